@@ -1,0 +1,1 @@
+"""Geometric inverse kinematics: every solution of any serial arm."""

@@ -1,0 +1,1 @@
+"""Compiled building blocks: vectors, rotations, trigonometry and small linear algebra."""
