@@ -1,0 +1,39 @@
+"""The rigid transforms that descriptions are written in."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ik_geometric.numeric.arrays import Floats
+
+
+def from_xyz_rpy(xyz: Sequence[float], rpy: Sequence[float]) -> Floats:
+    """URDF's convention: roll about x, then pitch about y, then yaw about z, all fixed axes."""
+    sr, sp, sy = map(math.sin, rpy)
+    cr, cp, cy = map(math.cos, rpy)
+    return np.array(
+        [
+            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr, xyz[0]],
+            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr, xyz[1]],
+            [-sp, cp * sr, cp * cr, xyz[2]],
+            [0.0, 0.0, 0.0, 1.0],
+        ]
+    )
+
+
+def screw(axis: Floats, angle: float, slide: float) -> Floats:
+    """A turn about the unit `axis` through the origin, and a slide along it."""
+    x, y, z = axis
+    cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+    pose = np.eye(4)
+    pose[:3, :3] += math.sin(angle) * cross + (1.0 - math.cos(angle)) * cross @ cross
+    pose[:3, 3] = slide * axis
+    return pose
+
+
+def inverted(pose: Floats) -> Floats:
+    inverse = np.eye(4)
+    inverse[:3, :3] = pose[:3, :3].T
+    inverse[:3, 3] = -pose[:3, :3].T @ pose[:3, 3]
+    return inverse

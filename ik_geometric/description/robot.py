@@ -1,0 +1,107 @@
+"""The whole tree of links in a URDF. A `Model` is one chain through it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ik_geometric.description.frames import screw
+from ik_geometric.description.text import listed
+from ik_geometric.errors import InputError
+from ik_geometric.numeric.arrays import Floats
+
+ONE_AXIS_TYPES = ("revolute", "continuous", "prismatic")
+JOINT_TYPES = (*ONE_AXIS_TYPES, "fixed", "floating", "planar")
+
+
+@dataclass(frozen=True)
+class Mimic:
+    """value = multiplier * leader + offset. The leader is independent: it mimics nothing."""
+
+    leader: str
+    multiplier: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """child = parent @ origin @ motion(value)."""
+
+    name: str
+    type: str
+    parent: str
+    child: str
+    origin: Floats  # (4, 4)
+    axis: Floats  # (3,), unit length, in the child's frame
+    limits: tuple[float, float]  # infinite for a continuous joint
+    velocity: float  # infinite where the description gives none
+    mimic: Mimic | None
+    line: int
+    fault: str | None = None  # Why no chain can use it. A faulty gripper does not stop the arm.
+
+    @property
+    def moves(self) -> bool:
+        return self.type in ONE_AXIS_TYPES
+
+    @property
+    def drive(self) -> Mimic:
+        """How the joint's value follows from an independent joint, which may be itself."""
+        return self.mimic or Mimic(self.name)
+
+    def transform(self, value: float) -> Floats:
+        """The child's pose in the parent's frame."""
+        if not self.moves:
+            return self.origin
+        angle, slide = (0.0, value) if self.type == "prismatic" else (value, 0.0)
+        return self.origin @ screw(self.axis, angle, slide)
+
+
+@dataclass(frozen=True, eq=False)
+class Visual:
+    """`size` is (x, y, z) of a box, (radius, length) of a cylinder along z, (radius,) of a sphere,
+    and the (x, y, z) scale of a mesh."""
+
+    link: str
+    origin: Floats  # (4, 4), in the link's frame
+    shape: str  # "box", "cylinder", "sphere" or "mesh"
+    size: tuple[float, ...]
+    filename: str | None  # a mesh's, as written
+    rgba: tuple[float, ...] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Robot:
+    name: str
+    links: tuple[str, ...]
+    joints: Mapping[str, Joint]  # by name, each after the joint that carries its parent link
+    visuals: tuple[Visual, ...]
+    text: str  # the URDF, with any xacro expanded
+    source: str  # what messages call it
+    path: Path | None = None
+    package_paths: tuple[Path, ...] = ()
+
+    @property
+    def roots(self) -> tuple[str, ...]:
+        """The links that no joint carries: one, unless the file has loose links."""
+        children = {joint.child for joint in self.joints.values()}
+        return tuple(link for link in self.links if link not in children)
+
+    def link_poses(self, joint_values: Mapping[str, float]) -> dict[str, Floats]:
+        """Every link's pose in the root's frame.
+
+        A joint left out rests at zero, clipped to its limits. Mimic joints follow their leaders.
+        """
+        unknown = [name for name in joint_values if name not in self.joints]
+        if unknown:
+            raise InputError(f"unknown joint {listed(unknown)}; there are {listed(self.joints)}")
+        poses = {root: np.eye(4) for root in self.roots}
+        for joint in self.joints.values():
+            drive = joint.drive
+            lower, upper = self.joints[drive.leader].limits
+            value = joint_values.get(drive.leader, min(max(0.0, lower), upper))
+            step = joint.transform(drive.multiplier * value + drive.offset)
+            poses[joint.child] = poses[joint.parent] @ step
+        return poses

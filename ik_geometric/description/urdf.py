@@ -1,0 +1,157 @@
+"""URDF and xacro files, read into the tree of links and the model of one chain."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from ik_geometric.description.bounds import MAX_JOINTS, MAX_MAGNITUDE, MAX_NESTING
+from ik_geometric.description.chain import model_of_chain
+from ik_geometric.description.model import Model
+from ik_geometric.description.robot import Joint, Mimic, Robot
+from ik_geometric.description.text import FilePath, as_path, decode, quoted, read_text, suggestion
+from ik_geometric.description.urdf_elements import ElementError, name_of, read_joint, read_visuals
+from ik_geometric.description.xml_tree import Element, parse_xml, tidy_xml
+from ik_geometric.errors import DescriptionError
+
+
+def load_urdf(
+    path: FilePath,
+    base: str | None = None,
+    tip: str | None = None,
+    xacro_args: Mapping[str, object] | None = None,
+    package_paths: Iterable[FilePath] = (),
+) -> Model:
+    """The chain from `base` to `tip` in a URDF or xacro file."""
+    return model_of_chain(load_robot(path, xacro_args, package_paths), base, tip)
+
+
+def parse_urdf(text: str, base: str | None = None, tip: str | None = None) -> Model:
+    """The chain from `base` to `tip` in URDF text. Xacro in it is never run."""
+    return model_of_chain(parse_robot(text), base, tip)
+
+
+def load_robot(
+    path: FilePath,
+    xacro_args: Mapping[str, object] | None = None,
+    package_paths: Iterable[FilePath] = (),
+) -> Robot:
+    """The tree of links in a URDF or xacro file, which are told apart by their content."""
+    file, source = as_path(path), str(path)
+    if isinstance(package_paths, (str, os.PathLike)):
+        package_paths = [package_paths]
+    folders = tuple(as_path(folder).absolute() for folder in package_paths)
+    text = read_text(path)
+    root = parse_xml(text, source)
+    return replace(_robot(root, text, source), path=file.absolute(), package_paths=folders)
+
+
+def parse_robot(text: str | bytes, source: str = "the URDF text") -> Robot:
+    """The tree of links in URDF text."""
+    if isinstance(text, bytes):
+        text = decode(text, source)
+    if not isinstance(text, str):
+        raise DescriptionError(f"{source} must be a string, not {type(text).__name__}")
+    return _robot(parse_xml(text, source), text, source)
+
+
+def _robot(root: Element, text: str, source: str) -> Robot:
+    try:
+        if root.tag != "robot":
+            raise ElementError(
+                root.line, f"it begins with <{root.tag[:60]}>, but a URDF with <robot>"
+            )
+        links = _links(root)
+        joints = _parents_first(_joints(root, links))
+        joints = {name: _with_independent_leader(joint, joints) for name, joint in joints.items()}
+    except ElementError as error:
+        raise DescriptionError(f"{source}, line {error.line}: {error}") from None
+    name = root.attributes.get("name", "").strip() or "robot"
+    visuals = tuple(read_visuals(root))
+    return Robot(name, tuple(links), joints, visuals, tidy_xml(text).strip(), source)
+
+
+def _links(root: Element) -> dict[str, int]:
+    lines: dict[str, int] = {}
+    for element in root.all("link"):
+        name = name_of(element)
+        if name in lines:
+            problem = f"link {quoted(name)} is already defined at line {lines[name]}; rename one"
+            raise ElementError(element.line, problem)
+        lines[name] = element.line
+    if not lines:
+        raise ElementError(root.line, "the robot has no <link>; give the file of the whole robot")
+    return lines
+
+
+def _joints(root: Element, links: Mapping[str, int]) -> list[Joint]:
+    elements = root.all("joint")
+    if len(elements) > MAX_JOINTS:
+        raise ElementError(root.line, f"more than the limit of {MAX_JOINTS:,} joints")
+    by_name: dict[str, Joint] = {}
+    by_child: dict[str, Joint] = {}
+    for joint in map(read_joint, elements):
+        if joint.name in by_name:
+            line = by_name[joint.name].line
+            raise _fault(joint, f"the name is already used at line {line}; rename one")
+        for link in (joint.parent, joint.child):
+            if link not in links:
+                remedy = f"add that <link> or correct the name{suggestion(link, links)}"
+                raise _fault(joint, f"unknown link {quoted(link)}; {remedy}")
+        if joint.child in by_child:
+            raise _fault(
+                joint,
+                f"link {quoted(joint.child)} is already the child of joint "
+                f"{quoted(by_child[joint.child].name)}, which closes a cycle; "
+                "a URDF is a tree, so remove one of the two",
+            )
+        by_name[joint.name] = by_child[joint.child] = joint
+    return list(by_name.values())
+
+
+def _parents_first(joints: list[Joint]) -> dict[str, Joint]:
+    carrier = {joint.child: joint for joint in joints}
+    below: defaultdict[str, list[Joint]] = defaultdict(list)
+    for joint in joints:
+        below[joint.parent].append(joint)
+    waiting = [joint for joint in reversed(joints) if joint.parent not in carrier]
+    ordered: dict[str, Joint] = {}
+    while waiting:
+        joint = waiting.pop()
+        ordered[joint.name] = joint
+        waiting.extend(reversed(below[joint.child]))
+    for joint in joints:
+        if joint.name not in ordered:
+            for _ in joints:  # Walking up for long enough ends on the cycle itself.
+                joint = carrier[joint.parent]
+            raise _fault(
+                joint, "it is part of a cycle; a URDF is a tree, so remove one joint of it"
+            )
+    return ordered
+
+
+def _with_independent_leader(joint: Joint, joints: Mapping[str, Joint]) -> Joint:
+    """Follow mimic joints that mimic others, composing their multipliers and offsets."""
+    if joint.mimic is None:
+        return joint
+    drive = joint.mimic
+    fault = f"its <mimic> leads round a cycle, or through over {MAX_NESTING} joints; remove one"
+    for _ in range(MAX_NESTING):
+        leader = joints.get(drive.leader)
+        if leader is None or not leader.moves:
+            fault = f"it mimics {quoted(drive.leader)}, which is no moving joint; correct the name"
+            break
+        if max(abs(drive.multiplier), abs(drive.offset)) > MAX_MAGNITUDE:
+            fault = f"its <mimic> multipliers and offsets compound to over {MAX_MAGNITUDE:g}"
+            break
+        if leader.mimic is None:
+            return replace(joint, mimic=drive)
+        gain, step = drive.multiplier, leader.mimic
+        drive = Mimic(step.leader, gain * step.multiplier, gain * step.offset + drive.offset)
+    return replace(joint, mimic=None, fault=fault)
+
+
+def _fault(joint: Joint, problem: str) -> ElementError:
+    return ElementError(joint.line, f"joint {quoted(joint.name)}: {problem}")
