@@ -111,6 +111,9 @@ def _choose_tip(robot: Robot, base: str | None) -> str:
     leaves = [link for link in depths if not branches[link]]
     tools, flanges = ([link for link in depths if name.fullmatch(link)] for name in _TIP_NAMES)
     best = tools or flanges or leaves
+    # Among several names on the same last link, the plain one is the standard frame.
+    if len({_last_moving_joint(robot, link) for link in tools or flanges}) == 1:
+        best = [link for link in best if link in ("tool0", "flange")] or best
     if len(best) == 1:
         return best[0]
     # Where a gripper's fingers part is as likely a tip as any leaf.
@@ -121,6 +124,10 @@ def _choose_tip(robot: Robot, base: str | None) -> str:
         f"{robot.source}: the tip is not clear, so name it (tip=... in Python, --tip in a "
         f"command). Candidates, with the moving joints before each: {described}"
     )
+
+
+def _last_moving_joint(robot: Robot, link: str) -> Joint:
+    return [joint for joint in _from_root(robot, link)[1] if joint.type != "fixed"][-1]
 
 
 def _moving_links(robot: Robot, base: str | None) -> dict[str, int]:

@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.errors import InputError
+from ik_geometric.numeric.arrays import Floats, as_finite
 
 
 def from_xyz_rpy(xyz: Sequence[float], rpy: Sequence[float]) -> Floats:
@@ -37,3 +39,15 @@ def inverted(pose: Floats) -> Floats:
     inverse[:3, :3] = pose[:3, :3].T
     inverse[:3, 3] = -pose[:3, :3].T @ pose[:3, 3]
     return inverse
+
+
+def as_frame(values: ArrayLike, name: str) -> Floats:
+    """A caller's 4x4 pose, with a rotation that was typed to a few digits made exact."""
+    pose = as_finite(values, name, (4, 4))
+    if np.abs(pose[3] - (0, 0, 0, 1)).max() > 1e-6:
+        raise InputError(f"{name} is not a pose: its last row must be 0 0 0 1; is it transposed?")
+    left, stretches, right = np.linalg.svd(pose[:3, :3])
+    if np.abs(stretches - 1.0).max() > 0.01 or np.linalg.det(pose[:3, :3]) < 0:
+        raise InputError(f"{name} is not a pose: its upper-left 3x3 block must be a rotation")
+    pose[:3, :3], pose[3] = left @ right, (0, 0, 0, 1)
+    return pose

@@ -45,6 +45,13 @@ def load_robot(
     folders = tuple(as_path(folder).absolute() for folder in package_paths)
     text = read_text(path)
     root = parse_xml(text, source)
+    if xacro_args is not None and not isinstance(xacro_args, Mapping):
+        raise DescriptionError("xacro_args must map names to values, such as {'prefix': 'left_'}")
+    if xacro_args or _first_macro(root) or _has_expressions(root):
+        from ik_geometric.description.xacro_file import expand_xacro
+
+        text, source = expand_xacro(file, xacro_args or {}, folders), f"{source} as expanded"
+        root = parse_xml(text, source)
     return replace(_robot(root, text, source), path=file.absolute(), package_paths=folders)
 
 
@@ -54,7 +61,26 @@ def parse_robot(text: str | bytes, source: str = "the URDF text") -> Robot:
         text = decode(text, source)
     if not isinstance(text, str):
         raise DescriptionError(f"{source} must be a string, not {type(text).__name__}")
-    return _robot(parse_xml(text, source), text, source)
+    root = parse_xml(text, source)
+    if macro := _first_macro(root):
+        raise DescriptionError(
+            f"{source}, line {macro.line}: this is xacro; expand it first, or load it by its path"
+        )
+    return _robot(root, text, source)
+
+
+def _first_macro(root: Element) -> Element | None:
+    """The first xacro element that does something. Plain URDFs often keep an unused property."""
+    return next((e for e in root.walk() if e.prefix == "xacro" and e.tag != "property"), None)
+
+
+def _has_expressions(root: Element) -> bool:
+    """Whether xacro has anything to fill in. A plain URDF may hold $(find) in a mesh's name."""
+    if any(element.prefix == "xacro" for element in root.walk()):
+        elements = list(root.walk())
+    else:
+        elements = [element for joint in root.all("joint") for element in joint.walk()]
+    return any("${" in v or "$(" in v for element in elements for v in element.attributes.values())
 
 
 def _robot(root: Element, text: str, source: str) -> Robot:

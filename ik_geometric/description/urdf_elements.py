@@ -8,11 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ik_geometric.description.bounds import MAX_MAGNITUDE
+from ik_geometric.description.bounds import MAX_MAGNITUDE, joint_range
 from ik_geometric.description.frames import from_xyz_rpy, screw
 from ik_geometric.description.robot import JOINT_TYPES, ONE_AXIS_TYPES, Joint, Mimic, Visual
 from ik_geometric.description.text import listed, parse_number, quoted
 from ik_geometric.description.xml_tree import Element
+from ik_geometric.errors import DescriptionError
 from ik_geometric.numeric.arrays import Floats
 
 _ZERO = (0.0, 0.0, 0.0)
@@ -155,16 +156,10 @@ def _limits(joint: Element, limit: Element | None) -> tuple[float, float]:
         remedy = 'add <limit lower="..." upper="..."/>, or use type="continuous" for endless turns'
         raise ElementError(joint.line, f"it has no limits; {remedy}")
     (lower,), (upper,) = (_numbers(limit, k, (0.0,), bounded=False) for k in ("lower", "upper"))
-    if lower > upper:
-        problem = f"its lower limit {lower:g} is above its upper limit {upper:g}; swap them"
-        raise ElementError(limit.line, problem)
-    if lower > MAX_MAGNITUDE or upper < -MAX_MAGNITUDE:
-        raise ElementError(limit.line, f"its limits allow no value within {MAX_MAGNITUDE:g} of 0")
-    # Gazebo writes 1e16 for "no limit".
-    return (
-        lower if lower >= -MAX_MAGNITUDE else -math.inf,
-        upper if upper <= MAX_MAGNITUDE else math.inf,
-    )
+    try:
+        return joint_range(lower, upper)
+    except DescriptionError as error:
+        raise ElementError(limit.line, str(error)) from None
 
 
 def _mimic(element: Element | None) -> Mimic | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -30,6 +31,12 @@ class Element:
 
     def first(self, tag: str) -> Element | None:
         return next(iter(self.all(tag)), None)
+
+    def walk(self) -> Iterator[Element]:
+        """This element and everything inside it."""
+        yield self
+        for child in self.children:
+            yield from child.walk()
 
 
 def tidy_xml(text: str) -> str:

@@ -1,0 +1,114 @@
+"""The entry point: the table of commands, and how their arguments and errors are handled."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import io
+import os
+import sys
+import traceback
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from ik_geometric.cli.options import NUMBER_LISTS
+from ik_geometric.cli.output import ExitCode, note, say
+from ik_geometric.cli.typed import split_numbers
+from ik_geometric.description.text import parse_number
+from ik_geometric.errors import InputError
+
+COMMANDS = ("info", "fk", "solve", "view", "reach", "sample", "linkage", "serve", "call", "demo")
+
+
+def _is_numbers(word: str) -> bool:
+    parts = split_numbers(word)
+    return all(parse_number(p) is not None or p.lower() == "nan" for p in parts) and bool(word)
+
+
+class _Command(TyperCommand):
+    """Lets numbers be typed freely, and turns a user's mistake into one line."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        single = {name for option in self.params if option.nargs == 1 for name in option.opts}
+        valued = {
+            name
+            for option in self.params
+            for name in option.opts
+            if name.startswith("-") and not getattr(option, "is_flag", False)
+        }
+        lists = single.intersection(NUMBER_LISTS)
+        words: list[str] = []
+        for word in args:
+            before, last = ["", "", *words][-2:]
+            if not _is_numbers(word) or last in valued:
+                words.append(word)
+            elif before in lists or last.partition("=")[0] in lists:
+                words[-1] += f" {word}"
+            else:  # With a space in front, the parser does not take -0.5 for an option.
+                words.append(f" {word}" if word.startswith("-") else word)
+        return super().parse_args(ctx, words)
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            # Python would otherwise complain once more when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise typer.Exit(ExitCode.BROKEN_PIPE) from None
+        except (InputError, OSError) as error:
+            note(f"error: {error}")
+            raise typer.Exit(ExitCode.BAD_INPUT) from None
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            say(f"ik-geometric {version('ik_geometric')}")
+        except PackageNotFoundError:
+            say("ik-geometric (a checkout that is not installed)")
+        raise typer.Exit
+
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Geometric inverse kinematics: every solution of any serial arm.
+
+    Try: ik-geometric solve motoman_like --xyz 0.5 0.1 0.4 --rpy 180 0 0 --degrees
+
+    Exit codes: 0 solved, 1 no solution, 2 bad input.
+    """
+
+
+for _name in COMMANDS:
+    if importlib.util.find_spec(f"ik_geometric.cli.{_name}"):
+        app.command(_name, cls=_Command)(
+            importlib.import_module(f"ik_geometric.cli.{_name}").command
+        )
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="ik-geometric")
+    except Exception:
+        traceback.print_exc()
+        note("This is a fault in ik-geometric, not in your input. Please report the text above.")
+        sys.exit(ExitCode.INTERNAL_ERROR)

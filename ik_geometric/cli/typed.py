@@ -1,0 +1,149 @@
+"""Numbers as typed on the command line, converted to metres and radians."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ik_geometric.cli.options import assignments
+from ik_geometric.description.model import Model
+from ik_geometric.description.orientations import from_quaternions, from_rpy
+from ik_geometric.description.text import listed, parse_number, quoted
+from ik_geometric.errors import InputError
+from ik_geometric.numeric.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units that --degrees and --mm choose."""
+
+    degrees: bool = False
+    mm: bool = False
+
+    @property
+    def angle(self) -> float:
+        """Radians in one unit."""
+        return math.pi / 180 if self.degrees else 1.0
+
+    @property
+    def length(self) -> float:
+        """Metres in one unit."""
+        return 1e-3 if self.mm else 1.0
+
+    @property
+    def angle_name(self) -> str:
+        return "deg" if self.degrees else "rad"
+
+    @property
+    def length_name(self) -> str:
+        return "mm" if self.mm else "m"
+
+    def joint_scales(self, model: Model) -> Floats:
+        """(n,): metres or radians in one unit of each joint."""
+        return np.where(model_slides(model), self.length, self.angle)
+
+    def joint_units(self, model: Model) -> list[str]:
+        return [self.length_name if slides else self.angle_name for slides in model_slides(model)]
+
+
+def model_slides(model: Model) -> list[bool]:
+    """Whether each independent joint is prismatic. A leader need not be of its follower's type."""
+    if model.robot is None:
+        return [bool(model.prismatic[model.drivers == j][0]) for j in range(len(model.limits))]
+    return [model.robot.joints[name].type == "prismatic" for name in model.joint_names]
+
+
+def split_numbers(text: str) -> list[str]:
+    """The words of a list typed with spaces or commas, or pasted with its brackets."""
+    return re.findall(r"[^\s,;()\[\]]+", text)
+
+
+def parse_numbers(text: str, what: str, count: int | None = None) -> Floats:
+    """The finite numbers in `text`; `what` names them in a message."""
+    groups = text.split()
+    if len(groups) > 1 and any(re.fullmatch(r"[-+]?\d+,\d+", group) for group in groups):
+        raise InputError(f"{what}: write decimals with a point, not a comma, in {quoted(text)}")
+    values = []
+    for word in split_numbers(text):
+        value = parse_number(word)
+        if value is None or not math.isfinite(value):
+            raise InputError(f"{what}: {quoted(word)} is not a finite number")
+        values.append(value)
+    if count is not None and len(values) != count:
+        plural = "s" * (count != 1)
+        raise InputError(f"{what} takes {count} number{plural}, but got {len(values)}")
+    return np.array(values)
+
+
+def parse_joints(text: str, what: str, model: Model, units: Units) -> Floats:
+    """One value for each joint of `model`."""
+    values = parse_numbers(text, what)
+    if len(values) != len(model.joint_names):
+        raise InputError(
+            f"{what}: got {len(values)} values for {len(model.joint_names)} joints, "
+            f"which are {listed(model.joint_names)}"
+        )
+    return values * units.joint_scales(model)
+
+
+def parse_locks(entries: Sequence[str] | None, model: Model, units: Units) -> dict[str, float]:
+    scales = dict(zip(model.joint_names, units.joint_scales(model), strict=True))
+    locks = {}
+    for name, text in assignments(entries, "--lock", f"{model.joint_names[0]}=0.5").items():
+        if name not in scales:
+            raise InputError(f"--lock: unknown joint {quoted(name)}; use {listed(scales)}")
+        locks[name] = float(parse_numbers(text, "--lock", 1)[0] * scales[name])
+    return locks
+
+
+def parse_tolerance(text: str | None, units: Units) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    length, angle = parse_numbers(text, "--tolerance", 2)
+    return float(length * units.length), float(angle * units.angle)
+
+
+@dataclass(frozen=True)
+class Target:
+    """A position with a rotation, with a direction for the tip's z axis, or with neither."""
+
+    position: Floats
+    rotation: Floats | None = None
+    direction: Floats | None = None
+
+    @property
+    def pose(self) -> Floats | None:
+        if self.rotation is None:
+            return None
+        pose = np.eye(4)
+        pose[:3, :3], pose[:3, 3] = self.rotation, self.position
+        return pose
+
+
+def parse_target(
+    units: Units,
+    xyz: str | None,
+    rpy: str | None = None,
+    quat_xyzw: str | None = None,
+    quat_wxyz: str | None = None,
+    direction: str | None = None,
+) -> Target:
+    if xyz is None:
+        raise InputError("give a target, such as --xyz 0.5 0 0.4 --rpy 0 1.57 0")
+    if sum(text is not None for text in (rpy, quat_xyzw, quat_wxyz, direction)) > 1:
+        raise InputError("give only one of --rpy, --quat-xyzw, --quat-wxyz and --direction")
+    position = parse_numbers(xyz, "--xyz", 3) * units.length
+    if rpy is not None:
+        return Target(position, from_rpy(parse_numbers(rpy, "--rpy", 3) * units.angle))
+    if quat_xyzw is not None:
+        return Target(position, from_quaternions(parse_numbers(quat_xyzw, "--quat-xyzw", 4)))
+    if quat_wxyz is not None:
+        wxyz = parse_numbers(quat_wxyz, "--quat-wxyz", 4)
+        return Target(position, from_quaternions(np.roll(wxyz, -1)))
+    if direction is not None:
+        return Target(position, direction=parse_numbers(direction, "--direction", 3))
+    return Target(position)

@@ -1,0 +1,43 @@
+"""Any description that a user can name: a URDF, xacro or D-H file, or a bundled arm."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+
+from ik_geometric.description.bundled import bundled_names, bundled_path
+from ik_geometric.description.chain import model_of_chain
+from ik_geometric.description.model import Model
+from ik_geometric.description.text import FilePath, as_path, listed, quoted, suggestion
+from ik_geometric.description.urdf import load_urdf
+from ik_geometric.errors import DescriptionError
+
+
+def load_description(
+    source: FilePath,
+    base: str | None = None,
+    tip: str | None = None,
+    xacro_args: Mapping[str, object] | None = None,
+    package_paths: Iterable[FilePath] = (),
+) -> Model:
+    """A file of that name comes before a bundled arm. The model always has its `robot`."""
+    path = as_path(source)
+    if not os.path.exists(path) or os.path.isdir(path):
+        names = bundled_names()
+        if source not in names:
+            problem = "is a folder" if source and os.path.isdir(path) else "is no file"
+            raise DescriptionError(
+                f"{quoted(str(source))} {problem}{suggestion(str(source), names)}; give a URDF, "
+                f"xacro or D-H YAML file, or a bundled arm: {listed(names)}"
+            )
+        path = bundled_path(str(source))
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        return load_urdf(path, base, tip, xacro_args, package_paths)
+    if xacro_args:
+        raise DescriptionError(f"{source} is a D-H file, which takes no xacro arguments")
+
+    from ik_geometric.description.dh_file import load_dh_file
+
+    model = load_dh_file(path)
+    whole = base in (None, model.base) and tip in (None, model.tip)
+    return model if whole or model.robot is None else model_of_chain(model.robot, base, tip)
