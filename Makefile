@@ -1,27 +1,43 @@
 # Each target sets up what it needs in .venv. Choose the interpreter with PYTHON=python3.12.
 PYTHON ?= python3
 BIN := .venv/bin
+DEVELOPMENT := .venv/.has-ros .venv/.has-viewer,plot,dask,test,dev
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint unit wheel bench browser
+.NOTPARALLEL:
 
 demo: .venv/.has-ros
 	$(BIN)/ik-geometric demo
 
-test: lint
-	$(BIN)/pytest
+test: lint wheel unit
 
-lint: .venv/.has-ros .venv/.has-viewer,plot,dask,test,lint
+lint: $(DEVELOPMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+wheel: $(DEVELOPMENT)
+	$(BIN)/python .ci/check_wheel.py
+
+unit: $(DEVELOPMENT) browser
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile -ra
 
 bench: .venv/.has-ros .venv/.has-bench
 	$(BIN)/python -m benchmarks
 
-$(BIN)/python:
+# Only root, as in a container, gets Chromium installed. Without it the viewer's test skips.
+browser:
+	@test -n "$$CHROMIUM" || command -v chromium >/dev/null \
+	|| { test "$$(id -u)" = 0 && apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+	     apt-get install -qq --no-install-recommends chromium; } \
+	|| echo "To test the 3D view, install Chromium, or name a browser in the variable CHROMIUM."
+
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 # The name of the stamp lists the extras that it stands for.
-.venv/.has-%: setup.py | $(BIN)/python
-	$(BIN)/python -m pip install --disable-pip-version-check --editable ".[$*]"
+.venv/.has-%: setup.py | $(BIN)/pip
+	@echo "Installing ik_geometric[$*] into .venv, which takes a minute or two the first time."
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@touch $@

@@ -29,6 +29,7 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>tf_transformations</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
+  <exec_depend>unique_identifier_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
   <exec_depend>controller_manager</exec_depend>
@@ -43,6 +44,8 @@
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-transforms3d</test_depend>
+  <test_depend>python3-yourdfpy-pip</test_depend>
 
   <export>
     <build_type>ament_python</build_type>
