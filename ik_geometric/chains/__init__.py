@@ -1,0 +1,42 @@
+"""Deformation spaces: exact coordinates on the shapes of ball-jointed chains and closed loops.
+
+After Li Han and Lee Rudolph, "A Unified Geometric Approach for Inverse Kinematics of a Spatial
+Chain with Spherical Joints", and Gerhard Zangerl, "On the Configuration Space of Planar Closed
+Kinematic Chains".
+"""
+
+from ik_geometric.chains.cone import ConeReach
+from ik_geometric.chains.errors import (
+    EmptySpaceError,
+    NoPathError,
+    NotClosedError,
+    NoUniformLawError,
+)
+from ik_geometric.chains.links import MAX_LINKS, MAX_POINTS
+from ik_geometric.chains.loops import PlanarLoop, SpatialLoop
+from ik_geometric.chains.open_chains import PlanarChain, SphericalChain
+from ik_geometric.chains.parameters import Parameters, SharedParameters
+from ik_geometric.chains.polytope import Polytope
+from ik_geometric.chains.reach import Reach
+from ik_geometric.chains.shared import SharedLoops
+from ik_geometric.chains.space import Space
+
+__all__ = [
+    "MAX_LINKS",
+    "MAX_POINTS",
+    "ConeReach",
+    "EmptySpaceError",
+    "NoPathError",
+    "NoUniformLawError",
+    "NotClosedError",
+    "Parameters",
+    "PlanarChain",
+    "PlanarLoop",
+    "Polytope",
+    "Reach",
+    "SharedLoops",
+    "SharedParameters",
+    "Space",
+    "SpatialLoop",
+    "SphericalChain",
+]

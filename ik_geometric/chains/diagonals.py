@@ -1,0 +1,81 @@
+"""Kernels on the polytope of diagonals.
+
+A chain has points p_0..p_m and links l_j = |p_{j+1} - p_j|. With p_0 at the origin, its
+diagonals are d_j = |p_j|, and d_m is its span. It exists exactly when every triangle
+(d_j, l_j, d_{j+1}) does, which is a set of linear inequalities.
+"""
+
+import numpy as np
+
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.jit import formula, kernel
+
+
+@formula
+def clamp(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+@formula
+def third_side(low: float, high: float, shortest: float, longest: float) -> tuple[float, float]:
+    """The range of a triangle's side, given the ranges of the other two."""
+    return max(0.0, low - longest, shortest - high), high + longest
+
+
+@formula
+def diagonal_range(
+    reach: Floats, j: int, outer: float, shortest: float, longest: float
+) -> tuple[float, float]:
+    """The range of d_j when d_{j+1} = outer, and the diagonals before it are still free."""
+    low, high = third_side(outer, outer, shortest, longest)
+    return clamp(low, reach[j, 0], reach[j, 1]), clamp(high, reach[j, 0], reach[j, 1])
+
+
+@formula
+def link_range(inner: float, outer: float, shortest: float, longest: float) -> tuple[float, float]:
+    """The lengths that a link can take between two diagonals."""
+    return clamp(abs(outer - inner), shortest, longest), clamp(outer + inner, shortest, longest)
+
+
+@kernel
+def reach_ranges(shortest: Floats, longest: Floats, low: float, high: float) -> Floats:
+    """(m + 1, 2): the range of each diagonal, when the first lies between `low` and `high`."""
+    reach = np.empty((len(shortest) + 1, 2))
+    reach[0, 0], reach[0, 1] = low, high
+    lost = 0.0  # by rounding; a million links summed plainly would miss a taut target
+    for j in range(len(shortest)):
+        step = longest[j] + lost
+        low = third_side(low, high, shortest[j], longest[j])[0]
+        lost = step - ((high + step) - high)
+        high += step
+        reach[j + 1, 0], reach[j + 1, 1] = low, high
+    return reach
+
+
+@kernel
+def sequential_map(
+    reach: Floats, shortest: Floats, longest: Floats, spans: Floats, fractions: Floats
+) -> Floats:
+    """(count, m + 1) diagonals: from the tip inwards, each is a fraction of its range."""
+    count, links = fractions.shape
+    diagonals = np.empty((count, links + 1))
+    for i in range(count):
+        d = diagonals[i, links] = spans[i]
+        for j in range(links - 1, -1, -1):
+            low, high = diagonal_range(reach, j, d, shortest[j], longest[j])
+            d = diagonals[i, j] = low + fractions[i, j] * (high - low)
+    return diagonals
+
+
+@kernel
+def clamp_to_polytope(
+    reach: Floats, shortest: Floats, longest: Floats, diagonals: Floats, lengths: Floats
+) -> None:
+    """Move rows of diagonals and lengths into the polytope, in place, keeping their spans."""
+    for i in range(len(diagonals)):
+        for j in range(len(shortest) - 1, -1, -1):
+            outer = diagonals[i, j + 1]
+            low, high = diagonal_range(reach, j, outer, shortest[j], longest[j])
+            diagonals[i, j] = clamp(diagonals[i, j], low, high)
+            low, high = link_range(diagonals[i, j], outer, shortest[j], longest[j])
+            lengths[i, j] = clamp(lengths[i, j], low, high)
