@@ -1,0 +1,108 @@
+"""At a singularity: the ways to leave it, and turning the free joints with the tool at rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ik_geometric.motion.curve import Curve, unit
+from ik_geometric.motion.task import SOFT, Task
+from ik_geometric.motion.tracing import NEARLY_SINGULAR, Trace
+from ik_geometric.numeric.arrays import Floats
+
+LOOK_AHEAD = 5e-4  # in s: far enough that the solutions there are distinct
+STRIDE = 0.05
+MOST_STRIDES = 250
+WORTH_A_LOOK = 0.03  # a regularity at a node, beside which a singularity may hide
+
+
+def singular_places(task: Task, trace: Trace) -> Iterator[Curve]:
+    """The traced curve up to each place where the arm could change to another solution."""
+    from scipy.optimize import minimize_scalar
+
+    curve, regularities = trace.curve, trace.regularities
+    last = len(regularities) - 1
+    stuck = not trace.arrived and trace.joint is None
+    if stuck:
+        yield curve
+
+    def regularity(place: float) -> float:
+        segment = min(int(place), last - 1)
+        return task.regularity(curve.evaluate(np.array([segment]), np.array([place - segment]))[0])
+
+    beside = np.pad(regularities, 1, constant_values=np.inf)
+    dips = (regularities < beside[:-2]) & (regularities <= beside[2:])
+    for i in np.flatnonzero(dips & (regularities < WORTH_A_LOOK)):
+        if regularities[i] < NEARLY_SINGULAR and i in (0, last):
+            if i == 0 and not (stuck and last == 0):
+                yield curve.until(0, 0)
+        elif last > 0:
+            bounds = max(i - 1, 0), min(i + 1, last)
+            lowest = minimize_scalar(regularity, bounds=bounds, method="bounded")
+            if lowest.fun < NEARLY_SINGULAR:
+                yield curve.until(int(lowest.x), lowest.x % 1)
+
+
+def departures(task: Task, point: Floats) -> list[Floats]:
+    """The points with the tool where it is, from which a solution leads on along the path."""
+    q, s = point[:-1], point[-1]
+    ahead = min(s + LOOK_AHEAD, task.path.next_stop(s))
+    seeds = [task.solutions(ahead, q)]
+    if (
+        task.redundant
+    ):  # the solver gives only a few of a continuum, and not the nearest on each side
+        nudges = np.random.default_rng(0).normal(0, 0.1, (4, len(q)))
+        seeds += [task.solutions(ahead, q, limits=True), q + nudges, q - nudges]
+    found = np.vstack(seeds)
+    found = task.settle(np.column_stack([found, np.full(len(found), ahead)]), SOFT)
+    found = found[(task.misses(found) <= task.allowed).all(axis=1)]
+    found[:, -1] = s
+    return [candidate for candidate in task.settle(found, SOFT) if task.holds(candidate[None])]
+
+
+def turn_at_rest(task: Task, start: Floats, goal: Floats, long_way: bool) -> Curve | None:
+    """A motion that holds the tool and ends at `goal`, on whichever turn it meets first."""
+    points = [start]
+    heading = None
+    for _ in range(MOST_STRIDES):
+        here = points[-1]
+        gap = task.wrap((goal - here)[:-1])
+        near = bool(np.linalg.norm(gap) < 1.5 * STRIDE)
+        if near and (not long_way or len(points) > 4):
+            points.append(here + np.append(gap, 0))
+            return _checked(task, np.array(points))
+        heading = _heading(task, here, gap, heading, long_way)
+        if heading is None:
+            return None
+        there = task.settle(here + STRIDE * np.append(heading, 0), SOFT)
+        stalled = (there - here)[:-1] @ heading < STRIDE / 2
+        if stalled or not task.holds(there[None]) or task.blocked_joint(there) is not None:
+            return None
+        points.append(there)
+    return None
+
+
+def _heading(
+    task: Task, here: Floats, gap: Floats, before: Floats | None, long_way: bool
+) -> Floats | None:
+    """The free direction towards the goal; or onwards, if that would mean turning back."""
+
+    def free_part(direction: Floats) -> Floats | None:
+        part, _ = task.steer(here, direction, SOFT, pace=0.0)
+        return unit(part) if np.linalg.norm(part) > 0.05 * np.linalg.norm(direction) else None
+
+    towards = free_part(gap)
+    if before is not None:
+        return towards if towards is not None and towards @ before > 0.9 else free_part(before)
+    if towards is None:  # half a turn away, where both ways are as long
+        towards = free_part(gap * np.arange(1, len(gap) + 1) ** 2)
+    return -towards if long_way and towards is not None else towards
+
+
+def _checked(task: Task, points: Floats) -> Curve | None:
+    if np.abs(points[-1] - points[-2]).max() < 1e-9:
+        return None
+    curve = Curve.through(points)
+    probes = curve.probe()
+    return curve if task.holds(probes) and task.blocked_joint(probes) is None else None
