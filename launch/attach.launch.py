@@ -1,0 +1,81 @@
+"""Start the node beside a robot that is already running. Nothing checks for collisions.
+
+ros2 launch ik_geometric attach.launch.py controller:=arm_controller tip_link:=tool0
+"""
+
+from pathlib import Path
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.conditions import IfCondition
+from launch.utilities import type_utils
+from launch_ros.actions import Node
+
+from ik_geometric.errors import InputError
+from ik_geometric.resources import data_directory
+
+# Arguments that set the node's parameter of the same name. One left empty sets nothing.
+PARAMETERS = {
+    "base_link": (str, "First link of the chain; by default the root of the description."),
+    "tip_link": (str, "The link that targets are for; by default found from the description."),
+    "controller": (str, "Name of the trajectory controller."),
+    "controller_interface": (str, "How trajectories reach it: action or topic."),
+    "joint_limits_file": (str, "A joint_limits.yaml as MoveIt reads it."),
+    "allow_motion": (bool, "With false, the node solves and plans but never moves the arm."),
+    "use_sim_time": (bool, "Follow /clock."),
+}
+SETTINGS = {
+    "speed_scale": ("0.1", "Fraction of the arm's full speed, in (0, 1]. Overrides params_file."),
+    "params_file": ("", "A file of node parameters, like config/ik_geometric.yaml."),
+    "namespace": ("/", "Where the robot's description, joint states and controller are."),
+    "rviz": ("false", "Also start RViz."),
+    "fixed_frame": ("", "RViz's fixed frame; by default base_link."),
+}
+
+
+def node_parameters(given):
+    """Later entries win, so a copied parameter file cannot raise the speed unasked."""
+    kinds = {name: kind for name, (kind, _) in PARAMETERS.items() if given[name]}
+    values = {}
+    for name, kind in {**kinds, "speed_scale": float}.items():
+        try:
+            values[name] = type_utils.get_typed_value(given[name], kind)
+        except ValueError:
+            wanted = "true or false" if kind is bool else "a number"
+            raise InputError(f"{name} must be {wanted}, not {given[name]!r}") from None
+    return [given["params_file"], values] if given["params_file"] else [values]
+
+
+def nodes(context):
+    given = context.launch_configurations
+    if given["params_file"] and not Path(given["params_file"]).is_file():
+        # launch_ros would only warn, and start the node without the file's restrictions.
+        raise InputError(f"params_file {given['params_file']!r} is not a file")
+    solver = Node(
+        package="ik_geometric",
+        executable="ik_geometric_node",
+        name="ik_geometric",
+        namespace=given["namespace"],
+        parameters=node_parameters(given),
+        output="screen",
+        on_exit=Shutdown(),
+    )
+    frame = given["fixed_frame"] or given["base_link"] or "base_link"
+    rviz = Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=given["namespace"],
+        arguments=["-d", str(data_directory("config") / "ik_geometric.rviz"), "-f", frame],
+        parameters=[{"use_sim_time": node_parameters(given)[-1].get("use_sim_time", False)}],
+        condition=IfCondition(given["rviz"]),
+    )
+    return [solver, rviz]
+
+
+def generate_launch_description():
+    arguments = {**{name: ("", text) for name, (_, text) in PARAMETERS.items()}, **SETTINGS}
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in arguments.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])
