@@ -17,6 +17,7 @@ __all__ = [
     "atomic_write",
     "csv_text",
     "fixed",
+    "json_line",
     "note",
     "print_fields",
     "print_json",
@@ -84,13 +85,19 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: 
     Console(width=100_000).print(table)
 
 
-def print_json(document: Mapping[str, object]) -> None:
+def json_line(document: Mapping[str, object]) -> str:
     """One line of strict JSON, with a `version`. Arrays become lists; NaN and infinity, null."""
-    print(json.dumps(_plain({"version": JSON_VERSION, **document}), allow_nan=False), flush=True)
+    return json.dumps(_plain({"version": JSON_VERSION, **document}), allow_nan=False)
+
+
+def print_json(document: Mapping[str, object]) -> None:
+    print(json_line(document), flush=True)
 
 
 def _plain(value: object) -> object:
     if isinstance(value, (np.ndarray, np.generic)):
+        if value.dtype.kind == "f" and np.isfinite(value).all():
+            return value.tolist()
         value = value.tolist()
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}

@@ -11,7 +11,8 @@ import numpy as np
 
 from ik_geometric.cli.options import assignments
 from ik_geometric.description.model import Model
-from ik_geometric.description.orientations import from_quaternions, from_rpy
+from ik_geometric.description.orientations import OVER_A_TURN, from_quaternions, from_rpy
+from ik_geometric.description.sources import robot_of
 from ik_geometric.description.text import listed, parse_number, quoted
 from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats
@@ -42,19 +43,27 @@ class Units:
     def length_name(self) -> str:
         return "mm" if self.mm else "m"
 
+    @property
+    def names(self) -> dict[str, str]:
+        """The `units` of a JSON document."""
+        return {"length": self.length_name, "angle": self.angle_name}
+
+    def joint_headings(self, model: Model) -> list[str]:
+        pairs = zip(model.joint_names, self.joint_units(model), strict=True)
+        return [f"{name} ({unit})" for name, unit in pairs]
+
     def joint_scales(self, model: Model) -> Floats:
         """(n,): metres or radians in one unit of each joint."""
-        return np.where(model_slides(model), self.length, self.angle)
+        return np.where(_slides(model), self.length, self.angle)
 
     def joint_units(self, model: Model) -> list[str]:
-        return [self.length_name if slides else self.angle_name for slides in model_slides(model)]
+        return [self.length_name if slides else self.angle_name for slides in _slides(model)]
 
 
-def model_slides(model: Model) -> list[bool]:
+def _slides(model: Model) -> list[bool]:
     """Whether each independent joint is prismatic. A leader need not be of its follower's type."""
-    if model.robot is None:
-        return [bool(model.prismatic[model.drivers == j][0]) for j in range(len(model.limits))]
-    return [model.robot.joints[name].type == "prismatic" for name in model.joint_names]
+    joints = robot_of(model).joints
+    return [joints[name].type == "prismatic" for name in model.joint_names]
 
 
 def split_numbers(text: str) -> list[str]:
@@ -138,7 +147,10 @@ def parse_target(
         raise InputError("give only one of --rpy, --quat-xyzw, --quat-wxyz and --direction")
     position = parse_numbers(xyz, "--xyz", 3) * units.length
     if rpy is not None:
-        return Target(position, from_rpy(parse_numbers(rpy, "--rpy", 3) * units.angle))
+        angles = parse_numbers(rpy, "--rpy", 3)
+        if not units.degrees and np.abs(angles).max() > OVER_A_TURN:
+            raise InputError("--rpy has an angle of over a whole turn in radians; add --degrees")
+        return Target(position, from_rpy(angles * units.angle))
     if quat_xyzw is not None:
         return Target(position, from_quaternions(parse_numbers(quat_xyzw, "--quat-xyzw", 4)))
     if quat_wxyz is not None:

@@ -12,6 +12,8 @@ MAX_XACRO_ELEMENTS = 50_000
 MAX_JOINTS = 10_000
 MAX_CHAIN_JOINTS = 256
 MAX_MAGNITUDE = 1e9
+MAX_LINE_LENGTH = 100_000
+MAX_TITLE_LINES = 100
 
 
 def joint_range(lower: float, upper: float) -> tuple[float, float]:

@@ -31,16 +31,20 @@ def model_of_chain(robot: Robot, base: str | None = None, tip: str | None = None
                 f"{suggestion(str(link), robot.links)}; the links are {listed(robot.links)}"
             )
     tip = _choose_tip(robot, base) if tip is None else tip
-    root, down = _from_root(robot, tip)
-    base = root if base is None else base
-    other_root, up = _from_root(robot, base)
+    base = _from_root(robot, tip)[0] if base is None else base
+    return _model(robot, base, tip, *joints_between(robot, base, tip))
+
+
+def joints_between(robot: Robot, base: str, tip: str) -> tuple[list[Joint], list[Joint]]:
+    """The joints from `base` up to the two links' common ancestor, and from there down to `tip`."""
+    (root, up), (other_root, down) = _from_root(robot, base), _from_root(robot, tip)
     if other_root != root:
         raise DescriptionError(
             f"{robot.source}: no joints connect {quoted(base)} to {quoted(tip)}; "
             "add the missing joint, or choose other links"
         )
     shared = sum(a is b for a, b in zip(up, down, strict=False))
-    return _model(robot, base, tip, up[shared:][::-1], down[shared:])
+    return up[shared:][::-1], down[shared:]
 
 
 def _from_root(robot: Robot, link: str) -> tuple[str, list[Joint]]:

@@ -1,4 +1,4 @@
-"""The YAML description of an arm by its Denavit-Hartenberg table. docs/files.md gives the format."""
+"""An arm as a Denavit-Hartenberg table in YAML. docs/files.md gives the format."""
 
 from __future__ import annotations
 
@@ -36,9 +36,8 @@ class _Unit:
         """`value` in metres or radians. A multiple of pi is in radians whatever the unit."""
         if self.is_angle and isinstance(value, Radians):
             return float(value)
-        if self.is_angle and isinstance(value, str):
-            if found := _MULTIPLE_OF_PI.fullmatch(value.replace(" ", "")):
-                return float(found[1] + (found[2] or "1")) * math.pi / float(found[3] or 1)
+        if self.is_angle and (found := _MULTIPLE_OF_PI.fullmatch(str(value).replace(" ", ""))):
+            return float(found[1] + (found[2] or "1")) * math.pi / float(found[3] or 1)
         number = parse_number(str(value))
         if number is None or not math.isfinite(number):
             hint = "; write decimals with a point" if re.search(r"\d,\d", str(value)) else ""
@@ -148,6 +147,8 @@ def _choice(value: Any, choices: Iterable[str], what: str) -> str:
 
 
 def _name(value: Any, what: str) -> str:
-    if type(value) not in (str, int) or not str(value).strip() or not str(value).isprintable():
+    if type(value) not in (str, int) or not re.fullmatch(
+        r"[^\0-\x1f\ud800-\udfff]+", str(value).strip()
+    ):
         raise DescriptionError(f"{what} must be one line of text, not {quoted(value)}")
     return str(value).strip()

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats, as_finite
 
+ROTATION_SLACK = 5e-3  # A rotation typed to three digits is within this.
+
 
 def from_xyz_rpy(xyz: Sequence[float], rpy: Sequence[float]) -> Floats:
     """URDF's convention: roll about x, then pitch about y, then yaw about z, all fixed axes."""
@@ -41,13 +43,23 @@ def inverted(pose: Floats) -> Floats:
     return inverse
 
 
+def pose_fault(poses: Floats) -> tuple[int, str] | None:
+    """The index of the first of finite matrices (N, 4, 4) that is not nearly a pose, and why."""
+    rotations = np.clip(poses[:, :3, :3], -2.0, 2.0)
+    skew = np.abs(rotations @ rotations.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2))
+    bad_block = (skew > ROTATION_SLACK) | (np.linalg.det(rotations) < 0)
+    bad_row = np.abs(poses[:, 3] - (0, 0, 0, 1)).max(axis=1) > 1e-6
+    first = int(np.argmax(bad_block | bad_row))
+    if bad_row[first]:
+        return first, "its last row must be 0 0 0 1; is it transposed?"
+    return (first, "its upper-left 3x3 block must be a rotation") if bad_block[first] else None
+
+
 def as_frame(values: ArrayLike, name: str) -> Floats:
     """A caller's 4x4 pose, with a rotation that was typed to a few digits made exact."""
     pose = as_finite(values, name, (4, 4))
-    if np.abs(pose[3] - (0, 0, 0, 1)).max() > 1e-6:
-        raise InputError(f"{name} is not a pose: its last row must be 0 0 0 1; is it transposed?")
-    left, stretches, right = np.linalg.svd(pose[:3, :3])
-    if np.abs(stretches - 1.0).max() > 0.01 or np.linalg.det(pose[:3, :3]) < 0:
-        raise InputError(f"{name} is not a pose: its upper-left 3x3 block must be a rotation")
+    if fault := pose_fault(pose[np.newaxis]):
+        raise InputError(f"{name} is not a pose: {fault[1]}")
+    left, _, right = np.linalg.svd(pose[:3, :3])
     pose[:3, :3], pose[3] = left @ right, (0, 0, 0, 1)
     return pose

@@ -11,6 +11,8 @@ from ik_geometric.numeric.arrays import Floats
 
 # Loose enough for (0.7, 0, 0, 0.7), and tight enough to catch numbers that are no quaternion.
 QUATERNION_SLACK = 0.02
+# A roll, pitch or yaw beyond this many radians was almost surely meant in degrees.
+OVER_A_TURN = 6.3
 
 
 def from_rpy(rpy: Floats) -> Floats:

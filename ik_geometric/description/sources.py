@@ -8,8 +8,9 @@ from collections.abc import Iterable, Mapping
 from ik_geometric.description.bundled import bundled_names, bundled_path
 from ik_geometric.description.chain import model_of_chain
 from ik_geometric.description.model import Model
+from ik_geometric.description.robot import Robot
 from ik_geometric.description.text import FilePath, as_path, listed, quoted, suggestion
-from ik_geometric.description.urdf import load_urdf
+from ik_geometric.description.urdf import load_urdf, parse_robot
 from ik_geometric.errors import DescriptionError
 
 
@@ -40,4 +41,14 @@ def load_description(
 
     model = load_dh_file(path)
     whole = base in (None, model.base) and tip in (None, model.tip)
-    return model if whole or model.robot is None else model_of_chain(model.robot, base, tip)
+    return model if whole else model_of_chain(robot_of(model), base, tip)
+
+
+def robot_of(model: Model) -> Robot:
+    """The model's tree of links; for an arm given as a table, one made for it."""
+    if model.robot is not None:
+        return model.robot
+
+    from ik_geometric.description.urdf_writer import urdf_text
+
+    return parse_robot(urdf_text(model))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import io
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ik_geometric.description.bounds import MAX_FILE_BYTES
+from ik_geometric.description.bounds import MAX_FILE_BYTES, MAX_LINE_LENGTH
 from ik_geometric.errors import DescriptionError
 
 FilePath = str | os.PathLike[str]
@@ -23,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]{1,40})")
+_AS_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII | re.I)
 
 
@@ -33,38 +35,72 @@ def as_path(path: FilePath) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
-    """The file's text, with every line ending as a newline."""
+def open_binary(path: FilePath) -> io.BufferedReader:
     try:
-        with as_path(path).open("rb") as file:
-            data = file.read(max_bytes + 1)
+        return as_path(path).open("rb")
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise DescriptionError(f"cannot read {str(path)[:300]}: {reason}") from None
+
+
+def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
+    """The file's text, with every line ending as a newline."""
+    with open_binary(path) as file:
+        data = file.read(max_bytes + 1)
     if len(data) > max_bytes:
         raise DescriptionError(f"{path} is larger than the limit of {max_bytes >> 20} MiB")
     return decode(data, str(path))
 
 
-def marked_encoding(start: bytes) -> str | None:
+def read_lines(file: io.BufferedReader, source: str) -> Iterator[str]:
+    """The lines of a file of any length, decoded as `read_text` would."""
+    encoding = _marked_encoding(file.peek(4)) or "utf-8"
+    text = io.TextIOWrapper(file, encoding, errors="surrogateescape")
+    number = 0
+    try:
+        while line := text.readline(MAX_LINE_LENGTH + 1):
+            number += 1
+            if len(line) > MAX_LINE_LENGTH:
+                problem = f"longer than the limit of {MAX_LINE_LENGTH:,} characters"
+                raise DescriptionError(f"{source}, line {number}: {problem}")
+            if not line.isascii():
+                line = _decode_bytewise(line.encode(errors="surrogateescape")).lstrip("\ufeff")
+            line = line.rstrip("\0\x1a")
+            if "\0" in line:
+                raise DescriptionError(f"{source} is not a text file")
+            yield line
+    except UnicodeError:
+        raise _damaged(source, encoding) from None
+    finally:
+        if not file.closed:
+            text.detach()  # The file is the caller's to close.
+
+
+def _damaged(source: str, encoding: str) -> DescriptionError:
+    return DescriptionError(
+        f"{source} begins as {encoding.upper()} but is damaged; save it again as UTF-8"
+    )
+
+
+def _marked_encoding(start: bytes) -> str | None:
     """The encoding that a file's first bytes give away, by a mark or by UTF-16's zero bytes."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in start[:4])
-    return {(False, True) * 2: "utf-16-le", (True, False) * 2: "utf-16-be"}.get(zeros)
+    zeros = [byte == 0 for byte in start[:4]]
+    if zeros == [False, True] * 2:
+        return "utf-16-le"
+    return "utf-16-be" if zeros == [True, False] * 2 else None
 
 
 def decode(data: bytes, source: str) -> str:
     """Decode by the mark, else as UTF-8, else as an XML declaration says, else as Windows-1252."""
-    marked = marked_encoding(data)
+    marked = _marked_encoding(data)
     if marked and marked != "utf-8-sig":
         try:
             text = data.decode(marked)
         except UnicodeError:
-            raise DescriptionError(
-                f"{source} begins as {marked.upper()} but is damaged; save it again as UTF-8"
-            ) from None
+            raise _damaged(source, marked) from None
     else:
         text = _decode_bytewise(data.removeprefix(codecs.BOM_UTF8))
     text = text.rstrip("\0\x1a")  # Padding and the DOS end-of-file mark.
@@ -76,10 +112,11 @@ def decode(data: bytes, source: str) -> str:
 def _decode_bytewise(data: bytes) -> str:
     declared = _DECLARED_ENCODING.match(data)
     names = [declared[1].decode()] if declared and b"16" not in declared[1] else []
-    for encoding in ("utf-8", *names, "cp1252"):
+    for encoding in ("utf-8", *names):
         with contextlib.suppress(ValueError, LookupError):
             return data.decode(encoding)
-    return data.decode("latin-1")
+    # Byte by byte, so that one pasted Windows character leaves the UTF-8 around it alone.
+    return data.decode(errors="surrogateescape").translate(_AS_WINDOWS_1252)
 
 
 def parse_number(text: str) -> float | None:

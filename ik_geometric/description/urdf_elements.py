@@ -148,7 +148,7 @@ def _axis(joint: Element) -> Floats:
     length = math.hypot(*axis)
     if length < 1e-12:
         raise ElementError(joint.line, 'its axis is zero; give a direction such as xyz="0 0 1"')
-    return np.array(axis) / length
+    return np.array([part / length for part in axis])
 
 
 def _limits(joint: Element, limit: Element | None) -> tuple[float, float]:

@@ -98,4 +98,5 @@ def _check_size(text: str) -> None:
         if count > MAX_ELEMENTS:
             problem = f"it expands to more than the limit of {MAX_ELEMENTS:,} values"
         if problem:
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+            mark: Any = event.start_mark
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=mark)

@@ -1,0 +1,109 @@
+"""`ik-geometric info`: the chain, its limits, and how it will be solved."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ik_geometric.cli import options
+from ik_geometric.cli.output import fixed, print_fields, print_json, print_table, say
+from ik_geometric.cli.typed import Units
+from ik_geometric.description.chain import joints_between
+from ik_geometric.description.model import Model
+from ik_geometric.description.robot import Joint, Robot
+from ik_geometric.description.sources import robot_of
+from ik_geometric.description.text import quoted
+
+
+def command(
+    arm: options.ArmArgument,
+    base: options.BaseOption = None,
+    tip: options.TipOption = None,
+    xacro_args: options.XacroArgsOption = None,
+    package_paths: options.PackagePathOption = None,
+    degrees: options.DegreesOption = False,
+    mm: options.MmOption = False,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Show an arm's chain, its limits and how it will be solved.
+
+    Examples:
+
+    ik-geometric info motoman_like --degrees
+
+    ik-geometric info cell.urdf.xacro --arg prefix:=left_ --tip left_tool0
+    """
+    loaded = options.load_arm(arm, base, tip, xacro_args, package_paths)
+    model, units = loaded.model, Units(degrees, mm)
+    robot = robot_of(model)
+    up, down = joints_between(robot, model.base, model.tip)
+    links = [model.base, *(joint.parent for joint in up), *(joint.child for joint in down)]
+    joints = list(_joints(model, robot, units))
+    notes = [note for joint in up + down if joint.moves for note in _notes(joint, robot)]
+    if as_json:
+        print_json(
+            {
+                "name": model.name,
+                "base": model.base,
+                "tip": model.tip,
+                "links": links,
+                "method": loaded.method,
+                "complete": loaded.complete,
+                "redundant": loaded.redundant,
+                "units": units.names,
+                "joints": joints,
+                "notes": notes,
+            }
+        )
+        return
+    found = "some solutions, nearest the seed first"
+    print_fields(
+        {
+            "Arm": model.name,
+            "Chain": " > ".join(links),
+            "Method": loaded.method,
+            "Finds": "every solution" if loaded.complete else found,
+        }
+    )
+    say()
+    rows = [
+        [joint["name"], joint["type"], joint["unit"]]
+        + [_bound(joint[key]) for key in ("lower", "upper", "velocity")]
+        for joint in joints
+    ]
+    print_table(["joint", "type", "unit", "lower", "upper", "speed (/s)"], rows, left=3)
+    for note in notes:
+        say(f"Note: {note}")
+
+
+def _joints(model: Model, robot: Robot, units: Units) -> Iterator[dict[str, Any]]:
+    scales, names = units.joint_scales(model), units.joint_units(model)
+    for j, name in enumerate(model.joint_names):
+        yield {
+            "name": name,
+            "type": robot.joints[name].type,
+            "unit": names[j],
+            "lower": model.limits[j, 0] / scales[j],
+            "upper": model.limits[j, 1] / scales[j],
+            "velocity": model.velocity_limits[j] / scales[j],
+        }
+
+
+def _bound(value: float) -> str:
+    return fixed(value, 4) if math.isfinite(value) else "none"
+
+
+def _notes(joint: Joint, robot: Robot) -> Iterator[str]:
+    """What a reader of the table would not expect."""
+    name, (lower, upper) = quoted(joint.name), joint.limits
+    if drive := joint.mimic:
+        rule = f"times {drive.multiplier:g}, plus {drive.offset:g}"
+        yield f"{name} follows {quoted(drive.leader)}: {rule}."
+        ends = [drive.multiplier * end + drive.offset for end in robot.joints[drive.leader].limits]
+        if min(ends) < lower - 1e-9 or max(ends) > upper + 1e-9:
+            yield f"{name} can be led past its own limits, as only its leader's are applied."
+    elif lower == upper:
+        yield f"{name} cannot move: its lower and upper limits are equal, or both left out."
+    elif joint.type == "revolute" and 30 <= max(-lower, upper) <= 720:
+        yield f"the limits of {name} span many turns. Were they written in degrees?"

@@ -1,0 +1,171 @@
+"""`ik-geometric solve`: every joint solution for a typed target, or for a file of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ik_geometric.cli import options
+from ik_geometric.cli.output import ExitCode, fixed, note, print_json, print_table, say
+from ik_geometric.cli.query import Query
+from ik_geometric.cli.solve_table import solve_table
+from ik_geometric.cli.typed import (
+    Target,
+    Units,
+    parse_joints,
+    parse_locks,
+    parse_target,
+    parse_tolerance,
+)
+from ik_geometric.description.pose_file import PoseFormat
+from ik_geometric.errors import InputError
+
+if TYPE_CHECKING:
+    from ik_geometric.result import Result
+
+_FILES = "Many targets"
+_BEYOND_ANY_ARM = 20.0  # metres
+
+
+def command(
+    arm: options.ArmArgument,
+    xyz: options.XyzOption = None,
+    rpy: options.RpyOption = None,
+    quat_xyzw: options.QuatXyzwOption = None,
+    quat_wxyz: options.QuatWxyzOption = None,
+    direction: options.DirectionOption = None,
+    seed: options.SeedOption = None,
+    lock: options.LockOption = None,
+    tolerance: options.ToleranceOption = None,
+    ignore_limits: options.IgnoreLimitsOption = False,
+    windings: options.WindingsOption = False,
+    max_solutions: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Keep only the N nearest the seed.")
+    ] = None,
+    poses: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A CSV or .npy file of poses.", rich_help_panel=_FILES),
+    ] = None,
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAMES",
+            help="The file's columns, if it does not name them: x,y,z,qx,qy,qz,qw.",
+            rich_help_panel=_FILES,
+        ),
+    ] = None,
+    position_only: Annotated[
+        bool,
+        typer.Option(
+            "--position-only", help="Leave each orientation free.", rich_help_panel=_FILES
+        ),
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write CSV, .jsonl or .npy here, once every pose is done.",
+            rich_help_panel=_FILES,
+        ),
+    ] = None,
+    base: options.BaseOption = None,
+    tip: options.TipOption = None,
+    xacro_args: options.XacroArgsOption = None,
+    package_paths: options.PackagePathOption = None,
+    degrees: options.DegreesOption = False,
+    mm: options.MmOption = False,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Find every joint solution for a target, or for a file of poses.
+
+    With only --xyz the orientation is free. Exit codes: 0 solved, 1 no solution, 2 bad input.
+
+    Examples:
+
+    ik-geometric solve motoman_like --xyz 0.5 -0.1 0.4 --quat-xyzw 1 0 0 0
+
+    ik-geometric solve arm.urdf --xyz 500 -100 400 --rpy 180 0 0 --mm --degrees
+
+    ik-geometric solve arm.urdf --poses poses.csv -o joints.csv
+    """
+    units, typed = Units(degrees, mm), (xyz, rpy, quat_xyzw, quat_wxyz, direction)
+    if poses is None and (columns or position_only or output):
+        raise InputError("--columns, --position-only and --output go with --poses FILE")
+    if poses is not None and any(text is not None for text in typed):
+        raise InputError("give either a typed target or --poses FILE, not both")
+    wanted = parse_target(units, *typed) if poses is None else poses
+    loaded = options.load_arm(arm, base, tip, xacro_args, package_paths)
+    query = Query(
+        loaded,
+        seed=None if seed is None else parse_joints(seed, "--seed", loaded.model, units),
+        limits=not ignore_limits,
+        windings=windings,
+        lock=parse_locks(lock, loaded.model, units),
+        tolerance=parse_tolerance(tolerance, units),
+        most=max_solutions,
+    )
+    if isinstance(wanted, Target):
+        result = query.solve(wanted)
+        (_print_document if as_json else _print_solutions)(query, wanted, result, units)
+        solved = len(result.q) > 0
+    else:
+        headings = None if columns is None else columns.split(",")
+        form = PoseFormat(units.length, units.angle, headings, position_only)
+        solved = solve_table(query, wanted, form, output, units, as_json)
+    if not solved:
+        raise typer.Exit(ExitCode.NO_SOLUTION)
+
+
+def _print_document(query: Query, _target: Target, result: Result, units: Units) -> None:
+    model, kept = query.arm.model, slice(query.most)
+    print_json(
+        {
+            "status": result.status.name,
+            "message": result.message,
+            "units": units.names,
+            "joint_names": model.joint_names,
+            "solutions": result.q[kept] / units.joint_scales(model),
+            "singular": result.singular[kept],
+            "errors": result.errors[kept] / (units.length, units.angle),
+        }
+    )
+
+
+def _print_solutions(query: Query, target: Target, result: Result, units: Units) -> None:
+    if not len(result.q):
+        say(f"No solution ({result.status.name}): {result.message}")
+        for hint in _hints(query, target, result, units):
+            note(f"hint: {hint}")
+        return
+    model, shown = query.arm.model, result.q[: query.most]
+    headings = ["#", *units.joint_headings(model)]
+    rows = [[i + 1, *map(fixed, q / units.joint_scales(model))] for i, q in enumerate(shown)]
+    if query.tolerance:
+        headings += [f"off by ({units.length_name})", f"off by ({units.angle_name})"]
+        for row, (length, angle) in zip(rows, result.errors, strict=False):
+            row += [f"{length / units.length:.2e}", f"{angle / units.angle:.2e}"]
+    if result.singular[: query.most].any():
+        headings.append("")
+        for row, singular in zip(rows, result.singular, strict=False):
+            row.append("singular" if singular else "")
+    count = f"{len(shown)} of " * (len(shown) < len(result.q)) + f"{len(result.q)} solution"
+    free = " (orientation free)" * (target.rotation is None and target.direction is None)
+    where = " within the limits" if query.limits else ""
+    say(f"{count}{'s' * (len(result.q) > 1)}{where}{free}, nearest the seed first")
+    print_table(headings, rows)
+
+
+def _hints(query: Query, target: Target, result: Result, units: Units) -> Iterator[str]:
+    from ik_geometric.result import Status
+
+    if result.status == Status.OUTSIDE_LIMITS:
+        yield "--ignore-limits shows the solutions outside the limits"
+    elif not units.mm and abs(target.position).max() > _BEYOND_ANY_ARM:
+        yield "lengths are in metres; add --mm for millimetres"
+    elif len(query.arm.joint_names) - len(query.lock) < 6 and not query.tolerance:
+        yield "under six joints cannot meet most typed targets exactly; try --tolerance"
