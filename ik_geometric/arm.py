@@ -1,0 +1,248 @@
+"""`Arm`, the front door."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from numpy.typing import ArrayLike
+
+from ik_geometric.description.bundled import bundled_path
+from ik_geometric.description.model import Model
+from ik_geometric.description.tables import model_from_dh, model_from_screws
+from ik_geometric.description.text import FilePath
+from ik_geometric.description.urdf import load_urdf, parse_urdf
+from ik_geometric.errors import InputError
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.solvers import arguments
+from ik_geometric.solvers.arguments import kernel_ready
+from ik_geometric.solvers.batch import solve_batch
+from ik_geometric.solvers.chain import jacobians_at, poses_at
+from ik_geometric.solvers.goal import Match
+from ik_geometric.solvers.limits import LARGEST_SEED
+from ik_geometric.solvers.pipeline import Pipeline, seed_error
+from ik_geometric.solvers.result import BatchResult, IKResult
+from ik_geometric.solvers.windings import with_windings
+
+
+class Arm:
+    """A serial arm and its kinematics. It is immutable, safe to share between threads, and pickles.
+
+    Metres and radians. A pose is a 4x4 matrix of the tip in the base frame. Bad input raises
+    `InputError`, a `ValueError`; a target that cannot be met is a result with no solutions.
+    """
+
+    def __init__(self, model: Model) -> None:
+        if not isinstance(model, Model):
+            raise InputError("make an Arm with from_urdf, from_dh, from_screws or bundled")
+        self._pipeline = Pipeline(model)
+
+    @classmethod
+    def from_urdf(
+        cls,
+        path: FilePath,
+        base: str | None = None,
+        tip: str | None = None,
+        xacro_args: Mapping[str, object] | None = None,
+        package_paths: Iterable[FilePath] = (),
+    ) -> Arm:
+        """The chain from link `base`, by default the root, to link `tip`, of a URDF or xacro file.
+
+        Without `tip` it is `tool0`, `flange` or the only leaf; otherwise the error lists choices.
+        """
+        return cls(load_urdf(path, base, tip, xacro_args, package_paths))
+
+    @classmethod
+    def from_urdf_text(cls, text: str, base: str | None = None, tip: str | None = None) -> Arm:
+        """As `from_urdf`, for the XML itself. It is never run through xacro."""
+        return cls(parse_urdf(text, base, tip))
+
+    @classmethod
+    def bundled(cls, name: str) -> Arm:
+        """One of the package's own arms: "rrsr", "motoman_like" or "spherical_chain"."""
+        return cls.from_urdf(bundled_path(name))
+
+    @classmethod
+    def from_dh(
+        cls,
+        a: ArrayLike,
+        alpha: ArrayLike,
+        d: ArrayLike,
+        theta: ArrayLike | None = None,
+        *,
+        joint_types: str | None = None,
+        modified: bool = False,
+        limits: ArrayLike | None = None,
+        joint_names: Sequence[str] | None = None,
+        base: ArrayLike | None = None,
+        tool: ArrayLike | None = None,
+    ) -> Arm:
+        """pose = base A_1 ... A_n tool, from Denavit-Hartenberg columns.
+
+        Standard: A = Rz(theta) Tz(d) Tx(a) Rx(alpha). Modified: A = Rx(alpha) Tx(a) Rz(theta)
+        Tz(d). `joint_types` is a string such as "RRPRRR"; a joint's value adds to theta or d.
+        """
+        model = model_from_dh(
+            a,
+            alpha,
+            d,
+            theta,
+            joint_types=joint_types,
+            modified=modified,
+            limits=limits,
+            joint_names=joint_names,
+            base=base,
+            tool=tool,
+        )
+        return cls(model)
+
+    @classmethod
+    def from_screws(
+        cls,
+        directions: ArrayLike,
+        points: ArrayLike,
+        home: ArrayLike,
+        *,
+        joint_types: str | None = None,
+        limits: ArrayLike | None = None,
+        joint_names: Sequence[str] | None = None,
+    ) -> Arm:
+        """Axes through `points` along `directions`, and the pose `home`, with all joints at zero."""
+        model = model_from_screws(
+            directions,
+            points,
+            home,
+            joint_types=joint_types,
+            limits=limits,
+            joint_names=joint_names,
+        )
+        return cls(model)
+
+    @property
+    def model(self) -> Model:
+        return self._pipeline.model
+
+    @property
+    def joint_names(self) -> tuple[str, ...]:
+        """The independent joints, from base to tip."""
+        return self.model.joint_names
+
+    @property
+    def limits(self) -> Floats:
+        """(n, 2), infinite for a continuous joint."""
+        return self.model.limits
+
+    @property
+    def velocity_limits(self) -> Floats:
+        """(n,), infinite where the description gives none."""
+        return self.model.velocity_limits
+
+    @property
+    def method(self) -> str:
+        """What geometry was recognised and how it is solved, in words."""
+        return self._pipeline.solver.method
+
+    @property
+    def complete(self) -> bool:
+        """Whether `ik` finds every solution. False for a search, and for a redundant arm."""
+        return self._pipeline.solver.complete
+
+    @property
+    def redundant(self) -> bool:
+        """Whether the joints can move while the tip stays still, at every pose."""
+        return self._pipeline.solver.redundant
+
+    def fk(self, q: ArrayLike) -> Floats:
+        """(..., 4, 4): the pose for joints (..., n)."""
+        rows, leading = arguments.joint_rows(q, self.model)
+        return poses_at(self._pipeline.chain, rows).reshape(*leading, 4, 4)
+
+    def jacobian(self, q: ArrayLike) -> Floats:
+        """(..., 6, n): the tip's linear velocity above its angular velocity, in the base frame."""
+        rows, leading = arguments.joint_rows(q, self.model)
+        return jacobians_at(self._pipeline.chain, rows).reshape(*leading, 6, rows.shape[1])
+
+    def ik(
+        self,
+        pose: ArrayLike,
+        seed: ArrayLike | None = None,
+        limits: bool = True,
+        windings: bool = False,
+        lock: Mapping[str, float] | None = None,
+        tolerance: ArrayLike | None = None,
+    ) -> IKResult:
+        """The joint vectors that put the tip at `pose`, nearest the seed first.
+
+        Each branch comes once, on its in-limit turn nearest the seed; `windings` adds the other
+        turns. `lock` holds joints by name. `tolerance`, as (metres, radians), accepts the nearest
+        pose within it where the target cannot be met exactly.
+        """
+        pipeline = self._pipeline
+        pose = kernel_ready(pose, "the pose", (4, 4))
+        near = pipeline.default_seed
+        if seed is not None:
+            near = kernel_ready(seed, "the seed", near.shape)
+        if lock is None and tolerance is None and not windings:
+            return pipeline.solve(pose, near, limits)
+        return self._solve(pose, Match.POSE, near, limits, windings, lock, tolerance)
+
+    def ik_position(
+        self,
+        point: ArrayLike,
+        direction: ArrayLike | None = None,
+        seed: ArrayLike | None = None,
+        limits: bool = True,
+        windings: bool = False,
+        lock: Mapping[str, float] | None = None,
+        tolerance: ArrayLike | None = None,
+    ) -> IKResult:
+        """As `ik`, for the tip's position, and for its z axis if `direction` is given."""
+        pose, near = arguments.pose_at(point, direction), self._pipeline.default_seed
+        if seed is not None:
+            near = kernel_ready(seed, "the seed", near.shape)
+        match = Match.POSITION if direction is None else Match.DIRECTION
+        return self._solve(pose, match, near, limits, windings, lock, tolerance)
+
+    def _solve(
+        self,
+        pose: Floats,
+        match: Match,
+        seed: Floats,
+        limits: bool,
+        windings: bool,
+        lock: Mapping[str, float] | None,
+        tolerance: ArrayLike | None,
+    ) -> IKResult:
+        if not abs(seed).max() <= LARGEST_SEED:
+            raise seed_error()
+        held = arguments.locked_joints(lock, self.model, limits)
+        within = arguments.tolerance_pair(tolerance)
+        result = self._pipeline.solve_for(pose, match, seed, limits, within, held)
+        if windings:
+            result.q = with_windings(self.model, result.q, seed, list(held))
+        return result
+
+    def ik_batch(
+        self,
+        poses: ArrayLike,
+        seeds: ArrayLike | None = None,
+        limits: bool = True,
+        threads: int | None = None,
+    ) -> BatchResult:
+        """`ik` for poses (N, 4, 4), with one seed or one each. By default on every core."""
+        pipeline = self._pipeline
+        targets = arguments.many(poses, "poses", (4, 4))
+        near = pipeline.default_seed if seeds is None else seeds
+        rows = arguments.batch_seeds(near, len(targets), pipeline.joints)
+        return solve_batch(pipeline, targets, rows, limits, arguments.thread_count(threads))
+
+    def warm_up(self) -> None:
+        """Compile now whatever a later call could have to, `lock` aside."""
+        self._pipeline.warm_up()
+        self.ik_batch(self.fk(self._pipeline.default_seed[None]))
+
+    def __reduce__(self) -> tuple[type[Arm], tuple[Model]]:
+        return type(self), (self.model,)
+
+    def __repr__(self) -> str:
+        model = self.model
+        return f"<Arm {model.name!r}: {len(model.limits)} joints, {model.base!r} to {model.tip!r}>"

@@ -1,0 +1,62 @@
+"""Calls between kernels by address.
+
+A kernel that calls another by name is compiled again for every callee. By address, each solver and
+each loop around a solver is compiled once, and they are joined at run time.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.jit import COMPILED
+
+Callee = Callable[[Floats, Floats, Floats, Floats, Floats], int]
+
+_uncompiled: dict[float, Callee] = {}
+
+
+def address_of(callee: Callee) -> float:
+    """Compile a kernel of five flat arrays. The address holds in this process only."""
+    if not COMPILED:
+        _uncompiled[float(id(callee))] = callee
+        return float(id(callee))
+    dispatcher: Any = callee
+    dispatcher.compile(_SIGNATURE)
+    compiled = dispatcher.overloads[_SIGNATURE.args]
+    return float(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+def call(data: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> int:
+    """Run the kernel whose address is `data[0]` on these five arrays."""
+    return _uncompiled[data[0]](data, a, b, c, d)
+
+
+if COMPILED:
+    from numba.core import types
+    from numba.extending import lower_builtin, type_callable
+
+    _FLAT = types.float64[::1]
+    _SIGNATURE = types.int64(*[_FLAT] * 5)
+
+    def _result_type(data: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+        return types.int64 if all(each == _FLAT for each in (data, a, b, c, d)) else None
+
+    def _emit_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        arrays = [context.make_array(_FLAT)(context, builder, value) for value in values]
+        for array in arrays:
+            array.meminfo = array.meminfo.type(None)  # borrowed, so references are not counted
+        address = builder.fptoui(builder.load(arrays[0].data), context.get_value_type(types.uintp))
+        kind = context.call_conv.get_function_type(types.int64, _SIGNATURE.args)
+        status, result = context.call_conv.call_function(
+            builder,
+            builder.inttoptr(address, kind.as_pointer()),
+            types.int64,
+            _SIGNATURE.args,
+            [array._getvalue() for array in arrays],
+        )
+        with builder.if_then(status.is_error, likely=False):
+            context.call_conv.return_status_propagate(builder, status)
+        return result
+
+    type_callable(call)(lambda _: _result_type)
+    lower_builtin(call, *[types.Array] * 5)(_emit_call)

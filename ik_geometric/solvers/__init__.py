@@ -1,0 +1,1 @@
+"""From a model to its solutions: recognise, propose, refine, verify, limit and order."""

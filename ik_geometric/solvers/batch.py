@@ -1,0 +1,71 @@
+"""Many poses, in chunks that threads share. No pose's answer depends on another's."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.solvers.chain import SIZE
+from ik_geometric.solvers.fast_path import BAD_INPUT, solve_many
+from ik_geometric.solvers.goal import Match, goal_for, pose_error
+from ik_geometric.solvers.limits import LARGEST_SEED
+from ik_geometric.solvers.pipeline import Pipeline, seed_error
+from ik_geometric.solvers.result import BatchResult
+from ik_geometric.solvers.solver import Query
+
+_LARGEST_CHUNK = 32_768
+_WORTH_A_THREAD = 1_024
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _readable(values: NDArray[np.generic]) -> Floats:
+    """Always of one type, so that the kernel compiles once. Copied only if it has to be."""
+    view = np.require(values, np.float64, ["C", "A", "E"]).view()
+    view.flags.writeable = False
+    return view
+
+
+def solve_batch(
+    pipeline: Pipeline,
+    poses: NDArray[np.generic],
+    seeds: NDArray[np.generic],
+    limits: bool,
+    threads: int | None,
+) -> BatchResult:
+    """`poses` is (N, 4, 4), and `seeds` is (N, n) or (1, n)."""
+    total, data = len(poses), pipeline.solver.data
+    chain = pipeline.chain if limits else pipeline.unlimited
+    q = np.empty((total, pipeline.solver.most, pipeline.joints))
+    counts, statuses = np.empty(total, np.int64), np.empty(total, np.int8)
+    threads = threads or max(min(_cores(), total // _WORTH_A_THREAD), 1)
+    size = _LARGEST_CHUNK if threads == 1 else min(total // (8 * threads) + 1, _LARGEST_CHUNK)
+
+    def solve_chunk(start: int) -> None:
+        part = slice(start, start + size)
+        targets, near = _readable(poses[part]), _readable(seeds[part] if len(seeds) > 1 else seeds)
+        if not np.abs(near).max() <= LARGEST_SEED:
+            raise seed_error()
+        solve_many(data, chain, targets, near, q[part].reshape(-1), counts[part], statuses[part])
+        for i in np.flatnonzero(statuses[part] < 0):
+            if statuses[start + i] == BAD_INPUT:
+                raise pose_error(targets[i], f"pose {start + i}")
+            goal = goal_for(targets[i].copy(), chain[SIZE])
+            query = Query(chain, goal, near[i % len(near)].copy())
+            result = pipeline.solve_carefully(query, Match.POSE)
+            rows = result.q[: q.shape[1]]
+            q[start + i, : len(rows)], q[start + i, len(rows) :] = rows, np.nan
+            counts[start + i], statuses[start + i] = len(rows), result.status
+
+    starts = range(0, total, size)
+    if threads == 1:
+        for start in starts:
+            solve_chunk(start)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(solve_chunk, starts))
+    return BatchResult(q, counts, statuses)

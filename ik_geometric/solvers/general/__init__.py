@@ -1,0 +1,1 @@
+"""Any six revolute joints, by elimination."""

@@ -1,0 +1,119 @@
+"""Every solution of any six revolute joints.
+
+Parallel or meeting axes make some readings of the loop singular, so set-up tries all twelve and
+keeps those that work. The proposer's answer certifies itself: each real eigenvalue must become a
+different regular solution, and every other one must be clearly complex. A pose that is special for
+every reading is solved on slightly bent copies of the arm, which have no special geometry.
+"""
+
+import dataclasses
+import itertools
+from functools import cached_property
+
+import numpy as np
+
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.lanes import WIDTH
+from ik_geometric.numeric.pointers import address_of
+from ik_geometric.numeric.turns import wrapped
+from ik_geometric.solvers.chain import SIZE, axis_frames, pack, poses_at
+from ik_geometric.solvers.general.roots import Plan, roots
+from ik_geometric.solvers.geometry import postures
+from ik_geometric.solvers.goal import goal_for, out_of_reach
+from ik_geometric.solvers.newton import polish
+from ik_geometric.solvers.solver import DOUBTFUL, MOST, Candidates, Query, Solver, rows_of
+
+_MOST_GROWTH = 1e7
+_CLEARLY_COMPLEX = 1e-3  # radians
+_NEARLY_REAL = 0.05
+_ORIGINS = 0.7351, -2.1793  # of the hidden angle: a root that falls on one makes A singular
+_READINGS = list(itertools.product(range(6), (1, -1)))
+_BENDS = 1e-7, -1e-7, 1e-5, -1e-5
+
+
+@formula
+def _distinct(found: Floats, count: int) -> bool:
+    for i in range(count):
+        for k in range(i):
+            a, b, same = i // WIDTH * 5 * WIDTH + i, k // WIDTH * 5 * WIDTH + k, 0
+            while (
+                same < 6 and abs(wrapped(found[a + same * WIDTH] - found[b + same * WIDTH])) < 1e-5
+            ):
+                same += 1
+            if same == 6:
+                return False
+    return True
+
+
+@kernel
+def _certified(chain: Floats, goal: Floats, plan: Plan, found: Floats) -> tuple[int, float]:
+    """The flags of a proposer, for one plan, and the growth."""
+    count, nearest, growth = roots(chain, goal, plan, 0.0, found)
+    if growth > _MOST_GROWTH or nearest < _CLEARLY_COMPLEX:
+        return DOUBTFUL, growth
+    flags = (1 << count) - 1
+    for first in range(0, count, WIDTH):
+        if not polish(chain, goal, found[6 * first :], flags >> first & 255):
+            return DOUBTFUL, growth
+    return flags if _distinct(found, count) else DOUBTFUL, growth
+
+
+@kernel
+def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
+    if out_of_reach(chain, goal):
+        return 0
+    for i in range(1, len(data), 3):
+        flags = _certified(chain, goal, (int(data[i]), int(data[i + 1]), data[i + 2]), found)[0]
+        if flags != DOUBTFUL:
+            return flags
+    return DOUBTFUL
+
+
+class Elimination(Solver):
+    method = "general six-revolute elimination (a 16 x 16 eigenproblem), then Newton's method"
+
+    @cached_property
+    def _ranked(self) -> list[tuple[int, Plan]]:
+        """Each reading with the number of trial poses that it fails on, best first."""
+        goals = [goal_for(pose, self.chain[SIZE]) for pose in poses_at(self.chain, postures(6)[:4])]
+        found, scores = np.zeros(6 * MOST), []
+        for reading in _READINGS:
+            plan = (*reading, _ORIGINS[0])
+            trials = [_certified(self.chain, goal, plan, found) for goal in goals]
+            failures = sum(flags <= 0 for flags, _ in trials)
+            scores.append((failures, sorted(growth for _, growth in trials)[2], plan))
+        return [(failures, plan) for failures, _, plan in sorted(scores)]
+
+    @cached_property
+    def _plans(self) -> list[Plan]:
+        usable = [plan for failures, plan in self._ranked[:3] if failures < 3]
+        return usable + [(start, direction, _ORIGINS[1]) for start, direction, _ in usable[:1]]
+
+    @cached_property
+    def data(self) -> Floats:
+        return np.array([address_of(_propose), *itertools.chain(*self._plans)])
+
+    @cached_property
+    def _bent(self) -> list[Floats]:
+        points, chains = axis_frames(self.model)[:, :3, 3], []
+        for bend in _BENDS:
+            tilts, shifts = bend * np.random.default_rng(int(1 / abs(bend))).normal(size=(2, 6, 3))
+            directions = self.model.directions + tilts
+            directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+            moved = points + shifts * self.chain[SIZE]
+            chains.append(
+                pack(dataclasses.replace(self.model, directions=directions, points=moved))
+            )
+        return chains
+
+    def candidates(self, query: Query) -> Candidates:
+        best = [plan for _, plan in self._ranked[:2]]
+        attempts = [(self.chain, plan) for plan in self._plans or best]
+        attempts += zip(self._bent, [best[0], best[0], best[1], best[0]], strict=True)
+        found, rows, exhaustive = np.zeros(6 * MOST), [], False
+        for chain, plan in attempts:
+            count, _, growth = roots(chain, query.goal, plan, _NEARLY_REAL, found)
+            rows.append(rows_of(found, 6)[:count].copy())
+            exhaustive |= chain is self.chain and growth < _MOST_GROWTH
+        return Candidates(np.vstack(rows), exhaustive)

@@ -1,0 +1,155 @@
+"""What the tip must meet, as one flat array, and how far a pose is from it."""
+
+import enum
+import math
+
+import numpy as np
+
+from ik_geometric.errors import InputError
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.frames import Frame, frame, inverse, moved, write_frame
+from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.lanes import Mask, larger, sqrt, where
+from ik_geometric.numeric.least_squares import Column
+from ik_geometric.numeric.vectors import Real, add, along, cross, dot, perp, scale, sub
+from ik_geometric.solvers.chain import AXES, REACH, link
+
+EXACT = 2e-10  # metres and radians: a fifth of the 1e-9 that is promised
+NEARLY_A_ROTATION = 5e-3  # the largest entry of R'R - I that is put down to rounding
+
+
+class Match(enum.IntEnum):
+    """Which part of the target counts."""
+
+    POSE = 0
+    POSITION = 1
+    DIRECTION = 2  # the position and the z axis
+
+
+_POSE, _POSITION, _DIRECTION = map(int, Match)
+
+# After the twelve numbers of the target. A turn is measured by its chord, 2 sin(angle / 2).
+MATCH, MAX_DISTANCE, MAX_CHORD, DISTANCE_WEIGHT, CHORD_WEIGHT, GOAL_SIZE = range(12, 18)
+
+
+@kernel
+def read_goal(pose: Floats, size: float, goal: Floats) -> bool:
+    """Ask for exactly this pose, with its rotation made a true one. False if it is no pose."""
+    x, y = (pose[0, 0], pose[1, 0], pose[2, 0]), (pose[0, 1], pose[1, 1], pose[2, 1])
+    z, origin = (pose[0, 2], pose[1, 2], pose[2, 2]), (pose[0, 3], pose[1, 3], pose[2, 3])
+    last_row = abs(pose[3, 0]) + abs(pose[3, 1]) + abs(pose[3, 2]) + abs(pose[3, 3] - 1.0)
+    finite = abs(origin[0]) < np.inf and abs(origin[1]) < np.inf and abs(origin[2]) < np.inf
+    if not (finite and last_row < 1e-6 and dot(cross(x, y), z) > 0.5):
+        return False
+    for _ in range(5):  # Newton-Schulz steps towards the nearest rotation
+        xx, yy, zz = dot(x, x) - 1.0, dot(y, y) - 1.0, dot(z, z) - 1.0
+        xy, yz, zx = dot(x, y), dot(y, z), dot(z, x)
+        defect = max(abs(xx), abs(yy), abs(zz), abs(xy), abs(yz), abs(zx))
+        if not defect <= NEARLY_A_ROTATION:
+            return False
+        if defect < 4e-15:
+            break
+        x, y, z = (
+            along(x, -0.5, along(along(scale(xx, x), xy, y), zx, z)),
+            along(y, -0.5, along(along(scale(xy, x), yy, y), yz, z)),
+            along(z, -0.5, along(along(scale(zx, x), yz, y), zz, z)),
+        )
+    write_frame(goal, 0, (x, y, z, origin))
+    goal[MATCH], goal[MAX_DISTANCE], goal[MAX_CHORD] = _POSE, EXACT, EXACT
+    goal[DISTANCE_WEIGHT], goal[CHORD_WEIGHT] = 1.0 / size, 1.0
+    return True
+
+
+def pose_error(pose: Floats, name: str = "the pose") -> InputError:
+    """Says why `read_goal` refused a matrix."""
+    if not np.isfinite(pose).all():
+        return InputError(f"{name} contains NaN or infinity")
+    if np.abs(pose[3] - (0, 0, 0, 1)).sum() >= 1e-6:
+        return InputError(
+            f"the last row of {name} must be 0, 0, 0, 1, not {pose[3].tolist()}; "
+            "the position goes in the last column"
+        )
+    with np.errstate(all="ignore"):
+        defect = np.abs(pose[:3, :3].T @ pose[:3, :3] - np.eye(3)).max()
+    if defect <= NEARLY_A_ROTATION:
+        return InputError(f"{name} is a reflection, not a rotation: negate one of its axes")
+    return InputError(
+        f"the upper left 3x3 of {name} is not a rotation: its columns are {defect:.2g} from "
+        f"orthonormal, and at most {NEARLY_A_ROTATION} is put down to rounding"
+    )
+
+
+def goal_for(pose: Floats, size: float, match: Match = Match.POSE) -> Floats:
+    goal = np.empty(GOAL_SIZE)
+    if not read_goal(pose, size, goal):
+        raise pose_error(pose)
+    goal[MATCH] = match
+    return goal
+
+
+def loosened(goal: Floats, metres: float, radians: float) -> Floats:
+    """The goal with a tolerance, and each error weighed against its share of it."""
+    distance, chord = max(metres, EXACT), max(2 * math.sin(min(radians, math.pi) / 2), EXACT)
+    ratio = min(max(distance * goal[DISTANCE_WEIGHT] / chord, 1e-5), 1e5)
+    goal = goal.copy()
+    goal[MAX_DISTANCE], goal[MAX_CHORD] = distance, chord
+    if goal[MATCH] != Match.POSITION:
+        goal[DISTANCE_WEIGHT] *= min(1 / ratio, 1.0)
+        goal[CHORD_WEIGHT] *= min(ratio, 1.0)
+    return goal
+
+
+@formula
+def squared_miss(tip: Frame, goal: Floats) -> tuple[Real, Real]:
+    """The squares of the distance and of the chord that are left."""
+    x, y, z, origin = frame(goal, 0)
+    dx, dy, dz, gap = sub(x, tip[0]), sub(y, tip[1]), sub(z, tip[2]), sub(origin, tip[3])
+    chord = dot(dz, dz)
+    if goal[MATCH] == _POSE:
+        chord = 0.5 * (dot(dx, dx) + dot(dy, dy) + chord)
+    elif goal[MATCH] == _POSITION:
+        chord = 0.0 * chord
+    return dot(gap, gap), chord
+
+
+@formula
+def meets(tip: Frame, goal: Floats) -> Mask:
+    distance, chord = squared_miss(tip, goal)
+    return (distance <= goal[MAX_DISTANCE] ** 2) & (chord <= goal[MAX_CHORD] ** 2)
+
+
+@formula
+def weighed(velocity: Column, tip: Frame, goal: Floats) -> Column:
+    """The part of a motion of the tip that the goal sees."""
+    linear, angular = velocity
+    if goal[MATCH] == _DIRECTION:
+        angular = perp(tip[2], angular)
+    weight = 0.0 if goal[MATCH] == _POSITION else goal[CHORD_WEIGHT]
+    return scale(goal[DISTANCE_WEIGHT], linear), scale(weight, angular)
+
+
+@formula
+def residual(tip: Frame, goal: Floats) -> Column:
+    """The weighed motion that takes the tip to the goal."""
+    x, y, z, origin = frame(goal, 0)
+    sine, cosine = cross(tip[2], z), dot(tip[2], z)
+    if goal[MATCH] == _POSE:
+        sine = scale(0.5, add(add(cross(tip[0], x), cross(tip[1], y)), sine))
+        cosine = 0.5 * (dot(tip[0], x) + dot(tip[1], y) + cosine - 1.0)
+    chord = scale(sqrt(2.0 / larger(1.0 + cosine, 1e-12)), sine)
+    # Half a turn away the sine vanishes too, and a turn about any axis is a way out.
+    chord = along(chord, where(cosine < 1e-12 - 1.0, 1.0, 0.0), (1.3, 1.1, 1.05))
+    return weighed((sub(origin, tip[3]), chord), tip, goal)
+
+
+@kernel
+def out_of_reach(chain: Floats, goal: Floats) -> bool:
+    """True if the links, laid end to end, fall short of the goal."""
+    target, last = frame(goal, 0), link(chain, int(chain[AXES]))
+    tool = math.sqrt(dot(last[3], last[3]))
+    if goal[MATCH] == _POSE:
+        end, allowance = moved(target, inverse(last)[3]), tool * goal[MAX_CHORD]
+    else:
+        end, allowance = target[3], tool
+    gap = sub(end, link(chain, 0)[3])
+    return bool(math.sqrt(dot(gap, gap)) > chain[REACH] + allowance + 5 * goal[MAX_DISTANCE])

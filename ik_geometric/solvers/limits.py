@@ -1,0 +1,61 @@
+"""Joint limits: which turn of an angle to take."""
+
+import numpy as np
+
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.lanes import floor, larger, rint, smaller, where
+from ik_geometric.numeric.turns import TAU
+from ik_geometric.numeric.vectors import Real
+from ik_geometric.solvers.chain import HIGH, LOW, PERIOD, UNIT, fact
+
+ROUNDING = 1e-12  # a value this far outside a limit is on it
+LARGEST_SEED = 1e5  # beyond this a float cannot hold an angle precisely enough
+
+
+@formula
+def within_limits(chain: Floats, j: int, value: Real, seed: float) -> tuple[Real, Real]:
+    """Joint j's value on its in-limit turn nearest the seed, and how far it had to be clipped."""
+    low, high = fact(chain, j, LOW), fact(chain, j, HIGH)
+    if fact(chain, j, PERIOD):
+        fewest = -floor((value - (low - ROUNDING)) * (1 / TAU))
+        most = floor((high + ROUNDING - value) * (1 / TAU))
+        turns = smaller(larger(rint((seed - value) * (1 / TAU)), fewest), most)
+        # Where no turn fits, take the one that misses by least.
+        centre = 0.5 * (max(low, -1e300) + min(high, 1e300))
+        value = value + TAU * where(fewest > most, rint((centre - value) * (1 / TAU)), turns)
+    inside = smaller(larger(value, low), high)
+    return inside, abs(inside - value)
+
+
+@kernel
+def fit_to_limits(chain: Floats, q: Floats, seed: Floats) -> float:
+    """Apply `within_limits` to every joint of q; return the most that one was clipped."""
+    worst = 0.0
+    for j in range(len(q)):
+        q[j], excess = within_limits(chain, j, q[j], seed[j])
+        worst = max(worst, excess)
+    return worst
+
+
+@kernel
+def separation(chain: Floats, a: Floats, b: Floats) -> float:
+    """The largest difference in any joint, whole turns aside."""
+    worst = 0.0
+    for j in range(len(a)):
+        difference = a[j] - b[j]
+        if fact(chain, j, PERIOD):
+            difference -= TAU * np.rint(difference / TAU)
+        worst = max(worst, abs(difference))
+    return worst
+
+
+@formula
+def sampling_range(chain: Floats, j: int, seed: float) -> tuple[float, float]:
+    """Where to try joint j: its limits, cut to one turn or to the arm's size about the seed."""
+    low, high = fact(chain, j, LOW), fact(chain, j, HIGH)
+    width = fact(chain, j, PERIOD) or (
+        high - low if high - low < 1e6 else TAU * fact(chain, j, UNIT)
+    )
+    start = max(low, min(seed - width / 2, high - width))
+    return start, min(high, start + width)

@@ -1,0 +1,123 @@
+"""Choosing the solver for a model, from its axes alone."""
+
+from collections.abc import Callable, Iterator
+
+from ik_geometric.description.model import Model
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.solvers.chain import SIZE, pack
+from ik_geometric.solvers.closed_form import PLACEMENTS, ClosedForm
+from ik_geometric.solvers.embedded import (
+    Embedded,
+    Short,
+    leading_axes,
+    uncoupled,
+    with_free_orientation,
+)
+from ik_geometric.solvers.families.motoman_like import MOTOMAN_LIKE
+from ik_geometric.solvers.families.spherical_wrist import SPHERICAL_WRIST
+from ik_geometric.solvers.families.three_parallel import THREE_PARALLEL, UR_TYPE
+from ik_geometric.solvers.general.elimination import Elimination
+from ik_geometric.solvers.geometry import Axes, is_plain, locked, rank
+from ik_geometric.solvers.goal import EXACT, Match
+from ik_geometric.solvers.nearly_ideal import NearlyIdeal
+from ik_geometric.solvers.redundant.arm_angle import ArmAngle
+from ik_geometric.solvers.redundant.scan import Scan
+from ik_geometric.solvers.search import Search
+from ik_geometric.solvers.solver import Solver
+
+Recogniser = Callable[[Model], Solver | None]
+
+FAMILIES = [MOTOMAN_LIKE, UR_TYPE, SPHERICAL_WRIST, THREE_PARALLEL]  # the most special first
+
+_WELL_POSED = 1e-5  # an arm that is always closer than this to singular defeats the exact methods
+
+
+def _well_posed(chain: Floats, joints: int) -> bool:
+    return rank(chain, threshold=_WELL_POSED) == joints
+
+
+def _closed_forms(model: Model) -> Iterator[ClosedForm]:
+    """Those that nearly fit six revolute joints."""
+    own = Axes.of(model, pack(model)[SIZE])
+    for family in FAMILIES:
+        for placement in PLACEMENTS:
+            order, sense = placement.order, -1 if placement.backwards else 1
+            axes = Axes(sense * own.directions[order], own.points[order])
+            if family.idealise(axes):
+                form = ClosedForm(model, family, placement, axes)
+                if _well_posed(pack(form.ideal), 6):
+                    yield form
+
+
+def _is_revolute(model: Model, joints: range) -> bool:
+    plain = len(model.limits) in joints and is_plain(model) and not model.prismatic.any()
+    return plain and _well_posed(pack(model), min(len(model.limits), 6))
+
+
+def six_revolute(model: Model) -> Solver | None:
+    if not _is_revolute(model, range(6, 7)):
+        return None
+    for form in _closed_forms(model):
+        exact = form.deviation * max(form.chain[SIZE], 1.0) < EXACT / 2
+        if exact and form.family.quadratic:
+            return form
+        if exact or form.family.quadratic:
+            return NearlyIdeal(form)
+    return Elimination(model)
+
+
+def short_revolute(model: Model) -> Solver | None:
+    return Short(model) if _is_revolute(model, range(1, 6)) else None
+
+
+def coupled(model: Model) -> Solver | None:
+    """Mimic joints, where the arm could be solved completely without the coupling."""
+    if is_plain(model) or len(model.drivers) > 6 or len(leading_axes(model)) < len(model.limits):
+        return None
+    outer = solver_for(uncoupled(model))
+    method = f"{outer.method}, keeping the solutions that obey the mimic joints"
+    return Embedded(model, outer, method) if outer.complete else None
+
+
+def spherical_shoulder_and_wrist(model: Model) -> Solver | None:
+    if not _is_revolute(model, range(7, 8)):
+        return None
+    axes = Axes.of(model, pack(model)[SIZE])
+    fits = axes.make_meet(0, 1, 2) and axes.make_meet(4, 5, 6)
+    return ArmAngle(model, axes, solver_for) if fits else None
+
+
+def spare_end_joints(model: Model) -> Solver | None:
+    joints = len(model.limits)
+    if joints not in (7, 8) or not is_plain(model):
+        return None
+    general = None
+    for leading in range(joints - 6, -1, -1):
+        six = locked(model, {j: 0.0 for j in range(joints) if not leading <= j < leading + 6})
+        if _is_revolute(six, range(6, 7)):
+            for form in _closed_forms(six):
+                return Scan(model, leading, form, solver_for)
+            general = general or Scan(model, leading, Elimination(six), solver_for)
+    return general
+
+
+RECOGNISERS: list[Recogniser] = [
+    six_revolute,
+    short_revolute,
+    coupled,
+    spherical_shoulder_and_wrist,
+    spare_end_joints,
+]
+
+
+def solver_for(model: Model, match: Match = Match.POSE) -> Solver:
+    if match == Match.POSE:
+        for recognise in RECOGNISERS:
+            if solver := recognise(model):
+                return solver
+    redundant = rank(pack(model), match) < len(model.limits)
+    if match != Match.POSE and not redundant and is_plain(model):
+        outer = solver_for(with_free_orientation(model, match))
+        if outer.complete:
+            return Embedded(model, outer, outer.method)
+    return Search(model, redundant)

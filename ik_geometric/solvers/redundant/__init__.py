@@ -1,0 +1,1 @@
+"""Arms with more joints than the pose needs."""

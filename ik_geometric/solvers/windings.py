@@ -1,0 +1,38 @@
+"""The other turns of a solution that the limits allow."""
+
+import itertools
+import math
+
+import numpy as np
+
+from ik_geometric.description.model import Model
+from ik_geometric.errors import InputError
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.turns import TAU
+from ik_geometric.solvers.limits import ROUNDING
+
+MOST_WINDINGS = 100_000
+
+
+def with_windings(model: Model, q: Floats, seed: Floats, held: list[int]) -> Floats:
+    """Every in-limit turn of every row, nearest the seed first. Continuous joints get no more."""
+    low, high = model.limits.T
+    winds = model.periodic & np.isfinite(high - low)
+    winds[held] = False
+    fewest = np.where(winds, np.ceil((low - ROUNDING - q) / TAU), 0)
+    most = np.where(winds, np.floor((high + ROUNDING - q) / TAU), 0)
+    # A joint that is outside its limits, because they were ignored, stays as it is.
+    fewest, most = np.where(fewest > most, 0, fewest), np.where(fewest > most, 0, most)
+    total = sum(math.prod(row) for row in (most - fewest + 1).tolist())
+    if total > MOST_WINDINGS:
+        raise InputError(
+            f"the limits allow {total:.3g} windings, and at most {MOST_WINDINGS} are listed; "
+            "make the joints with very wide limits continuous"
+        )
+    rows = [q]
+    for row, first, last in zip(q, fewest.astype(int), most.astype(int), strict=True):
+        turns = np.array(list(itertools.product(*map(range, first, last + 1))))
+        turns = turns[turns.any(axis=1)]
+        rows.append(np.where(turns, np.clip(row + TAU * turns, low, high), row))
+    wound = np.vstack(rows)
+    return wound[np.argsort(((wound - seed) ** 2).sum(axis=1), kind="stable")]

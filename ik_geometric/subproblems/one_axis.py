@@ -1,0 +1,73 @@
+"""One rotation: to a point (Paden-Kahan 1), to a height, or to a distance (Paden-Kahan 3).
+
+Vectors start on the axis, and lengths are in units of the mechanism's size. Nothing here branches.
+`sign` picks one of two solutions, and `free` is returned where every angle works. Beside the turn
+comes its *slack*: positive for two solutions, zero where they merge or form a family, and negative
+for none, when the turn is the nearest miss.
+"""
+
+from ik_geometric.numeric.jit import formula
+from ik_geometric.numeric.lanes import larger, smaller, sqrt, where
+from ik_geometric.numeric.turns import Turn, turn_towards
+from ik_geometric.numeric.vectors import Real, Vector, cross, dot, perp
+
+# Circles this close to touching are taken to touch. Otherwise the square root of a rounding error
+# would split one solution in two, each 1e-8 off.
+TANGENT = 1e-14
+
+
+@formula
+def half_chord(square: Real, radius_squared: Real) -> Real:
+    """The square root of `square`, which is half a chord of a circle, and zero at a tangent."""
+    cuts = square * abs(square) > (4 * TANGENT * TANGENT) * radius_squared
+    return sqrt(where(cuts, square, 0.0))
+
+
+@formula
+def harmonic(a: Real, b: Real, c: Real, sign: Real, free: Turn) -> tuple[Turn, Real]:
+    """a cos t + b sin t = c."""
+    slack = a * a + b * b - c * c
+    root = sign * half_chord(slack, a * a + b * b)
+    return turn_towards(a * c - b * root, b * c + a * root, free), slack
+
+
+@formula
+def turn_between(w: Vector, u: Vector, v: Vector, free: Turn) -> Turn:
+    """R(w, t) u = v. Crossing with w first keeps the precision of vectors close to the axis."""
+    u, v = cross(w, u), cross(w, v)
+    return turn_towards(dot(u, v), dot(cross(w, u), v), free)
+
+
+@formula
+def turn_to_height(
+    w: Vector, u: Vector, up: Vector, height: Real, sign: Real, free: Turn
+) -> tuple[Turn, Real]:
+    """up . R(w, t) u = height."""
+    rest = height - dot(up, w) * dot(w, u)
+    return harmonic(dot(up, perp(w, u)), dot(up, cross(w, u)), rest, sign, free)
+
+
+@formula
+def turn_in_triangle(
+    w: Vector, u: Vector, v: Vector, side_squared: Real, sign: Real, free: Turn
+) -> tuple[Turn, Real]:
+    """|R(w, t) u - v|^2 = side_squared, with u and v perpendicular to w."""
+    uu, vv = dot(u, u), dot(v, v)
+    a, b, c = sqrt(uu), sqrt(vv), sqrt(larger(side_squared, 0.0))
+    # Heron's product stays exact for a triangle that is almost flat, stretched or folded.
+    stretch, fold = a + b - c, c - abs(a - b)
+    heron = stretch * fold * (a + b + c) * (c + abs(a - b))
+    sine = sign * sqrt(where(smaller(stretch, fold) > TANGENT, heron, 0.0))
+    cosine = uu + vv - side_squared
+    x, y = dot(u, v), dot(cross(w, u), v)
+    turn = turn_towards(x * cosine - y * sine, y * cosine + x * sine, free)
+    return turn, smaller(heron / (2.0 * (uu + vv) + 1e-300), side_squared)
+
+
+@formula
+def turn_to_distance(
+    w: Vector, u: Vector, v: Vector, distance_squared: Real, sign: Real, free: Turn
+) -> tuple[Turn, Real]:
+    """|R(w, t) u - v|^2 = distance_squared."""
+    rise = dot(w, u) - dot(w, v)
+    return turn_in_triangle(w, perp(w, u), perp(w, v), distance_squared - rise * rise, sign, free)
