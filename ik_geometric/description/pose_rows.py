@@ -12,7 +12,7 @@ from ik_geometric.description.pose_columns import Columns, is_header, is_unit_ro
 from ik_geometric.description.text import parse_number, quoted
 from ik_geometric.errors import InputError
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")
+_DELIMITERS = ("\t", ";", ",", "|")  # and spaces, in a line with none of these
 _SPACED_CELL = re.compile(r"[^\s(\[]+(?:\s*[(\[][^()\[\]]{0,20}[)\]])?")  # "x (mm)" is one cell
 _COMMENT = re.compile(r"#(?![\dA-Z])")  # but not a label such as #12, or a spreadsheet's #N/A
 _SUMMARIES = {
@@ -82,11 +82,12 @@ def _first_row(lines: list[str], headings: Sequence[str] | None) -> tuple[int, s
     """The header's index and delimiter; with `headings` given, those of the first row of data."""
     header = None
     for index, line in enumerate(lines):
-        splits = [(delimiter, _cells(line, delimiter)) for delimiter in _DELIMITERS]
+        delimiters = [delimiter for delimiter in _DELIMITERS if delimiter in line] or [" "]
+        splits = [(delimiter, _cells(line, delimiter)) for delimiter in delimiters]
         data = [] if _COMMENT.match(line) else [s for s in splits if sum(map(_is_number, s[1])) > 2]
         if data and headings:
             return index, data[0][0]
-        if data and header:
+        if header and any(delimiter == header[1] for delimiter, _ in data):
             return header
         if data and all(_is_number(cell) for cell in data[0][1] if cell):
             break  # Numbers alone are no title.

@@ -87,7 +87,9 @@ class _Expansion:
     def parse(self, _text: None, filename: str) -> Any:
         self._check_package(filename)
         if not os.path.exists(filename):
-            return self.original.parse(None, filename)  # It raises what `optional` looks for.
+            self.xacro.filestack.pop()
+            # This is the error by which xacro knows to skip an optional include.
+            raise self.xacro.XacroException(exc=FileNotFoundError(f"{filename} does not exist"))
         if len(self.xacro.filestack) > MAX_NESTING:
             raise DescriptionError(
                 f"includes nest deeper than {MAX_NESTING}; do they form a cycle?"
@@ -108,7 +110,12 @@ class _Expansion:
 
     def glob(self, pattern: str) -> list[str]:
         self._check_package(pattern)
-        return [pattern] if os.path.exists(pattern) else glob.glob(pattern)  # "arm [old]/a.xacro"
+        # Brackets in the name of a real folder, as in "arm [old]", are no pattern.
+        folder = next(parent for parent in Path(pattern).parents if os.path.isdir(parent))
+        rest = str(Path(pattern).relative_to(folder))
+        if os.path.exists(pattern) or glob.escape(rest) == rest:
+            return [pattern]
+        return glob.glob(os.path.join(glob.escape(str(folder)), rest))
 
     def eval_all(self, node: Any, macros: Any, symbols: Any) -> None:
         self.elements += 1
