@@ -125,7 +125,7 @@ def eigenvectors(h: Floats, values: Lanes, upper: Floats, vectors: Floats) -> No
     `vectors` gets 16 sets of lanes, and `upper` is room for 256.
     """
     for j in range(ORDER):  # `vectors` first holds the row that is being eliminated
-        put(vectors, j, _at(h, 0, j) - values * float(j == 0))
+        put(vectors, j, _at(h, 0, j) - (1.0 if j == 0 else 0.0) * values)
     for k in range(ORDER - 1):
         mine, below = get(vectors, k, values), _at(h, k + 1, k)
         swap = abs(mine) <= abs(below)
@@ -134,7 +134,8 @@ def eigenvectors(h: Floats, values: Lanes, upper: Floats, vectors: Floats) -> No
         ratio = where(swap, mine, below) / pivot
         put(upper, k * ORDER + k, pivot)
         for j in range(k + 1, ORDER):
-            own, other = get(vectors, j, values), _at(h, k + 1, j) - values * float(j == k + 1)
+            own = get(vectors, j, values)
+            other = _at(h, k + 1, j) - (1.0 if j == k + 1 else 0.0) * values
             leading = where(swap, other, own)
             put(upper, k * ORDER + j, leading)
             put(vectors, j, where(swap, own, other) - ratio * leading)
