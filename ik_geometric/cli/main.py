@@ -11,9 +11,8 @@ import traceback
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperOption
 
-from ik_geometric.cli.options import NUMBER_LISTS
 from ik_geometric.cli.output import ExitCode, note, say
 from ik_geometric.cli.typed import split_numbers
 from ik_geometric.description.text import parse_number
@@ -27,18 +26,19 @@ def _is_numbers(word: str) -> bool:
     return all(parse_number(p) is not None or p.lower() == "nan" for p in parts) and bool(word)
 
 
+def _takes_list(option: TyperOption) -> bool:
+    """Whether the option's one string is shown as several numbers, like `X Y Z` or `Q...`."""
+    shown = option.metavar or ""
+    return option.nargs == 1 and (" " in shown or shown.endswith("..."))
+
+
 class _Command(TyperCommand):
     """Lets numbers be typed freely, and turns a user's mistake into one line."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        single = {name for option in self.params if option.nargs == 1 for name in option.opts}
-        valued = {
-            name
-            for option in self.params
-            for name in option.opts
-            if name.startswith("-") and not getattr(option, "is_flag", False)
-        }
-        lists = single.intersection(NUMBER_LISTS)
+        options = [p for p in self.params if isinstance(p, TyperOption) and not p.is_flag]
+        valued = {name for option in options for name in option.opts}
+        lists = {name for option in options if _takes_list(option) for name in option.opts}
         words: list[str] = []
         for word in args:
             before, last = ["", "", *words][-2:]

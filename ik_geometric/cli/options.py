@@ -58,16 +58,7 @@ PackagePathOption = Annotated[
     ),
 ]
 
-# Each of these takes several numbers, with spaces or commas between them. `typed.py` reads them.
-NUMBER_LISTS = (
-    "--xyz",
-    "--rpy",
-    "--quat-xyzw",
-    "--quat-wxyz",
-    "--direction",
-    "--seed",
-    "--tolerance",
-)
+# These take several numbers, which main.py gathers into one string and typed.py reads.
 XyzOption = Annotated[
     str | None,
     typer.Option(

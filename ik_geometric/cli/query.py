@@ -6,14 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ik_geometric.cli.typed import Target
 from ik_geometric.numeric.arrays import Floats
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
-    from ik_geometric.result import Result, Status
+    from ik_geometric.solvers.result import IKResult, Status
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,7 @@ class Query:
     tolerance: tuple[float, float] | None
     most: int | None
 
-    def solve(self, target: Target) -> Result:
+    def solve(self, target: Target) -> IKResult:
         settings: dict[str, Any] = {
             "seed": self.seed,
             "limits": self.limits,
@@ -41,14 +39,13 @@ class Query:
 
     def solve_block(self, poses: Floats, position_only: bool) -> Iterator[tuple[Status, Floats]]:
         """Each pose's status and solutions, in one batch where the settings allow."""
-        from ik_geometric.result import Status
+        from ik_geometric.solvers.result import Status
 
         if position_only or self.windings or self.lock or self.tolerance:
             for pose in poses:
                 result = self.solve(Target(pose[:3, 3], None if position_only else pose[:3, :3]))
                 yield result.status, result.q[: self.most]
             return
-        seeds = None if self.seed is None else np.tile(self.seed, (len(poses), 1))
-        batch = self.arm.ik_batch(poses, seeds, limits=self.limits)
+        batch = self.arm.ik_batch(poses, self.seed, limits=self.limits)
         for status, q, count in zip(batch.status.tolist(), batch.q, batch.count, strict=True):
             yield Status(status), q[:count][: self.most]

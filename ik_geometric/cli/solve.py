@@ -24,7 +24,7 @@ from ik_geometric.description.pose_file import PoseFormat
 from ik_geometric.errors import InputError
 
 if TYPE_CHECKING:
-    from ik_geometric.result import Result
+    from ik_geometric.solvers.result import IKResult
 
 _FILES = "Many targets"
 _BEYOND_ANY_ARM = 20.0  # metres
@@ -121,7 +121,7 @@ def command(
         raise typer.Exit(ExitCode.NO_SOLUTION)
 
 
-def _print_document(query: Query, _target: Target, result: Result, units: Units) -> None:
+def _print_document(query: Query, _target: Target, result: IKResult, units: Units) -> None:
     model, kept = query.arm.model, slice(query.most)
     print_json(
         {
@@ -136,7 +136,7 @@ def _print_document(query: Query, _target: Target, result: Result, units: Units)
     )
 
 
-def _print_solutions(query: Query, target: Target, result: Result, units: Units) -> None:
+def _print_solutions(query: Query, target: Target, result: IKResult, units: Units) -> None:
     if not len(result.q):
         say(f"No solution ({result.status.name}): {result.message}")
         for hint in _hints(query, target, result, units):
@@ -160,12 +160,12 @@ def _print_solutions(query: Query, target: Target, result: Result, units: Units)
     print_table(headings, rows)
 
 
-def _hints(query: Query, target: Target, result: Result, units: Units) -> Iterator[str]:
-    from ik_geometric.result import Status
+def _hints(query: Query, target: Target, result: IKResult, units: Units) -> Iterator[str]:
+    from ik_geometric.solvers.result import Status
 
     if result.status == Status.OUTSIDE_LIMITS:
         yield "--ignore-limits shows the solutions outside the limits"
     elif not units.mm and abs(target.position).max() > _BEYOND_ANY_ARM:
         yield "lengths are in metres; add --mm for millimetres"
-    elif len(query.arm.joint_names) - len(query.lock) < 6 and not query.tolerance:
-        yield "under six joints cannot meet most typed targets exactly; try --tolerance"
+    elif target.rotation is not None and len(query.arm.joint_names) - len(query.lock) < 6:
+        yield "try a larger --tolerance LENGTH ANGLE, or --xyz alone or with --direction"

@@ -46,7 +46,7 @@ def inverted(pose: Floats) -> Floats:
 def pose_fault(poses: Floats) -> tuple[int, str] | None:
     """The index of the first of finite matrices (N, 4, 4) that is not nearly a pose, and why."""
     rotations = np.clip(poses[:, :3, :3], -2.0, 2.0)
-    skew = np.abs(rotations @ rotations.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2))
+    skew = np.abs(rotations.transpose(0, 2, 1) @ rotations - np.eye(3)).max(axis=(1, 2))
     bad_block = (skew > ROTATION_SLACK) | (np.linalg.det(rotations) < 0)
     bad_row = np.abs(poses[:, 3] - (0, 0, 0, 1)).max(axis=1) > 1e-6
     first = int(np.argmax(bad_block | bad_row))

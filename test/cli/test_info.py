@@ -1,0 +1,31 @@
+import pytest
+from support.commands import run, run_json
+from support.descriptions import DH_YAML, tree
+
+from ik_geometric import Arm
+
+
+def test_the_chain_limits_and_method_are_shown():
+    text = run("info motoman_like").stdout
+    for part in ("base_link > link_1", Arm.bundled("motoman_like").method, "every", "-2.9700"):
+        assert part in text
+
+
+def test_json_is_in_the_chosen_units(tmp_path):
+    (tmp_path / "arm.yaml").write_text(DH_YAML, encoding="utf-8")
+    joints = run_json("info --mm --degrees", tmp_path / "arm.yaml")["joints"]
+    assert [joint["unit"] for joint in joints] == ["deg", "deg", "mm", "deg"]
+    assert [joint["upper"] for joint in joints] == pytest.approx([140, 150, 200, None])
+
+
+def test_surprising_limits_are_pointed_out(tmp_path):
+    (tmp_path / "arm.urdf").write_text(
+        tree(
+            ("base", "a", "revolute", '<limit lower="-170" upper="170"/>'),
+            ("a", "b", "revolute", '<limit velocity="1"/>'),
+            ("b", "c", "revolute", '<limit lower="-1" upper="1"/><mimic joint="to_a"/>'),
+        )
+    )
+    text = run("info", tmp_path / "arm.urdf").stdout
+    for part in ("written in degrees", "'to_b' cannot move", "follows 'to_a'", "past its own"):
+        assert part in text

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from support.commands import run, run_json
+from support.descriptions import DH_YAML, pose_of
+
+from ik_geometric import Arm
+from ik_geometric.description.sources import load_description
+
+MODEL = load_description("motoman_like")
+Q = np.array([-0.4, 0.3, -0.2, 0.5, -1.0, 0.7])
+POSE = pose_of(MODEL, Q)
+XYZ, ROTATION = POSE[:3, 3], Rotation.from_matrix(POSE[:3, :3])
+TARGET = ["--xyz", *XYZ, "--rpy", *ROTATION.as_euler("xyz")]
+
+
+@pytest.mark.parametrize(
+    ("target", "unit"),
+    [
+        (TARGET, 1),
+        ([f"--xyz={XYZ[0]}", *XYZ[1:], "--quat-xyzw", *-ROTATION.as_quat()], 1),
+        (["--xyz", ",".join(map(str, XYZ)), "--quat-wxyz", *np.roll(ROTATION.as_quat(), 1)], 1),
+        (
+            ["--mm", "--degrees", "--xyz", *1000 * XYZ, "--rpy", *ROTATION.as_euler("xyz", True)],
+            np.pi / 180,
+        ),
+    ],
+)
+def test_every_way_to_type_a_pose_gives_every_solution(target, unit):
+    found = run_json("solve", *target, "--seed", *Q / unit, "motoman_like")
+    solutions = np.array(found["solutions"]) * unit
+    assert (found["status"], len(solutions)) == ("OK", len(Arm(MODEL).ik(POSE).q))
+    np.testing.assert_allclose(solutions[0], Q, atol=1e-9)
+    for q in solutions:
+        np.testing.assert_allclose(pose_of(MODEL, q), POSE, atol=1e-9)
+
+
+def test_the_table_for_people():
+    lines = run("solve motoman_like --ignore-limits --max-solutions 2 --seed", *Q, *TARGET).stdout
+    title, header, _, first, _ = lines.splitlines()
+    assert title.startswith(f"2 of {len(Arm(MODEL).ik(POSE, limits=False).q)} solutions")
+    assert "joint_1 (rad)" in header
+    assert [float(word) for word in first.split()] == [1, *Q]
+
+
+def test_no_solution_is_exit_code_1_and_says_why():
+    line = "solve motoman_like --xyz 500 0 400 --rpy 0 0 0"
+    assert "add --mm" in run(line, code=1).output
+    found = run_json(line, code=1)
+    assert (found["status"], found["solutions"]) == ("UNREACHABLE", [])
+
+
+def test_a_direction_with_a_locked_joint():
+    target = ["--xyz", *XYZ, "--direction", *POSE[:3, 2]]
+    for q in run_json("solve motoman_like --degrees --lock joint_6=-30", *target)["solutions"]:
+        assert q[5] == pytest.approx(-30)
+        np.testing.assert_allclose(pose_of(MODEL, np.radians(q))[:, 2:], POSE[:, 2:], atol=1e-9)
+
+
+def test_a_short_arm_needs_a_tolerance_for_a_rounded_pose(tmp_path):
+    path = tmp_path / "scara.yaml"
+    path.write_text(DH_YAML, encoding="utf-8")
+    exact = run_json("fk --mm --degrees", path, 20, -50, 80, 10)
+    target = ["--xyz", *np.round(exact["xyz"], 1), "--rpy", *np.add(exact["rpy"], 0.02), path]
+    assert "--tolerance" in run("solve --mm --degrees", *target, code=1).output
+    found = run_json("solve --mm --degrees --tolerance 1 0.1 --seed 20 -50 80 10", *target)
+    np.testing.assert_allclose(found["solutions"][0], [20, -50, 80, 10], atol=0.2)
+    assert 0 < found["errors"][0][1] < 0.1
