@@ -16,6 +16,7 @@ from ik_geometric.chains.errors import NotClosedError, NoUniformLawError
 from ik_geometric.chains.fan import Fan, FanState
 from ik_geometric.chains.fixed_span import FixedSpan
 from ik_geometric.chains.links import Links
+from ik_geometric.chains.margins import to_angles, to_margins
 from ik_geometric.chains.mixing import elliptic_angles
 from ik_geometric.chains.nearest import Framework
 from ik_geometric.chains.parameters import (
@@ -27,7 +28,7 @@ from ik_geometric.chains.parameters import (
 )
 from ik_geometric.chains.polytope import Polytope
 from ik_geometric.chains.reach import last_link_mismatch, with_ends
-from ik_geometric.chains.routes import Motion, one_after_another, route
+from ik_geometric.chains.routes import Motion, eased, one_after_another, route
 from ik_geometric.chains.space import Space, chosen_lengths
 from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats
@@ -136,7 +137,7 @@ class ConeReach(Space[Parameters]):
         return drawn
 
     def _motion(self, start: Floats, goal: Floats) -> Motion:
-        """Split where the angle passes 0 or pi. In between, the span is linear in progress."""
+        """Split where the angle passes 0 or pi. In between, the span changes one way."""
         first, last = self._angle(start), self._angle(goal)
         stops = [(start, first), (goal, last)]
         if math.copysign(1.0, first) != math.copysign(1.0, last):
@@ -151,16 +152,14 @@ class ConeReach(Space[Parameters]):
 
     def _slide(self, start: Floats, first: float, goal: Floats, last: float, side: float) -> Motion:
         local = route(self._fan, self._state(start, first, side), self._state(goal, last, side))
-        near, far = self._circle.distances(np.array([first, last]))
+        near, far = self._circle.near, self._circle.far
+        # The span is the third side of a triangle that has the cone angle between two fixed sides.
+        margins = to_margins(
+            (far + near) / 2, (far - near) / 2, np.array([first, last]), self._links.zero
+        )
 
         def at(progress: Floats) -> Floats:
-            # Only the middle of the route's three legs changes the span.
-            thirds = np.clip(3 * progress - 1, 0.0, 1.0)
-            sizes = abs(first) + thirds * (abs(last) - abs(first))
-            if abs(far - near) > self._links.zero:
-                along = np.clip((self._circle.distances(sizes) - near) / (far - near), 0.0, 1.0)
-                progress = progress + (along - thirds) / 3
-            return self._placed(local.at(progress), sizes, side)
+            return self._placed(local.at(progress), to_angles(margins @ eased(progress)), side)
 
         return Motion(at, local.legs)
 
@@ -193,7 +192,11 @@ class ConeReach(Space[Parameters]):
         )
 
     def _angle(self, shape: Floats) -> float:
+        """The cone angle of a shape, or the nearest feasible one."""
         angle = self._circle.angle_of(shape[-3])
+        span = float(self._circle.distances(angle))
+        if abs(span - np.clip(span, *self._spans)) <= self._links.zero / 4:
+            return angle
         return math.copysign(min(max(abs(angle), self._arc[0]), self._arc[1]), angle)
 
     def _state(self, shape: Floats, angle: float, side: float) -> FanState:

@@ -66,7 +66,7 @@ class Fan:
     def draw_twists(self, count: int, rng: np.random.Generator) -> Floats:
         """Uniform angles; in the plane, a half turn or none, which changes or keeps the sign."""
         fractions = rng.random((count, len(self)))
-        return np.pi * (fractions < 0.5) if self.planar else 2 * np.pi * (fractions - 0.5)
+        return np.pi * (fractions.round() if self.planar else 2 * fractions - 1)
 
     def unfold(self, diagonals: Floats, lengths: Floats, rng: np.random.Generator) -> Floats:
         """Points for these diagonals and lengths, with everything else uniform."""
@@ -89,7 +89,7 @@ class Fan:
         points = np.ascontiguousarray(points)
         diagonals = np.append(norms(points[:-1]), span)
         diagonals, lengths = self.clamp(diagonals[None], norms(np.diff(points, axis=0))[None])
-        angles = measure_angles(points, self.planar, self.links.zero)
+        angles = measure_angles(points, self.planar, self.links.zero / 4)
         return FanState(diagonals[0], lengths[0], *angles)
 
     def build(self, state: FanState) -> tuple[Floats, Floats]:

@@ -1,12 +1,13 @@
 """The signs of a planar fan. A triangle can change its sign only where it is flat."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ik_geometric.chains.diagonals import clamp, diagonal_range
 from ik_geometric.chains.fan import Fan, FanState
-from ik_geometric.chains.links import EPSILON
+from ik_geometric.chains.margins import margins_of_sides, to_angles
 from ik_geometric.numeric.arrays import Bools, Floats
 from ik_geometric.numeric.jit import kernel
 
@@ -31,8 +32,8 @@ def rigid_triangle(fan: Fan, span: float) -> int | None:
     return int(rigid[0]) + 1 if len(rigid) else None
 
 
-def waypoints(fan: Fan, start: FanState, goal: FanState) -> Iterator[tuple[Floats, Floats]]:
-    """Diagonals to visit in turn, with the signs on the way to each, until they are the goal's.
+def waypoints(fan: Fan, start: FanState, goal: FanState) -> Iterator[tuple[FanState, Floats]]:
+    """Shapes to visit in turn, with the signs on the way to each, until they are the goal's.
 
     Each waypoint flattens the first triangle that still needs it, and as many others as it can.
     So a handful serve a chain of any length.
@@ -50,17 +51,17 @@ def waypoints(fan: Fan, start: FanState, goal: FanState) -> Iterator[tuple[Float
         missed = np.maximum(low[:, j] - high[:, j], slack)
         way = np.lexsort((cost, missed))[0]
         below = _flatten(fan.reach, lengths[:j], diagonals[:j], wrong[:j], inner[way])
-        above = _flatten(
-            beyond, *(x[:j:-1].copy() for x in (lengths, diagonals[1:], wrong)), outer[way]
-        )
+        far_lengths, far_diagonals = lengths[:j:-1].copy(), diagonals[: j + 1 : -1].copy()
+        above = _flatten(beyond, far_lengths, far_diagonals, wrong[:j:-1].copy(), outer[way])
         diagonals = np.concatenate([below, above[::-1]]).clip(min=0.0)
         diagonals[-1] = span
-        yield diagonals, signs
-        a, b = diagonals[:-1], diagonals[1:]
-        flat = np.minimum(abs(abs(a - b) - lengths), abs(a + b - lengths)) <= 2 * EPSILON * (a + b)
-        flat[j] = True
-        signs = np.where(wrong & flat, -signs, signs)
-        wrong &= ~flat
+        margins = margins_of_sides(diagonals[:-1], diagonals[1:], lengths)
+        flips = wrong & (margins.min(axis=0) <= fan.links.zero)
+        flips[j] = True
+        bends = np.where(flips, np.pi * (margins.argmin(axis=0) == 2), to_angles(margins))
+        yield replace(start, diagonals=diagonals, bends=bends), signs
+        signs = np.where(flips, -signs, signs)
+        wrong &= ~flips
 
 
 @kernel

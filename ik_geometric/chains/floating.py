@@ -10,7 +10,7 @@ from ik_geometric.chains import uniform as laws
 from ik_geometric.chains.errors import NoUniformLawError
 from ik_geometric.chains.fan import Fan, FanState
 from ik_geometric.chains.fixed_span import FixedSpan
-from ik_geometric.chains.frames import frame_along, frames_between, norms
+from ik_geometric.chains.frames import aligned, frame_along, frames_between, norms
 from ik_geometric.chains.links import Links
 from ik_geometric.chains.routes import Motion, route
 from ik_geometric.chains.space import Coordinates, Space
@@ -71,7 +71,8 @@ class Floating(Space[Coordinates]):
         def at(progress: Floats) -> Floats:
             frames = frames_between(first, last, progress, self.dimension == 2)
             origins = start[0] + progress[:, None, None] * (goal[0] - start[0])
-            return self._gathered([each.at(progress) for each in routes]) @ frames + origins
+            shapes = self._gathered([each.at(progress) for each in routes])
+            return np.asarray(shapes @ frames + origins)
 
         return Motion(at, max(each.legs for each in routes))
 
@@ -81,7 +82,8 @@ class Floating(Space[Coordinates]):
         reach = min(max(distance, self._low), self._high) * frame_along(tip - base)[0]
         base = (base + tip - reach) / 2
         parts = zip(self._fans, self._members, strict=True)
-        return self._gathered([fan.fit(guide[points], base, base + reach) for fan, points in parts])
+        chains = [fan.fit(guide[points], base, base + reach) for fan, points in parts]
+        return aligned(self._gathered(chains), guide, self.dimension)
 
     def _states(self, shape: Floats) -> tuple[Floats, list[FanState]]:
         """A frame that moves with the shape, and each chain's state in it."""

@@ -56,3 +56,11 @@ def frames_between(first: Floats, last: Floats, progress: Floats, planar: bool) 
     if planar:
         turn[:2] = 0.0
     return np.asarray(Rotation.from_rotvec(progress[:, None] * turn).as_matrix() @ first)
+
+
+def aligned(points: Floats, guide: Floats, dimension: int) -> Floats:
+    """The points after the rigid motion that brings them nearest the guide (Kabsch)."""
+    centred, centre = (points - points.mean(axis=0))[:, :dimension], guide.mean(axis=0)
+    left, _, right = np.linalg.svd(centred.T @ (guide - centre)[:, :dimension])
+    left[:, -1] *= np.sign(np.linalg.det(left @ right))
+    return np.asarray(lifted(centred @ (left @ right)) + centre)

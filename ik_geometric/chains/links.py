@@ -34,7 +34,7 @@ class Links:
     ) -> Links:
         shortest = longest = checked_lengths(lengths, "lengths", least)
         if max_lengths is not None:
-            longest = checked_lengths(max_lengths, "max_lengths", least)
+            longest = checked_lengths(max_lengths, "max_lengths", 0)
             if len(longest) != len(shortest):
                 raise DescriptionError(
                     f"max_lengths has {len(longest)} entries for {len(shortest)} links"

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,9 @@ import numpy as np
 from ik_geometric.chains.fan import Fan, FanState
 from ik_geometric.chains.flips import waypoints
 from ik_geometric.chains.frames import norms, wrapped
+from ik_geometric.chains.margins import to_angles, to_margins
 from ik_geometric.chains.triangles import build_points
-from ik_geometric.numeric.arrays import Bools, Floats
+from ik_geometric.numeric.arrays import Floats
 
 CHUNK_POINTS = 1 << 15  # worked on at a time, so that temporaries stay in the cache
 
@@ -25,65 +26,37 @@ class Motion(NamedTuple):
 
 
 def route(fan: Fan, start: FanState, goal: FanState) -> Motion:
-    """From one shape to another of the same component. In space there are always three legs."""
-    start, goal = _snapped(fan, start), _snapped(fan, goal)
-    keys = [start]
+    """From one shape to another of the same component. In space there is always one leg."""
+    keys, signs = [start], []
     if fan.planar:
-        for diagonals, signs in waypoints(fan, start, goal):
-            keys += _leg(fan, keys[-1], _snapped(fan, replace(start, diagonals=diagonals)), signs)
-    keys += _leg(fan, keys[-1], goal, goal.bends)
-    keys.append(replace(keys[-1], bends=goal.bends))
-    diagonals, lengths, twists, bends = (
-        np.array([getattr(key, name) for key in keys])
-        for name in ("diagonals", "lengths", "twists", "bends")
-    )
-    legs = len(keys) - 1
+        for key, signs_before in waypoints(fan, start, goal):
+            keys.append(key)
+            signs.append(signs_before)
+    keys.append(goal)
+    leg_signs = np.copysign(1.0, [*signs, goal.bends])
+    diagonals = np.array([key.diagonals for key in keys])
+    bends = np.array([key.bends for key in keys])
+    margins = to_margins(diagonals[:, :-1], diagonals[:, 1:], bends, fan.links.zero)
+    turns, legs = wrapped(goal.twists - start.twists), len(keys) - 1
 
     def at(progress: Floats) -> Floats:
         leg = np.minimum((progress * legs).astype(int), legs - 1)
-        t = (progress * legs - leg)[:, None]
-        d, sides, turns = (x[leg] + t * (x[leg + 1] - x[leg]) for x in (diagonals, lengths, twists))
-        angles = (1 - t) * bends[leg] + t * bends[leg + 1]  # this form keeps the sign of a zero
-        return build_points(d, sides, turns, angles, fan.links.zero)[0]
+        before, after = eased(progress * legs - leg)[:, :, None]
+        d = before * diagonals[leg] + after * diagonals[leg + 1]
+        angles = to_angles(before * margins[:, leg] + after * margins[:, leg + 1]) * leg_signs[leg]
+        twists = start.twists + after * turns
+        return build_points(d, start.lengths[None], twists, angles, math.inf)[0]
 
     return Motion(at, legs)
 
 
-def _free(fan: Fan, state: FanState) -> Bools:
-    """The triangles beside a zero diagonal, whose angle at the base can be anything."""
-    vanishes = state.diagonals <= fan.links.zero
-    return vanishes[:-1] | vanishes[1:]
+def eased(progress: Floats) -> Floats:
+    """Weights of the two ends of a leg, each with all its digits however small it is.
 
-
-def _snapped(fan: Fan, state: FanState) -> FanState:
-    """Make diagonals that are nearly zero exactly so, with neighbours to match."""
-    d = state.diagonals.copy()
-    vanishes = d <= fan.links.zero
-    d[:-1][vanishes[1:]] = state.lengths[vanishes[1:]]
-    d[1:][vanishes[:-1]] = state.lengths[vanishes[:-1]]
-    d[vanishes] = 0.0
-    return replace(state, diagonals=d)
-
-
-def _leg(fan: Fan, start: FanState, end: FanState, signs: Floats) -> list[FanState]:
-    """Two keys: the start, pivoted to leave without a jump, and the end as it is arrived at."""
-    held = _free(fan, start) & _free(fan, end)
-    leaving, arriving = (
-        np.where(held, start.bends, np.copysign(_bends_towards(fan, here, there), signs))
-        for here, there in ((start, end), (end, start))
-    )
-    twists = start.twists + wrapped(end.twists - start.twists)
-    return [replace(start, bends=leaving), replace(end, twists=twists, bends=arriving)]
-
-
-def _bends_towards(fan: Fan, here: FanState, there: FanState) -> Floats:
-    """The angles at `here`. Beside a zero diagonal, their limits on the line from `there`."""
-    inner, outer = there.diagonals[:-1], there.diagonals[1:]
-    a, b, c = here.diagonals[:-1], here.diagonals[1:], here.lengths
-    with np.errstate(divide="ignore", invalid="ignore"):
-        limits = np.where(a < b, (outer - there.lengths) / inner, (inner - there.lengths) / outer)
-        cosines = np.where(_free(fan, here), limits, (a * a + b * b - c * c) / (2 * a * b))
-    return np.asarray(np.arccos(np.clip(np.nan_to_num(cosines), -1.0, 1.0)))
+    A diagonal that starts from nearly zero swings the chain around within the first instant.
+    """
+    weights = np.array([1 - progress, progress]) ** 4
+    return np.asarray(weights / weights.sum(axis=0))
 
 
 def one_after_another(motions: list[Motion], points: int) -> Motion:
@@ -105,7 +78,7 @@ def even_progress(motion: Motion, steps: int, points: int, noise: float) -> Floa
     A shape moves infinitely fast in its parameters where a triangle is flat, so even steps in
     them would look like jumps. Intervals are split until each is a fraction of one step.
     """
-    grid = np.linspace(0.0, 1.0, motion.legs * max(4, steps // motion.legs) + 1)
+    grid = np.linspace(0.0, 1.0, motion.legs * max(8, steps // motion.legs) + 1)
     gaps = _gaps(motion, grid[:-1], grid[1:], points)
     for _ in range(24):
         wide = (gaps > max(noise, gaps.sum() / (3 * steps))) & (np.diff(grid) > 1e-14)

@@ -76,7 +76,7 @@ class Space(ABC, Generic[Coordinates]):
             )
         shapes = np.empty((steps, self.point_count, self.dimension))
         if steps > 2:
-            motion = self._motion(start, goal)
+            motion = self._motion(self._exact(start), self._exact(goal))
             noise = 1e-7 * float(self._links.longest.max())
             progress = even_progress(motion, steps, self.point_count, noise)
             for part in chunks(steps, self.point_count):
@@ -154,6 +154,9 @@ class Space(ABC, Generic[Coordinates]):
                 f"{name} is not a shape of this space: {fault}. nearest() gives one that is."
             )
         return points
+
+    def _exact(self, shape: Floats) -> Floats:
+        return self._fit(shape) if self._fault(shape, self._links.slack) else shape
 
     def _fault(self, points: Floats, tolerance: float | None = None) -> str:
         """A constraint that the points break, in words, or nothing."""

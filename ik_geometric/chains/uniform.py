@@ -26,7 +26,7 @@ SpanLaw = Callable[[Floats, Floats, Floats, Generator], Floats]  # redraws spans
 
 def rounds(links: int) -> int:
     """Over twice what the slowest loops tried (nearly taut ones) need to show no bias."""
-    return 32 + 6 * links.bit_length()
+    return 24 + 3 * links.bit_length()
 
 
 def rejection_is_quick(fan: Fan, span: float) -> bool:
