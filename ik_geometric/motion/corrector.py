@@ -39,6 +39,7 @@ def _put(rows: Floats, column: int, linear: Vector, angular: Vector) -> None:
 def _target(problem: Problem, s: float, rows: Floats) -> Frame:
     """The path's frame at s. Its rate of change goes in the last column of rows."""
     low, high = 0, len(problem.anchors)
+    s = min(max(s, 0.0), problem.breaks[high])
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if problem.breaks[middle] <= s else (low, middle)
@@ -85,10 +86,11 @@ def _linearise(problem: Problem, q: Floats, s: float, rows: Floats) -> tuple[flo
 def _least_squares(
     rows: Floats, column: int, mobility: Floats, damping: float, rank: int, step: Floats
 ) -> float:
-    """The step that minimises |J step - rows[:, column]|^2 + damping^2 sum(step^2 / mobility^2).
+    """Solve J step = rows[:, column], for the least sum of (step / mobility)^2.
 
     Jacobi rotations make the rows of J orthogonal, which is its singular value decomposition.
-    Only the `rank` largest count. Returns the smallest of those singular values.
+    Only the `rank` largest count, and those under `damping` fade out with their fourth power.
+    Returns the smallest singular value that counts.
     """
     n = len(step)
     for j in range(n):
@@ -122,8 +124,9 @@ def _least_squares(
         square = 0.0
         for j in range(n):
             square += rows[i, j] * rows[i, j]
+        share = rows[i, column] * square / (square * square + damping**4)
         for j in range(n):
-            step[j] += mobility[j] * rows[i, j] * rows[i, column] / (square + damping * damping)
+            step[j] += mobility[j] * rows[i, j] * share
     return math.sqrt(square)
 
 

@@ -63,7 +63,7 @@ class MotionLimits:
         """
         names = tuple(arm.joint_names)
         position = np.array(arm.limits, float)
-        velocity = np.where(arm.velocity_limits > 0, arm.velocity_limits, np.inf)
+        velocity = _stated_velocities(arm)
         acceleration = np.full(len(names), np.inf)
         if joint_limits_file is not None:
             position, stated, acceleration = read_joint_limits(joint_limits_file, names, position)
@@ -107,7 +107,7 @@ def positive_number(value: ArrayLike, name: str) -> float:
     return number
 
 
-def sliding_joints(arm: Arm) -> Bools:
+def _sliding_joints(arm: Arm) -> Bools:
     """(n,): the joints that drive sliding axes only."""
     model = arm.model
     return ~np.isin(np.arange(len(model.limits)), model.drivers[~model.prismatic])
@@ -116,21 +116,32 @@ def sliding_joints(arm: Arm) -> Bools:
 def checked_start(
     arm: Arm, start_joints: ArrayLike, limits: MotionLimits | None, speed_scale: float
 ) -> tuple[Floats, MotionLimits]:
-    """The start of a motion and its limits: scaled, and widened to hold a start just outside."""
+    """The start of a motion and its limits.
+
+    Those are no looser than the arm's own, scaled, and widened to hold a start just outside.
+    """
     if limits is None:
         limits = MotionLimits.from_arm(arm)
     elif not isinstance(limits, MotionLimits):
         raise InputError("limits must be a MotionLimits, such as MotionLimits.from_arm(arm)")
     elif limits.joint_names != tuple(arm.joint_names):
         raise InputError(f"the limits are for {limits.joint_names}, not for {arm.joint_names}")
-    start = as_finite(start_joints, "start_joints", (len(limits.joint_names),))
+    lower = np.maximum(limits.position[:, 0], arm.limits[:, 0])
+    upper = np.minimum(limits.position[:, 1], arm.limits[:, 1])
+    velocity = np.minimum(limits.velocity, _stated_velocities(arm))
+    limits = replace(limits, position=np.column_stack([lower, upper]), velocity=velocity)
+
+    start = as_finite(start_joints, "start_joints", lower.shape)
     if breach := limits.describe_breach(start, _by_kind(arm, START_MARGIN)):
         raise InputError(f"start_joints has {breach[1]}")
-    lower, upper = limits.position.T
     widened = np.column_stack([np.minimum(lower, start), np.maximum(upper, start)])
     return start, replace(limits, position=widened).scaled(speed_scale)
 
 
+def _stated_velocities(arm: Arm) -> Floats:
+    return np.where(arm.velocity_limits > 0, arm.velocity_limits, np.inf)
+
+
 def _by_kind(arm: Arm, values: tuple[float, float]) -> Floats:
     turning, sliding = values
-    return np.where(sliding_joints(arm), sliding, turning)
+    return np.where(_sliding_joints(arm), sliding, turning)

@@ -7,6 +7,8 @@ to the last station, once smoothed, guides the tracer.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ik_geometric.motion.task import SOFT, Task
@@ -23,8 +25,17 @@ COMFORT = 0.15  # the distance from a limit, within which a point costs more
 COMFORTABLE_REGULARITY = 0.01
 
 
-def plan_freedom(task: Task, starts: Floats) -> tuple[Floats, Guide] | None:
-    """One of the joint vectors `starts`, and a guide from it as far along the path as any gets."""
+@dataclass(frozen=True)
+class Plan:
+    """From the joints `start`, follow the `guide`; if need be, turn at rest to `departure` first."""
+
+    start: Floats
+    guide: Guide
+    departure: Floats
+
+
+def plan_freedom(task: Task, starts: Floats) -> Plan | None:
+    """The plan that gets furthest along the path, from any of the joint vectors `starts`."""
     from scipy.interpolate import CubicSpline
 
     count = int(np.clip(task.path.length / STATION_SPACING, *STATIONS))
@@ -41,7 +52,8 @@ def plan_freedom(task: Task, starts: Floats) -> tuple[Floats, Guide] | None:
         rate: Floats = spline(s, 1) + pull * (spline(s) - point[:-1])
         return rate
 
-    return chain[0, :-1], guide
+    departure = _settle_within_limits(task, np.append(chain[1, :-1], 0)[None])[0]
+    return Plan(chain[0, :-1], guide, departure)
 
 
 def _cheapest_chain(task: Task, starts: Floats, stations: Floats) -> Floats:
@@ -76,8 +88,8 @@ def _successors(task: Task, cloud: Floats, s: float, rng: np.random.Generator) -
         aside = _free_stride(task, point, rng.normal(size=len(task.free)))
         offsets.append([0 * aside, aside, -aside, _free_stride(task, point, _relief(task, point))])
     guesses = (cloud[:, None, :-1] + np.array(offsets)).reshape(-1, len(task.free))
-    found = _settle_within_limits(task, np.column_stack([guesses, np.full(len(guesses), s)]))
-    return found[(task.misses(found) <= task.allowed).all(axis=1)]
+    points = np.column_stack([guesses, np.full(len(guesses), s)])
+    return task.solved(_settle_within_limits(task, points))
 
 
 def _free_stride(task: Task, point: Floats, direction: Floats) -> Floats:

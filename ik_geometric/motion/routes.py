@@ -28,8 +28,8 @@ def find_route(task: Task, starts: Floats) -> tuple[Curve, ...]:
             break
     end = max(dead_ends, key=_progress)
     doomed = end.out_of_reach or not len(task.solutions(task.path.length, end.point[:-1]))
-    if task.redundant and not doomed and (guided := plan_freedom(task, starts)):
-        outcome = search(task, *guided)
+    if task.redundant and not doomed and (plan := plan_freedom(task, starts)):
+        outcome = search(task, plan.start, plan.guide, plan.departure)
         if not isinstance(outcome, DeadEnd):
             return outcome
         end = max(end, outcome, key=_progress)

@@ -3,7 +3,7 @@
 A continuous motion can change solution only at a singularity. So the states are the points at
 which the arm rests: the tool's stops, and the singularities on the way. From each, the arm
 either follows its solution or turns its free joints to another. Dijkstra's algorithm finds the
-route with the fewest such turns, and among those the shortest turns.
+route that halts least often to do so, and among those the one with the shortest turns.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from __future__ import annotations
 import heapq
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -39,23 +39,31 @@ class DeadEnd:
 class _Route:
     point: Floats
     curves: tuple[Curve, ...] = ()
-    turns: int = 0
+    halts: int = 0
     turned: float = 0.0  # how far, in joint space
     last_turn: float = -np.inf  # the value of s there
 
     def along(self, curve: Curve) -> _Route:
         curves = (*self.curves, curve) if len(curve.points) > 1 else self.curves
-        return _Route(curve.points[-1], curves, self.turns, self.turned, self.last_turn)
+        return _Route(curve.points[-1], curves, self.halts, self.turned, self.last_turn)
 
     def turning(self, curve: Curve) -> _Route:
         turned = self.turned + float(curve.chords.sum())
         point = curve.points[-1]
-        return _Route(point, (*self.curves, curve), self.turns + 1, turned, point[-1])
+        return _Route(point, (*self.curves, curve), self.halts + 1, turned, point[-1])
 
 
-def search(task: Task, start: Floats, guide: Guide | None = None) -> tuple[Curve, ...] | DeadEnd:
-    """The curves that lead from the joints `start` to the end of the path."""
-    return _Search(task, guide, np.append(start, 0.0)).run()
+def search(
+    task: Task, start: Floats, guide: Guide | None = None, departure: Floats | None = None
+) -> tuple[Curve, ...] | DeadEnd:
+    """The curves that lead from the joints `start` to the end of the path.
+
+    `departure` suggests a point to turn to first, should the start itself lead nowhere.
+    """
+    work = _Search(task, guide, np.append(start, 0.0))
+    if departure is not None:
+        work.defer(1, 0.0, partial(work.turn, _Route(np.append(start, 0.0)), departure, False))
+    return work.run()
 
 
 class _Search:
@@ -76,8 +84,8 @@ class _Search:
             heapq.heappop(self.queue)[-1]()
         return self.furthest if self.best is None else self.best
 
-    def defer(self, turns: int, turned: float, work: Callable[[], None]) -> None:
-        heapq.heappush(self.queue, (turns, turned, next(self.order), work))
+    def defer(self, halts: int, turned: float, work: Callable[[], None]) -> None:
+        heapq.heappush(self.queue, (halts, turned, next(self.order), work))
 
     def follow(self, route: _Route) -> None:
         if route.point[-1] == self.task.path.length:
@@ -89,11 +97,11 @@ class _Search:
         self.visited.add(state)
         self.traces_left -= 1
 
-        traced = trace(self.task, route.point, self.guide)
+        traced = trace(self.task, route.point, self.guide, route.last_turn == route.point[-1])
         onward = route.along(traced.curve)
-        self.defer(route.turns + 1, route.turned, partial(self.branch, route, traced))
+        self.defer(route.halts + 1, route.turned, partial(self.branch, route, traced))
         if traced.arrived:
-            self.defer(route.turns, route.turned, partial(self.follow, onward))
+            self.defer(route.halts, route.turned, partial(self.follow, onward))
             return
         gain = onward.point[-1] - self.furthest.point[-1]
         if gain > LEAST_PROGRESS or (gain >= 0 and self.furthest.joint is None):
@@ -105,15 +113,16 @@ class _Search:
     def branch(self, route: _Route, traced: Trace) -> None:
         for lead_in in singular_places(self.task, traced):
             there = route.along(lead_in)
+            there = replace(there, halts=route.halts + (len(lead_in.points) > 1))
             if there.point[-1] - route.last_turn < LEAST_PROGRESS:
                 continue
             for goal in departures(self.task, there.point):
                 least = float(np.linalg.norm(self.task.wrap((goal - there.point)[:-1])))
                 for long_way in (False, True):
                     turned = there.turned + (max(least, np.pi) if long_way else least)
-                    self.defer(there.turns + 1, turned, partial(self.turn, there, goal, long_way))
+                    self.defer(there.halts + 1, turned, partial(self.turn, there, goal, long_way))
 
     def turn(self, route: _Route, goal: Floats, long_way: bool) -> None:
         if curve := turn_at_rest(self.task, route.point, goal, long_way):
             onward = route.turning(curve)
-            self.defer(onward.turns, onward.turned, partial(self.follow, onward))
+            self.defer(onward.halts, onward.turned, partial(self.follow, onward))

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ik_geometric.motion.curve import Curve, unit
-from ik_geometric.motion.task import SOFT, Task
+from ik_geometric.motion.task import EXACT, SOFT, Task
 from ik_geometric.motion.tracing import NEARLY_SINGULAR, Trace
 from ik_geometric.numeric.arrays import Floats
 
-LOOK_AHEAD = 5e-4  # in s: far enough that the solutions there are distinct
+LOOK_AHEAD = (5e-4, 5e-3)  # in s: far enough that the solutions there are distinct
+HAIR = 1e-5  # in s: well within the tool's tolerance
 STRIDE = 0.05
 MOST_STRIDES = 250
 WORTH_A_LOOK = 0.03  # a regularity at a node, beside which a singularity may hide
@@ -26,6 +27,10 @@ def singular_places(task: Task, trace: Trace) -> Iterator[Curve]:
     stuck = not trace.arrived and trace.joint is None
     if stuck:
         yield curve
+    if regularities[0] < NEARLY_SINGULAR and (last > 0 or not stuck):
+        yield curve.until(0, 0)
+    if last == 0:
+        return
 
     def regularity(place: float) -> float:
         segment = min(int(place), last - 1)
@@ -34,31 +39,32 @@ def singular_places(task: Task, trace: Trace) -> Iterator[Curve]:
     beside = np.pad(regularities, 1, constant_values=np.inf)
     dips = (regularities < beside[:-2]) & (regularities <= beside[2:])
     for i in np.flatnonzero(dips & (regularities < WORTH_A_LOOK)):
-        if regularities[i] < NEARLY_SINGULAR and i in (0, last):
-            if i == 0 and not (stuck and last == 0):
-                yield curve.until(0, 0)
-        elif last > 0:
-            bounds = max(i - 1, 0), min(i + 1, last)
-            lowest = minimize_scalar(regularity, bounds=bounds, method="bounded")
-            if lowest.fun < NEARLY_SINGULAR:
-                yield curve.until(int(lowest.x), lowest.x % 1)
+        bounds = max(i - 1, 0), min(i + 1, last)
+        lowest = minimize_scalar(regularity, bounds=bounds, method="bounded")
+        if lowest.fun < NEARLY_SINGULAR and 1e-3 < lowest.x < last - 1e-3 * (trace.joint is None):
+            yield curve.until(int(lowest.x), lowest.x % 1)
 
 
-def departures(task: Task, point: Floats) -> list[Floats]:
+def departures(task: Task, point: Floats) -> Floats:
     """The points with the tool where it is, from which a solution leads on along the path."""
     q, s = point[:-1], point[-1]
-    ahead = min(s + LOOK_AHEAD, task.path.next_stop(s))
-    seeds = [task.solutions(ahead, q)]
-    if (
-        task.redundant
-    ):  # the solver gives only a few of a continuum, and not the nearest on each side
-        nudges = np.random.default_rng(0).normal(0, 0.1, (4, len(q)))
-        seeds += [task.solutions(ahead, q, limits=True), q + nudges, q - nudges]
+    stop = task.path.next_stop(s)
+    # Where singularities coincide, only exact steps get away: start those a hair ahead.
+    goals = [_solutions(task, min(s + HAIR, stop), q, EXACT)]
+    for ahead in sorted({min(s + distance, stop) for distance in LOOK_AHEAD}):
+        drawn_back = _solutions(task, ahead, q, SOFT)
+        drawn_back[:, -1] = s
+        goals.append(task.solved(task.settle(drawn_back, SOFT)))
+    return np.vstack(goals)
+
+
+def _solutions(task: Task, s: float, seed: Floats, damping: float) -> Floats:
+    seeds = [task.solutions(s, seed)]
+    if task.redundant:  # the solver gives a few of a continuum, not the nearest on every side
+        nudges = np.random.default_rng(0).normal(0, 0.1, (4, len(seed)))
+        seeds += [task.solutions(s, seed, limits=True), seed + nudges, seed - nudges]
     found = np.vstack(seeds)
-    found = task.settle(np.column_stack([found, np.full(len(found), ahead)]), SOFT)
-    found = found[(task.misses(found) <= task.allowed).all(axis=1)]
-    found[:, -1] = s
-    return [candidate for candidate in task.settle(found, SOFT) if task.holds(candidate[None])]
+    return task.solved(task.settle(np.column_stack([found, np.full(len(found), s)]), damping))
 
 
 def turn_at_rest(task: Task, start: Floats, goal: Floats, long_way: bool) -> Curve | None:
@@ -70,7 +76,7 @@ def turn_at_rest(task: Task, start: Floats, goal: Floats, long_way: bool) -> Cur
         gap = task.wrap((goal - here)[:-1])
         near = bool(np.linalg.norm(gap) < 1.5 * STRIDE)
         if near and (not long_way or len(points) > 4):
-            points.append(here + np.append(gap, 0))
+            points.append(np.append(here[:-1] + gap, goal[-1]))
             return _checked(task, np.array(points))
         heading = _heading(task, here, gap, heading, long_way)
         if heading is None:

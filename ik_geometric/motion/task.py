@@ -81,6 +81,11 @@ class Task:
         """Whether all the points are near enough to the path."""
         return bool((self.misses(points) <= self.allowed).all())
 
+    def solved(self, points: Floats) -> Floats:
+        """Those of the points that are near enough to the path."""
+        kept: Floats = points[(self.misses(points) <= self.allowed).all(axis=1)]
+        return kept
+
     def settle(self, points: Floats, damping: float, mobility: Floats | None = None) -> Floats:
         """The nearby points on the path, for one point or many. Check them with `holds`."""
         settled = np.array(points, order="C", ndmin=2)

@@ -28,6 +28,7 @@ NEARLY_SINGULAR = 1e-4
 LEAPS = (0.03, 0.008, 0.002, 0.0005)  # lengths tried in leaving a singularity
 SHORTEST_CROSSING = 0.004
 LONGEST_JOINT_LEAP = 0.35
+BACKLASH = 1e-6  # in s: how far a leap may take the tool backwards
 LIMIT_MARGIN = 0.2  # within which a redundant arm spares a joint that nears its limit
 
 
@@ -53,9 +54,13 @@ class Trace:
     joint: int | None
 
 
-def trace(task: Task, start: Floats, guide: Guide | None = None) -> Trace:
-    """Follow the path from a point at rest to the tool's next stop, or as far as it goes."""
-    return _Tracer(task, guide, task.path.next_stop(start[-1])).run(start)
+def trace(task: Task, start: Floats, guide: Guide | None, aligned: bool) -> Trace:
+    """Follow the path from a point at rest to the tool's next stop, or as far as it goes.
+
+    From a singular start the free joints do not swing round, unless they are `aligned` already:
+    turning them at rest can take the shorter way.
+    """
+    return _Tracer(task, guide, task.path.next_stop(start[-1])).run(start, aligned)
 
 
 class _Tracer:
@@ -65,14 +70,14 @@ class _Tracer:
         self.length = LONGEST_STEP
         self.blocked: int | None = None
 
-    def run(self, start: Floats) -> Trace:
-        nodes = [self.node(start, SOFT)]
-        if nodes[0].regularity < NEARLY_SINGULAR and (landing := self.leave(nodes[0])):
-            nodes.append(landing)
-        elif nodes[0].regularity >= SINGULAR:
-            nodes = [self.node(start, EXACT)]
-        while nodes[-1].s < self.stop and (following := self.advance(nodes)):
-            nodes.append(following)
+    def run(self, start: Floats, aligned: bool) -> Trace:
+        first = self.node(start, SOFT)
+        nodes = [self.node(start, EXACT)]
+        if first.regularity < NEARLY_SINGULAR and (landing := self.leave(first)):
+            nodes = [first, landing]
+        if len(nodes) > 1 or aligned or first.regularity >= SINGULAR:
+            while nodes[-1].s < self.stop and (following := self.advance(nodes)):
+                nodes.append(following)
 
         last = nodes[-1]
         if self.blocked is None and self.task.redundant:  # a spared joint stalls short of its limit
@@ -88,8 +93,8 @@ class _Tracer:
     def advance(self, nodes: list[Node]) -> Node | None:
         here = nodes[-1]
         self.blocked = None
-        if here.regularity < SINGULAR:
-            return self.leave(here)
+        if here.regularity < SINGULAR and (landing := self.leave(here)):
+            return landing
         if len(nodes) > 1 and (fall := nodes[-2].regularity - here.regularity) > 0:
             # Close to a singularity the exact solution swings the free joints through half a
             # turn. One step across it does not, if the tool can stay within its tolerance.
@@ -155,6 +160,8 @@ class _Tracer:
         if min(chord @ unit(here.rate), chord @ unit(there.rate)) < 0:
             return None
         probes = _probes(here, there)
+        if np.diff(probes[:, -1]).min() < -BACKLASH:
+            return None
         return there if self.task.holds(probes) and self.within_limits(probes) else None
 
     def within_limits(self, probes: Floats) -> bool:
