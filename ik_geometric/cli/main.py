@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import inspect
 import io
 import os
 import sys
 import traceback
-from typing import Annotated, Any
+from collections.abc import Callable
+from types import UnionType
+from typing import Annotated, Any, Union, get_args
 
 import typer
 from typer.core import TyperCommand, TyperOption
@@ -62,6 +65,15 @@ class _Command(TyperCommand):
             raise typer.Exit(ExitCode.BAD_INPUT) from None
 
 
+def _for_any_typer(command: Callable[..., None]) -> Callable[..., None]:
+    """Respell `X | None` as Optional[X], which the typer 0.9 of ROS 2 Jazzy's Ubuntu needs."""
+    for name, hint in inspect.get_annotations(command, eval_str=True).items():
+        if isinstance(getattr(hint, "__origin__", None), UnionType):
+            hint = hint.copy_with((Union[get_args(hint.__origin__)],))  # noqa: UP007
+        command.__annotations__[name] = hint
+    return command
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import PackageNotFoundError, version
@@ -74,6 +86,7 @@ def _print_version(asked: bool) -> None:
 
 
 app = typer.Typer(
+    name="ik-geometric",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -97,9 +110,8 @@ def _overview(
 
 for _name in COMMANDS:
     if importlib.util.find_spec(f"ik_geometric.cli.{_name}"):
-        app.command(_name, cls=_Command)(
-            importlib.import_module(f"ik_geometric.cli.{_name}").command
-        )
+        _module = importlib.import_module(f"ik_geometric.cli.{_name}")
+        app.command(_name, cls=_Command)(_for_any_typer(_module.command))
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_geometric.cli.options import assignments
+from ik_geometric.description.bounds import MAX_MAGNITUDE
 from ik_geometric.description.model import Model
 from ik_geometric.description.orientations import OVER_A_TURN, from_quaternions, from_rpy
 from ik_geometric.description.sources import robot_of
@@ -81,6 +82,8 @@ def parse_numbers(text: str, what: str, count: int | None = None) -> Floats:
         value = parse_number(word)
         if value is None or not math.isfinite(value):
             raise InputError(f"{what}: {quoted(word)} is not a finite number")
+        if abs(value) > MAX_MAGNITUDE:
+            raise InputError(f"{what}: {quoted(word)} is over the limit of {MAX_MAGNITUDE:g}")
         values.append(value)
     if count is not None and len(values) != count:
         plural = "s" * (count != 1)

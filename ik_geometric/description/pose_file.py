@@ -59,6 +59,8 @@ def read_poses(path: FilePath, form: PoseFormat | None = None) -> Iterator[PoseB
         try:
             if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
                 raise InputError("it is a workbook or an archive; save the poses as CSV or .npy")
+            if is_array and not file.seekable():
+                raise InputError("an array cannot be read from a pipe; save it as a file")
             blocks = _array_blocks(path, form) if is_array else _text_blocks(file, path, form)
             first = next(blocks, None)
             if first is None:

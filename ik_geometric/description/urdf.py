@@ -48,6 +48,9 @@ def load_robot(
     if xacro_args is not None and not isinstance(xacro_args, Mapping):
         raise DescriptionError("xacro_args must map names to values, such as {'prefix': 'left_'}")
     if xacro_args or _first_macro(root) or _has_expressions(root):
+        if not file.is_file():
+            raise DescriptionError(f"{source}: xacro cannot be read from a pipe; save it as a file")
+
         from ik_geometric.description.xacro_file import expand_xacro
 
         text, source = expand_xacro(file, xacro_args or {}, folders), f"{source} as expanded"

@@ -23,4 +23,6 @@ def run_json(line, *more, code=0):
     def refuse(constant):
         raise AssertionError(f"{constant} is not JSON")
 
-    return json.loads(run(line, *more, "--json", code=code).stdout, parse_constant=refuse)
+    # The last line, because the runner of click before 8.2 mixes standard error in.
+    last = run(line, *more, "--json", code=code).stdout.splitlines()[-1]
+    return json.loads(last, parse_constant=refuse)
