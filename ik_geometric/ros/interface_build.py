@@ -180,5 +180,5 @@ def _cmake(arguments: list[str], report: Callable[..., object]) -> None:
     if failed:
         raise RuntimeUnavailableError(
             "Building the ROS interfaces failed. Check that the `ros` extra is installed whole "
-            f"(pip install 'ik_geometric[ros]'). CMake ended with:\n{''.join(output[-30:])}"
+            f"(in the clone, pip install '.[ros]'). CMake ended with:\n{''.join(output[-30:])}"
         )

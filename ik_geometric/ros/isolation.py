@@ -6,6 +6,7 @@ import socket
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from ik_geometric.ros.runtime import RuntimeUnavailableError
@@ -37,6 +38,7 @@ _WAYS_OUT = (
     "ROS2_EASY_MODE",
     "FASTDDS_BUILTIN_TRANSPORTS",
     "FASTDDS_ENVIRONMENT_FILE",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
     "SKIP_DEFAULT_XML_FILE",
 )
 
@@ -56,14 +58,23 @@ def isolated_graph() -> Iterator[int]:
             ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",
             RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
             FASTDDS_DEFAULT_PROFILES_FILE=str(profile),
-            FASTRTPS_DEFAULT_PROFILES_FILE=str(profile),  # its name before Kilted
             ROS_LOG_DIR=folder,
         )
+        if not _reads_new_profile_variable():
+            os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(profile)
         try:
             yield domain
         finally:
             os.environ.clear()
             os.environ.update(before)
+
+
+def _reads_new_profile_variable() -> bool:
+    """From Kilted on, which also warns about the old one. When in doubt, both are set."""
+    try:
+        return int(version("rclpy").split(".")[0]) >= 9
+    except PackageNotFoundError:
+        return False
 
 
 def _reserve_domain() -> tuple[int, socket.socket]:

@@ -1,12 +1,16 @@
 """Child processes that never outlive their parent."""
 
+import json
 import os
 import signal
 import subprocess
-from collections.abc import Iterator, Sequence
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
+NODE, SIMULATED_ARM = "ik_geometric.ros", "ik_geometric.ros.simulation"
 _PARENT = "IK_GEOMETRIC_PARENT"
 _GRACE = 15.0  # seconds to brake and leave before being killed
 
@@ -30,6 +34,21 @@ def child_process(command: Sequence[str], **options: Any) -> Iterator["subproces
                     process.wait(_GRACE)
             finally:
                 _signal_group(process, signal.SIGKILL)
+
+
+@contextmanager
+def node_process(
+    module: str, parameters: Mapping[str, object], ros_args: Sequence[str] = (), **options: Any
+) -> Iterator["subprocess.Popen[bytes]"]:
+    """NODE or SIMULATED_ARM as a child. A URDF is too long for a command line, hence the file."""
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".yaml") as file:
+        document = {"/**": {"ros__parameters": dict(parameters)}}
+        json.dump(document, file, ensure_ascii=False)  # JSON is YAML with every string quoted
+        file.flush()
+        from_file = ["--params-file", file.name] if parameters else []
+        command = [sys.executable, "-m", module, "--ros-args", *from_file, *ros_args]
+        with child_process(command, **options) as process:
+            yield process
 
 
 def _signal_group(process: "subprocess.Popen[bytes]", number: int) -> None:

@@ -1,0 +1,36 @@
+# The parameters of the node ik_geometric, at their defaults. Numbers need a decimal point.
+/**:
+  ros__parameters:
+    # The arm. Without the parameter robot_description (URDF text, never run through xacro), the
+    # node follows the topic of that name.
+    base_link: ""  # empty: the root
+    tip_link: ""  # empty: tool0, flange or the only leaf
+
+    # NOTHING CHECKS FOR COLLISIONS. With false, the node only solves and plans.
+    allow_motion: true
+
+    # The trajectory controller, and whether to use its "action" or its "topic".
+    controller: joint_trajectory_controller
+    controller_interface: action
+
+    # The fraction of full speed, from 0.0001 to 1. A goal's own scale multiplies it.
+    speed_scale: 1.0
+    # A MoveIt-style joint_limits.yaml, which gives accelerations and may tighten the URDF's limits.
+    joint_limits_file: ""
+    # For joints that the file leaves out. Zero: 2 rad/s^2, or 0.5 m/s^2 for a sliding joint.
+    default_acceleration: 0.0
+
+    # A motion succeeds once each joint is this near its goal, in radians or metres...
+    goal_tolerance: 0.002
+    # ...at most this many seconds after the trajectory's end.
+    goal_time_tolerance: 1.0
+    # How far a joint may lag on the way. Zero keeps the controller's own setting.
+    path_tolerance: 0.0
+
+    # Seconds for which a joint position counts as fresh. A motion needs every joint fresh.
+    joint_state_timeout: 0.5
+    # Seconds to wait for a controller or robot that is absent or silent.
+    controller_timeout: 3.0
+
+    # Offer a draggable target to RViz.
+    interactive_marker: true

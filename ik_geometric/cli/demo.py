@@ -1,0 +1,161 @@
+"""`ik-geometric demo`: the real node and a simulated arm, from a URDF to a finished motion."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import typer
+
+from ik_geometric.cli import options
+from ik_geometric.cli.output import ExitCode, fixed, note, print_table, say
+from ik_geometric.cli.typed import Units
+from ik_geometric.description.frames import inverted
+from ik_geometric.description.orientations import to_quaternion, to_rpy
+
+if TYPE_CHECKING:
+    from ik_geometric.description.model import Model
+    from ik_geometric.numeric.arrays import Floats
+    from ik_geometric.ros.client import Client
+
+ARMS = ("rrsr", "motoman_like", "spherical_chain")
+_EXACT = 1e-8  # metres and radians
+_START_SECONDS = 900.0  # room to compile on a slow machine
+_TABLE_JOINTS = 8
+
+
+class _DemoError(Exception):
+    """A step went wrong."""
+
+
+def command(
+    arms: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[ARM]...", help="Bundled arms or files; by default every bundled arm."
+        ),
+    ] = None,
+) -> None:
+    """Start the ROS 2 node and a simulated arm, get every solution, and move to the target.
+
+    It runs on 127.0.0.1 in a ROS domain of its own, so it cannot reach a real robot.
+    The exit code is 0 only if every arm arrives.
+
+    Example: ik-geometric demo rrsr
+    """
+    from ik_geometric.ros.isolation import isolated_graph
+    from ik_geometric.ros.processes import exit_on_termination
+    from ik_geometric.ros.runtime import ensure_runtime
+
+    models = [options.load_model(arm) for arm in arms or ARMS]
+    exit_on_termination()
+    ensure_runtime()
+
+    from ik_geometric.ros.client import NoAnswerError
+
+    arrived = 0
+    with isolated_graph() as domain:
+        say(f"ROS 2 is running on 127.0.0.1, domain {domain}.")
+        for number, model in enumerate(models, 1):
+            say(f"\n{model.name}: {len(model.joint_names)} joints from {model.base} to {model.tip}")
+            try:
+                _run(model, f"/arm_{number}")
+                arrived += 1
+            except (_DemoError, NoAnswerError) as error:
+                note(f"FAILED: {error}")
+    say(f"\n{arrived} of {len(models)} arms arrived.")
+    if arrived < len(models):
+        raise typer.Exit(ExitCode.NO_SOLUTION)
+
+
+def _run(model: Model, namespace: str) -> None:
+    from ik_geometric.ros import asking
+    from ik_geometric.ros.client import connect
+    from ik_geometric.ros.processes import NODE, SIMULATED_ARM, node_process
+    from ik_geometric.ros.spinning import wait_until
+
+    assert model.robot is not None
+    ros_args = ["-r", f"__ns:={namespace}", "--log-level", "warn"]
+    patient = {"joint_state_timeout": 5.0, "controller_timeout": 20.0}  # for a busy machine
+    note("Starting the simulated arm and the node, which compiles its solvers the first time...")
+    with (
+        node_process(SIMULATED_ARM, {"robot_description": model.robot.text}, ros_args) as arm,
+        node_process(NODE, patient, ros_args) as node,
+        connect(f"{namespace}/ik_geometric", timeout=30.0) as client,
+    ):
+        wait_until(
+            lambda: client.is_ready() or arm.poll() is not None or node.poll() is not None,
+            _START_SECONDS,
+        )
+        if arm.poll() is not None or not client.is_ready():
+            raise _DemoError("the node or the simulated arm did not start")
+        if not wait_until(lambda: asking.tip_pose(client)[0].status == 0, client.timeout):
+            raise _DemoError("the simulated arm publishes no joint states")
+        _solve_and_move(client, model)
+
+
+def _solve_and_move(client: Client, model: Model) -> None:
+    from ik_geometric.ros import asking
+
+    target = _tip_pose(model, _posture(model))
+    position, angles = target[:3, 3], np.degrees(to_rpy(target[:3, :3]))
+    say(f"Target: xyz {_numbers(position, 3)} m, rpy {_numbers(angles, 1)} degrees")
+    fields = asking.target_fields(position, target[:3, :3])
+
+    reply = _succeeded(asking.solve(client, **fields))
+    say(f"~/solve_ik gave {len(reply.solutions)}, nearest first, in degrees:")
+    solutions = np.array([point.positions for point in reply.solutions])
+    errors = [_errors(_tip_pose(model, q), target) for q in solutions]
+    _print_solutions(model, solutions, errors)
+    if np.max(errors) > _EXACT:
+        raise _DemoError("a solution misses the target")
+
+    say(f"~/move_to_pose: {_succeeded(asking.move(client, **fields)).message}")
+    reply, pose = asking.tip_pose(client)
+    _succeeded(reply)
+    metres, radians = _errors(pose, target)
+    say(f"The arm stopped {metres:.1e} m and {radians:.1e} rad from the target.")
+    if max(metres, radians) > _EXACT:
+        raise _DemoError("the arm is not on the target")
+
+
+def _succeeded(reply: Any) -> Any:
+    if reply.status:
+        raise _DemoError(reply.message)
+    return reply
+
+
+def _posture(model: Model) -> Floats:
+    """An irregular one, well within the limits, whose pose is the target."""
+    lower, upper = np.clip(model.limits, -math.pi, math.pi).T
+    fractions = 0.5 + 0.15 * np.sin(2.0 * np.arange(len(lower)) + 0.7)
+    return np.asarray(lower + fractions * (upper - lower))
+
+
+def _tip_pose(model: Model, q: Floats) -> Floats:
+    """Link by link from the URDF, which shares nothing with the solver."""
+    assert model.robot is not None
+    poses = model.robot.link_poses(dict(zip(model.joint_names, q, strict=True)))
+    return inverted(poses[model.base]) @ poses[model.tip]
+
+
+def _errors(pose: Floats, target: Floats) -> tuple[float, float]:
+    difference = inverted(pose) @ target
+    half_sine = float(np.linalg.norm(to_quaternion(difference[:3, :3])[:3]))
+    return float(np.linalg.norm(difference[:3, 3])), 2 * math.asin(min(half_sine, 1.0))
+
+
+def _print_solutions(model: Model, solutions: Floats, errors: list[tuple[float, float]]) -> None:
+    units = Units(degrees=True)
+    table = [["#", *model.joint_names, "off by (m)"]]
+    for number, (q, (metres, _)) in enumerate(zip(solutions, errors, strict=True), 1):
+        values = (fixed(value, 2) for value in q / units.joint_scales(model))
+        table.append([str(number), *values, f"{metres:.0e}"])
+    if len(model.joint_names) > _TABLE_JOINTS:  # a solution a column, to fit the screen
+        table = [list(column) for column in zip(*table, strict=True)]
+    print_table(table[0], table[1:])
+
+
+def _numbers(values: Floats, digits: int) -> str:
+    return " ".join(fixed(value, digits) for value in values)

@@ -1,0 +1,97 @@
+"""`ik-geometric serve`: the node, and if asked a simulated arm, in the caller's ROS graph."""
+
+from __future__ import annotations
+
+import json
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ik_geometric.cli import options
+from ik_geometric.description.text import listed, quoted
+from ik_geometric.errors import InputError
+
+_ROS = "ROS"
+
+
+def command(
+    arm: options.ArmArgument,
+    sim: Annotated[bool, typer.Option("--sim", help="Also start a simulated arm.")] = False,
+    parameters: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--param",
+            "-p",
+            metavar="NAME:=VALUE",
+            help="A parameter of the node; repeatable.",
+            rich_help_panel=_ROS,
+        ),
+    ] = None,
+    params_file: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Parameters, as in config/ik_geometric.yaml.",
+            exists=True,
+            dir_okay=False,
+            rich_help_panel=_ROS,
+        ),
+    ] = None,
+    namespace: Annotated[
+        str, typer.Option(metavar="NAME", help="The robot's namespace.", rich_help_panel=_ROS)
+    ] = "/",
+    base: options.BaseOption = None,
+    tip: options.TipOption = None,
+    xacro_args: options.XacroArgsOption = None,
+    package_paths: options.PackagePathOption = None,
+) -> None:
+    """Run the ROS 2 node for an arm, until Ctrl-C.
+
+    It joins the ROS graph of your environment, and can move a robot there.
+    Nothing checks for collisions.
+
+    Examples:
+
+    ik-geometric serve motoman_like --sim
+
+    ik-geometric serve arm.urdf -p controller:=arm_controller -p speed_scale:=0.1
+    """
+    from ik_geometric.ros.processes import SIMULATED_ARM, exit_on_termination, node_process
+    from ik_geometric.ros.runtime import ensure_runtime
+
+    model = options.load_model(arm, base, tip, xacro_args, package_paths)
+    given = options.assignments(parameters, "--param", "speed_scale:=0.1")
+    exit_on_termination()
+    ensure_runtime()
+
+    from ik_geometric.ros.node import IkNode
+    from ik_geometric.ros.parameters import Settings
+    from ik_geometric.ros.spinning import run
+
+    known = vars(Settings()) | {"use_sim_time": False}
+    placing = ["-r", f"__ns:=/{namespace.strip('/')}"]
+    settings = ["--params-file", str(params_file)] if params_file else []
+    for name, value in given.items():
+        if name not in known:
+            raise InputError(f"--param: unknown parameter {quoted(name)}; use {listed(known)}")
+        if name in ("robot_description", "base_link", "tip_link"):
+            raise InputError(f"--param: {name} comes from ARM, --base and --tip")
+        if isinstance(known[name], str):
+            value = json.dumps(value, ensure_ascii=False)
+        elif isinstance(known[name], float) and value.isdecimal():
+            value += ".0"  # ROS would take it for an integer, and refuse it
+        settings += ["-p", f"{name}:={value}"]
+
+    with ExitStack() as children:
+
+        def make_node() -> IkNode:
+            node = IkNode(model)
+            if sim:
+                names = ("robot_description", "base_link", "tip_link", "controller")
+                shared = {name: node.get_parameter(name).value for name in names}
+                children.enter_context(node_process(SIMULATED_ARM, shared, placing))
+            return node
+
+        run(make_node, ["--ros-args", *placing, *settings])

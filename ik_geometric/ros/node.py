@@ -1,0 +1,80 @@
+"""The node ik_geometric, which puts the parts together."""
+
+from importlib.util import find_spec
+
+from rclpy.parameter import Parameter
+
+from ik_geometric.description.model import Model
+from ik_geometric.errors import InputError
+from ik_geometric.ros.arm_services import ArmServices
+from ik_geometric.ros.chain_service import ChainService
+from ik_geometric.ros.description_source import ARM_SETTINGS, DescriptionSource
+from ik_geometric.ros.display import Display
+from ik_geometric.ros.motions import Motions
+from ik_geometric.ros.parameters import Parameters, Settings
+from ik_geometric.ros.scene import Scene
+from ik_geometric.ros.served_arm import ServedArm
+from ik_geometric.ros.spinning import Component, Workers
+from ik_geometric.ros.target_marker import TargetMarker
+
+
+class IkNode(Component):
+    """It advertises nothing until it has an arm, compiled: a client that waits is then served."""
+
+    def __init__(self, model: Model | None = None) -> None:
+        super().__init__("ik_geometric", parameter_overrides=_parameters_of(model))
+        parameters = Parameters(self, self._on_change)
+        self._scene = Scene(self, parameters)
+        self._workers = Workers(self, 2)
+        self._display = Display(self, self._scene)
+        self._motions = Motions(self, self._scene, self._display, self._workers)
+        self._target: TargetMarker | None = None
+        self._advertised = False
+        self._source = DescriptionSource(self, parameters, self._on_load, model)
+
+    def finish(self) -> None:
+        for part in (self._motions, self._source, self._workers, self._display):
+            part.close()
+
+    def _on_change(self, old: Settings, new: Settings) -> None:
+        if any(getattr(old, name) != getattr(new, name) for name in ARM_SETTINGS):
+            if self._motions.is_moving:
+                raise InputError("the arm is moving; change its description when it has stopped")
+            self._source.apply(new)
+
+    def _on_load(self, served: ServedArm) -> None:
+        """Any thread may call this."""
+        self._scene.served = served
+        if self.executor is None:
+            self._announce()
+        else:
+            self.executor.create_task(self._announce)
+
+    def _announce(self) -> None:
+        if not self._advertised:
+            self._advertised = True
+            self._advertise()
+        elif self._target is not None:
+            self._target.reset()
+        arm = self._scene.served.arm
+        chain = f"{arm.model.name} from {arm.model.base} to {arm.model.tip}"
+        self.get_logger().info(f"Serving {chain}: {arm.method}. Nothing checks for collisions.")
+
+    def _advertise(self) -> None:
+        parts = self, self._scene, self._display
+        self._motions.advertise()
+        ChainService(*parts, self._workers)
+        if self._scene.parameters.now.interactive_marker:
+            self._target = TargetMarker(*parts, self._motions)
+        if find_spec("moveit_msgs"):
+            from ik_geometric.ros.compute_ik import ComputeIk
+
+            ComputeIk(self, self._scene)
+        ArmServices(*parts, self._workers)
+
+
+def _parameters_of(model: Model | None) -> list[Parameter]:
+    if model is None or model.robot is None:
+        return []
+    values = {"robot_description": model.robot.text, "base_link": model.base, "tip_link": model.tip}
+    return [Parameter(name, value=value) for name, value in values.items()]

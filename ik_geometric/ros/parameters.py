@@ -1,0 +1,101 @@
+"""The node's parameters, each declared once with its type, range and description."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
+from rclpy.exceptions import ParameterException
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from ik_geometric.errors import InputError
+from ik_geometric.motion.limits import SLOWEST_SCALE
+
+
+def _parameter(
+    default: object, text: str, bounds: tuple[float, float] | None = None, fixed: bool = False
+) -> Any:
+    ranges = [FloatingPointRange(from_value=bounds[0], to_value=bounds[1])] if bounds else []
+    descriptor = {"description": text, "floating_point_range": ranges, "read_only": fixed}
+    return field(default=default, metadata=descriptor)
+
+
+@dataclass(frozen=True)
+class Settings:
+    robot_description: str = _parameter(
+        "", "URDF text, never run through xacro. Empty: follow the topic robot_description."
+    )
+    base_link: str = _parameter("", "First link of the chain. Empty: the root.")
+    tip_link: str = _parameter("", "Last link of the chain. Empty: tool0, flange or the only leaf.")
+    allow_motion: bool = _parameter(
+        True, "False: solve and plan only, and brake a motion under way. Nothing checks collisions."
+    )
+    controller: str = _parameter(
+        "joint_trajectory_controller", "Name of the trajectory controller.", fixed=True
+    )
+    controller_interface: str = _parameter(
+        "action", "'action' for its follow_joint_trajectory, 'topic' for its topic.", fixed=True
+    )
+    speed_scale: float = _parameter(
+        1.0, "Fraction of full speed. A goal's own scale multiplies it.", (SLOWEST_SCALE, 1.0)
+    )
+    joint_limits_file: str = _parameter("", "A MoveIt-style joint_limits.yaml. Empty: none.")
+    default_acceleration: float = _parameter(
+        0.0, "For joints that the file leaves out. Zero: 2 rad/s^2, or 0.5 m/s^2.", (0.0, 1000.0)
+    )
+    goal_tolerance: float = _parameter(
+        0.002, "How near its goal each joint must end, in radians or metres.", (1e-6, 0.5)
+    )
+    path_tolerance: float = _parameter(
+        0.0, "How far a joint may lag while moving. Zero: the controller's setting.", (0.0, 3.0)
+    )
+    goal_time_tolerance: float = _parameter(
+        1.0, "Seconds that the arm may take to settle after the trajectory.", (0.01, 600.0)
+    )
+    joint_state_timeout: float = _parameter(
+        0.5, "Seconds for which a joint position counts as fresh.", (0.01, 60.0)
+    )
+    controller_timeout: float = _parameter(
+        3.0, "Seconds to wait for a controller or robot that is silent.", (0.1, 600.0)
+    )
+    interactive_marker: bool = _parameter(True, "Offer a draggable target to RViz.", fixed=True)
+
+    def __post_init__(self) -> None:
+        if self.controller_interface not in ("action", "topic"):
+            raise InputError("controller_interface must be 'action' or 'topic'")
+        for name, value in vars(self).items():
+            if not isinstance(value, type(getattr(Settings, name))):
+                raise InputError(f"{name} needs a value")
+            if isinstance(value, float) and math.isnan(value):
+                raise InputError(f"{name} is NaN")
+
+
+class Parameters:
+    """`now` is replaced whole on each change, so any thread can take a consistent copy."""
+
+    def __init__(self, node: Node, on_change: Callable[[Settings, Settings], None]) -> None:
+        """`on_change(old, new)` refuses a change by raising InputError."""
+        self._on_change = on_change
+        self.now = Settings(
+            **{f.name: _declare(node, f.name, f.default, f.metadata) for f in fields(Settings)}
+        )
+        node.add_on_set_parameters_callback(self._set)
+
+    def _set(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = {p.name: p.value for p in parameters if p.name in vars(self.now)}
+        try:
+            settings = replace(self.now, **changes)
+            self._on_change(self.now, settings)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self.now = settings
+        return SetParametersResult(successful=True)
+
+
+def _declare(node: Node, name: str, default: object, descriptor: Mapping[str, Any]) -> Any:
+    try:
+        return node.declare_parameter(name, default, ParameterDescriptor(**descriptor)).value
+    except ParameterException as error:
+        raise InputError(f"parameter {name} (by default {default!r}): {error}") from None

@@ -1,0 +1,93 @@
+"""What the trajectory controller accepts, and the curve it draws through the points."""
+
+import bisect
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from trajectory_msgs.msg import JointTrajectory
+
+from ik_geometric.numeric.arrays import Bools, Floats
+from ik_geometric.ros.messages import seconds_of
+
+_AT_REST = float(np.finfo(np.float32).eps)
+
+
+def _hermite_basis(order: int) -> Floats:
+    """Maps `order` derivatives at u = 0 and at u = 1 to a polynomial, highest power first."""
+    powers = range(2 * order - 1, -1, -1)
+    conditions = [
+        [math.perm(power, k) * u ** max(power - k, 0) for power in powers]
+        for u in (0.0, 1.0)
+        for k in range(order)
+    ]
+    return np.asarray(np.linalg.inv(conditions), dtype=np.float64)
+
+
+_BASES = {order: _hermite_basis(order) for order in (1, 2, 3)}
+
+
+def reason_to_reject(message: JointTrajectory, joints: Sequence[str], now: float) -> str | None:
+    """Limits, speed, NaN and the distance from the present position go unchecked."""
+    points = message.points
+    if sorted(message.joint_names) != sorted(joints):
+        return "its joints are not the controller's"
+    if not points:
+        return "it has no points"
+    for point in points:
+        sizes = {len(point.positions), len(point.velocities) or len(joints)}
+        if sizes | {len(point.accelerations) or len(joints)} != {len(joints)}:
+            return "a point does not have one value for each joint"
+        if point.effort:
+            return "it has effort values"
+    times = [seconds_of(point.time_from_start) for point in points]
+    if any(later <= earlier for earlier, later in pairwise(times)):
+        return "its times do not strictly increase"
+    if any(abs(velocity) > _AT_REST for velocity in points[-1].velocities):
+        return "its last velocity is not zero"
+    stamp = seconds_of(message.header.stamp)
+    return "it ends in the past" if stamp and stamp + times[-1] < now else None
+
+
+class Curve:
+    """A trajectory message, joined to the state that the arm was in when it arrived."""
+
+    def __init__(
+        self,
+        message: JointTrajectory,
+        joints: Sequence[str],
+        continuous: Bools,
+        now: float,
+        state: tuple[Floats, Floats],
+    ) -> None:
+        order = [list(message.joint_names).index(name) for name in joints]
+        start = seconds_of(message.header.stamp) or now
+        self._times = [start + seconds_of(point.time_from_start) for point in message.points]
+        self._knots = [
+            [np.array(values)[order] if values else None for values in fields]
+            for fields in ((p.positions, p.velocities, p.accelerations) for p in message.points)
+        ]
+        if self._times[0] > now:
+            position, velocity = state
+            turns = np.round((np.array(message.points[0].positions)[order] - position) / math.tau)
+            self._times.insert(0, now)
+            self._knots.insert(0, [position + continuous * turns * math.tau, velocity, None])
+        self.end = self._times[-1]
+
+    def at(self, time: float) -> Floats:
+        """Linear, cubic or quintic, by what both ends of the segment give."""
+        if time >= self.end:
+            return np.asarray(self._knots[-1][0])
+        index = max(bisect.bisect_right(self._times, time), 1)
+        before, after = self._knots[index - 1], self._knots[index]
+        has_velocity, has_acceleration = (
+            before[k] is not None and after[k] is not None for k in (1, 2)
+        )
+        if has_acceleration and not has_velocity:
+            return np.zeros_like(np.asarray(before[0]))
+        order = 1 + has_velocity + has_acceleration
+        span = self._times[index] - self._times[index - 1]
+        ends = [np.asarray(knot[k]) * span**k for knot in (before, after) for k in range(order)]
+        u = (time - self._times[index - 1]) / span
+        return np.asarray(np.vander([u], 2 * order)[0] @ _BASES[order] @ np.array(ends))
