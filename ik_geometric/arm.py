@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
+from ik_geometric.chains.robot import recognise_chain
 from ik_geometric.description.bundled import bundled_path
 from ik_geometric.description.model import Model
 from ik_geometric.description.tables import model_from_dh, model_from_screws
@@ -34,7 +35,7 @@ class Arm:
     def __init__(self, model: Model) -> None:
         if not isinstance(model, Model):
             raise InputError("make an Arm with from_urdf, from_dh, from_screws or bundled")
-        self._pipeline = Pipeline(model)
+        self._pipeline = Pipeline(model, recognise_chain)
 
     @classmethod
     def from_urdf(

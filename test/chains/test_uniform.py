@@ -84,7 +84,9 @@ def test_successive_samples_are_uncorrelated(space):
     assert abs(np.corrcoef(values[1:], values[:-1])[0, 1]) < 4 / np.sqrt(4000)
 
 
-@pytest.mark.parametrize("lengths", [(1, 2, 1.5, 1.2), (1, 1, 1, 1.3), (1.5, 1.5, 0.5, 0.5, 1.5), (1,) * 6])
+@pytest.mark.parametrize(
+    "lengths", [(1, 2, 1.5, 1.2), (1, 1, 1, 1.3), (1.5, 1.5, 0.5, 0.5, 1.5), (1,) * 6]
+)
 def test_planar_loops_follow_the_definition(lengths):
     free = walks(lengths[:-1], np.random.default_rng(0), dimension=2)
     free = free[about(free[:, -1], lengths[-1])]

@@ -1,0 +1,111 @@
+"""A robot that is a chain: ball joints made of three hinges each, or four or more parallel hinges.
+
+A pose fixes the last link, and with it the last joint's centre. The centres before it are then a
+chain that reaches a point, which is solved in deformation space and turned back into angles.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ik_geometric.chains.fan import Fan
+from ik_geometric.chains.frames import frame_along, norms
+from ik_geometric.chains.joint_angles import angles_for, shape_at
+from ik_geometric.chains.links import Links
+from ik_geometric.description.model import Model
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.frames import flattened, unflattened
+from ik_geometric.solvers.chain import SIZE, pack
+from ik_geometric.solvers.geometry import Axes, is_plain
+from ik_geometric.solvers.goal import EXACT
+from ik_geometric.solvers.search import FEW, Search
+from ik_geometric.solvers.solver import Candidates, Query, Solver
+
+_SHAPES = 32  # drawn from the whole space when the seed is not close to the target
+_CLOSE = 0.1  # squared radians
+
+
+def recognise_chain(model: Model) -> Solver | None:
+    joints = len(model.limits)
+    if joints < 4 or model.prismatic.any() or not is_plain(model):
+        return None
+    normal = model.directions[0]
+    planar = bool(abs(np.cross(model.directions, normal)).max() < 1e-11)
+    if planar:
+        centres = model.points - np.outer((model.points - model.points[0]) @ normal, normal)
+    elif joints >= 9 and joints % 3 == 0:
+        size = pack(model)[SIZE]
+        axes = Axes.of(model, size)
+        if not all(axes.make_meet(j, j + 1, j + 2) for j in range(0, joints, 3)):
+            return None
+        centres = size * axes.points[::3]
+    else:
+        return None
+    lengths = norms(np.diff(centres, axis=0))
+    return ChainRobot(model, centres, planar) if lengths.min() > 1e-6 * lengths.max() else None
+
+
+class ChainRobot(Search):
+    """Works in a frame at the first centre, with its z axis along a planar arm's hinges."""
+
+    def __init__(self, model: Model, centres: Floats, planar: bool) -> None:
+        super().__init__(model, redundant=True)
+        kind = f"spherical chain of {len(centres)} ball joints"
+        self._to_local = np.eye(4)
+        if planar:
+            kind = f"planar chain of {len(centres)} hinges"
+            self._to_local[:3, :3] = frame_along(model.directions[0])[[1, 2, 0]]
+        self.method = f"{kind}, solved in deformation space nearest the seed"
+        rotation = self._to_local[:3, :3]
+        self._to_local[:3, 3] = -rotation @ centres[0]
+        self._axes, self._centres = (
+            model.directions @ rotation.T,
+            (centres - centres[0]) @ rotation.T,
+        )
+        if planar:
+            self._centres[:, 2] = 0.0
+        self._from_tip = np.linalg.inv(self._to_local @ model.home)
+        self._from_tip[:3, 3] += self._from_tip[:3, :3] @ self._centres[-1]
+        self._fan = Fan(Links.from_lengths(norms(np.diff(self._centres, axis=0))), planar)
+        # An axis that misses its centre by e moves the tip by up to 2 e from where a ball would.
+        arms = model.points - np.repeat(centres, 1 if planar else 3, axis=0)
+        misses = norms(np.cross(arms, model.directions))
+        self._margin = 4 * float(misses.sum()) + 10 * EXACT * max(1.0, self.chain[SIZE])
+
+    def candidates(self, query: Query) -> Candidates:
+        fan, seed = self._fan, query.seed
+        last = self._to_local @ unflattened(query.goal) @ self._from_tip
+        tip = last[:3, 3].copy()
+        tilted = False
+        if fan.planar:
+            tilted, tip[2] = (
+                max(abs(tip[2]), abs(last[:3, 2] - (0, 0, 1)).max()) > self._margin,
+                0.0,
+            )
+        span = float(np.linalg.norm(tip))
+        if tilted or not fan.low - self._margin <= span <= fan.high + self._margin:
+            return Candidates(np.empty((0, len(seed))), exhaustive=True)
+
+        # The seed's shape, with the move of its end shared out along it, and closed exactly.
+        shape = shape_at(self._axes, self._centres, seed)
+        guide = shape + np.outer(fan.reach[:, 1] / fan.high, tip - shape[-1])
+        rows, costs = self._angles(query, fan.fit(guide, np.zeros(3), tip)[None], last)
+        if costs[0] > _CLOSE:
+            rng = np.random.default_rng(0)
+            shapes = fan.unfold(*fan.draw(np.full(_SHAPES, span), rng), rng) @ frame_along(tip)
+            others, costs = self._angles(query, shapes, last)
+            rows = np.vstack([rows, others[np.argsort(costs)[: FEW - 1]]])
+        return Candidates(rows, exhaustive=False)
+
+    def _angles(self, query: Query, shapes: Floats, last: Floats) -> tuple[Floats, Floats]:
+        return angles_for(
+            query.chain, self._axes, self._centres, shapes, flattened(last), query.seed
+        )
+
+    def warm_up(self) -> None:
+        seed = np.zeros(len(self._axes))
+        shape = shape_at(self._axes, self._centres, seed)
+        rng = np.random.default_rng(0)
+        self._fan.fit(shape, shape[0], shape[-1])
+        shapes = self._fan.unfold(*self._fan.draw(norms(shape[-1:]), rng), rng)
+        self._angles(Query(self.chain, seed, seed), shapes, np.eye(4))
