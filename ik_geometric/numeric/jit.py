@@ -30,6 +30,11 @@ def _compile(function: Function, **options: bool) -> Function:
         error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True, **options
     )(function)
     dispatcher._cache = KernelCache(function)
+    # Numba would compile one copy for each constant argument; LLVM folds those in any case.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(
+        tuple(map(numba.types.unliteral, args)), kws
+    )
     return cast(Function, dispatcher)
 
 

@@ -25,11 +25,12 @@ from ik_geometric.numeric.lanes import WIDTH, Lanes, bits, lane, load, put, spla
 from ik_geometric.numeric.pointers import Callee, address_of
 from ik_geometric.numeric.turns import TAU, Turn, angle_of, turn_of
 from ik_geometric.numeric.vectors import vector
-from ik_geometric.solvers.chain import SIZE, link, poses_at
+from ik_geometric.solvers.chain import SIZE, link
 from ik_geometric.solvers.families.family import Branches, Family, SixAxes, SixTurns
 from ik_geometric.solvers.geometry import Axes, deviation
-from ik_geometric.solvers.goal import meets
+from ik_geometric.solvers.goal import MAX_CHORD, MAX_DISTANCE, meets
 from ik_geometric.solvers.limits import fit_to_limits
+from ik_geometric.solvers.result import misses
 from ik_geometric.solvers.solver import DOUBTFUL, Candidates, Query, Solver, run_proposer
 from ik_geometric.subproblems.parallel_axes import Axis
 
@@ -162,13 +163,18 @@ class ClosedForm(Solver):
         """Every branch. In a family, also the first member within the limits, going outwards."""
         rows = self._branches(query, 0.0)
         pending = np.abs(self._branches(query, 1.0) - rows).max(axis=1) > 0
-        target = query.goal[:12].reshape(4, 3).T
         for step in range(48):
             if not pending.any():
                 break
             trial = self._branches(query, (-1) ** step * ((step + 1) // 2) * TAU / 48)
-            exact = np.abs(poses_at(query.chain, trial)[:, :3] - target).max(axis=(1, 2)) < 1e-6
+            exact = self._misses(query, trial) < 1e-6
             for i in np.flatnonzero(pending & exact):
                 if fit_to_limits(query.chain, trial[i], query.seed) < 1e-9:
                     rows[i], pending[i] = trial[i], False
-        return Candidates(rows, exhaustive=True)
+        # A branch that misses by more than this is not real, and would only refine to another.
+        allowance = 1e-2 + query.goal[MAX_DISTANCE] / self.chain[SIZE] + query.goal[MAX_CHORD]
+        return Candidates(rows[self._misses(query, rows) < allowance], exhaustive=True)
+
+    def _misses(self, query: Query, rows: Floats) -> Floats:
+        scaled = misses(self.chain, query.goal, rows) / (self.chain[SIZE], 1.0)
+        return np.asarray(scaled.max(axis=1))

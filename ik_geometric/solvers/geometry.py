@@ -70,8 +70,8 @@ def deviation(chain: Floats, other: Model) -> float:
     return float((gaps / (1, 1, 1, chain[SIZE])).max())
 
 
-def singular_values(chain: Floats, q: Floats, match: Match = Match.POSE) -> Floats:
-    """Of the rows of the Jacobian that `match` counts, with lengths in arm sizes; (k, <= 6)."""
+def task_jacobians(chain: Floats, q: Floats, match: Match) -> Floats:
+    """The rows of the Jacobian that `match` counts, with lengths in arm sizes; (k, <= 6, n)."""
     jacobians = jacobians_at(chain, q) * joint_facts(chain, UNIT)
     jacobians[:, :3] /= chain[SIZE]
     if match == Match.POSITION:
@@ -79,7 +79,11 @@ def singular_values(chain: Floats, q: Floats, match: Match = Match.POSE) -> Floa
     elif match == Match.DIRECTION:
         jacobians[:, 3:5] = poses_at(chain, q)[:, :3, :2].transpose(0, 2, 1) @ jacobians[:, 3:]
         jacobians = jacobians[:, :5]
-    return np.linalg.svd(jacobians, compute_uv=False)
+    return jacobians
+
+
+def singular_values(chain: Floats, q: Floats, match: Match) -> Floats:
+    return np.linalg.svd(task_jacobians(chain, q, match), compute_uv=False)
 
 
 def rank(chain: Floats, match: Match = Match.POSE, threshold: float = 1e-9) -> int:

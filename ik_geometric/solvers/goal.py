@@ -15,7 +15,7 @@ from ik_geometric.numeric.vectors import Real, add, along, cross, dot, perp, sca
 from ik_geometric.solvers.chain import AXES, REACH, link
 
 EXACT = 2e-10  # metres and radians: a fifth of the 1e-9 that is promised
-NEARLY_A_ROTATION = 5e-3  # the largest entry of R'R - I that is put down to rounding
+NEARLY_A_ROTATION = 1e-2  # the largest norm of R'R - I that is put down to rounding
 
 
 class Match(enum.IntEnum):
@@ -44,10 +44,10 @@ def read_goal(pose: Floats, size: float, goal: Floats) -> bool:
     for _ in range(5):  # Newton-Schulz steps towards the nearest rotation
         xx, yy, zz = dot(x, x) - 1.0, dot(y, y) - 1.0, dot(z, z) - 1.0
         xy, yz, zx = dot(x, y), dot(y, z), dot(z, x)
-        defect = max(abs(xx), abs(yy), abs(zz), abs(xy), abs(yz), abs(zx))
+        defect = sqrt(xx * xx + yy * yy + zz * zz + 2.0 * (xy * xy + yz * yz + zx * zx))
         if not defect <= NEARLY_A_ROTATION:
             return False
-        if defect < 4e-15:
+        if defect < 5e-15:
             break
         x, y, z = (
             along(x, -0.5, along(along(scale(xx, x), xy, y), zx, z)),
@@ -70,7 +70,7 @@ def pose_error(pose: Floats, name: str = "the pose") -> InputError:
             "the position goes in the last column"
         )
     with np.errstate(all="ignore"):
-        defect = np.abs(pose[:3, :3].T @ pose[:3, :3] - np.eye(3)).max()
+        defect = np.linalg.norm(pose[:3, :3].T @ pose[:3, :3] - np.eye(3))
     if defect <= NEARLY_A_ROTATION:
         return InputError(f"{name} is a reflection, not a rotation: negate one of its axes")
     return InputError(

@@ -22,7 +22,7 @@ def within_limits(chain: Floats, j: int, value: Real, seed: float) -> tuple[Real
         most = floor((high + ROUNDING - value) * (1 / TAU))
         turns = smaller(larger(rint((seed - value) * (1 / TAU)), fewest), most)
         # Where no turn fits, take the one that misses by least.
-        centre = 0.5 * (max(low, -1e300) + min(high, 1e300))
+        centre = 0.5 * (larger(low, -1e300) + smaller(high, 1e300))
         value = value + TAU * where(fewest > most, rint((centre - value) * (1 / TAU)), turns)
     inside = smaller(larger(value, low), high)
     return inside, abs(inside - value)
@@ -34,7 +34,7 @@ def fit_to_limits(chain: Floats, q: Floats, seed: Floats) -> float:
     worst = 0.0
     for j in range(len(q)):
         q[j], excess = within_limits(chain, j, q[j], seed[j])
-        worst = max(worst, excess)
+        worst = larger(worst, excess)
     return worst
 
 
@@ -46,7 +46,7 @@ def separation(chain: Floats, a: Floats, b: Floats) -> float:
         difference = a[j] - b[j]
         if fact(chain, j, PERIOD):
             difference -= TAU * np.rint(difference / TAU)
-        worst = max(worst, abs(difference))
+        worst = larger(worst, abs(difference))
     return worst
 
 

@@ -81,7 +81,7 @@ class Pipeline:
 
     def solve_carefully(self, query: Query, match: Match) -> IKResult:
         solver, usual_rank = self._solver_and_rank(match)
-        q, status = solve_carefully(solver, query, usual_rank)
+        q, status = solve_carefully(solver, query)
         return IKResult(q, status, query.chain, query.goal, usual_rank)
 
     def solve_for(

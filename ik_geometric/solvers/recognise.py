@@ -23,6 +23,7 @@ from ik_geometric.solvers.nearly_ideal import NearlyIdeal
 from ik_geometric.solvers.redundant.arm_angle import ArmAngle
 from ik_geometric.solvers.redundant.scan import Scan
 from ik_geometric.solvers.search import Search
+from ik_geometric.solvers.sliding.arm import sliding_joints
 from ik_geometric.solvers.solver import Solver
 
 Recogniser = Callable[[Model], Solver | None]
@@ -104,6 +105,7 @@ def spare_end_joints(model: Model) -> Solver | None:
 RECOGNISERS: list[Recogniser] = [
     six_revolute,
     short_revolute,
+    sliding_joints,
     coupled,
     spherical_shoulder_and_wrist,
     spare_end_joints,

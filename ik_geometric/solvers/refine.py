@@ -86,3 +86,9 @@ def refine(
         for j in range(n):
             q[j] = best[j]
     return met
+
+
+@kernel
+def refine_in_limits(chain: Floats, goal: Floats, q: Floats) -> bool:
+    low, high = bounds(chain, len(q), False)
+    return refine(chain, goal, q, low, high, CONVERGED, workspace(len(q)))

@@ -1,0 +1,211 @@
+"""The subproblems for callers in Python: arguments checked, answers verified and merged."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ik_geometric.description.frames import screw
+from ik_geometric.errors import InputError
+from ik_geometric.numeric.arrays import Floats, as_finite
+from ik_geometric.numeric.jit import kernel
+from ik_geometric.numeric.turns import angle_of, turn_of
+from ik_geometric.numeric.vectors import sub, vector
+from ik_geometric.subproblems.meeting_axes import two_meeting_axes
+from ik_geometric.subproblems.one_axis import turn_between, turn_to_distance
+from ik_geometric.subproblems.parallel_axes import two_parallel_axes, two_spheres_in_plane
+
+_TOLERANCE = 1e-9  # of the problem's size, or radians
+_SIGNS = 1.0, -1.0
+
+
+class Angles(NamedTuple):
+    """Every solution, one in each row of `t`, in (-pi, pi].
+
+    With `family`, there are infinitely many, and `t` holds the members whose free angle is the
+    `free` argument, or as near to it as the problem allows.
+    """
+
+    t: Floats
+    family: bool
+
+
+@kernel
+def _one_axis(a: Floats, distance: float, sign: float, free: float) -> tuple[float]:
+    """`a` holds w, r, p and q. A negative distance asks for q itself."""
+    w, u, v = vector(a, 0), sub(vector(a, 6), vector(a, 3)), sub(vector(a, 9), vector(a, 3))
+    if distance < 0.0:
+        return (angle_of(turn_between(w, u, v, turn_of(free))),)
+    return (angle_of(turn_to_distance(w, u, v, distance**2, sign, turn_of(free))[0]),)
+
+
+@kernel
+def _two_axes(a: Floats, parallel: bool, sign: float, free: float) -> tuple[float, float]:
+    """`a` holds w1, r1, w2, r2, p and q. Axes that are not parallel meet at r1."""
+    (w1, r1), (w2, r2) = (vector(a, 0), vector(a, 3)), (vector(a, 6), vector(a, 9))
+    p, q, held = vector(a, 12), vector(a, 15), turn_of(free)
+    if parallel:
+        t1, t2, _ = two_parallel_axes((w1, r1), (w2, r2), p, q, sign, held, held)
+    else:
+        t1, t2, _ = two_meeting_axes(w1, w2, sub(p, r1), sub(q, r1), sign, held, held)
+    return angle_of(t1), angle_of(t2)
+
+
+@kernel
+def _between_spheres(a: Floats, d1: float, d2: float, sign: float) -> tuple[float, float, float]:
+    """`a` holds w, p, q1 and q2."""
+    return two_spheres_in_plane(
+        vector(a, 0), vector(a, 3), vector(a, 6), d1, vector(a, 9), d2, sign
+    )
+
+
+class _Problem:
+    """The axes, points and distances, checked and moved to the origin at unit size."""
+
+    def __init__(
+        self, axes: Iterable[ArrayLike], distances: ArrayLike, **points: ArrayLike
+    ) -> None:
+        lines = np.array([as_finite(axis, "an axis (direction, point)", (2, 3)) for axis in axes])
+        lengths = np.linalg.norm(lines[:, 0], axis=1, keepdims=True)
+        if not lengths.all():
+            raise InputError("the direction of an axis is zero")
+        self.distances = as_finite(distances, "a distance")
+        if self.distances.ndim != 1 or (self.distances < 0).any():
+            raise InputError("a distance must be one number, and not negative")
+        given = [as_finite(point, name, (3,)) for name, point in points.items()]
+        places = np.vstack([lines[:, 1], *given]) - lines[0, 1]
+        size = max(np.abs(places).max(), self.distances.max(initial=0.0)) or 1.0
+        self.w, self.distances = lines[:, 0] / lengths, self.distances / size
+        self.r, self.points = np.split(places / size, [len(lines)])
+
+    def packed(self, *points: Floats) -> Floats:
+        return np.concatenate([np.hstack([self.w, self.r]).ravel(), *points])
+
+    def parallel(self) -> bool:
+        return bool(np.linalg.norm(np.cross(*self.w)) < _TOLERANCE)
+
+    def solved(
+        self, branches: Callable[[float], list[Any]], miss: Callable[[Floats], Any], free: float
+    ) -> Angles:
+        """The branches that bring the first point to where `miss` is zero."""
+        free = float(as_finite(free, "free", ()))
+        rows = [self._verified(branches(free + shift), miss) for shift in (0.0, 1.0, -2.0)]
+        return Angles(rows[0], any(not np.array_equal(rows[0], other) for other in rows[1:]))
+
+    def _verified(self, branches: list[Any], miss: Callable[[Floats], Any]) -> Floats:
+        kept: list[Floats] = []
+        for t in np.array(branches):
+            p = self.points[0]
+            for w, r, angle in zip(self.w[::-1], self.r[::-1], t[::-1], strict=True):
+                p = r + screw(w, angle, 0.0)[:3, :3] @ (p - r)
+            known = any(np.abs(np.sin((t - other) / 2)).max() < _TOLERANCE for other in kept)
+            if np.abs(miss(p)).max() <= _TOLERANCE and not known:
+                kept.append(t)
+        return np.array(kept).reshape(-1, len(self.w))
+
+
+def one_axis_to_point(axis: ArrayLike, p: ArrayLike, q: ArrayLike, free: float = 0.0) -> Angles:
+    """Paden-Kahan 1: E(t) p = q. At most one solution, or a family if p = q is on the axis."""
+    problem = _Problem([axis], [], p=p, q=q)
+    packed, goal = problem.packed(*problem.points), problem.points[1]
+    return problem.solved(lambda t: [_one_axis(packed, -1.0, 1.0, t)], lambda x: x - goal, free)
+
+
+def one_axis_to_distance(
+    axis: ArrayLike, p: ArrayLike, q: ArrayLike, distance: float, free: float = 0.0
+) -> Angles:
+    """Paden-Kahan 3: |E(t) p - q| = distance. Up to two, or a family if p or q is on the axis."""
+    problem = _Problem([axis], [distance], p=p, q=q)
+    packed, centre, (d,) = problem.packed(*problem.points), problem.points[1], problem.distances
+    return problem.solved(
+        lambda t: [_one_axis(packed, d, sign, t) for sign in _SIGNS],
+        lambda x: np.linalg.norm(x - centre) - d,
+        free,
+    )
+
+
+def _to_point(problem: _Problem, free: float) -> Angles:
+    packed, goal, parallel = problem.packed(*problem.points), problem.points[1], problem.parallel()
+    return problem.solved(
+        lambda t: [_two_axes(packed, parallel, sign, t) for sign in _SIGNS],
+        lambda x: x - goal,
+        free,
+    )
+
+
+def meeting_axes_to_point(
+    first: ArrayLike, second: ArrayLike, p: ArrayLike, q: ArrayLike, free: float = 0.0
+) -> Angles:
+    """Paden-Kahan 2: E1(t1) E2(t2) p = q, for axes that meet. Up to two solutions.
+
+    They are a family if p is on the second axis, if q is on the first, or if the axes coincide.
+    """
+    problem = _Problem([first, second], [], p=p, q=q)
+    (w1, w2), (r1, r2) = problem.w, problem.r
+    steps = np.linalg.lstsq(np.array([w1, -w2]).T, r2 - r1, rcond=_TOLERANCE)[0]
+    centre = r1 + steps[0] * w1
+    if np.linalg.norm(np.cross(w2, centre - r2)) > _TOLERANCE:
+        raise InputError("the two axes do not meet")
+    problem.r[:] = centre
+    return _to_point(problem, free)
+
+
+def _parallel(problem: _Problem) -> _Problem:
+    if not problem.parallel():
+        raise InputError("the two axes are not parallel")
+    return problem
+
+
+def parallel_axes_to_point(
+    first: ArrayLike, second: ArrayLike, p: ArrayLike, q: ArrayLike, free: float = 0.0
+) -> Angles:
+    """E1(t1) E2(t2) p = q, for parallel axes. Up to two solutions, or a family as above."""
+    return _to_point(_parallel(_Problem([first, second], [], p=p, q=q)), free)
+
+
+def parallel_axes_to_distances(
+    first: ArrayLike,
+    second: ArrayLike,
+    p: ArrayLike,
+    q1: ArrayLike,
+    d1: float,
+    q2: ArrayLike,
+    d2: float,
+    free: float = 0.0,
+) -> Angles:
+    """E1(t1) E2(t2) p is d1 from q1 and d2 from q2, for parallel axes. Up to four solutions.
+
+    They are also a family if q1 and q2 lie along the axes and ask for the same circle.
+    """
+    problem = _parallel(_Problem([first, second], [d1, d2], p=p, q1=q1, q2=q2))
+    w, start, centres = problem.w[0], problem.points[0], problem.points[1:]
+    concentric = np.linalg.norm(np.cross(w, centres[1] - centres[0])) < _TOLERANCE
+
+    def branches(t: float) -> list[Any]:
+        if concentric:
+            goals = _on_circle(problem, t)
+        else:
+            packed = np.concatenate([w, *problem.points])
+            goals = [np.array(_between_spheres(packed, *problem.distances, s)) for s in _SIGNS]
+        return [_two_axes(problem.packed(start, q), True, s, t) for q in goals for s in _SIGNS]
+
+    return problem.solved(
+        branches, lambda x: np.linalg.norm(x - centres, axis=1) - problem.distances, free
+    )
+
+
+def _on_circle(problem: _Problem, free: float) -> list[Floats]:
+    """Points at d1 from q1, at the radius from axis 1 nearest to that of E2(free) p."""
+    (w, w2), (r1, r2), (p, q1, _) = problem.w, problem.r, problem.points
+    height = w @ (p - q1)
+    circle = np.sqrt(max(problem.distances[0] ** 2 - height**2, 0.0))
+    offset = np.linalg.norm(np.cross(w, q1 - r1))
+    arm = r2 + screw(w2, free, 0.0)[:3, :3] @ (p - r2) - r1
+    radius = np.clip(np.linalg.norm(np.cross(w, arm)), abs(offset - circle), offset + circle)
+    if offset < _TOLERANCE:  # the circle is about axis 1, so every t1 works
+        across = np.cross(w, np.eye(3)[np.argmin(np.abs(w))])
+        outward = screw(w, free, 0.0)[:3, :3] @ across / np.linalg.norm(across)
+        return [q1 + height * w + circle * outward]
+    packed, slant = np.concatenate([w, p, q1, r1]), np.hypot(radius, w @ (p - r1))
+    return [np.array(_between_spheres(packed, problem.distances[0], slant, s)) for s in _SIGNS]
