@@ -1,0 +1,196 @@
+"""`ik-geometric reach`: compute a reachability map, save it, and plot a slice."""
+
+from __future__ import annotations
+
+import importlib.util
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ik_geometric.atomic_file import atomic_write
+from ik_geometric.cli import options
+from ik_geometric.cli.output import ExitCode, note, print_fields, print_json
+from ik_geometric.cli.typed import Units, parse_numbers
+from ik_geometric.description.text import listed, quoted
+from ik_geometric.errors import InputError
+from ik_geometric.reach import Grid, ReachMap, compute_map, load_map, plot_slice
+from ik_geometric.reach.compute import DIRECTIONS, ROLLS
+from ik_geometric.reach.grid import AXES
+from ik_geometric.reach.map_file import write_map
+
+if TYPE_CHECKING:
+    from ik_geometric.arm import Arm
+
+_MAP, _PLOT = "Map", "Plot"
+_PICTURES = (".png", ".svg", ".pdf")
+_NO_MATPLOTLIB = 'a plot needs matplotlib: install the extra "plot", or pip install matplotlib'
+
+
+def _option(name: str, metavar: str, text: str, panel: str = _MAP) -> Any:
+    return typer.Option(*name.split(), metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def command(
+    arm: options.ArmArgument,
+    output: Annotated[
+        Path | None, _option("--output -o", "FILE", "An .npz file; by default ARM_reach.npz.")
+    ] = None,
+    spacing: Annotated[
+        float | None, _option("--spacing", "LENGTH", "Between positions; by default 32+ across.")
+    ] = None,
+    box: Annotated[
+        tuple[float, float, float, float, float, float] | None,
+        _option("--box", "X Y Z X Y Z", "Lower and upper corner; by default the whole reach."),
+    ] = None,
+    directions: Annotated[
+        int, _option("--directions", "N", "Directions of the tip's z axis.")
+    ] = DIRECTIONS,
+    rolls: Annotated[int, _option("--rolls", "N", "Turns about each direction.")] = ROLLS,
+    match: Annotated[
+        str | None,
+        _option("--match", "WHAT", "pose, position_and_z_axis or position; by the joint count."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, _option("--scheduler", "ADDRESS", "Run the chunks on this Dask cluster.")
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        _option("--plot", "FILE", "A .png, .svg or .pdf; by default beside the map.", _PLOT),
+    ] = None,
+    cut: Annotated[
+        str | None, _option("--slice", "AXIS=VALUE", "The layer to plot; by default y=0.", _PLOT)
+    ] = None,
+    no_plot: Annotated[
+        bool, typer.Option("--no-plot", help="Only save the map.", rich_help_panel=_PLOT)
+    ] = False,
+    base: options.BaseOption = None,
+    tip: options.TipOption = None,
+    xacro_args: options.XacroArgsOption = None,
+    package_paths: options.PackagePathOption = None,
+    mm: options.MmOption = False,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Map which orientations the tip can take at each point, within the joint limits.
+
+    Give a saved map in place of ARM to plot another slice of it. Collisions are not checked.
+
+    Examples:
+
+    ik-geometric reach motoman_like
+
+    ik-geometric reach arm.urdf --spacing 20 --mm -o arm.npz --scheduler tcp://127.0.0.1:8786
+
+    ik-geometric reach arm.npz --slice z=0.4 --plot table.png
+    """
+    units, saved = Units(mm=mm), arm.lower().endswith(".npz")
+    axis, at = _parse_slice(cut, units)
+    path = Path(arm) if saved else output or Path(f"{Path(arm).stem}_reach.npz")
+    if path.suffix.lower() != ".npz":
+        raise InputError(f"--output must end in .npz, but is {quoted(str(path))}")
+    picture = _picture_path(path, plot, cut is not None, no_plot)
+
+    if saved:
+        given = (output, spacing, box, match, scheduler, base, tip, xacro_args or None)
+        if any(value is not None for value in given) or (directions, rolls) != (DIRECTIONS, ROLLS):
+            raise InputError(
+                "a saved map takes only --plot and --slice; give the arm for a new one"
+            )
+        reach = load_map(path)
+    else:
+        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths)
+        step = None if spacing is None else spacing * units.length
+        corners = [value * units.length for value in box or ()]
+        grid = (
+            Grid.between(corners[:3], corners[3:], step) if box else Grid.around(loaded.model, step)
+        )
+        if axis is not None and at is not None:
+            grid.layer(AXES.index(axis), at)
+        # Opened first, so that a path that cannot be written does not cost the whole run.
+        with atomic_write(path, binary=True) as file:
+            settings = {"directions": directions, "rolls": rolls, "match": match}
+            reach = _compute_with_bar(loaded, grid, scheduler, settings)
+            write_map(reach, file)
+
+    if picture is not None:
+        with atomic_write(picture, binary=True) as file:
+            plot_slice(reach, axis, at).savefig(file, format=picture.suffix[1:].lower())
+    _report(reach, path, picture, units, as_json)
+    if not reach.counts.any():
+        note("hint: nothing was reached; try --match position, or a --box in a planar arm's plane")
+        raise typer.Exit(ExitCode.NO_SOLUTION)
+
+
+def _parse_slice(text: str | None, units: Units) -> tuple[str | None, float | None]:
+    if text is None:
+        return None, None
+    axis, equals, value = text.lower().replace(" ", "").partition("=")
+    if axis not in AXES:
+        raise InputError(f"write --slice like z=0.4, not {quoted(text)}")
+    return axis, float(parse_numbers(value, "--slice", 1)[0]) * units.length if equals else None
+
+
+def _picture_path(path: Path, plot: Path | None, sliced: bool, no_plot: bool) -> Path | None:
+    asked = plot is not None or sliced
+    if no_plot:
+        if asked:
+            raise InputError("--no-plot cannot go with --plot or --slice")
+        return None
+    if plot is not None and plot.suffix.lower() not in _PICTURES:
+        raise InputError(f"--plot must end in {listed(_PICTURES)}, but is {quoted(str(plot))}")
+    if importlib.util.find_spec("matplotlib") is None:
+        if asked:
+            raise InputError(_NO_MATPLOTLIB)
+        note(f"note: {_NO_MATPLOTLIB}")
+        return None
+    return plot or path.with_suffix(".png")
+
+
+def _compute_with_bar(
+    arm: Arm, grid: Grid, scheduler: str | None, settings: dict[str, Any]
+) -> ReachMap:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting" if scheduler is None else "Waiting for workers", total=None)
+
+        def advance(done: int, total: int) -> None:
+            bar.update(task, description=f"Solving {total:,} cells", completed=done, total=total)
+
+        return compute_map(arm, grid, scheduler=scheduler, progress=advance, **settings)
+
+
+def _report(reach: ReachMap, path: Path, picture: Path | None, units: Units, as_json: bool) -> None:
+    grid, orientations = reach.grid, len(reach.rotations)
+    cells, poses = int((reach.counts > 0).sum()), int(reach.counts.sum(dtype="u8"))
+    if as_json:
+        print_json(
+            {
+                "arm": reach.arm,
+                "match": reach.match,
+                "complete": reach.complete,
+                "units": units.names,
+                "origin": grid.origin / units.length,
+                "spacing": grid.spacing / units.length,
+                "shape": grid.shape,
+                "orientations": orientations,
+                "cells_reached": cells,
+                "poses_reached": poses,
+                "volume": reach.volume / units.length**3,
+                "map": str(path),
+                "plot": None if picture is None else str(picture),
+            }
+        )
+        return
+    apart = f"{grid.spacing / units.length:g} {units.length_name} apart"
+    fields = {
+        "arm": f"{reach.arm}, from {reach.base} to {reach.tip}",
+        "positions": f"{' x '.join(map(str, grid.shape))}, {apart}",
+        "orientations": f"{orientations}, matching {reach.match}" if orientations > 1 else "",
+        "reached": f"{poses:,} targets in {cells:,} cells ({reach.volume:.3g} cubic metres)",
+        "misses": "" if reach.complete else "come from a search, so some may be reachable",
+        "map": path,
+        "plot": picture,
+    }
+    print_fields({label: value for label, value in fields.items() if value})

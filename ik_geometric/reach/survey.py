@@ -1,0 +1,60 @@
+"""The work of a map, cut into chunks that can run anywhere and in any order."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ik_geometric.numeric.arrays import Bools, Floats
+from ik_geometric.reach.ball import Ball
+from ik_geometric.reach.grid import Grid
+from ik_geometric.reach.map import Bits
+
+if TYPE_CHECKING:
+    from ik_geometric.arm import Arm
+
+_BATCH_POSES = 32_768
+_SINGLE_POSES = 512  # where the orientation is partly free, each target is a call of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    arm: Arm
+    grid: Grid
+    rotations: Floats
+    match: str
+    ball: Ball
+
+    @property
+    def bytes_per_cell(self) -> int:
+        return math.ceil(len(self.rotations) / 8)
+
+    def chunks(self) -> list[range]:
+        """Every cell once. A chunk takes every n-th cell, so that all cost about the same."""
+        poses = _BATCH_POSES if self.match == "pose" else _SINGLE_POSES
+        stride = math.ceil(self.grid.size / max(1, poses // len(self.rotations)))
+        return [range(first, self.grid.size, stride) for first in range(stride)]
+
+    def solve(self, chunk: range, threads: int | None = None) -> Bits:
+        """(cells, bytes_per_cell): a bit for each rotation that is reached within the limits."""
+        positions = self.grid.positions(np.arange(chunk.start, chunk.stop, chunk.step))
+        distances = np.linalg.norm(positions - self.ball.centre, axis=1)
+        near = distances <= self.ball.radius * (1 + 1e-6)
+        reached = np.zeros((len(positions), len(self.rotations)), bool)
+        if near.any():
+            reached[near] = self._reached(positions[near], threads)
+        return np.packbits(reached, axis=1)
+
+    def _reached(self, positions: Floats, threads: int | None) -> Bools:
+        if self.match == "pose":
+            poses = np.zeros((len(positions), len(self.rotations), 4, 4))
+            poses[..., :3, :3] = self.rotations
+            poses[..., :3, 3] = positions[:, None]
+            poses[..., 3, 3] = 1.0
+            batch = self.arm.ik_batch(poses.reshape(-1, 4, 4), threads=threads)
+            return batch.count.reshape(poses.shape[:2]) > 0
+        aims = [None] if self.match == "position" else list(self.rotations[:, :, 2])
+        return np.array([[len(self.arm.ik_position(p, z).q) > 0 for z in aims] for p in positions])
