@@ -1,0 +1,160 @@
+"""`ik-geometric view`: the 3D view of an arm, a chain or a loop, in a browser."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.util
+import os
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+import typer
+
+from ik_geometric.cli import options
+from ik_geometric.cli.output import note, say
+from ik_geometric.cli.typed import (
+    Target,
+    Units,
+    parse_joints,
+    parse_numbers,
+    parse_target,
+    parse_tolerance,
+)
+from ik_geometric.description.orientations import from_rpy
+from ik_geometric.errors import InputError
+from ik_geometric.numeric.arrays import Floats
+
+if TYPE_CHECKING:
+    from ik_geometric.arm import Arm
+    from ik_geometric.viewer import Page
+
+_CHAINS, _PAGE = "Chains and loops", "Page"
+_MOST_NOTES = 3
+
+
+def command(
+    arm: Annotated[
+        str | None,
+        typer.Argument(metavar="ARM", help="A URDF, xacro or D-H YAML file, or a bundled arm."),
+    ] = None,
+    xyz: options.XyzOption = None,
+    rpy: options.RpyOption = None,
+    quat_xyzw: options.QuatXyzwOption = None,
+    quat_wxyz: options.QuatWxyzOption = None,
+    direction: options.DirectionOption = None,
+    seed: options.SeedOption = None,
+    tolerance: options.ToleranceOption = None,
+    chain: Annotated[
+        str | None,
+        typer.Option(metavar="LENGTH...", help="An open chain's links.", rich_help_panel=_CHAINS),
+    ] = None,
+    loop: Annotated[
+        str | None,
+        typer.Option(metavar="LENGTH...", help="A closed loop's links.", rich_help_panel=_CHAINS),
+    ] = None,
+    planar: Annotated[
+        bool, typer.Option("--planar", help="Hinges, not ball joints.", rich_help_panel=_CHAINS)
+    ] = False,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen.", rich_help_panel=_PAGE)
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(metavar="N", help="Or the next free one.", rich_help_panel=_PAGE)
+    ] = 8080,
+    browser: Annotated[
+        bool, typer.Option(help="Open the page, on a desktop.", rich_help_panel=_PAGE)
+    ] = True,
+    base: options.BaseOption = None,
+    tip: options.TipOption = None,
+    xacro_args: options.XacroArgsOption = None,
+    package_paths: options.PackagePathOption = None,
+    degrees: options.DegreesOption = False,
+    mm: options.MmOption = False,
+) -> None:
+    """Drag a target in a browser, and watch every solution follow. No real arm is moved.
+
+    Examples:
+
+    ik-geometric view motoman_like
+
+    ik-geometric view arm.urdf --xyz 500 -100 400 --rpy 180 0 0 --mm --degrees
+
+    ik-geometric view --loop 3 3 3 1 1 --planar
+    """
+    units, turned = Units(degrees, mm), (rpy, quat_xyzw, quat_wxyz, direction)
+    if sum(given is not None for given in (arm, chain, loop)) != 1:
+        raise InputError("give one of ARM, --chain and --loop; try: ik-geometric view motoman_like")
+    if importlib.util.find_spec("viser") is None:
+        raise InputError('the 3D view needs the extra "viewer": pip install ".[viewer]" in a clone')
+
+    if arm is not None:
+        if planar:
+            raise InputError("--planar goes with --chain or --loop")
+        typed = any(text is not None for text in (xyz, *turned))
+        target = parse_target(units, xyz, *turned) if typed else None
+        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths)
+        joints = None if seed is None else parse_joints(seed, "--seed", loaded.model, units)
+        show = _arm_view(loaded, joints, target, parse_tolerance(tolerance, units))
+    else:
+        if any((*turned, seed, tolerance, base, tip, xacro_args, package_paths)):
+            raise InputError("a chain takes only --xyz, for its tip, and --planar")
+        lengths = parse_numbers(chain or loop or "", "the lengths") * units.length
+        end = None if xyz is None else parse_numbers(xyz, "--xyz", 3 - planar) * units.length
+
+        def show(page: Page) -> None:
+            from ik_geometric.viewer import ChainView
+
+            ChainView(page, lengths, loop is not None, planar, end)
+
+    _serve(show, host, port, browser)
+
+
+def _arm_view(
+    arm: Arm, joints: Floats | None, target: Target | None, tolerance: tuple[float, float] | None
+) -> Callable[[Page], None]:
+    def show(page: Page) -> None:
+        from ik_geometric.viewer import ArmView
+
+        arm.warm_up()
+        pose, match = (None, None) if target is None else _pose_and_match(target)
+        view = ArmView(page, arm, joints, pose, match, tolerance)
+        reasons = list(dict.fromkeys(view.body.missing.values()))
+        for reason in reasons[:_MOST_NOTES]:
+            note(f"note: a mesh is left out: {reason}")
+        if len(reasons) > _MOST_NOTES:
+            note(f"note: and {len(reasons) - _MOST_NOTES} more")
+
+    return show
+
+
+def _pose_and_match(target: Target) -> tuple[Floats, str]:
+    if target.pose is not None:
+        return target.pose, "pose"
+    pose = np.eye(4)
+    pose[:3, 3] = target.position
+    if target.direction is None:
+        return pose, "position"
+    if not target.direction.any():
+        raise InputError("--direction must not be zero")
+    x, y, z = target.direction
+    pose[:3, :3] = from_rpy(np.array([0.0, np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)]))
+    return pose, "position_and_z_axis"
+
+
+def _serve(show: Callable[[Page], None], host: str, port: int, browser: bool) -> None:
+    import webbrowser
+
+    from ik_geometric.viewer import Page
+
+    with contextlib.suppress(KeyboardInterrupt), Page(host, port) as page:
+        show(page)
+        if not (host.startswith("127.") or host in ("localhost", "::1")):
+            note("warning: the page has no password; anyone who can reach this address can use it")
+        say(f"Serving {page.url} until Ctrl-C")
+        # Without a desktop, a text browser would take over the terminal.
+        desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
+        if browser and desktop and sys.stdout.isatty():
+            webbrowser.open(page.url)
+        page.run()

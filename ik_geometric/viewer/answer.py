@@ -1,0 +1,106 @@
+"""What the page has to say about one target."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ik_geometric.arm import Arm
+from ik_geometric.description.model import Model
+from ik_geometric.motion import Match
+from ik_geometric.numeric.arrays import Bools, Floats
+from ik_geometric.reach.ball import Ball
+from ik_geometric.solvers.result import IKResult, Status
+from ik_geometric.viewer import markup
+from ik_geometric.viewer.joint_sliders import display_units, rounded
+from ik_geometric.viewer.markup import GREY, INK, RED, Colour, Text
+
+# No red: that marks what is outside the limits.
+_TINTS: tuple[Colour, ...] = (
+    (31, 119, 220),
+    (240, 135, 20),
+    (35, 160, 70),
+    (150, 85, 210),
+    (15, 175, 190),
+    (225, 95, 185),
+    (165, 165, 20),
+    (140, 90, 60),
+)
+_HEADLINES = {
+    Status.UNREACHABLE: "No solution: out of reach",
+    Status.OUTSIDE_LIMITS: "No solution within the joint limits",
+    Status.NOT_FOUND: "No solution was found",
+}
+
+
+def tint(number: int) -> Colour:
+    return _TINTS[(number - 1) % len(_TINTS)]
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    result: IKResult
+    blocked: Floats  # (k, n): when only the limits are in the way, the solutions beyond them
+    reason: str  # why there is no solution, as far as that can be told
+
+    @classmethod
+    def solve(
+        cls, arm: Arm, ball: Ball, pose: Floats, match: Match, settings: Mapping[str, Any]
+    ) -> Answer:
+        """`settings` are keywords of `Arm.ik`."""
+
+        def ask(match: Match, limits: bool) -> IKResult:
+            if match is Match.POSE:
+                return arm.ik(pose, limits=limits, **settings)
+            direction = None if match is Match.POSITION else pose[:3, 2]
+            return arm.ik_position(pose[:3, 3], direction, limits=limits, **settings)
+
+        result = ask(match, limits=True)
+        blocked, reason = result.q[:0], ""
+        excess = float(np.linalg.norm(pose[:3, 3] - ball.centre)) - ball.radius
+        if result.status == Status.OUTSIDE_LIMITS:
+            blocked = ask(match, limits=False).q
+            culprits = np.array(arm.joint_names)[_beyond_limits(arm.model, blocked).any(axis=0)]
+            reason = f"Past a limit: {', '.join(culprits)}." if len(culprits) else ""
+        elif len(result.q):
+            pass
+        elif excess > 0:
+            reason = f"It is at least {excess:.3g} m too far away."
+        elif match is not Match.POSITION and len(ask(Match.POSITION, limits=False).q):
+            reason = "The position is in reach, with another orientation."
+        return cls(result, blocked, reason)
+
+    def html(self, model: Model, numbers: list[int], picked: int | None) -> str:
+        """The count or the reason for none, and a table of joint values."""
+        result, units, names = self.result, display_units(model), model.joint_names
+        rows = [[Text(""), *(Text(f"q{i + 1}", GREY, hint=name) for i, name in enumerate(names))]]
+        if numbers:
+            texts, singular = [Text(result.message, bold=True)], result.singular
+            for row in np.argsort(numbers):
+                number = numbers[row]
+                label = Text(f"● {number}{'*' * bool(singular[row])}", tint(number), True)
+                values = rounded(result.q[row], units)
+                rows.append([label, *(Text(value, bold=number == picked) for value in values)])
+            if singular.any():
+                texts.append(Text("* singular: the tip loses a direction of motion there", GREY))
+            length, angle = result.errors.max(axis=0)
+            if max(length, angle) > 1e-8:
+                texts.append(Text(f"Off by up to {length:.2g} m and {np.degrees(angle):.2g}°", RED))
+        else:
+            sentence = f"{result.message[:1].upper()}{result.message[1:]}. {self.reason}"
+            texts = [Text(_HEADLINES[result.status], RED, True), Text(sentence)]
+            for q, beyond in zip(self.blocked, _beyond_limits(model, self.blocked), strict=True):
+                marked = zip(rounded(q, units), beyond, strict=True)
+                rows.append([Text("✕", RED), *(Text(v, RED if out else INK) for v, out in marked)])
+        return markup.paragraphs(texts) + (markup.table(rows) if len(rows) > 1 else "")
+
+
+def _beyond_limits(model: Model, q: Floats) -> Bools:
+    """(k, n): the values of which no whole turn lies within the limits."""
+    lower, upper = model.limits.T
+    turns = np.where(model.periodic & np.isfinite(lower), np.ceil((lower - q) / (2 * np.pi)), 0.0)
+    lowest = q + 2 * np.pi * turns
+    return np.asarray((lowest < lower - 1e-9) | (lowest > upper + 1e-9))
