@@ -1,0 +1,75 @@
+"""Three joints, at least one of them sliding, that carry a point to a goal: J1 J2 J3 p = q.
+
+Read as J2 (J3 p) = J1' q, the outer joints each trace a line or a circle, and the middle joint
+must carry one curve onto the other. That gives up to four solutions.
+"""
+
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.lanes import put
+from ik_geometric.numeric.vectors import Vector, cross, dot, perp, scale, sub, vector
+from ik_geometric.solvers.sliding.curves import (
+    SQUARE,
+    Circle,
+    circle_slide_circle,
+    circle_slide_line,
+    circle_turn_line,
+    line_slide_line,
+    line_turn_line,
+)
+
+# A joint is a row of numbers. FREE is the value that it takes where any will do.
+SLIDES, FREE, DIRECTION, POINT, ROW = 0, 1, 2, 5, 8
+
+
+@formula
+def write_joint(joints: Floats, i: int, slides: float, free: float, w: Vector, r: Vector) -> None:
+    at = i * ROW
+    joints[at + SLIDES], joints[at + FREE] = slides, free
+    for k in range(3):
+        joints[at + DIRECTION + k], joints[at + POINT + k] = w[k], r[k]
+
+
+@formula
+def _circle(w: Vector, r: Vector, p: Vector) -> Circle:
+    x = perp(w, sub(p, r))
+    return sub(p, x), x, cross(w, x)
+
+
+@kernel
+def carry(joints: Floats, p: Vector, q: Vector, out: Floats) -> float:
+    """Write four sets of lanes to `out`: the three joints' values, and their slack.
+
+    Returns the angle by which it simplified the geometry, which is nearly always zero.
+    """
+    # Backwards the problem is J3' J2' J1' q = p, so a circle can always be put first.
+    backwards = joints[SLIDES] > joints[2 * ROW + SLIDES]
+    one, three, sense = (2 * ROW, 0, -1.0) if backwards else (0, 2 * ROW, 1.0)
+    if backwards:
+        p, q = q, p
+    origin = vector(joints, ROW + POINT)
+    p, q = sub(p, origin), sub(q, origin)
+    w1 = scale(-sense, vector(joints, one + DIRECTION))
+    w2 = scale(sense, vector(joints, ROW + DIRECTION))
+    w3 = scale(sense, vector(joints, three + DIRECTION))
+    free, neglected = (joints[one + FREE], joints[ROW + FREE], joints[three + FREE]), 0.0
+    first = _circle(w1, sub(vector(joints, one + POINT), origin), q)
+
+    if joints[one + SLIDES] and joints[ROW + SLIDES]:
+        a, t, b, slack = line_slide_line((q, w1), w2, (p, w3), free)
+    elif joints[one + SLIDES]:
+        a, t, b, slack = line_turn_line((q, w1), w2, (p, w3), free)
+    elif not joints[ROW + SLIDES]:
+        a, t, b, slack = circle_turn_line(first, w2, (p, w3), free)
+        neglected = abs(dot(w2, w3)) if abs(dot(w2, w3)) < SQUARE else 0.0
+    elif joints[three + SLIDES]:
+        a, t, b, slack = circle_slide_line(first, w2, (p, w3), free)
+    else:
+        last = _circle(w3, sub(vector(joints, three + POINT), origin), p)
+        a, t, b, slack = circle_slide_circle(first, w2, last, free)
+
+    put(out, one // ROW, a)
+    put(out, 1, t)
+    put(out, three // ROW, b)
+    put(out, 3, slack)
+    return neglected
