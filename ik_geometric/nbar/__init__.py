@@ -11,6 +11,7 @@ from ik_geometric.nbar.bars import (
     rotation_residual,
     translation_residual,
 )
+from ik_geometric.nbar.continuation import End
 from ik_geometric.nbar.indicatrix import (
     close_rotation,
     flip,
@@ -22,14 +23,22 @@ from ik_geometric.nbar.indicatrix import (
     tangent_matrix,
     tangent_space,
 )
+from ik_geometric.nbar.linkage import Assemblies, Linkage
 from ik_geometric.nbar.mapping import ClosedChain, bars_to_loop, chain_to_bars, loop_to_bars
 from ik_geometric.nbar.objective import closing_lengths, rotation_error, translation_error
 from ik_geometric.nbar.recursion import close_by_recursion, remove_two_bars
+from ik_geometric.nbar.search import Solutions, solve
 from ik_geometric.nbar.simplex import simplex_search
+from ik_geometric.nbar.tracing import Trace
 
 __all__ = [
+    "Assemblies",
     "Bars",
     "ClosedChain",
+    "End",
+    "Linkage",
+    "Solutions",
+    "Trace",
     "bar_directions",
     "bar_frames",
     "bars_to_loop",
@@ -47,6 +56,7 @@ __all__ = [
     "shift",
     "simplex_search",
     "singular_points",
+    "solve",
     "symmetric_images",
     "tangent_matrix",
     "tangent_space",

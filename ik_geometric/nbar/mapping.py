@@ -9,13 +9,14 @@ angle, a P pair its length and a C pair both. The second is the link, which neve
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ik_geometric.errors import DescriptionError, InputError
 from ik_geometric.nbar.bars import Bars, wrap
-from ik_geometric.numeric.arrays import Floats, as_finite
+from ik_geometric.numeric.arrays import Bools, Floats, as_finite, as_floats
 
 _PARALLEL = 1e-12  # the sine below which two axes have no common normal of their own
 
@@ -32,14 +33,14 @@ def loop_to_bars(
         raise DescriptionError(
             f"pairs must be a string of the letters R, P and C, such as 'RCCC', not {pairs!r}"
         )
-    count = len(pairs)
-    angles = np.column_stack([_column(theta, "theta", count), _column(alpha, "alpha", count)])
-    lengths = np.column_stack([_column(d, "d", count), _column(a, "a", count)])
+    turns, slides, never = (
+        np.array([pair in kinds for pair in pairs]) for kinds in ("RC", "PC", "")
+    )
     return Bars(
-        angles.ravel() + np.pi,
-        lengths.ravel(),
-        free_angles=np.ravel([(pair in "RC", False) for pair in pairs]),
-        free_lengths=np.ravel([(pair in "PC", False) for pair in pairs]),
+        _alternate(_column(theta, "theta", turns), _column(alpha, "alpha", never)) + np.pi,
+        _alternate(_column(d, "d", slides), _column(a, "a", never)),
+        free_angles=_alternate(turns, never),
+        free_lengths=_alternate(slides, never),
     )
 
 
@@ -101,16 +102,24 @@ def _three_screws(pose: Floats) -> Floats:
     return np.array([(g1, t[2] - e2 * z[2]), (np.arctan2(sine, z[2]), normal @ t), (g2, e2)])
 
 
-def _column(values: ArrayLike | None, name: str, count: int) -> Floats:
+def _alternate(joints: NDArray[Any], links: NDArray[Any]) -> NDArray[Any]:
+    return np.column_stack([joints, links]).ravel()
+
+
+def _column(values: ArrayLike | None, name: str, free: Bools) -> Floats:
+    """One D-H parameter of every pair. A free entry may be NaN or None, and is then zero."""
     if values is None:
-        return np.zeros(count)
+        return np.zeros(len(free))
     try:
-        column = as_finite(values, name)
+        column = as_floats(values, name)
     except InputError as error:
         raise DescriptionError(str(error)) from None
-    if column.shape != (count,):
+    if column.shape != free.shape:
         found = len(column) if column.ndim == 1 else f"an array of shape {column.shape}"
-        raise DescriptionError(f"{name} must have {count} entries, one for each pair, not {found}")
+        raise DescriptionError(f"{name} must have {len(free)} entries, one a pair, not {found}")
+    column = np.where(free & ~np.isfinite(column), 0.0, column)
+    for index in np.flatnonzero(~np.isfinite(column)):
+        raise DescriptionError(f"{name}[{index}] must be a finite number, not {column[index]}")
     return column
 
 

@@ -1,0 +1,97 @@
+"""Assemblies followed through a range of one input."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ik_geometric.nbar.bars import Bars, wrap
+from ik_geometric.nbar.closure import Closure
+from ik_geometric.nbar.continuation import End, Walk, follow
+from ik_geometric.nbar.inputs import Variable, hold
+from ik_geometric.numeric.arrays import Floats
+
+_SAME = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One assembly as its input moves. Angles are continuous, so they may leave (-pi, pi].
+
+    There is a row for each input that was reached. A dead point at either end adds one more.
+    """
+
+    inputs: Floats  # (m,)
+    theta: Floats  # (m, pairs)
+    d: Floats  # (m, pairs)
+    ends: tuple[End, End]  # why it stops before its first row, and after its last
+    change_points: Floats  # inputs at which another assembly crosses this one
+
+    @property
+    def dead_points(self) -> Floats:
+        """The inputs at which it stops because the input would have to turn back."""
+        return np.asarray(self.inputs[[0, -1]][[end is End.DEAD_POINT for end in self.ends]])
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+
+class Tracer:
+    """A loop with one freedom left, and the values through which one variable drives it."""
+
+    def __init__(
+        self, bars: Bars, driven: Variable, values: Floats, held: Mapping[Variable, float]
+    ) -> None:
+        self._closure = Closure(hold(bars, held))
+        self._driven, self._values = driven, values + driven.offset
+        entry = 4 * driven.pair + (driven.kind == "d")
+        self._index = int(np.searchsorted(self._closure.free, entry))
+
+    def drives(self, assembly: Bars) -> bool:
+        """Whether the input, and nothing else, decides how this assembly moves."""
+        motions = self._closure.motions(self._closure.point(assembly))
+        return len(motions) == 1 and bool(abs(motions[0, self._index]) > _SAME)
+
+    def trace(self, assembly: Bars, at: int = 0) -> Trace:
+        """Follow the assembly at input number `at` to both ends of the range."""
+        return self._as_trace(*self._walk(assembly, at))
+
+    def sweep(self, assemble: Callable[[int], Sequence[Bars]]) -> tuple[Trace, ...]:
+        """Follow each assembly at each input, unless an earlier trace has passed through it."""
+        traces: list[Trace] = []
+        visited = np.empty((0, len(self._closure.free)))
+        for at in range(len(self._values)):
+            for assembly in assemble(at):
+                if not self._among(visited, assembly, at) and self.drives(assembly):
+                    points, before, after = self._walk(assembly, at)
+                    visited = np.vstack([visited, points])
+                    traces.append(self._as_trace(points, before, after))
+        return tuple(traces)
+
+    def _among(self, points: Floats, assembly: Bars, at: int) -> bool:
+        x = self._closure.point(assembly)
+        apart = np.where(self._closure.sliding, points - x, wrap(points - x))
+        apart[:, self._index] = points[:, self._index] - self._values[at]
+        return bool((np.abs(apart / self._closure.units(x)).max(axis=1) < _SAME).any())
+
+    def _walk(self, assembly: Bars, at: int) -> tuple[Floats, Walk, Walk]:
+        start = self._closure.point(assembly)
+        start = np.where(self._closure.sliding, start, wrap(start - np.pi) + np.pi)
+        start[self._index] = self._values[at]
+        before = follow(self._closure, start, self._index, self._values[:at][::-1])
+        after = follow(self._closure, start, self._index, self._values[at + 1 :])
+        return np.array([*before.points[::-1], start, *after.points]), before, after
+
+    def _as_trace(self, points: Floats, before: Walk, after: Walk) -> Trace:
+        entries = np.tile(self._closure.entries, (len(points), 1))
+        entries[:, self._closure.free] = points
+        crossings = [x[self._index] for x in (*before.change_points[::-1], *after.change_points)]
+        return Trace(
+            inputs=points[:, self._index] - self._driven.offset,
+            theta=entries[:, 0::4] - np.pi,
+            d=entries[:, 1::4],
+            ends=(before.end, after.end),
+            change_points=np.array(crossings) - self._driven.offset,
+        )
