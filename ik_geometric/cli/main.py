@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
-import importlib.util
 import inspect
 import io
 import os
@@ -16,12 +14,24 @@ from typing import Annotated, Any, Union, get_args
 import typer
 from typer.core import TyperCommand, TyperOption
 
+from ik_geometric.cli import call, demo, fk, info, linkage, reach, sample, serve, solve, view
 from ik_geometric.cli.output import ExitCode, note, say
 from ik_geometric.cli.typed import split_numbers
 from ik_geometric.description.text import parse_number
 from ik_geometric.errors import InputError
 
-COMMANDS = ("info", "fk", "solve", "view", "reach", "sample", "linkage", "serve", "call", "demo")
+COMMANDS: dict[str, Callable[..., None]] = {
+    "info": info.command,
+    "fk": fk.command,
+    "solve": solve.command,
+    "view": view.command,
+    "reach": reach.command,
+    "sample": sample.command,
+    "linkage": linkage.command,
+    "serve": serve.command,
+    "call": call.command,
+    "demo": demo.command,
+}
 
 
 def _is_numbers(word: str) -> bool:
@@ -108,10 +118,8 @@ def _overview(
     """
 
 
-for _name in COMMANDS:
-    if importlib.util.find_spec(f"ik_geometric.cli.{_name}"):
-        _module = importlib.import_module(f"ik_geometric.cli.{_name}")
-        app.command(_name, cls=_Command)(_for_any_typer(_module.command))
+for _name, _command in COMMANDS.items():
+    app.command(_name, cls=_Command)(_for_any_typer(_command))
 
 
 def main() -> None:
