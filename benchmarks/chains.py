@@ -10,6 +10,7 @@ from ik_geometric.chains import SpatialLoop
 from ik_geometric.numeric.arrays import Floats
 
 SIZES = [10, 100, 1_000, 10_000, 100_000, 1_000_000]
+LINKS = 8_000_000  # drawn at each size
 LOOPS = 2000
 BATCH = 250  # loops that Newton's method takes at a time, so that its arrays stay in the cache
 
@@ -77,15 +78,15 @@ def build_and_sample(lengths: Floats, count: int) -> Floats:
 
 
 def scaling() -> list[Row]:
-    """Every size makes a million links in all, so linear cost shows as equal rows."""
+    """Every size makes the same number of links, so linear cost shows as equal rows."""
     lengths = {size: np.random.default_rng(size).uniform(0.5, 1.5, size) for size in SIZES}
-    work = {n: partial(build_and_sample, lengths[n], SIZES[-1] // n) for n in SIZES}
-    seconds = alternate({str(size): draw for size, draw in work.items()}, rounds=5)
+    work = {n: partial(build_and_sample, lengths[n], LINKS // n) for n in SIZES}
+    seconds = alternate({str(size): draw for size, draw in work.items()}, rounds=3)
     times, memory = [], []
     for size, draw in work.items():
         check(draw(), lengths[size])
         name = f"{size:,}-link loop"
-        times.append(Row(f"sample a {name}", 1e9 * seconds[str(size)] / SIZES[-1], "ns a link"))
+        times.append(Row(f"sample a {name}", 1e9 * seconds[str(size)] / LINKS, "ns a link"))
         tracemalloc.start()
         build_and_sample(lengths[size], 1)
         peak = tracemalloc.get_traced_memory()[1]

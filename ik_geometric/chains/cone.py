@@ -105,7 +105,7 @@ class ConeReach(Space[Parameters]):
         fan, sizes = self._fan, rng.uniform(*self._arc, count)
         spans = self._circle.distances(sizes)
         if not uniform:
-            points = fan.unfold(*fan.draw(spans, rng), rng)
+            points = fan.sample(spans, rng)
         elif self._spans[1] - self._spans[0] <= self._links.slack:
             points = self._at_one_span.sample(count, rng, uniform)
         else:

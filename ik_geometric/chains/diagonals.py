@@ -9,23 +9,25 @@ import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.lanes import larger, smaller
+from ik_geometric.numeric.vectors import Real
 
 
 @formula
-def clamp(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+def clamp(value: Real, low: Real, high: Real) -> Real:
+    return smaller(larger(value, low), high)
 
 
 @formula
-def third_side(low: float, high: float, shortest: float, longest: float) -> tuple[float, float]:
+def third_side(low: Real, high: Real, shortest: float, longest: float) -> tuple[Real, Real]:
     """The range of a triangle's side, given the ranges of the other two."""
-    return max(0.0, low - longest, shortest - high), high + longest
+    return larger(larger(low - longest, shortest - high), 0.0), high + longest
 
 
 @formula
 def diagonal_range(
-    reach: Floats, j: int, outer: float, shortest: float, longest: float
-) -> tuple[float, float]:
+    reach: Floats, j: int, outer: Real, shortest: float, longest: float
+) -> tuple[Real, Real]:
     """The range of d_j when d_{j+1} = outer, and the diagonals before it are still free."""
     low, high = third_side(outer, outer, shortest, longest)
     return clamp(low, reach[j, 0], reach[j, 1]), clamp(high, reach[j, 0], reach[j, 1])

@@ -9,6 +9,7 @@ import numpy as np
 from ik_geometric.chains.diagonals import clamp_to_polytope, reach_ranges, sequential_map
 from ik_geometric.chains.frames import norms, random_frames
 from ik_geometric.chains.links import Links
+from ik_geometric.chains.sampler import sample_points
 from ik_geometric.chains.triangles import build_points, fit_points, measure_angles
 from ik_geometric.numeric.arrays import Floats
 
@@ -68,15 +69,25 @@ class Fan:
         fractions = rng.random((count, len(self)))
         return np.pi * (fractions.round() if self.planar else 2 * fractions - 1)
 
+    def sample(self, spans: Floats, rng: np.random.Generator) -> Floats:
+        """Random points for each span: `draw`, then `unfold`."""
+        if self.links.variable:
+            return self.unfold(*self.draw(spans, rng), rng)
+        points = sample_points(self.reach, self.links.shortest, spans, self.planar, rng)
+        return self._turned_if_closed(points, rng)
+
     def unfold(self, diagonals: Floats, lengths: Floats, rng: np.random.Generator) -> Floats:
         """Points for these diagonals and lengths, with everything else uniform."""
         twists = self.draw_twists(len(diagonals), rng)
         points = build_points(diagonals, lengths, twists, NO_BENDS, self.links.zero)[0]
-        closed = diagonals[:, -1] <= self.links.slack
-        if closed.any():  # with its tip on its base, the chain can point anywhere
-            points[closed, :-1] = points[closed, :-1] @ random_frames(
-                closed.sum(), rng, self.planar
-            )
+        return self._turned_if_closed(points, rng)
+
+    def _turned_if_closed(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """With its tip on its base, a chain can point anywhere."""
+        closed = points[:, -1, 0] <= self.links.slack
+        if closed.any():
+            frames = random_frames(int(closed.sum()), rng, self.planar)
+            points[closed, :-1] = points[closed, :-1] @ frames
         return points
 
     def clamp(self, diagonals: Floats, lengths: Floats) -> tuple[Floats, Floats]:

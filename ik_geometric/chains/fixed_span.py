@@ -37,7 +37,7 @@ class FixedSpan:
     def sample(self, count: int, rng: np.random.Generator, uniform: bool) -> Floats:
         fan, spans = self.fan, np.full(count, self.span)
         if not uniform or self._only_angles:
-            return fan.unfold(*fan.draw(spans, rng), rng)
+            return fan.sample(spans, rng)
         if fan.planar:
             laws.require_planar_law(fan, self.span)
         if self.uniform_method == laws.EXACT:

@@ -45,14 +45,13 @@ class Floating(Space[Coordinates]):
             return self._gathered([each.sample(count, rng, uniform) for each in self._fixed])
         spans = rng.uniform(self._low, self._high, count)
         if not uniform:
-            drawn = [fan.draw(spans, rng) for fan in self._fans]
-        elif self._low <= self._links.slack and sum(map(laws.folds_in_two, self._fans)) >= 3:
+            return self._gathered([fan.sample(spans, rng) for fan in self._fans])
+        if self._low <= self._links.slack and sum(map(laws.folds_in_two, self._fans)) >= 3:
             raise NoUniformLawError(
                 "no uniform law exists: three chains of two equal links can fold at once, and "
                 "the density has an infinite integral there. Use uniform=False."
             )
-        else:
-            drawn = laws.by_markov_chain(self._fans, spans, rng, self._redraw_spans)
+        drawn = laws.by_markov_chain(self._fans, spans, rng, self._redraw_spans)
         return self._gathered([f.unfold(*d, rng) for f, d in zip(self._fans, drawn, strict=True)])
 
     def _redraw_spans(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,14 +36,17 @@ class _Loop(Floating[Parameters]):
         self._fan = fan = Fan(links[:-1], planar)
         members = [np.arange(size), np.array([0, size - 1])]
         super().__init__(links, [fan, Fan(links[-1:], planar)], members, dimension)
-        self.polytope = Polytope(fan, float(links.shortest[-1]), float(links.longest[-1]))
-        worst = int((links.shortest + links.longest).argmax())
+        worst = int((links.shortest + links.longest if links.variable else links.longest).argmax())
         others = float(links.longest.sum() - links.longest[worst])
         self._found(
             int(self._feasible) * (self._fixed[0].components if planar else 1),
             f"link {worst} is {links.shortest[worst]:.12g} long, "
             f"and the reachable range of the others ends at {others:.12g}",
         )
+
+    @cached_property
+    def polytope(self) -> Polytope:
+        return Polytope(self._fan, float(self._links.shortest[-1]), float(self._links.longest[-1]))
 
     def to_parameters(self, shape: ArrayLike, anchor: int = 0) -> Parameters:
         """The coordinates of a shape, with the diagonals drawn from the joint `anchor`."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,15 +27,19 @@ class Reach(Space[Parameters]):
         self._fan = fan = Fan(links[: self.point_count - len(ends)], planar=dimension == 2)
         self._span = float(np.linalg.norm(ends[0]))
         self._shapes = FixedSpan(fan, self._span)
-        self.polytope = Polytope(fan, self._span, self._span)
         target = "the tip" if len(ends) == 1 else "the joint before the tip"
         mismatch = last_link_mismatch(links, ends)
         self._found(
             0 if mismatch else self._shapes.components,
             mismatch
-            or f"{target} is {self._span:.12g} from the base, "
+            if mismatch and self._shapes.components
+            else f"{target} is {self._span:.12g} from the base, "
             f"and its reachable range is [{fan.low:.12g}, {fan.high:.12g}]",
         )
+
+    @cached_property
+    def polytope(self) -> Polytope:
+        return Polytope(self._fan, self._span, self._span)
 
     @property
     def uniform_method(self) -> str:

@@ -91,8 +91,7 @@ class ChainRobot(Search):
         guide = shape + np.outer(fan.reach[:, 1] / fan.high, tip - shape[-1])
         rows, costs = self._angles(query, fan.fit(guide, np.zeros(3), tip)[None], last)
         if costs[0] > _CLOSE:
-            rng = np.random.default_rng(0)
-            shapes = fan.unfold(*fan.draw(np.full(_SHAPES, span), rng), rng) @ frame_along(tip)
+            shapes = fan.sample(np.full(_SHAPES, span), np.random.default_rng(0)) @ frame_along(tip)
             others, costs = self._angles(query, shapes, last)
             rows = np.vstack([rows, others[np.argsort(costs)[: FEW - 1]]])
         return Candidates(rows, exhaustive=False)
@@ -105,7 +104,6 @@ class ChainRobot(Search):
     def warm_up(self) -> None:
         seed = np.zeros(len(self._axes))
         shape = shape_at(self._axes, self._centres, seed)
-        rng = np.random.default_rng(0)
         self._fan.fit(shape, shape[0], shape[-1])
-        shapes = self._fan.unfold(*self._fan.draw(norms(shape[-1:]), rng), rng)
+        shapes = self._fan.sample(norms(shape[-1:]), np.random.default_rng(0))
         self._angles(Query(self.chain, seed, seed), shapes, np.eye(4))

@@ -102,6 +102,6 @@ def _gaps(motion: Motion, starts: Floats, ends: Floats, points: int) -> Floats:
     return gaps
 
 
-def chunks(count: int, points: int) -> list[slice]:
-    size = max(1, CHUNK_POINTS // points)
+def chunks(count: int, points: int, multiple: int = 1) -> list[slice]:
+    size = multiple * max(1, CHUNK_POINTS // (points * multiple))
     return [slice(start, min(count, start + size)) for start in range(0, count, size)]

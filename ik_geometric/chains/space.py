@@ -17,6 +17,7 @@ from ik_geometric.chains.routes import Motion, chunks, even_progress
 from ik_geometric.chains.uniform import MARKOV_CHAIN
 from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats, Ints, as_finite
+from ik_geometric.numeric.lanes import WIDTH
 
 Coordinates = TypeVar("Coordinates")
 
@@ -60,8 +61,12 @@ class Space(ABC, Generic[Coordinates]):
                 f"rng must be a numpy Generator, a seed of 0 or more, or None, not {rng!r}"
             ) from None
         self._require_shapes()
+        parts = chunks(count, self.point_count, 1 if uniform else WIDTH)
+        if len(parts) == 1:
+            drawn = self._sample(count, generator, bool(uniform))
+            return np.ascontiguousarray(drawn[..., : self.dimension])
         shapes = np.empty((count, self.point_count, self.dimension))
-        for part in chunks(count, self.point_count):
+        for part in parts:
             drawn = self._sample(part.stop - part.start, generator, bool(uniform))
             shapes[part] = drawn[..., : self.dimension]
         return shapes

@@ -13,8 +13,9 @@ from ik_geometric.chains.diagonals import clamp, diagonal_range, link_range
 from ik_geometric.chains.links import EPSILON
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.turns import turn_of
-from ik_geometric.numeric.vectors import Vector, along, cross, dot, perp, scale, sub
+from ik_geometric.numeric.lanes import larger, sqrt
+from ik_geometric.numeric.turns import Turn, turn_of
+from ik_geometric.numeric.vectors import Real, Vector, along, cross, dot, perp, scale, sub
 
 Frame = tuple[Vector, Vector, Vector]
 
@@ -53,17 +54,15 @@ def perpendicular(u: Vector, toward: Vector) -> Vector:
 
 
 @formula
-def apex(a: float, b: float, c: float) -> tuple[float, float]:
+def apex(a: Real, b: Real, c: float) -> Turn:
     """Cosine and sine of the angle between the sides a and b of a triangle; 0 if undetermined.
 
     The half-angle form keeps a needle's third side exact, which the law of cosines does not.
     """
-    opening = max(0.0, (c - (a - b)) * (c + (a - b)))
-    closing = max(0.0, (a + b + c) * (a + b - c))
-    if opening + closing == 0.0:
-        return 1.0, 0.0
+    opening = larger((c - (a - b)) * (c + (a - b)), 0.0)
+    closing = larger((a + b + c) * (a + b - c), 1e-280)
     inverse = 1.0 / (opening + closing)
-    return (closing - opening) * inverse, 2.0 * math.sqrt(opening * closing) * inverse
+    return (closing - opening) * inverse, 2.0 * sqrt(opening * inverse * (closing * inverse))
 
 
 @formula
@@ -74,15 +73,16 @@ def closes(a: float, b: float, c: float, angle: float, zero: float) -> bool:
 
 
 @formula
-def advance(frame: Frame, twist: float, cosine: float, sine: float, j: int) -> Frame:
+def advance(frame: Frame, twist: Real, cosine: Real, sine: Real, j: int) -> Frame:
     """Twist the frame about u, then bend u back to p_j."""
     u, v, n = frame
     c, s = turn_of(twist)
     v, n = along(scale(c, v), s, n), along(scale(c, n), -s, v)
     u, v = along(scale(cosine, u), -sine, v), along(scale(cosine, v), sine, u)
     if j % 32 == 0:
-        u = unit_or(u, u)
-        v = unit_or(perp(u, v), v)
+        u = scale(1.0 / sqrt(dot(u, u)), u)
+        v = perp(u, v)
+        v = scale(1.0 / sqrt(dot(v, v)), v)
         n = cross(u, v)
     return u, v, n
 

@@ -48,12 +48,12 @@ def about(vectors, length, width=0.02):
     return abs(np.linalg.norm(vectors, axis=1) - length) < width
 
 
-@pytest.mark.parametrize("kind", [SpatialLoop, PlanarLoop])
+@pytest.mark.parametrize(("kind", "count"), [(SpatialLoop, 20_000), (PlanarLoop, 4000)])
 @pytest.mark.parametrize("size", [5, 10, 24])
-def test_uniform_samples_have_the_moments_that_plain_ones_miss(kind, size):
+def test_uniform_samples_have_the_moments_that_plain_ones_miss(kind, count, size):
     loop = kind([1] * size)
-    assert worst_moment(loop.sample(4000, 0, uniform=True)) < 4.5
-    assert worst_moment(loop.sample(4000, 0)) > 6
+    assert worst_moment(loop.sample(count, 0, uniform=True)) < 4.5
+    assert worst_moment(loop.sample(count, 0)) > 6
 
 
 def test_the_markov_chain_agrees_with_exact_rejection(monkeypatch):
