@@ -15,7 +15,7 @@ from ik_geometric.cli.typed import Units, parse_numbers
 from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import InputError
 from ik_geometric.reach import Grid, ReachMap, compute_map, load_map, plot_slice
-from ik_geometric.reach.compute import DIRECTIONS, ROLLS
+from ik_geometric.reach.compute import DIRECTIONS, ROLLS, default_grid
 from ik_geometric.reach.grid import AXES
 from ik_geometric.reach.map_file import write_map
 
@@ -37,7 +37,8 @@ def command(
         Path | None, _option("--output -o", "FILE", "An .npz file; by default ARM_reach.npz.")
     ] = None,
     spacing: Annotated[
-        float | None, _option("--spacing", "LENGTH", "Between positions; by default 32+ across.")
+        float | None,
+        _option("--spacing", "LENGTH", "Between positions; by default to suit the arm."),
     ] = None,
     box: Annotated[
         tuple[float, float, float, float, float, float] | None,
@@ -49,7 +50,7 @@ def command(
     rolls: Annotated[int, _option("--rolls", "N", "Turns about each direction.")] = ROLLS,
     match: Annotated[
         str | None,
-        _option("--match", "WHAT", "pose, position_and_z_axis or position; by the joint count."),
+        _option("--match", "WHAT", "pose, position_and_z_axis or position; by default the most."),
     ] = None,
     scheduler: Annotated[
         str | None, _option("--scheduler", "ADDRESS", "Run the chunks on this Dask cluster.")
@@ -101,9 +102,7 @@ def command(
         loaded = options.load_arm(arm, base, tip, xacro_args, package_paths)
         step = None if spacing is None else spacing * units.length
         corners = [value * units.length for value in box or ()]
-        grid = (
-            Grid.between(corners[:3], corners[3:], step) if box else Grid.around(loaded.model, step)
-        )
+        grid = Grid.between(corners[:3], corners[3:], step) if box else default_grid(loaded, step)
         if axis is not None and at is not None:
             grid.layer(AXES.index(axis), at)
         # Opened first, so that a path that cannot be written does not cost the whole run.

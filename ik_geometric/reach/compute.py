@@ -11,7 +11,7 @@ import numpy as np
 from ik_geometric.errors import InputError
 from ik_geometric.reach.ball import bounding_ball
 from ik_geometric.reach.cluster import connected, solve_on_cluster
-from ik_geometric.reach.grid import Grid
+from ik_geometric.reach.grid import CELLS_ACROSS, Grid
 from ik_geometric.reach.map import ReachMap
 from ik_geometric.reach.map_file import MAX_BYTES
 from ik_geometric.reach.orientations import checked_match, natural_match, spread_rotations
@@ -22,6 +22,13 @@ if TYPE_CHECKING:
 
 DIRECTIONS = 32
 ROLLS = 4
+
+
+def default_grid(arm: Arm, spacing: float | None = None) -> Grid:
+    """The whole reach; coarser by default where each orientation costs a search or its own call."""
+    match = natural_match(arm)
+    quick = match == "position" or (match == "pose" and arm.complete)
+    return Grid.around(arm.model, spacing, CELLS_ACROSS if quick else CELLS_ACROSS // 2)
 
 
 def compute_map(
@@ -41,12 +48,12 @@ def compute_map(
     `scheduler` is the address of a Dask scheduler, or a `distributed.Client`.
     `progress(cells done, cells in all)` is called after each chunk.
     """
-    match = natural_match(len(arm.joint_names)) if match is None else checked_match(match)
+    match = natural_match(arm) if match is None else checked_match(match)
     rotations = spread_rotations(directions, rolls)
     if match != "pose":
         rotations = np.eye(3)[None] if match == "position" else rotations[::rolls]
     model = arm.model
-    grid = Grid.around(model) if grid is None else grid
+    grid = default_grid(arm) if grid is None else grid
     survey = Survey(arm, grid, rotations, match, bounding_ball(model))
     if grid.size * survey.bytes_per_cell > MAX_BYTES:
         raise InputError(

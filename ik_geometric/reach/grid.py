@@ -15,7 +15,7 @@ from ik_geometric.reach.ball import bounding_ball
 
 MAX_CELLS = 50_000_000
 AXES = ("x", "y", "z")
-_CELLS_ACROSS = 32  # at least, and under twice as many, when no spacing is given
+CELLS_ACROSS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +46,19 @@ class Grid:
         extent = as_finite(upper, "the box's upper corner", (3,)) - origin
         if (extent < 0).any():
             raise InputError(f"the box's lower {AXES[extent.argmin()]} is above its upper one")
-        step = _spacing_for(float(extent.max()), spacing)
+        step = _spacing_for(float(extent.max()) / CELLS_ACROSS, spacing)
         return cls(origin, step, tuple(np.floor(extent / step + 1e-9) + 1))
 
     @classmethod
-    def around(cls, model: Model, spacing: float | None = None) -> Grid:
-        """All that the tip could reach, on whole multiples of the spacing."""
+    def around(cls, model: Model, spacing: float | None = None, across: int = CELLS_ACROSS) -> Grid:
+        """All that the tip could reach, on whole multiples of the spacing.
+
+        Without `spacing`, it is a round length that gives at least `across` cells across.
+        """
         centre, radius = bounding_ball(model)
         if not math.isfinite(radius):
             raise InputError("a sliding joint has no limits, so give the box to map")
-        step = _spacing_for(2 * radius, spacing)
+        step = _spacing_for(2 * radius / across, spacing)
         first, last = np.floor((centre - radius) / step), np.ceil((centre + radius) / step)
         return cls(first * step, step, tuple(last - first + 1))
 
@@ -90,10 +93,10 @@ def _checked_spacing(spacing: float) -> float:
     return step
 
 
-def _spacing_for(extent: float, spacing: float | None) -> float:
-    """`spacing` if it is given, else a round one that suits the extent."""
+def _spacing_for(widest: float, spacing: float | None) -> float:
+    """`spacing` if it is given, else a round one up to `widest`."""
     if spacing is not None:
         return _checked_spacing(spacing)
-    widest = max(extent / _CELLS_ACROSS, 1e-6)
+    widest = max(widest, 1e-6)
     decade = 10.0 ** math.floor(math.log10(widest))
     return max(step for step in (1, 2, 2.5, 4, 5, 8) if step <= widest / decade + 1e-9) * decade

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,14 +13,27 @@ from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats
 
+if TYPE_CHECKING:
+    from ik_geometric.arm import Arm
+
 MATCHES = ("pose", "position_and_z_axis", "position")
 MAX_ORIENTATIONS = 65_535
+# Rows of the Jacobian, and the singular value below which a freedom is of no use. Rounded numbers
+# give a trace of a sixth; a tip a few millimetres off the last axis gives a trace of a fifth.
+_RANKS = (("pose", 6, 1e-3), ("position_and_z_axis", 5, 0.05))
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
-def natural_match(joint_count: int) -> str:
-    """The most of a target that an arm with this many joints can meet throughout a region."""
-    return "pose" if joint_count >= 6 else "position_and_z_axis" if joint_count == 5 else "position"
+def natural_match(arm: Arm) -> str:
+    """The most of a target that the arm can meet throughout a region, by its Jacobian's rank."""
+    q = np.random.default_rng(0).uniform(-1, 1, (16, len(arm.limits)))
+    jacobians, rotations = arm.jacobian(q), arm.fk(q)[:, :3, :3]
+    jacobians[:, :3] /= np.abs(jacobians[:, :3]).max() or 1.0
+    jacobians[:, 3:] = rotations.swapaxes(1, 2) @ jacobians[:, 3:]  # The last row is now the roll.
+    for match, rows, negligible in _RANKS:
+        if np.linalg.matrix_rank(jacobians[:, :rows], negligible).max() == rows:
+            return match
+    return "position"
 
 
 def checked_match(match: object) -> str:

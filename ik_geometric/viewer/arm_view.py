@@ -43,7 +43,7 @@ class ArmView:
         self.body = body = Body(arm.model)
         self.joints = _start(arm, body.size) if joints is None else _checked_joints(arm, joints)
         pose = arm.fk(self.joints) if target is None else as_frame(target, "target")
-        name = match.value if isinstance(match, Match) else match or natural_match(len(self.joints))
+        name = match.value if isinstance(match, Match) else match or natural_match(arm)
         self._branches, self._ball = Branches(arm.model.periodic), bounding_ball(arm.model)
         self._solid, self._ghosts = Figure(page, "/arm", body), Figure(page, "/ghosts", body, 0.3)
         self._highlight = Figure(page, "/picked", body, 0.6)

@@ -42,9 +42,10 @@ class JointSliders:
     def __init__(
         self, page: Page, model: Model, size: float, moved: Callable[[int, float], None]
     ) -> None:
-        self._units, self._limits, self._moved = display_units(model), model.limits, moved
+        self._units, self._limits = display_units(model), finite_limits(model, size)
+        self._moved = moved
         self._sliders = []
-        ranges = finite_limits(model, size) / self._units[:, None]
+        ranges = self._limits / self._units[:, None]
         for joint, name in enumerate(model.joint_names):
             digits, unit = (3, "m") if self._units[joint] == 1 else (1, "°")
             lower, upper = ranges[joint].round(digits).tolist()

@@ -79,4 +79,4 @@ def _handle_pose(event: Any) -> Floats:
 
 def _typed_numbers(event: Any) -> Floats:
     numbers = np.nan_to_num(np.array(event.target.value, float))
-    return np.clip(numbers, -MAX_MAGNITUDE, MAX_MAGNITUDE)
+    return np.asarray(np.clip(numbers, -MAX_MAGNITUDE, MAX_MAGNITUDE))

@@ -7,7 +7,7 @@ from ik_geometric.description.tables import model_from_screws
 from ik_geometric.errors import InputError
 from ik_geometric.reach import Grid, compute_map, survey
 from ik_geometric.reach.ball import bounding_ball
-from ik_geometric.reach.orientations import spread_rotations
+from ik_geometric.reach.orientations import natural_match, spread_rotations
 
 QUARTER = np.pi / 2
 TWISTS = [QUARTER, 0, QUARTER, -QUARTER, QUARTER, 0]
@@ -107,3 +107,10 @@ def test_orientations_are_even_rotations():
 def test_bad_settings(settings, message):
     with pytest.raises(InputError, match=message):
         compute_map(elbow_arm(0.2), **settings)
+
+
+def test_the_match_follows_the_freedoms_and_not_the_joint_count():
+    five = Arm.from_dh([0, 1, 1, 0, 0], [QUARTER, 0, 0, QUARTER, 0.5], [0, 0, 0, 0, 0.2])
+    flat = Arm.from_dh([1] * 7, [0] * 7, [0] * 7)
+    matches = [natural_match(arm) for arm in (elbow_arm(0.2), five, flat)]
+    assert matches == ["pose", "position_and_z_axis", "position"]

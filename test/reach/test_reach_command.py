@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.commands import run, run_json
+from support.manual import code_blocks
 
 from ik_geometric.reach import load_map
 from ik_geometric.reach.survey import Survey
@@ -66,3 +67,10 @@ def test_an_interrupted_run_keeps_the_old_map(folder, monkeypatch):
 def test_mistakes_stop_it_before_any_work(folder, line, message):
     assert message in run(f"reach {line}", code=2).stderr
     assert not list(folder.iterdir())
+
+
+def test_the_manual_runs():
+    names = {}
+    exec(*code_blocks("docs/reachability.md", "python"), names)
+    assert len(names["usable"]) > 0
+    assert Path("table.png").exists()

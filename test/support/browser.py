@@ -71,6 +71,8 @@ def visiting(browser, url, size=(900, 640), resolution=0.5):
     tab.on("request", lambda request: addresses.append(urlsplit(request.url)))
     try:
         tab.goto(f"{url}/?fixedDpr={resolution}")
+        # viser's notice about software rendering would cover a part of the scene.
+        tab.add_style_tag(content=".mantine-Notifications-root {display: none}")
         yield tab
     finally:
         tab.close()

@@ -5,17 +5,16 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 from scipy.spatial.transform import Rotation
 from support.browser import PATIENCE, chromium, on_screen, serving, visiting
 from support.descriptions import changed, pose_of
 
 from ik_geometric.description.bundled import bundled_path
 from ik_geometric.description.urdf import load_urdf
+from ik_geometric.viewer.figure import Body
 
-playwright = pytest.importorskip("playwright.sync_api")
-pytest.importorskip("viser")
-playwright.expect.set_options(timeout=PATIENCE)
-expect = playwright.expect
+expect.set_options(timeout=PATIENCE)
 
 MARKUP = """"><img src=x onerror="window.ran=1">{1+1}**b**"""
 
@@ -54,6 +53,7 @@ def test_dragging_picking_moving_and_missing(browser, tmp_path):
     path = tmp_path / "arm.urdf"
     path.write_text(changed(text, '"link_3"', f'"/{name}"'))
     model = load_urdf(path)
+    body = Body(model)
 
     options = ["--xyz", "0.7 0.3 0.8", "--rpy", "0 0 0", "--seed", "0 0 0 0 0.5 0"]
     with serving(path, *options) as url, visiting(browser, url) as tab:
@@ -84,6 +84,15 @@ def test_dragging_picking_moving_and_missing(browser, tmp_path):
         expect(tab.get_by_text("Arrived.")).to_be_visible()
         reached = [typed(tab, f"{joint} (°)")[0] for joint in model.joint_names]
         np.testing.assert_allclose(reached, solutions[1], atol=0.11)
+
+        # A click on the elbow of the translucent arm that is furthest from the solid one.
+        elbows = np.array(
+            [body.skeleton(body.link_poses(np.radians(q)))[0][3, 0] for q in solutions]
+        )
+        other = np.linalg.norm(elbows - elbows[1], axis=1).argmax()
+        tab.mouse.click(*on_screen(tab, elbows[other]))
+        expect(fields(tab, "Solution")).not_to_have_value("2")
+        expect(tab.get_by_text("Arrived.")).to_be_visible()
 
         fields(tab, "Position (m)").first.fill("3")
         expect(tab.get_by_text("No solution: out of reach")).to_be_visible()
