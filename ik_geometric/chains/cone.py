@@ -85,7 +85,7 @@ class ConeReach(Space[Parameters]):
         return laws.MARKOV_CHAIN
 
     def to_parameters(self, shape: ArrayLike) -> Parameters:
-        points = self._member(shape, "shape")
+        points = self._exact(self._member(shape, "shape"))
         angle = self._angle(points)
         state = self._state(points, angle, math.copysign(1.0, angle))
         return replace(describe(self._fan, state, self._lengths_of(points)), cone_angle=angle)

@@ -84,7 +84,7 @@ class Fan:
 
     def _turned_if_closed(self, points: Floats, rng: np.random.Generator) -> Floats:
         """With its tip on its base, a chain can point anywhere."""
-        closed = points[:, -1, 0] <= self.links.slack
+        closed = points[:, -1, 0] <= self.links.zero / 2
         if closed.any():
             frames = random_frames(int(closed.sum()), rng, self.planar)
             points[closed, :-1] = points[closed, :-1] @ frames

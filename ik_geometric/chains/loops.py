@@ -50,7 +50,7 @@ class _Loop(Floating[Parameters]):
 
     def to_parameters(self, shape: ArrayLike, anchor: int = 0) -> Parameters:
         """The coordinates of a shape, with the diagonals drawn from the joint `anchor`."""
-        points = self._member(shape, "shape")
+        points = self._exact(self._member(shape, "shape"))
         loop, turned = self._anchored(anchor), np.roll(points, -anchor, axis=0)
         frame, (state, _) = loop._states(turned)
         first_triangle = loop._fan.build(state)[1] @ frame

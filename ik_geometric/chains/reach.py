@@ -46,7 +46,7 @@ class Reach(Space[Parameters]):
         return self._shapes.uniform_method
 
     def to_parameters(self, shape: ArrayLike) -> Parameters:
-        points = self._member(shape, "shape")
+        points = self._exact(self._member(shape, "shape"))
         return describe(self._fan, self._state(points), self._lengths_of(points))
 
     def from_parameters(self, parameters: Parameters | tuple[ArrayLike, ArrayLike]) -> Floats:

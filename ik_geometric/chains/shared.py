@@ -66,7 +66,7 @@ class SharedLoops(Floating[SharedParameters]):
         return np.vstack([np.column_stack([each[:-1], each[1:]]) for each in self._members])
 
     def to_parameters(self, shape: ArrayLike) -> SharedParameters:
-        points = self._member(shape, "shape")
+        points = self._exact(self._member(shape, "shape"))
         frame, states = self._states(points)
         parts = zip(self._fans, states, strict=True)
         return SharedParameters(

@@ -161,7 +161,8 @@ class Space(ABC, Generic[Coordinates]):
         return points
 
     def _exact(self, shape: Floats) -> Floats:
-        return self._fit(shape) if self._fault(shape, self._links.slack) else shape
+        """Beside a tiny diagonal, even an accepted error would change the angles altogether."""
+        return self._fit(shape) if self._fault(shape, self._links.zero) else shape
 
     def _fault(self, points: Floats, tolerance: float | None = None) -> str:
         """A constraint that the points break, in words, or nothing."""

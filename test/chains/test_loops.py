@@ -145,3 +145,10 @@ def test_a_long_planar_path():
     loop = PlanarLoop([1] * 2000)
     path = loop.path(*loop.sample(2, 0), 20)
     assert_allclose(link_lengths(loop, path), 1, atol=1e-9)
+
+
+def test_a_slightly_inexact_super_singular_shape_keeps_its_form():
+    loop, rng = SpatialLoop([3, 4, 5, 5, 3, 4]), np.random.default_rng(0)
+    for error in (1e-13, 1e-11, 1e-10, 1e-9):
+        shape = BOW_TIE + error * rng.normal(size=BOW_TIE.shape)
+        assert_allclose(loop.from_parameters(loop.to_parameters(shape)), BOW_TIE, atol=1e-7)
