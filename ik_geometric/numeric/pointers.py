@@ -5,11 +5,12 @@ each loop around a solver is compiled once, and they are joined at run time.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import COMPILED
 
+Array = TypeVar("Array")
 Callee = Callable[[Floats, Floats, Floats, Floats, Floats], int]
 
 _uncompiled: dict[float, Callee] = {}
@@ -31,6 +32,14 @@ def call(data: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> int:
     return _uncompiled[data[0]](data, a, b, c, d)
 
 
+def borrowed(array: Array) -> Array:
+    """An argument of the calling kernel, without the atomic reference counting of its every use.
+
+    Not for an array that the kernel made itself, which would be freed while still in use.
+    """
+    return array
+
+
 if COMPILED:
     from numba.core import types
     from numba.extending import lower_builtin, type_callable
@@ -41,10 +50,16 @@ if COMPILED:
     def _result_type(data: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
         return types.int64 if all(each == _FLAT for each in (data, a, b, c, d)) else None
 
+    def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        array = context.make_array(kind)(context, builder, value)
+        array.meminfo = array.meminfo.type(None)
+        return array
+
+    def _emit_borrowed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _uncounted(context, builder, signature.return_type, values[0])._getvalue()
+
     def _emit_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        arrays = [context.make_array(_FLAT)(context, builder, value) for value in values]
-        for array in arrays:
-            array.meminfo = array.meminfo.type(None)  # borrowed, so references are not counted
+        arrays = [_uncounted(context, builder, _FLAT, value) for value in values]
         address = builder.fptoui(builder.load(arrays[0].data), context.get_value_type(types.uintp))
         kind = context.call_conv.get_function_type(types.int64, _SIGNATURE.args)
         status, result = context.call_conv.call_function(
@@ -58,5 +73,7 @@ if COMPILED:
             context.call_conv.return_status_propagate(builder, status)
         return result
 
+    type_callable(borrowed)(lambda _: lambda array: array)
+    lower_builtin(borrowed, types.Array)(_emit_borrowed)
     type_callable(call)(lambda _: _result_type)
     lower_builtin(call, *[types.Array] * 5)(_emit_call)

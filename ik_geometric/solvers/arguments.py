@@ -86,7 +86,7 @@ def locked_joints(lock: Mapping[str, float] | None, model: Model, limits: bool) 
         )
         if not low <= value <= high:
             raise InputError(
-                f"cannot lock {quoted(name)} at {value!r}, outside its limits {low:.9g} to {high:.9g}"
+                f"cannot lock {quoted(name)} at {value!r}: its limits are {low} to {high}"
             )
         held[j] = value
     return held

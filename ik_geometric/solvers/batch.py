@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.solvers.chain import SIZE
-from ik_geometric.solvers.fast_path import BAD_INPUT, solve_many
+from ik_geometric.solvers.fast_path import BAD_INPUT, solve_many, work_size
 from ik_geometric.solvers.goal import Match, goal_for, pose_error
 from ik_geometric.solvers.limits import LARGEST_SEED
 from ik_geometric.solvers.pipeline import Pipeline, seed_error
@@ -47,10 +47,13 @@ def solve_batch(
 
     def solve_chunk(start: int) -> None:
         part = slice(start, start + size)
-        targets, near = _readable(poses[part]), _readable(seeds[part] if len(seeds) > 1 else seeds)
+        targets = _readable(poses[part])
+        near = _readable(seeds[part] if len(seeds) > 1 else seeds)
         if not np.abs(near).max() <= LARGEST_SEED:
             raise seed_error()
-        solve_many(data, chain, targets, near, q[part].reshape(-1), counts[part], statuses[part])
+        each, work = near if len(near) > 1 else near[:0], np.zeros(work_size(pipeline.joints))
+        out = q[part].reshape(-1), counts[part], statuses[part]
+        solve_many(data, chain, targets, each, near[0].copy(), work, *out)
         for i in np.flatnonzero(statuses[part] < 0):
             if statuses[start + i] == BAD_INPUT:
                 raise pose_error(targets[i], f"pose {start + i}")

@@ -3,24 +3,24 @@
 import numpy as np
 
 from ik_geometric.numeric.arrays import Bools, Floats
-from ik_geometric.numeric.jit import kernel
-from ik_geometric.numeric.least_squares import inner
 from ik_geometric.numeric.turns import TAU
-from ik_geometric.solvers.chain import HIGH, LOW, joint_facts, tip_at, without_limits
+from ik_geometric.solvers.assess import SINGULAR, misses
+from ik_geometric.solvers.chain import HIGH, LOW, joint_facts, without_limits
 from ik_geometric.solvers.geometry import task_jacobians
 from ik_geometric.solvers.goal import (
+    CHORD_WEIGHT,
+    DISTANCE_WEIGHT,
     EXACT,
     MATCH,
     MAX_CHORD,
     MAX_DISTANCE,
     Match,
-    meets,
+    is_tolerant,
     out_of_reach,
-    residual,
 )
 from ik_geometric.solvers.limits import fit_to_limits, separation
-from ik_geometric.solvers.refine import refine_in_limits
-from ik_geometric.solvers.result import SINGULAR, Status
+from ik_geometric.solvers.refine import error_at, refine_in_limits
+from ik_geometric.solvers.result import Status
 from ik_geometric.solvers.search import FEW, restarts
 from ik_geometric.solvers.slide import slide, slide_to_seed
 from ik_geometric.solvers.solver import Query, Solver
@@ -30,17 +30,25 @@ _RESTARTS = 64
 _LEEWAY = 0.1  # beside a singularity, a solution this far outside a limit may have a twin inside
 
 
-@kernel
-def _error_at(chain: Floats, goal: Floats, q: Floats) -> tuple[float, bool]:
-    tip = tip_at(chain, q, np.empty(6 * len(q)))
-    e = residual(tip, goal)
-    return np.sqrt(inner(e, e)), meets(tip, goal)
-
-
 def _settle(chain: Floats, goal: Floats, q: Floats) -> bool:
     """Refine q within the chain's limits, unless it is exact already."""
-    error, met = _error_at(chain, goal, q)
-    return (met and error < _IN_FAMILY) or refine_in_limits(chain, goal, q)
+    error, met = error_at(chain, goal, q)
+    if (met and error < _IN_FAMILY) or refine_in_limits(chain, goal, q):
+        return True
+    return is_tolerant(goal) and _balance(chain, goal, q)
+
+
+def _balance(chain: Floats, goal: Floats, q: Floats) -> bool:
+    """Trade position against orientation until both are within tolerance, by Lawson's rule."""
+    goal = goal.copy()
+    for _ in range(40):
+        shares = misses(chain, goal, q[None])[0] / goal[[MAX_DISTANCE, MAX_CHORD]]
+        if not 1e-3 < shares.min() < 1 or shares.max() > 2:
+            return False
+        goal[[DISTANCE_WEIGHT, CHORD_WEIGHT]] *= np.sqrt(shares / shares.max())
+        if refine_in_limits(chain, goal, q):
+            return True
+    return False
 
 
 def _is_among(chain: Floats, goal: Floats, q: Floats, rows: list[Floats]) -> bool:
@@ -51,8 +59,8 @@ def _is_among(chain: Floats, goal: Floats, q: Floats, rows: list[Floats]) -> boo
             return True
         if gap < 1e-2:
             between = q + ((row - q + np.pi) % TAU - np.pi) / 2
-            ends = max(_error_at(chain, goal, q)[0], _error_at(chain, goal, row)[0])
-            if _error_at(chain, goal, between)[0] < 1.5 * ends + 1e-12:
+            ends = max(error_at(chain, goal, q)[0], error_at(chain, goal, row)[0])
+            if error_at(chain, goal, between)[0] < 1.5 * ends + 1e-12:
                 return True
     return False
 
@@ -88,8 +96,15 @@ class _Pool:
 
     def keep(self, q: Floats) -> None:
         chain, goal, _ = self.query
-        if _error_at(chain, goal, q)[1] and not _is_among(chain, goal, q, self.rows):
+        if error_at(chain, goal, q)[1] and not _is_among(chain, goal, q, self.rows):
             self.rows.append(q)
+
+    def in_order(self) -> Floats:
+        """Nearest the seed first. A family can have many locally nearest members: drop the last."""
+        rows = sorted(self.rows, key=lambda q: ((q - self.query.seed) ** 2).sum())
+        surplus = len(rows) - self.solver.most
+        spare = np.flatnonzero(self._freedoms(rows).any(axis=1))[-surplus:] if surplus > 0 else []
+        return np.delete(np.array(rows), spare, axis=0)
 
     def _freedoms(self, rows: list[Floats]) -> Bools:
         """For each row, the joints that can start to move while the tip stays still."""
@@ -127,12 +142,12 @@ def solve_carefully(solver: Solver, query: Query) -> tuple[Floats, Status]:
         return none, Status.UNREACHABLE
     pool = _Pool(solver, query)
     start = np.clip(seed, joint_facts(chain, LOW), joint_facts(chain, HIGH))
-    if _error_at(chain, goal, start)[0] < EXACT:
+    if error_at(chain, goal, start)[0] < EXACT:
         pool.keep(start)
 
     candidates = solver.candidates(query)
     pool.add(candidates.q, bounded=solver.redundant)
-    certain = candidates.exhaustive and max(goal[MAX_DISTANCE], goal[MAX_CHORD]) <= EXACT
+    certain = candidates.exhaustive and not is_tolerant(goal)
     if not certain or pool.met_family:
         if not solver.redundant and not solver.free_joints:
             pool.add(start[None], bounded=True)
@@ -143,8 +158,7 @@ def solve_carefully(solver: Solver, query: Query) -> tuple[Floats, Status]:
             pool.add(starts, bounded=True)
 
     if pool.rows:
-        rows = np.array(sorted(pool.rows, key=lambda q: ((q - seed) ** 2).sum()))
-        return rows, Status.OK
+        return pool.in_order(), Status.OK
     if pool.met_outside or (not certain and len(restarts(query, _RESTARTS // 2, 1, False))):
         return none, Status.OUTSIDE_LIMITS
     return none, Status.UNREACHABLE if certain else Status.NOT_FOUND

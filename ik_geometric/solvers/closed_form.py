@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.arrays import Floats, Ints
 from ik_geometric.numeric.frames import (
     Frame,
     compose,
@@ -22,19 +22,22 @@ from ik_geometric.numeric.frames import (
 )
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import WIDTH, Lanes, bits, lane, load, put, splat, store
-from ik_geometric.numeric.pointers import Callee, address_of
+from ik_geometric.numeric.pointers import Callee, address_of, borrowed
 from ik_geometric.numeric.turns import TAU, Turn, angle_of, turn_of
 from ik_geometric.numeric.vectors import vector
+from ik_geometric.solvers.assess import misses
 from ik_geometric.solvers.chain import SIZE, link
 from ik_geometric.solvers.families.family import Branches, Family, SixAxes, SixTurns
 from ik_geometric.solvers.geometry import Axes, deviation
 from ik_geometric.solvers.goal import MAX_CHORD, MAX_DISTANCE, meets
 from ik_geometric.solvers.limits import fit_to_limits
-from ik_geometric.solvers.result import misses
 from ik_geometric.solvers.solver import DOUBTFUL, Candidates, Query, Solver, run_proposer
 from ik_geometric.subproblems.parallel_axes import Axis
 
-MARGIN = 1e-9  # of clearance; within it the pose is about 1e-4 rad from a singularity
+MARGIN = 1e-11  # of clearance: about 1e-5 rad from a singularity
+_SAFETY = 3.0  # more clearance, in deviations
+_STEP = TAU / 48  # of a free joint
+_SHIFTS = sorted(_STEP * np.arange(-23, 25), key=abs)
 _MARGIN, _VERIFY, _BACKWARDS, _SHIFTED, _ORDER = range(1, 6)
 _FROM_HOME = _ORDER + 6
 _AXES = _FROM_HOME + 12
@@ -115,6 +118,7 @@ def _report(
 @functools.cache
 def _proposer(branches: Branches) -> Callee:
     def propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
+        data, chain, goal, found = borrowed(data), borrowed(chain), borrowed(goal), borrowed(found)
         axes, motion = _placed(data, chain, goal)
         turns, clearance = branches(axes, motion, _seed_turns(data, seed, found))
         return _report(data, chain, goal, _in_chain_order(data, turns), clearance, found)
@@ -141,6 +145,7 @@ class ClosedForm(Solver):
         points = axes.points[undo] * self.chain[SIZE]
         self.ideal = dataclasses.replace(model, directions=directions, points=points)
         self.deviation = deviation(self.chain, self.ideal)
+        self.margin = MARGIN + _SAFETY * self.deviation
 
     def data_with(self, margin: float, verify: bool) -> Floats:
         return np.concatenate(
@@ -154,27 +159,43 @@ class ClosedForm(Solver):
 
     @functools.cached_property
     def data(self) -> Floats:
-        return self.data_with(MARGIN, verify=True)
+        return self.data_with(self.margin, verify=True)
 
     def _branches(self, query: Query, shift: float) -> Floats:
         return run_proposer(self.data, query._replace(seed=query.seed + shift))[1][:WIDTH]
 
-    def candidates(self, query: Query) -> Candidates:
-        """Every branch. In a family, also the first member within the limits, going outwards."""
-        rows = self._branches(query, 0.0)
-        pending = np.abs(self._branches(query, 1.0) - rows).max(axis=1) > 0
-        for step in range(48):
-            if not pending.any():
-                break
-            trial = self._branches(query, (-1) ** step * ((step + 1) // 2) * TAU / 48)
-            exact = self._misses(query, trial) < 1e-6
-            for i in np.flatnonzero(pending & exact):
-                if fit_to_limits(query.chain, trial[i], query.seed) < 1e-9:
-                    rows[i], pending[i] = trial[i], False
-        # A branch that misses by more than this is not real, and would only refine to another.
-        allowance = 1e-2 + query.goal[MAX_DISTANCE] / self.chain[SIZE] + query.goal[MAX_CHORD]
-        return Candidates(rows[self._misses(query, rows) < allowance], exhaustive=True)
-
     def _misses(self, query: Query, rows: Floats) -> Floats:
         scaled = misses(self.chain, query.goal, rows) / (self.chain[SIZE], 1.0)
         return np.asarray(scaled.max(axis=1))
+
+    def candidates(self, query: Query) -> Candidates:
+        rows = self._branches(query, 0.0)
+        in_family = (self._branches(query, 1.0) != rows).any(axis=1)
+        # A branch that misses by more than this is not real, and would only refine to another.
+        allowance = 1e-2 + query.goal[MAX_DISTANCE] / self.chain[SIZE] + query.goal[MAX_CHORD]
+        regular = rows[~in_family & (self._misses(query, rows) < allowance)]
+        members = self._members(query, np.flatnonzero(in_family), allowance)
+        return Candidates(np.vstack([regular, *members]), exhaustive=True)
+
+    def _members(self, query: Query, branches: Ints, allowance: float) -> list[Floats]:
+        """Of each family, the first member within the limits as the free joint leaves its seed.
+
+        If the steps find none, they may have passed over one, so the closest misses stand in.
+        """
+        members: list[Floats] = []
+        tried: dict[int, list[tuple[float, Floats]]] = {i: [] for i in branches}
+        for shift in _SHIFTS:
+            if not tried:
+                break
+            rows = self._branches(query, shift)
+            miss = self._misses(query, rows)
+            for i in list(tried):
+                shortfall = miss[i] + fit_to_limits(query.chain, rows[i].copy(), query.seed)
+                if shortfall < 1e-9:
+                    members.append(rows[i])
+                    del tried[i]
+                elif miss[i] < allowance + _STEP:
+                    tried[i].append((shortfall, rows[i]))
+        for near in tried.values():
+            members += [q for _, q in sorted(near, key=lambda each: each[0])[:3]]
+        return members

@@ -7,13 +7,13 @@ import numpy as np
 from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import kernel
-from ik_geometric.numeric.lanes import WIDTH
 from ik_geometric.numeric.pointers import address_of, call
 from ik_geometric.numeric.turns import wrapped
-from ik_geometric.solvers.chain import SIZE, axis_frames, pack, tip_at
+from ik_geometric.solvers.chain import SIZE, axis_frames, pack
 from ik_geometric.solvers.general.elimination import Elimination
 from ik_geometric.solvers.geometry import extended, free_chain
-from ik_geometric.solvers.goal import MATCH, Match, meets
+from ik_geometric.solvers.goal import MATCH, Match
+from ik_geometric.solvers.refine import CONVERGED, bounds, refine, workspace
 from ik_geometric.solvers.solver import (
     DOUBTFUL,
     MOST,
@@ -22,6 +22,7 @@ from ik_geometric.solvers.solver import (
     Solver,
     inner_of,
     nested,
+    slot,
 )
 
 # Directions and offsets that are special for no arm.
@@ -79,26 +80,28 @@ def with_free_orientation(model: Model, match: Match) -> Model:
 def _propose_short(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
     n = len(seed)
     outer_data, outer_chain = inner_of(data)
-    outer, q, jacobian = np.zeros(6 * MOST), np.empty(n), np.empty(6 * n)
+    outer, q, work = np.zeros(6 * MOST), np.empty(n), workspace(n)
+    low, high = bounds(outer_chain, n, False)
     proposed = call(outer_data, outer_chain, goal, np.zeros(6), outer)
     if proposed == DOUBTFUL:
         return DOUBTFUL
     flags = 0
     for i in range(MOST):
-        block, lane, spare = i // WIDTH, i % WIDTH, 0.0
+        spare = 0.0
         for j in range(n, 6):
-            spare = max(spare, abs(wrapped(outer[(6 * block + j) * WIDTH + lane])))
-        if proposed >> i & 1 and spare < 1e-5:
+            spare = max(spare, abs(wrapped(outer[slot(6, i, j)])))
+        if proposed >> i & 1 and spare < 1e-4:
             for j in range(n):
-                q[j] = found[(n * block + j) * WIDTH + lane] = outer[(6 * block + j) * WIDTH + lane]
-            if not meets(tip_at(chain, q, jacobian), goal):
-                return DOUBTFUL
-            flags |= 1 << i
+                q[j] = outer[slot(6, i, j)]
+            if refine(chain, goal, q, low, high, CONVERGED, work):
+                flags |= 1 << i
+                for j in range(n):
+                    found[slot(n, i, j)] = q[j]
     return flags
 
 
 class Short(Embedded):
-    """Up to five revolute joints: the solutions of a six-joint arm with its spare joints at zero."""
+    """Up to five revolute joints: solutions of a six-joint arm whose spare joints are at zero."""
 
     def __init__(self, model: Model) -> None:
         spare = 6 - len(model.limits)

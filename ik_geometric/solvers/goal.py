@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from ik_geometric.description.frames import ROTATION_SLACK
 from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.frames import Frame, frame, inverse, moved, write_frame
@@ -15,7 +16,7 @@ from ik_geometric.numeric.vectors import Real, add, along, cross, dot, perp, sca
 from ik_geometric.solvers.chain import AXES, REACH, link
 
 EXACT = 2e-10  # metres and radians: a fifth of the 1e-9 that is promised
-NEARLY_A_ROTATION = 1e-2  # the largest norm of R'R - I that is put down to rounding
+NEARLY_A_ROTATION = 3 * ROTATION_SLACK  # as a norm of R'R - I, not entry by entry
 
 
 class Match(enum.IntEnum):
@@ -75,7 +76,7 @@ def pose_error(pose: Floats, name: str = "the pose") -> InputError:
         return InputError(f"{name} is a reflection, not a rotation: negate one of its axes")
     return InputError(
         f"the upper left 3x3 of {name} is not a rotation: its columns are {defect:.2g} from "
-        f"orthonormal, and at most {NEARLY_A_ROTATION} is put down to rounding"
+        f"orthonormal, and at most {NEARLY_A_ROTATION:g} is put down to rounding"
     )
 
 
@@ -97,6 +98,10 @@ def loosened(goal: Floats, metres: float, radians: float) -> Floats:
         goal[DISTANCE_WEIGHT] *= min(1 / ratio, 1.0)
         goal[CHORD_WEIGHT] *= min(ratio, 1.0)
     return goal
+
+
+def is_tolerant(goal: Floats) -> bool:
+    return bool(goal[MAX_DISTANCE] > EXACT or goal[MAX_CHORD] > EXACT)
 
 
 @formula

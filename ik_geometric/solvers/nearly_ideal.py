@@ -12,12 +12,11 @@ import numpy as np
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import kernel
 from ik_geometric.numeric.pointers import address_of, call
-from ik_geometric.solvers.closed_form import MARGIN, ClosedForm
+from ik_geometric.solvers.closed_form import ClosedForm
 from ik_geometric.solvers.general.elimination import Elimination
+from ik_geometric.solvers.goal import EXACT
 from ik_geometric.solvers.newton import polish
 from ik_geometric.solvers.solver import DOUBTFUL, Candidates, Query, Solver, inner_of, nested
-
-_SAFETY = 3.0  # clearance needed, in deviations
 
 
 @kernel
@@ -35,7 +34,7 @@ class NearlyIdeal(Solver):
         self.ideal, self._general = ideal, Elimination(ideal.model)
         self.free_joints = ideal.free_joints
         self.method = ideal.method
-        if ideal.deviation > MARGIN:
+        if ideal.deviation > EXACT:
             self.method = (
                 f"closed form, corrected to the description as written: {ideal.geometry} "
                 f"(to within {ideal.deviation:.0e})"
@@ -43,7 +42,7 @@ class NearlyIdeal(Solver):
 
     @cached_property
     def data(self) -> Floats:
-        ideal = self.ideal.data_with(MARGIN + _SAFETY * self.ideal.deviation, verify=False)
+        ideal = self.ideal.data_with(self.ideal.margin, verify=False)
         return nested(address_of(_propose), np.empty(0), ideal, self._general.data)
 
     def candidates(self, query: Query) -> Candidates:

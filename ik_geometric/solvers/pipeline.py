@@ -9,9 +9,10 @@ import numpy as np
 from ik_geometric.description.model import Model
 from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats
+from ik_geometric.solvers.assess import misses
 from ik_geometric.solvers.careful_path import solve_carefully, warm_careful_path
 from ik_geometric.solvers.chain import SIZE, pack, poses_at, without_limits
-from ik_geometric.solvers.fast_path import ALL_OUTSIDE, BAD_INPUT, solve_one
+from ik_geometric.solvers.fast_path import ALL_OUTSIDE, BAD_INPUT, solve_one, work_size
 from ik_geometric.solvers.geometry import locked, postures, rank
 from ik_geometric.solvers.goal import (
     GOAL_SIZE,
@@ -24,7 +25,7 @@ from ik_geometric.solvers.goal import (
 )
 from ik_geometric.solvers.limits import LARGEST_SEED
 from ik_geometric.solvers.recognise import Recogniser, solver_for
-from ik_geometric.solvers.result import IKResult, Status, misses
+from ik_geometric.solvers.result import IKResult, Status
 from ik_geometric.solvers.solver import DOUBTFUL, Query, Solver
 
 _OK = Status.OK
@@ -60,24 +61,25 @@ class Pipeline:
         return self._solver_and_rank(Match.POSE)[0]
 
     @cached_property
-    def _fast(self) -> tuple[Floats, int, int]:
+    def _fast(self) -> tuple[Floats, int, int, int]:
         solver, usual_rank = self._solver_and_rank(Match.POSE)
-        return solver.data, solver.most * self.joints + GOAL_SIZE, usual_rank
+        size = solver.most * self.joints + work_size(self.joints)
+        return solver.data, solver.most, size, usual_rank
 
     def solve(self, pose: Floats, seed: Floats, limits: bool = True) -> IKResult:
         """Every exact solution for a whole pose."""
-        data, room, usual_rank = self._fast
-        chain, out = self.chain if limits else self.unlimited, np.empty(room)
-        count = solve_one(data, chain, pose, seed, out)
+        data, most, size, usual_rank = self._fast
+        chain, room, n = self.chain if limits else self.unlimited, np.empty(size), self.joints
+        count = solve_one(data, chain, pose, seed, most, room)
+        goal = room[most * n : most * n + GOAL_SIZE]
         if count > 0:
-            q = out[: count * self.joints].reshape(count, -1)
-            return IKResult(q, _OK, chain, out, usual_rank)
+            return IKResult(np.ndarray((count, n), float, room), _OK, chain, goal, usual_rank)
         if count == BAD_INPUT:
             raise pose_error(pose) if np.abs(seed).max() <= LARGEST_SEED else seed_error()
         if count == DOUBTFUL:
-            return self.solve_carefully(Query(chain, out[-GOAL_SIZE:], seed), Match.POSE)
+            return self.solve_carefully(Query(chain, goal, seed), Match.POSE)
         status = Status.OUTSIDE_LIMITS if count == ALL_OUTSIDE else Status.UNREACHABLE
-        return IKResult(np.empty((0, self.joints)), status, chain, out, usual_rank)
+        return IKResult(np.empty((0, n)), status, chain, goal, usual_rank)
 
     def solve_carefully(self, query: Query, match: Match) -> IKResult:
         solver, usual_rank = self._solver_and_rank(match)
@@ -101,7 +103,7 @@ class Pipeline:
             return self._solve_locked(pose, match, query, limits, tolerance, lock)
         # With all six freedoms an exact solution is the nearest pose; a shorter arm may also have
         # other branches within the tolerance.
-        if match == Match.POSE and (not tolerance or self._fast[2] == 6):
+        if match == Match.POSE and (not tolerance or self._solver_and_rank(match)[1] == 6):
             exact = self.solve(pose, seed, limits)
             if exact.status == Status.OK or not tolerance:
                 return exact
@@ -136,7 +138,8 @@ class Pipeline:
         """Compile every kernel that a pose, a position or a direction can need."""
         seed = self.default_seed
         pose = poses_at(self.chain, postures(self.joints)[:1])[0]
-        self.solve(pose, seed).singular  # noqa: B018
+        result = self.solve(pose, seed)
+        result.singular, result.errors  # noqa: B018
         for match in Match:
             solver = self._solver_and_rank(match)[0]
             solver.warm_up()

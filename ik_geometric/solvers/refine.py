@@ -10,7 +10,9 @@ import numpy as np
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.frames import Frame
 from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.lanes import larger, smaller
 from ik_geometric.numeric.least_squares import Column, column, damped_solve, inner, put_column
+from ik_geometric.numeric.pointers import borrowed
 from ik_geometric.numeric.vectors import scale
 from ik_geometric.solvers.chain import HIGH, LOW, PERIOD, UNIT, fact, tip_at
 from ik_geometric.solvers.goal import meets, residual, weighed
@@ -38,6 +40,14 @@ def workspace(n: int) -> Floats:
 
 
 @kernel
+def error_at(chain: Floats, goal: Floats, q: Floats) -> tuple[float, bool]:
+    """The size of the residual, and whether q meets the goal."""
+    tip = tip_at(chain, q, np.empty(6 * len(q)))
+    e = residual(tip, goal)
+    return np.sqrt(inner(e, e)), meets(tip, goal)
+
+
+@kernel
 def joint_step(
     work: Floats, tip: Frame, goal: Floats, e: Column, damping: float, gains: Floats, step: Floats
 ) -> None:
@@ -57,7 +67,7 @@ def refine(
     chain: Floats, goal: Floats, q: Floats, low: Floats, high: Floats, enough: float, work: Floats
 ) -> bool:
     """Move q to the goal, or as near as it gets; return whether it meets the goal."""
-    n = len(q)
+    chain, goal, q, work, n = borrowed(chain), borrowed(goal), borrowed(q), borrowed(work), len(q)
     step, gains, best = work[12 * n : 13 * n], work[13 * n : 14 * n], work[14 * n : 15 * n]
     least, met, idle = np.inf, False, 0
     for _ in range(_ITERATIONS):
@@ -81,7 +91,7 @@ def refine(
                 if (step[j] < 0.0 and q[j] <= low[j]) or (step[j] > 0.0 and q[j] >= high[j]):
                     gains[j], blocked = 0.0, True
         for j in range(n):
-            q[j] = min(max(q[j] + step[j], low[j]), high[j])
+            q[j] = smaller(larger(q[j] + step[j], low[j]), high[j])
     if least < np.inf:
         for j in range(n):
             q[j] = best[j]

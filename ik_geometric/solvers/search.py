@@ -21,7 +21,7 @@ _STARTS = 240
 def _restart(
     chain: Floats, walls: Floats, goal: Floats, seed: Floats, starts: int, found: Floats
 ) -> int:
-    """Start within the limits of `chain` and stay within those of `walls`, until `found` is full."""
+    """Start within the limits of `chain` and stay within those of `walls`, to fill `found`."""
     n, count, state = len(seed), 0, 12345
     q, work = np.empty(n), workspace(n)
     low, high = bounds(walls, n, True)

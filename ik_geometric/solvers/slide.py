@@ -88,7 +88,7 @@ def slide(
     work, room = workspace(n), np.zeros((8, n))
     pull, loose, direction, previous = room[0], room[1], room[2], room[3]
     trial, floor, ceiling, moved = room[4], room[5], room[6], room[7]
-    tip = tip_at(chain, q, work)
+    tip = tip_at(chain, q, work)  # the same at every member, as far as the goal sees
     for _ in range(200):
         for j in range(n):
             pull[j], previous[j] = weights[j] * (seed[j] - q[j]), direction[j]
@@ -124,7 +124,6 @@ def slide(
                 return
         for j in range(n):
             moved[j], q[j] = trial[j] - q[j], trial[j]
-        tip = tip_at(chain, q, work)
 
 
 @kernel

@@ -85,6 +85,12 @@ def _run(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats)
     return call(data, chain, goal, seed, found)
 
 
+@formula
+def slot(n: int, solution: int, joint: int) -> int:
+    """Where `found` keeps one joint of one solution."""
+    return ((solution >> 3) * n + joint) * WIDTH + (solution & 7)
+
+
 def rows_of(found: Floats, n: int) -> Floats:
     """The lanes of both blocks, as (16, n)."""
     return found[: MOST * n].reshape(2, n, WIDTH).transpose(0, 2, 1).reshape(MOST, n)

@@ -22,11 +22,14 @@ from ik_geometric.solvers.general.roots import Plan, roots
 from ik_geometric.solvers.geometry import postures
 from ik_geometric.solvers.goal import goal_for, out_of_reach
 from ik_geometric.solvers.newton import polish
-from ik_geometric.solvers.solver import DOUBTFUL, MOST, Candidates, Query, Solver, rows_of
+from ik_geometric.solvers.refine import error_at, refine, workspace
+from ik_geometric.solvers.solver import DOUBTFUL, MOST, Candidates, Query, Solver, rows_of, slot
 
-_MOST_GROWTH = 1e7
-_CLEARLY_COMPLEX = 1e-3  # radians
-_NEARLY_REAL = 0.05
+_MOST_GROWTH = 1e5
+# Rounding splits a double real root into a complex pair, by about 1e-8 of the growth in radians.
+# A fourfold root splits further, but the real parts of that pair still nearly meet the pose.
+_SPLIT, _SPLIT_PER_GROWTH = 1e-5, 4e-7
+_NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.01, 1e-7
 _ORIGINS = 0.7351, -2.1793  # of the hidden angle: a root that falls on one makes A singular
 _READINGS = list(itertools.product(range(6), (1, -1)))
 _BENDS = 1e-7, -1e-7, 1e-5, -1e-5
@@ -36,21 +39,35 @@ _BENDS = 1e-7, -1e-7, 1e-5, -1e-5
 def _distinct(found: Floats, count: int) -> bool:
     for i in range(count):
         for k in range(i):
-            a, b, same = i // WIDTH * 5 * WIDTH + i, k // WIDTH * 5 * WIDTH + k, 0
-            while (
-                same < 6 and abs(wrapped(found[a + same * WIDTH] - found[b + same * WIDTH])) < 1e-5
-            ):
-                same += 1
-            if same == 6:
+            j = 0
+            while j < 6 and abs(wrapped(found[slot(6, i, j)] - found[slot(6, k, j)])) < 1e-5:
+                j += 1
+            if j == 6:
                 return False
     return True
+
+
+@formula
+def _hides_a_solution(chain: Floats, goal: Floats, found: Floats, first: int, last: int) -> bool:
+    """Whether one of these nearly real roots is close to a posture that all but meets the goal."""
+    q, work, low, high = np.empty(6), workspace(6), np.full(6, -np.inf), np.full(6, np.inf)
+    for i in range(first, last):
+        for j in range(6):
+            q[j] = found[slot(6, i, j)]
+        if not error_at(chain, goal, q)[0] > _NEARLY_MET:
+            refine(chain, goal, q, low, high, _ALL_BUT_MET, work)
+            if not error_at(chain, goal, q)[0] > _ALL_BUT_MET:
+                return True
+    return False
 
 
 @kernel
 def _certified(chain: Floats, goal: Floats, plan: Plan, found: Floats) -> tuple[int, float]:
     """The flags of a proposer, for one plan, and the growth."""
-    count, nearest, growth = roots(chain, goal, plan, 0.0, found)
-    if growth > _MOST_GROWTH or nearest < _CLEARLY_COMPLEX:
+    count, nearly, nearest, growth = roots(chain, goal, plan, _NEARLY_REAL, found)
+    if growth > _MOST_GROWTH or nearest < _SPLIT + _SPLIT_PER_GROWTH * growth:
+        return DOUBTFUL, growth
+    if nearly > count and _hides_a_solution(chain, goal, found, count, nearly):
         return DOUBTFUL, growth
     flags = (1 << count) - 1
     for first in range(0, count, WIDTH):
@@ -113,7 +130,7 @@ class Elimination(Solver):
         attempts += zip(self._bent, [best[0], best[0], best[1], best[0]], strict=True)
         found, rows, exhaustive = np.zeros(6 * MOST), [], False
         for chain, plan in attempts:
-            count, _, growth = roots(chain, query.goal, plan, _NEARLY_REAL, found)
+            _, count, _, growth = roots(chain, query.goal, plan, 3 * _NEARLY_REAL, found)
             rows.append(rows_of(found, 6)[:count].copy())
             exhaustive |= chain is self.chain and growth < _MOST_GROWTH
         return Candidates(np.vstack(rows), exhaustive)

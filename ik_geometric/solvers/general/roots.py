@@ -17,7 +17,7 @@ from ik_geometric.numeric.frames import (
     write_frame,
 )
 from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import WIDTH, Lanes, get, load, put, splat
+from ik_geometric.numeric.lanes import WIDTH, Lanes, get, load, put, smaller, splat
 from ik_geometric.numeric.turns import Turn, angle_of, back, plus, turn_of, turn_towards
 from ik_geometric.numeric.vectors import dot
 from ik_geometric.solvers.chain import SIZE, link
@@ -83,30 +83,35 @@ def _write_joints(links: Floats, plan: Plan, values: Lanes, v: Floats, block: Fl
 @kernel
 def roots(
     chain: Floats, goal: Floats, plan: Plan, nearly_real: float, found: Floats
-) -> tuple[int, float, float]:
-    """Fill the first lanes of `found` with the real roots, and those within `nearly_real` radians.
+) -> tuple[int, int, float, float]:
+    """Fill `found` with the real roots, and then with those within `nearly_real` radians of it.
 
-    Returns how many; the imaginary part of the nearest root that is left out; and the growth of
-    `reduce_loop`, which is infinite if nothing could be computed.
+    Returns how many are real; how many were written; the least imaginary part of the others; and
+    the growth of `reduce_loop`, which is infinite if nothing could be computed.
     """
     links, stacked = np.empty(72), np.empty((ORDER + UNKNOWNS) * ORDER)
     real, imaginary, values = np.empty(ORDER), np.empty(ORDER), np.zeros(ORDER)
     _write_links(chain, goal, plan, links)
     growth = reduce_loop(links, stacked)
     if not growth < 1e20:
-        return 0, 0.0, np.inf
+        return 0, 0, 0.0, np.inf
     to_hessenberg(stacked, ORDER + UNKNOWNS, real)
     if not eigenvalues(stacked[: ORDER * ORDER].copy(), real, imaginary):
-        return 0, 0.0, np.inf
+        return 0, 0, 0.0, np.inf
 
-    count, nearest = 0, np.inf
+    exact = 0
     for i in range(ORDER):
-        off_axis = 2 * abs(imaginary[i]) / (1 + real[i] ** 2 + imaginary[i] ** 2)
-        if off_axis <= nearly_real:
-            values[count] = real[i] + imaginary[i]  # a pair may stand for two real roots
-            count += 1
-        else:
-            nearest = min(nearest, off_axis)
+        if imaginary[i] == 0.0:
+            values[exact] = real[i]
+            exact += 1
+    count, nearest = exact, np.inf
+    for i in range(ORDER):
+        if imaginary[i] != 0.0:
+            off_axis = 2 * abs(imaginary[i]) / (1 + real[i] * real[i] + imaginary[i] * imaginary[i])
+            nearest = smaller(off_axis, nearest)
+            if off_axis <= nearly_real:
+                values[count] = real[i] + imaginary[i]  # the pair may stand for two real roots
+                count += 1
 
     upper = np.empty(ORDER * ORDER * WIDTH)
     vectors, v = np.empty(ORDER * WIDTH), np.empty(UNKNOWNS * WIDTH)
@@ -119,4 +124,4 @@ def roots(
                 entry = entry + get(stacked, (ORDER + k) * ORDER + j, 0.0) * get(vectors, j, lanes)
             put(v, k, entry)
         _write_joints(links, plan, lanes, v, found[6 * first :])
-    return count, nearest, growth
+    return exact, count, nearest, growth

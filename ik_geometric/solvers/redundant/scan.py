@@ -88,7 +88,7 @@ class Scan(Sampled):
     def data(self) -> Floats:
         inner = self._inner
         if isinstance(inner, ClosedForm):  # `harvest` refines and verifies
-            inner_data, steps = inner.data_with(margin=0.0, verify=False), (13, 233)
+            inner_data, steps = inner.data_with(margin=0.0, verify=False), (8, 233)
         else:
             inner_data, steps = inner.data, (5, 55)
         own = np.concatenate([[self._leading, *steps], flattened(self.model.home)])

@@ -13,13 +13,10 @@ from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, mask_of, put, splat, where
-from ik_geometric.numeric.least_squares import inner
 from ik_geometric.numeric.turns import TAU
-from ik_geometric.solvers.chain import tip_at
 from ik_geometric.solvers.geometry import locked
-from ik_geometric.solvers.goal import residual
 from ik_geometric.solvers.limits import fit_to_limits, separation, within_limits
-from ik_geometric.solvers.refine import bounds, refine, workspace
+from ik_geometric.solvers.refine import bounds, error_at, refine, workspace
 from ik_geometric.solvers.search import FEW, Search
 from ik_geometric.solvers.slide import slide_to_seed
 from ik_geometric.solvers.solver import DOUBTFUL, Query, Solver
@@ -74,8 +71,7 @@ def harvest(chain: Floats, goal: Floats, seed: Floats, shortlist: Floats, found:
         if attempt == 0:  # a seed close to the goal leads to the solution that a path needs
             for j in range(n):
                 q[j] = min(max(seed[j], low[j]), high[j])
-            e = residual(tip_at(chain, q, work), goal)
-            if inner(e, e) > 0.1:
+            if error_at(chain, goal, q)[0] > 0.3:
                 continue
         elif not _next_start(shortlist, q):
             break
