@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.errors import InputError
 from ik_geometric.nbar.bars import Bars
-from ik_geometric.nbar.closure import Closure
 from ik_geometric.nbar.inputs import (
     Inputs,
     Variable,
@@ -19,10 +18,9 @@ from ik_geometric.nbar.inputs import (
     read_inputs,
     single_values,
     split_range,
-    variables_of,
 )
 from ik_geometric.nbar.mapping import bars_to_loop, loop_to_bars
-from ik_geometric.nbar.search import LoopSolver, Solutions, solve
+from ik_geometric.nbar.search import LoopSolver, Solutions
 from ik_geometric.nbar.tracing import Trace, Tracer
 from ik_geometric.numeric.arrays import Bools, Floats
 from ik_geometric.solvers.result import Status
@@ -84,9 +82,7 @@ class Linkage:
 
         Zero for a rigid loop, and for one that does not close at all.
         """
-        closure = Closure(self._bars)
-        found = solve(self._bars).configurations
-        return max((closure.mobility(closure.point(bars)) for bars in found), default=0)
+        return LoopSolver(self._bars, cut=-1).mobility(self._bars)
 
     def assemble(self, theta: Inputs | None = None, d: Inputs | None = None) -> Assemblies:
         """Every assembly with these inputs held, each given as {index of the pair: value}."""
@@ -113,7 +109,7 @@ class Linkage:
 
         `mode` is its row in `assemble` at the first value. It stops early at a dead point.
         """
-        driven, values, held = self._range(theta, d)
+        driven, values, held = split_range(read_inputs(self._pairs, theta, d))
         start = f"{driven} = {values[0]:g}"
         found = self._solve({**held, driven: values[0]}).configurations
         if not found:
@@ -122,6 +118,7 @@ class Linkage:
             raise InputError(f"mode must be from 0 to {len(found) - 1} at {start}, not {mode!r}")
         tracer = Tracer(self._bars, driven, values, held)
         if not tracer.drives(found[mode]):
+            self._require_inputs(len(held) + 1)
             raise InputError(
                 f"assembly {mode} is singular at {start}, so it has no one way to go: "
                 "start a little to one side, or use sweep"
@@ -130,28 +127,25 @@ class Linkage:
 
     def sweep(self, theta: Inputs | None = None, d: Inputs | None = None) -> tuple[Trace, ...]:
         """The whole input-output curve over a range: a trace of each assembly at any input."""
-        driven, values, held = self._range(theta, d)
+        driven, values, held = split_range(read_inputs(self._pairs, theta, d))
         tracer = Tracer(self._bars, driven, values, held)
         loops = [hold(self._bars, {**held, driven: value}) for value in values]
         solver = LoopSolver(max(loops, key=lambda bars: bars.size), cut=2 * driven.pair)
-        return tracer.sweep(lambda at: solver.solve(loops[at]).configurations)
+        traces = tracer.sweep(lambda at: solver.solve(loops[at]).configurations)
+        if not traces:
+            self._require_inputs(len(held) + 1)
+        return traces
 
     def _solve(self, held: Mapping[Variable, float]) -> Solutions:
         # Cutting at an input leaves the neighbours that a closed form needs side by side.
         bars = hold(self._bars, held)
         return LoopSolver(bars, cut=2 * next(iter(held)).pair if held else -1).solve(bars)
 
-    def _range(
-        self, theta: Inputs | None, d: Inputs | None
-    ) -> tuple[Variable, Floats, dict[Variable, float]]:
-        driven, values, held = split_range(read_inputs(self._pairs, theta, d))
-        if len(held) + 1 < self.mobility:
-            choices = ", ".join(map(str, variables_of(self._pairs)))
+    def _require_inputs(self, count: int) -> None:
+        if count < self.mobility:
             raise InputError(
-                f"this loop has mobility {self.mobility}, so it needs that many inputs, "
-                f"not {len(held) + 1}; its variables are {choices}"
+                f"this loop has mobility {self.mobility}, so it needs that many inputs, not {count}"
             )
-        return driven, values, held
 
 
 def _describe(solutions: Solutions) -> str:

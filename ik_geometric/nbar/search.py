@@ -14,9 +14,14 @@ from ik_geometric.description.model import Model
 from ik_geometric.nbar.bars import Bars, bar_frames, wrap
 from ik_geometric.nbar.closure import Closure
 from ik_geometric.numeric.arrays import Bools, Floats
-from ik_geometric.solvers.goal import EXACT
+from ik_geometric.solvers.chain import SIZE
+from ik_geometric.solvers.goal import EXACT, goal_for
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.result import Status
+from ik_geometric.solvers.search import restarts
+from ik_geometric.solvers.solver import Query
+
+_STARTS, _SAMPLES = 240, 24  # for the mobility
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,20 +54,38 @@ class LoopSolver:
             closed = (bars,) if bars.gap < EXACT else ()
             return Solutions(closed, np.zeros(len(closed), bool), continuum=False, complete=True)
         closure = Closure(bars)
-        angles, lengths = self._at_zero(closure)
-        target = np.linalg.inv(bar_frames(angles[-1:], lengths[-1:])[-1])
-        result = self._pipeline.solve(target, np.zeros(len(self._order)))
-        points = np.empty_like(result.q)
-        points[:, self._order] = result.q
+        result = self._pipeline.solve(self._target(closure), np.zeros(len(self._order)))
+        points = self._points(closure, result.q)
         # Angles are ordered as D-H values, which are half a turn from those of the bars.
-        keys = np.where(closure.sliding, points, wrap(points - np.pi - 1e-9)).round(7)
-        points = points[np.lexsort(-keys.T[::-1])]
-        points = np.where(closure.sliding, points * self._size, wrap(points))
+        keys = np.where(closure.sliding, points / self._size, wrap(points - np.pi - 1e-9))
+        points = points[np.lexsort(-keys.round(7).T[::-1])]
         singular = np.array([len(closure.motions(x)) > 0 for x in points], bool)
         continuum = any(closure.mobility(x) for x in points[singular])
         certain = self._pipeline.solver.complete and result.status != Status.NOT_FOUND
         configurations = tuple(closure.configuration(x) for x in points)
         return Solutions(configurations, singular, continuum, certain and not continuum)
+
+    def mobility(self, bars: Bars) -> int:
+        """The fewest freedoms of any motion that the restarts find, or zero if they find none.
+
+        Some loops also have a folded mode with more, in which two of their axes coincide.
+        """
+        if self._pipeline is None:
+            return 0
+        closure, chain = Closure(bars), self._pipeline.chain
+        query = Query(
+            chain, goal_for(self._target(closure), chain[SIZE]), np.zeros(len(self._order))
+        )
+        points = self._points(closure, restarts(query, _STARTS, _SAMPLES, bounded=False))
+        return min(filter(None, map(closure.mobility, points)), default=0)
+
+    def _target(self, closure: Closure) -> Floats:
+        angles, lengths = self._at_zero(closure)
+        return np.asarray(np.linalg.inv(bar_frames(angles[-1:], lengths[-1:])[-1]), float)
+
+    def _points(self, closure: Closure, joints: Floats) -> Floats:
+        points = joints[:, np.argsort(self._order)]
+        return np.where(closure.sliding, points * self._size, wrap(points))
 
     def _at_zero(self, closure: Closure) -> tuple[Floats, Floats]:
         """Angles and lengths from the cut on, with every variable at zero and the size at 1."""

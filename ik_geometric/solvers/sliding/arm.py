@@ -19,12 +19,20 @@ from ik_geometric.solvers.chain import (
     pack,
     poses_at,
 )
-from ik_geometric.solvers.closed_form import MARGIN
-from ik_geometric.solvers.geometry import Axes, deviation, free_chain, is_plain, rank
+from ik_geometric.solvers.geometry import (
+    Axes,
+    deviation,
+    free_chain,
+    is_plain,
+    rank,
+    singular_values,
+)
+from ik_geometric.solvers.goal import Match
 from ik_geometric.solvers.limits import fit_to_limits
+from ik_geometric.solvers.assess import SINGULAR
 from ik_geometric.solvers.search import restarts
 from ik_geometric.solvers.sliding.ball import ball_forms
-from ik_geometric.solvers.sliding.form import Form
+from ik_geometric.solvers.sliding.form import MARGIN, Form
 from ik_geometric.solvers.sliding.proposer import data_for
 from ik_geometric.solvers.sliding.split import split_forms
 from ik_geometric.solvers.solver import (
@@ -73,11 +81,15 @@ class SlidingArm(Solver):
         return run_proposer(self.data, query._replace(seed=seed))[1][:WIDTH]
 
     def candidates(self, query: Query) -> Candidates:
-        rows = [self._branches(query, 0.0)]
-        if (np.abs(self._branches(query, 1.0) - rows[0]) > 1e-6).any():
-            rows.append(self._members_within_limits(query))
-        rows.append(restarts(query, _RESTARTS[self.complete], self.most, bounded=False))
-        return Candidates(np.vstack(rows), exhaustive=False)
+        rows = self._branches(query, 0.0)
+        searched = restarts(query, _RESTARTS[self.complete], self.most, bounded=False)
+        if (np.abs(self._branches(query, 1.0) - rows) > 1e-6).any():
+            members = self._members_within_limits(query)
+            if len(members) and len(searched):  # one member stands for its whole family
+                least = singular_values(self.chain, searched, Match.POSE)[:, -1]
+                searched = searched[least > SINGULAR]
+            rows = np.vstack([rows, members])
+        return Candidates(np.vstack([rows, searched]), exhaustive=False)
 
     def _members_within_limits(self, query: Query) -> Floats:
         """For each branch, the first member of its family that fits, going out from the seed."""

@@ -36,30 +36,39 @@ def _circle(w: Vector, r: Vector, p: Vector) -> Circle:
     return sub(p, x), x, cross(w, x)
 
 
+@formula
+def _reading(joints: Floats) -> tuple[int, int, int, float]:
+    """The order in which to take the rows, and -1 if that is backwards: J3' J2' J1' q = p."""
+    if joints[SLIDES] > joints[2 * ROW + SLIDES]:
+        return 2 * ROW, ROW, 0, -1.0  # a circle, if there is one, comes first
+    skew = cross(vector(joints, ROW + DIRECTION), vector(joints, 2 * ROW + DIRECTION))
+    if joints[ROW + SLIDES] > joints[2 * ROW + SLIDES] and dot(skew, skew) < 1e-26:
+        return 0, 2 * ROW, ROW, 1.0  # a slide along an axis commutes with the turn about it
+    return 0, ROW, 2 * ROW, 1.0
+
+
 @kernel
 def carry(joints: Floats, p: Vector, q: Vector, out: Floats) -> float:
     """Write four sets of lanes to `out`: the three joints' values, and their slack.
 
     Returns the angle by which it simplified the geometry, which is nearly always zero.
     """
-    # Backwards the problem is J3' J2' J1' q = p, so a circle can always be put first.
-    backwards = joints[SLIDES] > joints[2 * ROW + SLIDES]
-    one, three, sense = (2 * ROW, 0, -1.0) if backwards else (0, 2 * ROW, 1.0)
-    if backwards:
+    one, two, three, sense = _reading(joints)
+    if sense < 0.0:
         p, q = q, p
-    origin = vector(joints, ROW + POINT)
+    origin = vector(joints, two + POINT)
     p, q = sub(p, origin), sub(q, origin)
     w1 = scale(-sense, vector(joints, one + DIRECTION))
-    w2 = scale(sense, vector(joints, ROW + DIRECTION))
+    w2 = scale(sense, vector(joints, two + DIRECTION))
     w3 = scale(sense, vector(joints, three + DIRECTION))
-    free, neglected = (joints[one + FREE], joints[ROW + FREE], joints[three + FREE]), 0.0
+    free, neglected = (joints[one + FREE], joints[two + FREE], joints[three + FREE]), 0.0
     first = _circle(w1, sub(vector(joints, one + POINT), origin), q)
 
-    if joints[one + SLIDES] and joints[ROW + SLIDES]:
+    if joints[one + SLIDES] and joints[two + SLIDES]:
         a, t, b, slack = line_slide_line((q, w1), w2, (p, w3), free)
     elif joints[one + SLIDES]:
         a, t, b, slack = line_turn_line((q, w1), w2, (p, w3), free)
-    elif not joints[ROW + SLIDES]:
+    elif not joints[two + SLIDES]:
         a, t, b, slack = circle_turn_line(first, w2, (p, w3), free)
         neglected = abs(dot(w2, w3)) if abs(dot(w2, w3)) < SQUARE else 0.0
     elif joints[three + SLIDES]:
@@ -69,7 +78,7 @@ def carry(joints: Floats, p: Vector, q: Vector, out: Floats) -> float:
         a, t, b, slack = circle_slide_circle(first, w2, last, free)
 
     put(out, one // ROW, a)
-    put(out, 1, t)
+    put(out, two // ROW, t)
     put(out, three // ROW, b)
     put(out, 3, slack)
     return neglected

@@ -30,12 +30,18 @@ from ik_geometric.solvers.chain import (
     link,
     pack,
 )
-from ik_geometric.solvers.closed_form import MARGIN
 from ik_geometric.solvers.goal import meets
 from ik_geometric.solvers.newton import polish
 from ik_geometric.solvers.refine import CONVERGED, refine, workspace
 from ik_geometric.solvers.sliding import positioning
-from ik_geometric.solvers.sliding.form import CLEARANCE, NEGLECTED, OUT_SIZE, ROOM_SIZE, Form
+from ik_geometric.solvers.sliding.form import (
+    CLEARANCE,
+    MARGIN,
+    NEGLECTED,
+    OUT_SIZE,
+    ROOM_SIZE,
+    Form,
+)
 from ik_geometric.solvers.sliding.positioning import FREE, ROW
 from ik_geometric.solvers.solver import (
     DOUBTFUL,

@@ -9,8 +9,6 @@ carry a point.
 import itertools
 from collections.abc import Iterator
 
-import numpy as np
-
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.frames import Frame, frame, turned
 from ik_geometric.numeric.jit import formula, kernel
