@@ -70,28 +70,27 @@ def command(
     from ik_geometric.ros.parameters import Settings
     from ik_geometric.ros.spinning import run
 
+    assert model.robot is not None
+    chain = {"robot_description": model.robot.text, "base_link": base or "", "tip_link": tip or ""}
     known = vars(Settings()) | {"use_sim_time": False}
     placing = ["-r", f"__ns:=/{namespace.strip('/')}"]
-    settings = ["--params-file", str(params_file)] if params_file else []
+    arguments = ["--params-file", str(params_file)] if params_file else []
     for name, value in given.items():
         if name not in known:
             raise InputError(f"--param: unknown parameter {quoted(name)}; use {listed(known)}")
-        if name in ("robot_description", "base_link", "tip_link"):
+        if name in chain:
             raise InputError(f"--param: {name} comes from ARM, --base and --tip")
         if isinstance(known[name], str):
             value = json.dumps(value, ensure_ascii=False)
         elif isinstance(known[name], float) and value.isdecimal():
             value += ".0"  # ROS would take it for an integer, and refuse it
-        settings += ["-p", f"{name}:={value}"]
+        arguments += ["-p", f"{name}:={value}"]
 
     with ExitStack() as children:
 
-        def make_node() -> IkNode:
-            node = IkNode(model)
+        def start_simulated_arm(settings: Settings) -> None:
             if sim:
-                names = ("robot_description", "base_link", "tip_link", "controller")
-                shared = {name: node.get_parameter(name).value for name in names}
+                shared = {**chain, "controller": settings.controller}
                 children.enter_context(node_process(SIMULATED_ARM, shared, placing))
-            return node
 
-        run(make_node, ["--ros-args", *placing, *settings])
+        run(lambda: IkNode(model, chain, start_simulated_arm), ["--ros-args", *placing, *arguments])

@@ -15,8 +15,8 @@ from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.ros.display import Display
-from ik_geometric.ros.messages import pose_of
-from ik_geometric.ros.replies import REQUEST_QUEUE, at_once, check_size, in_background
+from ik_geometric.ros.messages import REQUEST_QUEUE, pose_of
+from ik_geometric.ros.replies import at_once, check_size, in_background
 from ik_geometric.ros.scene import Scene, solve, tolerance_of
 from ik_geometric.ros.served_arm import ServedArm
 from ik_geometric.ros.spinning import Component, Workers, sometimes_async

@@ -9,8 +9,8 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from ik_geometric.chains import PlanarChain, PlanarLoop, Space, SpatialLoop, SphericalChain
 from ik_geometric.errors import InputError
 from ik_geometric.ros.display import Display
-from ik_geometric.ros.messages import coordinates_of, point_of
-from ik_geometric.ros.replies import REQUEST_QUEUE, Refusal, check_size, in_background
+from ik_geometric.ros.messages import REQUEST_QUEUE, coordinates_of, point_of
+from ik_geometric.ros.replies import Refusal, check_size, in_background
 from ik_geometric.ros.scene import Scene
 from ik_geometric.ros.spinning import Component, Workers
 

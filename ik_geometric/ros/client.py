@@ -24,8 +24,7 @@ from ik_geometric.description.model import Model
 from ik_geometric.description.text import quoted
 from ik_geometric.description.urdf import parse_urdf
 from ik_geometric.errors import InputError
-from ik_geometric.ros.messages import LATCHED
-from ik_geometric.ros.replies import REQUEST_QUEUE
+from ik_geometric.ros.messages import LATCHED, REQUEST_QUEUE
 from ik_geometric.ros.spinning import spinning, wait_until
 
 _SERVICES = {

@@ -5,8 +5,8 @@ from moveit_msgs.msg import Constraints, MoveItErrorCodes, PositionIKRequest
 from moveit_msgs.srv import GetPositionIK
 
 from ik_geometric.description.text import listed, quoted
-from ik_geometric.ros.messages import matrix_of
-from ik_geometric.ros.replies import REQUEST_QUEUE, status_of
+from ik_geometric.ros.messages import REQUEST_QUEUE, matrix_of
+from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.scene import Scene
 from ik_geometric.ros.spinning import Component
 

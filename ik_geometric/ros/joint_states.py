@@ -15,7 +15,7 @@ from ik_geometric.description.text import listed
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.ros.messages import seconds_of
 from ik_geometric.ros.replies import Refusal
-from ik_geometric.ros.spinning import Component
+from ik_geometric.ros.spinning import Component, wait_until
 
 # Best effort hears reliable and best-effort publishers alike.
 _QOS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -44,6 +44,10 @@ class JointStates:
             for name, position in zip(message.name, message.position, strict=True)
             if math.isfinite(position)  # an interface that is absent reads NaN
         }
+
+    def await_first(self, timeout: float) -> None:
+        """A node started together with its robot may get a goal before any joint state."""
+        wait_until(lambda: self._latest, timeout)
 
     def last_known(self, names: Sequence[str]) -> dict[str, float]:
         """However old. Good enough for a seed or a picture, and never for a motion."""

@@ -4,7 +4,10 @@ The conventions are those of tf_transformations: a quaternion is x, y, z, w, and
 the child's coordinates to the parent's.
 """
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from builtin_interfaces.msg import Duration, Time
@@ -14,9 +17,13 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ik_geometric.description.orientations import QUATERNION_SLACK, to_quaternion
 from ik_geometric.errors import InputError
-from ik_geometric.motion import Trajectory
 from ik_geometric.numeric.arrays import Floats
 
+if TYPE_CHECKING:
+    from ik_geometric.motion import Trajectory
+
+# With the default depth of 10, a burst of requests would lose some without a word.
+REQUEST_QUEUE = QoSProfile(depth=1000)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _NANO = 10**9
 

@@ -15,11 +15,10 @@ from ik_geometric.motion import PathError
 from ik_geometric.ros.controllers import ActionController, Controller, TopicController
 from ik_geometric.ros.display import Display
 from ik_geometric.ros.execution import Execution
-from ik_geometric.ros.messages import joint_trajectory_of
+from ik_geometric.ros.messages import REQUEST_QUEUE, joint_trajectory_of
 from ik_geometric.ros.planning import plan
 from ik_geometric.ros.replies import (
     MAX_PENDING,
-    REQUEST_QUEUE,
     Refusal,
     status_of,
     too_many_pending,

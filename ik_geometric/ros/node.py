@@ -1,5 +1,6 @@
 """The node ik_geometric, which puts the parts together."""
 
+from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 
 from rclpy.parameter import Parameter
@@ -21,9 +22,17 @@ from ik_geometric.ros.target_marker import TargetMarker
 class IkNode(Component):
     """It advertises nothing until it has an arm, compiled: a client that waits is then served."""
 
-    def __init__(self, model: Model | None = None) -> None:
-        super().__init__("ik_geometric", parameter_overrides=_parameters_of(model))
+    def __init__(
+        self,
+        model: Model | None = None,
+        overrides: Mapping[str, str] | None = None,
+        before_loading: Callable[[Settings], object] = lambda _: None,
+    ) -> None:
+        """With a `model`, `overrides` gives the parameters that it was read from."""
+        given = [Parameter(name, value=value) for name, value in (overrides or {}).items()]
+        super().__init__("ik_geometric", parameter_overrides=given)
         parameters = Parameters(self, self._on_change)
+        before_loading(parameters.now)
         self._scene = Scene(self, parameters)
         self._workers = Workers(self, 2)
         self._display = Display(self, self._scene)
@@ -71,10 +80,3 @@ class IkNode(Component):
 
             ComputeIk(self, self._scene)
         ArmServices(*parts, self._workers)
-
-
-def _parameters_of(model: Model | None) -> list[Parameter]:
-    if model is None or model.robot is None:
-        return []
-    values = {"robot_description": model.robot.text, "base_link": model.base, "tip_link": model.tip}
-    return [Parameter(name, value=value) for name, value in values.items()]

@@ -60,6 +60,8 @@ def plan(scene: Scene, goal: MoveToPose.Goal | FollowPath.Goal) -> Plan:
     else:
         _check_motion(goal)
         targets = scene.target(served, goal.target, goal.match)[None]
+    if not given:
+        scene.joint_states.await_first(scene.parameters.now.controller_timeout)
     start = scene.joints(served, given)
 
     if not is_path and goal.motion == MoveToPose.Goal.MOTION_JOINT:

@@ -6,14 +6,11 @@ from typing import Any
 
 from ik_geometric_interfaces.msg import Status
 from rclpy.logging import get_logger
-from rclpy.qos import QoSProfile
 
 from ik_geometric.errors import InputError
 from ik_geometric.motion import PathError
 from ik_geometric.ros.spinning import Workers
 
-# With the default depth of 10, a burst of requests would lose some without a word.
-REQUEST_QUEUE = QoSProfile(depth=1000)
 MAX_PENDING = 64
 
 Handler = Callable[[Any, Any], None]

@@ -26,7 +26,13 @@ def ensure_runtime() -> None:
     rclpy = find_spec("rclpy")
     if rclpy is None or rclpy.origin is None:
         raise RuntimeUnavailableError(_how_to_get_ros())
-    if find_spec("ros_wheels_bootstrapper") and _in_this_environment(rclpy.origin):
+    wheels = find_spec("ros_wheels_bootstrapper")
+    if wheels and Path(rclpy.origin).parents[1] == Path(wheels.origin or "").parents[1]:
+        if not _in_this_environment(rclpy.origin):
+            raise RuntimeUnavailableError(
+                "The ROS wheels work only in a virtual environment of their own, not after "
+                "pip install --user. Make one with python3 -m venv, and install there."
+            )
         from ik_geometric.ros.interface_build import build_interfaces
 
         build_interfaces(Path(sys.prefix))

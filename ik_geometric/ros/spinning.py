@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import rclpy
+from rclpy.action import ActionClient, ActionServer
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -86,6 +88,10 @@ def spinning(node: Node) -> Iterator[None]:
         executor.create_task(ended.set_result, None)
         thread.join()
         executor.shutdown()
+        # destroy_node leaves these, and others would take the node for alive until its lease ends.
+        for waitable in list(node.waitables):
+            if isinstance(waitable, (ActionClient, ActionServer)):
+                waitable.destroy()
         node.destroy_node()
 
 
@@ -114,6 +120,9 @@ class Workers:
         self._node = node
         self._pool = ThreadPoolExecutor(threads)
         self.pending = 0
+        # The events executor resumes a waiting coroutine only after some event, so make one.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._nudge = node.create_timer(1e-4, lambda: self._nudge.cancel(), clock=steady)
 
     def start(self, work: Callable[[], object]) -> None:
         self._pool.submit(work)
@@ -121,11 +130,15 @@ class Workers:
     async def run(self, work: Callable[[], T]) -> T:
         executor, done = self._node.executor, Future()
         job = self._pool.submit(work)
-        job.add_done_callback(lambda _: executor.create_task(done.set_result, None))
+        job.add_done_callback(lambda _: executor.create_task(self._resume, done))
         self.pending += 1
         await done
         self.pending -= 1
         return job.result()
+
+    def _resume(self, done: Future) -> None:
+        done.set_result(None)
+        self._nudge.reset()
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,43 @@
+"""Every test here runs real rclpy over real DDS, on loopback, in a domain of its own."""
+
+import pytest
+
+from ik_geometric.ros.isolation import isolated_graph
+from ik_geometric.ros.runtime import ensure_runtime
+
+pytest.importorskip("rclpy", reason="needs the `ros` extra or a sourced ROS 2")
+ensure_runtime()
+pytest.register_assert_rewrite("support.ros_rig")
+
+from support.ros_rig import MOTOMAN, open_rig  # noqa: E402
+
+
+@pytest.fixture(scope="session", autouse=True)
+def graph():
+    with isolated_graph() as domain:
+        yield domain
+
+
+@pytest.fixture(scope="session")
+def solver(graph):
+    """A node with no robot behind it. A node is slow to start, so tests share these."""
+    with open_rig() as rig:
+        rig.start_node(robot_description=MOTOMAN)
+        yield rig
+
+
+@pytest.fixture(scope="session")
+def robot(graph):
+    """A node that has its description from a simulated arm, which stays where tests leave it."""
+    with open_rig() as rig:
+        rig.start_arm()
+        rig.start_node()
+        rig.wait_until_node_sees(rig.joints)
+        yield rig
+
+
+@pytest.fixture
+def rig(graph):
+    """An empty namespace."""
+    with open_rig() as rig:
+        yield rig

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from sensor_msgs.msg import JointState
+from support.ros_rig import JOINTS, fk, shifted, stamped
+
+moveit = pytest.importorskip("moveit_msgs.srv", reason="moveit_msgs has no wheel; needs ROS 2")
+Q = [0.3, 0.2, -0.4, 0.5, 0.9, -0.7]
+
+
+@pytest.fixture(scope="module")
+def ask(solver):
+    service = solver.node.create_client(moveit.GetPositionIK, "compute_ik")
+
+    def ask(seed=JOINTS, **fields):
+        request = moveit.GetPositionIK.Request()
+        request.ik_request.robot_state.joint_state = JointState(name=seed, position=Q)
+        for name, value in {"group_name": "arm", "pose_stamped": stamped(fk(Q)), **fields}.items():
+            setattr(request.ik_request, name, value)
+        return solver.ask(service, request)
+
+    return ask
+
+
+def test_the_nearest_solution_comes_back(ask):
+    for reply in (
+        ask(),
+        ask(pose_stamped=stamped(np.eye(4)), pose_stamped_vector=[stamped(fk(Q))]),
+    ):
+        state = reply.solution.joint_state
+        assert reply.error_code.val == 1
+        assert np.allclose([state.position[state.name.index(name)] for name in JOINTS], Q)
+
+
+@pytest.mark.parametrize(
+    ("fields", "code"),
+    [
+        ({"avoid_collisions": True}, 99999),
+        ({"seed": list("abcdef")}, -17),
+        ({"ik_link_name": "link_3"}, -18),
+        ({"pose_stamped": stamped(fk(Q), "moon")}, -21),
+        ({"pose_stamped": stamped(shifted(fk(Q), x=5))}, -31),
+    ],
+)
+def test_failures_have_moveits_codes(ask, fields, code):
+    reply = ask(**fields)
+    assert (reply.error_code.val, reply.solution.joint_state.name) == (code, [])
