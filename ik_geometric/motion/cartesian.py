@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
 MOST_POSES = 100_000
-FURTHEST = 1e6  # metres
+SLOWEST_TOOL = 1e-6  # m/s
+MOST_CORNERS = 5000
+FURTHEST = 1e3  # metres
 
 
 def move_line(
@@ -81,16 +83,25 @@ def follow_path(
     """
     start, limits_used = checked_start(arm, start_joints, limits, speed_scale)
     fastest = math.inf if tool_speed is None else positive_number(tool_speed, "tool_speed")
+    if fastest < SLOWEST_TOOL:
+        raise InputError(f"tool_speed must be at least {SLOWEST_TOOL:g} m/s, not {fastest:g}")
     matched, slack = _checked_match(match), _checked_tolerance(tolerance)
     waypoints = _checked_poses(poses)
-    if slack is not None:
-        waypoints[-1] = _nearest_pose(arm, waypoints[-1], matched, start, slack)
     if not approach:
         waypoints = np.concatenate([arm.fk(start)[None], waypoints])
 
-    task = Task(arm, ToolPath.through(waypoints, matched), limits_used, matched, slack)
-    starts = _entries(task, start) if approach else start[None]
-    curves = find_route(task, starts)
+    def route(slack: Floats | None) -> tuple[Task, Floats, tuple[Curve, ...]]:
+        task = Task(arm, _checked_path(waypoints, matched), limits_used, matched, slack)
+        starts = _entries(task, start) if approach else start[None]
+        return task, starts, find_route(task, starts)
+
+    try:
+        task, starts, curves = route(slack)
+    except PathError:
+        if slack is None or not (near := _nearest_pose(arm, waypoints[-1], matched, start, slack)):
+            raise
+        waypoints[-1], slack_left = near
+        task, starts, curves = route(slack_left)
 
     from ik_geometric.motion.timing import fastest_schedule
 
@@ -115,22 +126,32 @@ def warm_up(arm: Arm) -> None:
 def _entries(task: Task, start: Floats) -> Floats:
     """The solutions for the path's first pose, the most promising first."""
     solutions = task.solutions(0.0, start, limits=task.redundant)
-    entries = best_turns(task, solutions, start)
+    points = task.settle(np.column_stack([solutions, np.zeros(len(solutions))]), EXACT)
+    entries = best_turns(task, task.solved(points)[:, :-1], start)
     if len(entries):
         return entries
     for q in task.solutions(0.0, start):
         if breach := task.limits.describe_breach(start + task.wrap(q - start)):
-            message = f"The first pose is reachable only with {breach[1]}, or the like."
+            message = f"No solution for the first pose is within limits. One has {breach[1]}."
             raise PathError(message, Obstacle.JOINT_LIMIT, joint=breach[0])
     raise PathError("The first pose is out of the arm's reach.", Obstacle.REACH)
 
 
-def _nearest_pose(arm: Arm, pose: Floats, match: Match, seed: Floats, tolerance: Floats) -> Floats:
-    """The pose itself, unless the arm can only come within the tolerance of it."""
-    if len(solve(arm, pose, match, seed, False, None)):
-        return pose
+def _nearest_pose(
+    arm: Arm, pose: Floats, match: Match, seed: Floats, tolerance: Floats
+) -> tuple[Floats, Floats] | None:
+    """A stand-in for a pose that the arm can only come near, and the tolerance that it leaves."""
     near = solve(arm, pose, match, seed, False, tolerance)
-    return arm.fk(near[0]) if len(near) else pose
+    if not len(near.q) or near.errors[0].max() < 1e-9:
+        return None
+    return arm.fk(near.q[0]), np.maximum(tolerance - near.errors[0], 0)
+
+
+def _checked_path(waypoints: Floats, match: Match) -> ToolPath:
+    path = ToolPath.through(waypoints, match)
+    if (corners := len(path.stops) - 2) > MOST_CORNERS:
+        raise InputError(f"the path has {corners} sharp corners; plan at most {MOST_CORNERS}")
+    return path
 
 
 def _checked_poses(poses: ArrayLike) -> Floats:

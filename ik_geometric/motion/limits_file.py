@@ -1,5 +1,6 @@
 """Reading MoveIt's `joint_limits.yaml`."""
 
+import difflib
 import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -9,6 +10,12 @@ import numpy as np
 
 from ik_geometric.errors import DescriptionError
 from ik_geometric.numeric.arrays import Floats
+
+_RATES = ("velocity", "acceleration", "deceleration", "jerk", "effort")
+_KEYS = [
+    *(f"has_{kind}_limits" for kind in ("position", "soft", *_RATES)),
+    *(f"{end}_{kind}" for end in ("min", "max") for kind in ("position", *_RATES)),
+]
 
 
 def read_joint_limits(
@@ -33,6 +40,7 @@ def read_joint_limits(
         entry, where = entries.get(name, {}), f"{path}: joint {name}"
         if not isinstance(entry, Mapping):
             raise DescriptionError(f"{where} must be a table of limits, not {entry!r}")
+        _refuse_misspellings(entry, where)
         velocity[j] = _rate(entry, "velocity", where)
         acceleration[j] = min(
             _rate(entry, "acceleration", where), _rate(entry, "deceleration", where)
@@ -54,6 +62,13 @@ def _find_table(document: object, depth: int = 4) -> Mapping[object, object] | N
         return table
     tables = (_find_table(child, depth - 1) for child in document.values())
     return next((table for table in tables if table is not None), None)
+
+
+def _refuse_misspellings(entry: Mapping[object, object], where: str) -> None:
+    """Other tools add keys of their own, but a mistyped limit must not go unheeded."""
+    for key in map(str, entry):
+        if key not in _KEYS and (meant := difflib.get_close_matches(key.lower(), _KEYS, 1, 0.85)):
+            raise DescriptionError(f"{where} has the unknown key {key}; did you mean {meant[0]}?")
 
 
 def _rate(entry: Mapping[object, object], kind: str, where: str) -> float:

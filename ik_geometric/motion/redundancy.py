@@ -17,6 +17,7 @@ from ik_geometric.numeric.arrays import Floats, Ints
 
 STATION_SPACING = 0.015  # in s
 STATIONS = (48, 1500)  # the fewest and the most
+CLOSER = 3  # times as many stations in a second try, which lets the free motion be faster
 CLOUD = 40  # points kept at each station
 WANDER = 0.15  # how far a point strays from its predecessor's course, in joint space
 LONGEST_MOVE = 0.4
@@ -27,7 +28,7 @@ COMFORTABLE_REGULARITY = 0.01
 
 @dataclass(frozen=True)
 class Plan:
-    """From the joints `start`, follow the `guide`; if need be, turn at rest to `departure` first."""
+    """From the joints `start`, follow the `guide`; if need be, turn to `departure` first."""
 
     start: Floats
     guide: Guide
@@ -39,8 +40,11 @@ def plan_freedom(task: Task, starts: Floats) -> Plan | None:
     from scipy.interpolate import CubicSpline
 
     count = int(np.clip(task.path.length / STATION_SPACING, *STATIONS))
-    stations = np.linspace(0, task.path.length, count + 1)
-    chain = _cheapest_chain(task, starts, stations)
+    for intervals in (count, CLOSER * count):
+        stations = np.linspace(0, task.path.length, intervals + 1)
+        chain = _cheapest_chain(task, starts, stations)
+        if len(chain) == len(stations):
+            break
     if len(chain) < 3:
         return None
     chain = _smoothed(task, chain)

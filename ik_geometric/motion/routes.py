@@ -67,7 +67,8 @@ def _on_nearest_turns(task: Task, sweep: Floats, seed: Floats) -> Floats | None:
     turns = np.where(task.periodic, nearest, 0)
     if ((turns < fewest) | (turns > most)).any():
         return None
-    return np.clip(sweep[0] + 2 * np.pi * turns, task.lower, task.upper)
+    start: Floats = np.clip(sweep[0] + 2 * np.pi * turns, task.lower, task.upper)
+    return start
 
 
 def _progress(end: DeadEnd) -> float:
@@ -88,11 +89,9 @@ def _explain(task: Task, end: DeadEnd, doomed: bool) -> PathError:
             why += ", and the path's end is out of reach"
     elif doomed or (task.deficient and _strained(task, end)):
         reason, why = Obstacle.REACH, "the path leaves the arm's reach"
-        if task.deficient and task.match is not Match.POSITION:
-            why += (
-                ". This arm cannot move its tool in every direction: "
-                "match less of the pose, or give a tolerance"
-            )
+        if task.deficient:
+            advice = "" if task.match is Match.POSITION else "match less of the pose, or "
+            why += f". This arm cannot move its tool in every way: {advice}give a tolerance"
     else:
         reason = Obstacle.SINGULARITY
         why = "it meets a singularity, and no solution beyond can be reached without a jump"

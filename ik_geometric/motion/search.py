@@ -117,10 +117,13 @@ class _Search:
             if there.point[-1] - route.last_turn < LEAST_PROGRESS:
                 continue
             for goal in departures(self.task, there.point):
+                # A goal that lies ahead may leave some of the turn to be made on the move.
+                handicap = np.pi if goal[-1] > there.point[-1] else 0.0
+                waiting = replace(there, turned=there.turned + handicap)
                 least = float(np.linalg.norm(self.task.wrap((goal - there.point)[:-1])))
                 for long_way in (False, True):
-                    turned = there.turned + (max(least, np.pi) if long_way else least)
-                    self.defer(there.halts + 1, turned, partial(self.turn, there, goal, long_way))
+                    turned = waiting.turned + (max(least, np.pi) if long_way else least)
+                    self.defer(there.halts + 1, turned, partial(self.turn, waiting, goal, long_way))
 
     def turn(self, route: _Route, goal: Floats, long_way: bool) -> None:
         if curve := turn_at_rest(self.task, route.point, goal, long_way):

@@ -95,7 +95,7 @@ def _control_points(task: Task, schedule: Schedule) -> tuple[Floats, float]:
 
     strays = ~(misses <= task.allowed + FINAL_SHARE).all(axis=1)
     if strays.any():
-        if count < MOST_SAMPLES:
+        if excess > 1 and count < MOST_SAMPLES:  # too quick for the shortest interval
             return _control_points(task, schedule.slowed(2))
         fraction = float(checked[strays, -1].min() / task.path.length)
         message = f"The arm cannot keep the tool on the path beyond {fraction:.1%} of it."
@@ -109,7 +109,7 @@ def _spline(names: tuple[str, ...], controls: Floats, interval: float) -> Trajec
     bends = np.diff(steps, axis=0)
     return Trajectory(
         names,
-        interval * np.arange(len(bends)),
+        np.arange(len(bends), dtype=np.float64) * interval,
         controls[1:-1] + bends / 6,
         (steps[:-1] + steps[1:]) / (2 * interval),
         bends / interval**2,

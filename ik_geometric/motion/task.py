@@ -14,6 +14,7 @@ from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.tool_path import METRES_PER_RADIAN, PROMISE, Match, ToolPath
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.solvers.chain import pack
+from ik_geometric.solvers.result import IKResult
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
@@ -75,7 +76,8 @@ class Task:
         """(k, 2): how far each point is off the path in position and angle, in promises."""
         errors = np.empty((len(points), 2))
         corrector.measure(self._problem, np.ascontiguousarray(points), errors)
-        return errors / PROMISE
+        errors /= PROMISE
+        return errors
 
     def holds(self, points: Floats) -> bool:
         """Whether all the points are near enough to the path."""
@@ -125,7 +127,7 @@ class Task:
     def solutions(self, s: float, seed: Floats, limits: bool = False) -> Floats:
         """The arm's inverse kinematics at one place on the path."""
         tolerance = self.allowed * PROMISE if self.deficient else None
-        return solve(self.arm, self.path.pose(s), self.match, seed, limits, tolerance)
+        return solve(self.arm, self.path.pose(s), self.match, seed, limits, tolerance).q
 
     def ends_reach(self, point: Floats) -> bool:
         """Whether no solution at all, within the limits or not, goes on just after this point."""
@@ -136,10 +138,10 @@ class Task:
 
 def solve(
     arm: Arm, pose: Floats, match: Match, seed: Floats, limits: bool, tolerance: Floats | None
-) -> Floats:
-    """The solutions (k, n) for as much of the pose as is matched."""
+) -> IKResult:
+    """The solutions for as much of the pose as is matched."""
     within = None if tolerance is None else (float(tolerance[0]), float(tolerance[1]))
     if match is Match.POSE:
-        return arm.ik(pose, seed, limits=limits, tolerance=within).q
+        return arm.ik(pose, seed, limits=limits, tolerance=within)
     direction = None if match is Match.POSITION else pose[:3, 2]
-    return arm.ik_position(pose[:3, 3], direction, seed, limits=limits, tolerance=within).q
+    return arm.ik_position(pose[:3, 3], direction, seed, limits=limits, tolerance=within)

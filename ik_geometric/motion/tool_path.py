@@ -40,7 +40,6 @@ class ToolPath:
     anchors: Floats  # (p, 4, 4)
     shifts: Floats  # (p, 3, 6), lowest power first
     stops: Floats  # the values of s at which the tool rests, both ends included
-    waypoints: Floats  # the value of s at each pose that the path was made from
 
     @classmethod
     def through(cls, poses: Floats, match: Match) -> ToolPath:
@@ -79,7 +78,6 @@ class ToolPath:
             anchors=corners[[corner for _, corner, _ in pieces]],
             shifts=np.array([shift for _, _, shift in pieces]).reshape(-1, 3, 6),
             stops=at[radii == 0],
-            waypoints=np.interp(np.arange(len(poses)), kept, at),
         )
 
     @property

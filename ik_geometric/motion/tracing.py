@@ -218,4 +218,5 @@ class _Tracer:
 def _probes(here: Node, there: Node) -> Floats:
     chord = math.dist(here.point, there.point)
     ends = [here.point, chord * unit(here.rate), there.point, chord * unit(there.rate)]
-    return PROBES @ np.array(ends)
+    probes: Floats = PROBES @ np.array(ends)
+    return probes

@@ -1,0 +1,48 @@
+"""Planning straight lines, from the start joints to the timed trajectory."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from benchmarks.timing import Row, alternate
+from ik_geometric import Arm
+from ik_geometric.motion import MotionLimits, Trajectory, move_line
+from ik_geometric.numeric.arrays import Floats
+
+# The work, the arm, its start, the tool's displacement, and the goal in milliseconds.
+LINES: list[tuple[str, str, list[float], list[float], float | None]] = [
+    ("Plan a 1 m line", "motoman_like", [-0.6, 0.3, 0.2, 0, 0.8, 0], [0, 1, 0], 50),
+    ("Plan a line out of a singularity", "motoman_like", [0, 0.2, 0.1, 0, 0, 0], [0, 0.3, 0], None),
+    ("Plan a 0.3 m line", "spherical_chain", [0.4] * 15, [0, 0, -0.3], None),
+]
+
+
+def run() -> list[Row]:
+    rows = []
+    for work, name, start, shift, goal in LINES:
+        arm = Arm.bundled(name)
+        pose = arm.fk(start)
+        pose[:3, 3] += shift
+        plan = partial(move_line, arm, start, pose)
+        trajectory = plan()
+        _check(arm, trajectory, pose, shift)
+        milliseconds = 1e3 * alternate({work: plan}, rounds=15)[work]
+        note = f"{len(trajectory.times)} points"
+        rows.append(Row(f"{work}, {name}", milliseconds, "ms", goal=goal, note=note))
+    return rows
+
+
+def _check(arm: Arm, trajectory: Trajectory, goal: Floats, shift: ArrayLike) -> None:
+    state = trajectory.sample(np.linspace(0, trajectory.duration, 5000))
+    poses, limits = arm.fk(state.positions), MotionLimits.from_arm(arm)
+    sideways = np.cross(poses[:, :3, 3] - goal[:3, 3], np.divide(shift, np.linalg.norm(shift)))
+    kept = (
+        np.linalg.norm(sideways, axis=1).max() < 1e-4
+        and abs(poses[:, :3, :3] - goal[:3, :3]).max() < 1e-3
+        and abs(poses[-1] - goal).max() < 1e-9
+        and (abs(state.velocities) <= limits.velocity).all()
+        and (abs(state.accelerations) <= limits.acceleration).all()
+    )
+    if not kept:
+        raise AssertionError(f"the line planned for {arm} leaves its path or its limits")
