@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,10 +15,9 @@ from ik_geometric.cli.output import ExitCode, note, print_fields, print_json
 from ik_geometric.cli.typed import Units, parse_numbers
 from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import InputError
-from ik_geometric.reach import Grid, ReachMap, compute_map, load_map, plot_slice
+from ik_geometric.reach import Grid, ReachMap, compute_map, load_map, plot_slice, save_map
 from ik_geometric.reach.compute import DIRECTIONS, ROLLS, default_grid
 from ik_geometric.reach.grid import AXES
-from ik_geometric.reach.map_file import write_map
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
@@ -105,11 +105,11 @@ def command(
         grid = Grid.between(corners[:3], corners[3:], step) if box else default_grid(loaded, step)
         if axis is not None and at is not None:
             grid.layer(AXES.index(axis), at)
-        # Opened first, so that a path that cannot be written does not cost the whole run.
-        with atomic_write(path, binary=True) as file:
-            settings = {"directions": directions, "rolls": rolls, "match": match}
-            reach = _compute_with_bar(loaded, grid, scheduler, settings)
-            write_map(reach, file)
+        for target in filter(None, (path, picture)):
+            _check_writable(target)
+        settings = {"directions": directions, "rolls": rolls, "match": match}
+        reach = _compute_with_bar(loaded, grid, scheduler, settings)
+        save_map(reach, path)
 
     if picture is not None:
         with atomic_write(picture, binary=True) as file:
@@ -143,6 +143,12 @@ def _picture_path(path: Path, plot: Path | None, sliced: bool, no_plot: bool) ->
         note(f"note: {_NO_MATPLOTLIB}")
         return None
     return plot or path.with_suffix(".png")
+
+
+def _check_writable(path: Path) -> None:
+    """Begin a write and abandon it, so that a bad path does not cost the whole run."""
+    with contextlib.suppress(InterruptedError), atomic_write(path):
+        raise InterruptedError
 
 
 def _compute_with_bar(

@@ -56,10 +56,10 @@ def solve_on_cluster(survey: Survey, client: Any) -> Iterator[tuple[range, Bits]
         for future in running:
             yield future.result()
             submit(1)
-    except (KilledWorker, FutureCancelledError, ImportError) as error:
+    except (KilledWorker, FutureCancelledError, ImportError, OSError) as error:
         raise ConnectionError(
-            f"the Dask cluster could not finish the map: {error}. The scheduler and every worker "
-            "need this same version of ik_geometric."
+            f"the Dask cluster could not finish the map ({error}); check that it is still running, "
+            "with this same version of ik_geometric on the scheduler and every worker"
         ) from error
     finally:
         running.clear()  # Dask cancels a task once nothing refers to it.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import zipfile
 import zlib
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -30,24 +30,20 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, Valu
 def save_map(reach: ReachMap, path: FilePath) -> None:
     """Replace `path` whole, or leave it as it was."""
     with atomic_write(path, binary=True) as file:
-        write_map(reach, file)
-
-
-def write_map(reach: ReachMap, file: IO[bytes]) -> None:
-    np.savez_compressed(
-        file,
-        format=FORMAT,
-        version=VERSION,
-        arm=reach.arm,
-        base=reach.base,
-        tip=reach.tip,
-        match=reach.match,
-        complete=reach.complete,
-        origin=reach.grid.origin,
-        spacing=reach.grid.spacing,
-        rotations=reach.rotations,
-        bits=reach.bits,
-    )
+        np.savez_compressed(
+            file,
+            format=FORMAT,
+            version=VERSION,
+            arm=reach.arm,
+            base=reach.base,
+            tip=reach.tip,
+            match=reach.match,
+            complete=reach.complete,
+            origin=reach.grid.origin,
+            spacing=reach.grid.spacing,
+            rotations=reach.rotations,
+            bits=reach.bits,
+        )
 
 
 def load_map(path: FilePath) -> ReachMap:

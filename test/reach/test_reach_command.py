@@ -59,6 +59,7 @@ def test_an_interrupted_run_keeps_the_old_map(folder, monkeypatch):
         ("rrsr --slice z=40", "outside the map"),
         ("rrsr -o arm.urdf", "must end in .npz"),
         ("rrsr -o nowhere/a.npz", "cannot write"),
+        ("rrsr --plot nowhere/a.png", "cannot write"),
         ("rrsr --plot a.txt", "--plot must end in"),
         ("a.npz --spacing 1", "a saved map takes only"),
         ("a.npz", "a.npz"),
