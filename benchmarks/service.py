@@ -39,7 +39,7 @@ def run() -> list[Row]:
             float(np.percentile(micros["ours"], percent)),
             peer_name=name,
             peer=float(np.percentile(micros[peer], percent)),
-            goal=GOAL if peer == "plain" else None,
+            goal=GOAL,
             note="one default rclpy client, over UDP on loopback",
         )
         for peer, name in _PEERS.items()

@@ -122,7 +122,7 @@ class Workers:
         self.pending = 0
         # The events executor resumes a waiting coroutine only after some event, so make one.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._nudge = node.create_timer(1e-4, lambda: self._nudge.cancel(), clock=steady)
+        self._nudge: Any = node.create_timer(1e-4, lambda: self._nudge.cancel(), clock=steady)
 
     def start(self, work: Callable[[], object]) -> None:
         self._pool.submit(work)
