@@ -36,6 +36,8 @@ def command(
             metavar="[ARM]...", help="Bundled arms or files; by default every bundled arm."
         ),
     ] = None,
+    base: options.BaseOption = None,
+    tip: options.TipOption = None,
 ) -> None:
     """Start the ROS 2 node and a simulated arm, get every solution, and move to the target.
 
@@ -48,7 +50,7 @@ def command(
     from ik_geometric.ros.processes import exit_on_termination
     from ik_geometric.ros.runtime import ensure_runtime
 
-    models = [options.load_model(arm) for arm in arms or ARMS]
+    models = [options.load_model(arm, base, tip) for arm in arms or ARMS]
     exit_on_termination()
     ensure_runtime()
 
@@ -77,11 +79,14 @@ def _run(model: Model, namespace: str) -> None:
 
     assert model.robot is not None
     ros_args = ["-r", f"__ns:={namespace}", "--log-level", "warn"]
+    chain = {"base_link": model.base, "tip_link": model.tip}
     patient = {"joint_state_timeout": 5.0, "controller_timeout": 20.0}  # for a busy machine
     note("Starting the simulated arm and the node, which compiles its solvers the first time...")
     with (
-        node_process(SIMULATED_ARM, {"robot_description": model.robot.text}, ros_args) as arm,
-        node_process(NODE, patient, ros_args) as node,
+        node_process(
+            SIMULATED_ARM, {"robot_description": model.robot.text, **chain}, ros_args
+        ) as arm,
+        node_process(NODE, {**patient, **chain}, ros_args) as node,
         connect(f"{namespace}/ik_geometric", timeout=30.0) as client,
     ):
         wait_until(

@@ -1,6 +1,7 @@
 """The node's parameters, each declared once with its type, range and description."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -65,6 +66,8 @@ class Settings:
     def __post_init__(self) -> None:
         if self.controller_interface not in ("action", "topic"):
             raise InputError("controller_interface must be 'action' or 'topic'")
+        if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", self.controller, re.ASCII):
+            raise InputError(f"controller must be a ROS name, not {self.controller!r}")
         for name, value in vars(self).items():
             if not isinstance(value, type(getattr(Settings, name))):
                 raise InputError(f"{name} needs a value")

@@ -20,13 +20,13 @@ def graph():
 
 @pytest.fixture(scope="session")
 def solver(graph):
-    """A node with no robot behind it. A node is slow to start, so tests share these."""
+    """A node with no robot behind it. A node is slow to start, so tests share it."""
     with open_rig() as rig:
         rig.start_node(robot_description=MOTOMAN)
         yield rig
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def robot(graph):
     """A node that has its description from a simulated arm, which stays where tests leave it."""
     with open_rig() as rig:

@@ -50,10 +50,6 @@ def test_the_seed_is_matched_by_name_or_order(solver):
             assert np.allclose(solve(solver, seed=state)[1][0], seed, rtol=0, atol=1e-9)
 
 
-def test_the_default_seed_is_the_arm(robot):
-    assert np.allclose(solve(robot, fk(robot.joints))[1][0], robot.joints, rtol=0, atol=1e-9)
-
-
 def test_a_singular_pose_is_flagged(solver):
     reply, q = solve(solver, fk(np.zeros(6)), seed=JointState(position=[0.0] * 6))
     assert reply.singular[0]
@@ -125,12 +121,6 @@ def test_a_bad_request_names_its_cause_and_the_node_goes_on(solver, fields, caus
     assert (reply.status, reply.solutions) == (Status.INVALID_REQUEST, [])
     assert cause in reply.message
     assert solve(solver)[0].status == Status.OK
-
-
-def test_a_target_in_a_moving_frame(robot):
-    offset = shifted(np.eye(4), z=-0.05)
-    expected = fk(robot.joints) @ offset
-    assert np.allclose(fk(solve(robot, offset, "tool0")[1][0]), expected, rtol=0, atol=1e-9)
 
 
 def test_a_moving_frame_needs_joint_states(solver):

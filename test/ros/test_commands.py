@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.manual import ROOT, code_blocks
-from support.ros_rig import COMPILING, MOTOMAN, PATIENCE, eventually, fk, shifted
+from support.ros_rig import COMPILING, MOTOMAN, PATIENCE, eventually, fk, open_rig, shifted
 
 from ik_geometric.ros.processes import child_process
 
@@ -60,59 +60,70 @@ def test_ctrl_c_leaves_no_process_of_the_demo():
     assert not any(child.exists() for child in children)
 
 
-def test_serve_with_the_manuals_client_and_call(rig):
-    example = ROOT / "examples/ros/move_to_pose.py"
-    assert code_blocks("docs/ros.md", "python") == [example.read_text()]
-    options = ["--namespace", rig.namespace, "-p", "joint_state_timeout:=5"]
-    options += ["-p", "controller:=arm_controller", "-p", "controller_timeout:=10.0"]
-    with child_process([*CLI, "serve", "motoman_like", "--sim", *options]) as rig.process:
-        rig.wait_for_node()
-        rig.settle()
-        rig.wait_until_node_sees(rig.joints)
-        ros_args = ["--ros-args", "-r", f"__ns:={rig.namespace}"]
+@pytest.fixture(scope="class")
+def robot(graph):
+    with open_rig() as rig:
+        options = ["--namespace", rig.namespace, "-p", "joint_state_timeout:=5"]
+        options += ["-p", "controller:=arm_controller", "-p", "controller_timeout:=10.0"]
+        with child_process([*CLI, "serve", "motoman_like", "--sim", *options]) as rig.process:
+            rig.wait_for_node()
+            rig.settle()
+            rig.wait_until_node_sees(rig.joints)
+            (simulated_arm,) = children_of(rig.process)
+            yield rig
+            rig.process.send_signal(signal.SIGINT)
+            assert rig.process.wait(PATIENCE) == 0
+            assert not simulated_arm.exists()
+
+
+class TestServe:
+    def test_the_manuals_client(self, robot):
+        example = ROOT / "examples/ros/move_to_pose.py"
+        assert code_blocks("docs/ros.md", "python") == [example.read_text()]
+        ros_args = ["--ros-args", "-r", f"__ns:={robot.namespace}"]
         code, output, _ = run(example, *ros_args, program=[sys.executable])
         assert (code, "Arrived" in output) == (0, True)
-        assert np.allclose(fk(rig.joints)[:3, 3], [0.7, 0.2, 0.8])
+        assert np.allclose(fk(robot.joints)[:3, 3], [0.7, 0.2, 0.8])
 
-        (simulated_arm,) = children_of(rig.process)
-        since = len(rig.history)
+    def test_call_shows_solves_and_moves(self, robot):
+        def call(*words):
+            return run("call", "--node", robot.client.name, "--timeout", PATIENCE, *words)
+
+        start = fk(robot.joints)
+        assert np.allclose(json.loads(call("--json", "--mm")[1])["xyz"], start[:3, 3] * 1000)
+
+        code, output, _ = call(
+            "--xyz", 700, -200, 800, "--direction", 0, 0, -2, "--mm", "--degrees", "--json"
+        )
+        poses = np.array([fk(np.radians(q)) for q in json.loads(output)["solutions"]])
+        assert code == 0
+        assert np.allclose(poses[:, :3, 2:], [[0, 0.7], [0, -0.2], [-1, 0.8]])
+
+        assert (
+            call("--frame", "tool0", "--xyz", -0.02, 0, 0, "--rpy", 0, 0, 0, "--move", "--line")[0]
+            == 0
+        )
+        assert np.allclose(fk(robot.joints), start @ shifted(np.eye(4), x=-0.02))
+
+        code, output, _ = call("--xyz", 9, 0, 0, "--rpy", 0, 0, 0)
+        assert (code, output.startswith("UNREACHABLE")) == (1, True)
+        code, _, errors = call("--xyz", 0, 0, 0, "--frame", "moon")
+        assert (code, "unknown frame" in errors) == (2, True)
+
+    def test_a_simulated_arm_never_joins_another_robot(self, robot):
+        code, _, errors = run("serve", "rrsr", "--sim", "--namespace", robot.namespace)
+        assert (code, "already publishes" in errors) == (2, True)
+
+    def test_ctrl_c_on_call_brakes_the_arm(self, robot):
+        since, start = len(robot.history), robot.joints[0]
         swing = ["--xyz", "-0.5", "-0.7", "0.8", "--rpy", "0", "45", "-125", "--degrees"]
-        command = [*CLI, "call", "--node", rig.client.name, *swing, "--move", "--speed", "0.3"]
+        command = [*CLI, "call", "--node", robot.client.name, *swing, "--move", "--speed", "0.3"]
         with child_process(command) as call:
-            eventually(lambda: rig.joints[0] < 0.1)
+            eventually(lambda: robot.joints[0] < start - 0.15)
             call.send_signal(signal.SIGINT)
             assert call.wait(PATIENCE) == 130
-        rig.assert_braked(since)
-        assert rig.joints[0] > -1.5
-
-        rig.process.send_signal(signal.SIGINT)
-        assert rig.process.wait(PATIENCE) == 0
-        assert not simulated_arm.exists()
-
-
-def test_call_shows_solves_and_moves(robot):
-    def call(*words):
-        return run("call", "--node", robot.client.name, "--timeout", PATIENCE, *words)
-
-    start = fk(robot.joints)
-    assert np.allclose(json.loads(call("--json", "--mm")[1])["xyz"], start[:3, 3] * 1000)
-
-    code, output, _ = call(
-        "--xyz", 700, -200, 800, "--direction", 0, 0, -2, "--mm", "--degrees", "--json"
-    )
-    poses = np.array([fk(np.radians(q)) for q in json.loads(output)["solutions"]])
-    assert code == 0
-    assert np.allclose(poses[:, :3, 2:], [[0, 0.7], [0, -0.2], [-1, 0.8]])
-
-    assert (
-        call("--frame", "tool0", "--xyz", -0.02, 0, 0, "--rpy", 0, 0, 0, "--move", "--line")[0] == 0
-    )
-    assert np.allclose(fk(robot.joints), start @ shifted(np.eye(4), x=-0.02))
-
-    code, output, _ = call("--xyz", 9, 0, 0, "--rpy", 0, 0, 0)
-    assert (code, output.startswith("UNREACHABLE")) == (1, True)
-    code, _, errors = call("--xyz", 0, 0, 0, "--frame", "moon")
-    assert (code, "unknown frame" in errors) == (2, True)
+        robot.assert_braked(since)
+        assert robot.joints[0] > -1.5
 
 
 @pytest.mark.parametrize(
@@ -120,6 +131,7 @@ def test_call_shows_solves_and_moves(robot):
     [
         (["call", "--node", "nobody", "--timeout", "0"], "did not appear"),
         (["call", "--xyz", "1", "1", "1", "--line"], "--move"),
+        (["serve", "rrsr", "-p", "controller:=a-b"], "ROS name"),
         (["serve", "rrsr", "-p", "sped:=1"], "unknown parameter"),
     ],
 )

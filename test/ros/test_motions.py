@@ -39,6 +39,15 @@ def test_the_arm_ends_on_the_target(robot):
     assert any(0 < value < 1 for value in progress)
 
 
+def test_the_default_seed_and_moving_frames_follow_the_arm(robot):
+    def nearest(offset):
+        return robot.call(SolveIK.Request(target=stamped(offset, "tool0"))).solutions[0].positions
+
+    assert np.allclose(nearest(np.eye(4)), robot.joints, rtol=0, atol=1e-9)
+    offset = shifted(np.eye(4), z=-0.05)
+    assert np.allclose(fk(nearest(offset)), fk(robot.joints) @ offset, rtol=0, atol=1e-9)
+
+
 def test_a_line_is_straight_all_the_way(robot):
     start, since = fk(robot.joints), len(robot.history)
     target = shifted(start, z=-0.15)
