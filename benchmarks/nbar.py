@@ -93,7 +93,7 @@ def closed_forms(rng: np.random.Generator) -> list[Row]:
     rows = []
     for name, (kinds, a, alpha, d) in CLOSED_FORMS.items():
         theta = [0, H * (kinds[1] == "P"), 0, 0, 0, 0][: len(kinds)]  # squares the gantry's slides
-        trial = make_trial(kinds, np.array([a, alpha, d, theta], float), 2000, rng)
+        trial = make_trial(kinds, np.array([a, alpha, d, theta], float), 10_000, rng)
         # At a singularity another member of the family may stand for the pose's own joints.
         least = [np.linalg.svd(trial.arm.jacobian(q))[1][-1] for q in trial.missed()]
         if max(least, default=0) > 1e-6 or not trial.arm.complete:

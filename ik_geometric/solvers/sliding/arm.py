@@ -12,13 +12,8 @@ from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.lanes import WIDTH
 from ik_geometric.numeric.turns import TAU
-from ik_geometric.solvers.chain import (
-    SIZE,
-    UNIT,
-    joint_facts,
-    pack,
-    poses_at,
-)
+from ik_geometric.solvers.assess import SINGULAR
+from ik_geometric.solvers.chain import SIZE, UNIT, joint_facts, pack, poses_at
 from ik_geometric.solvers.geometry import (
     Axes,
     deviation,
@@ -29,21 +24,16 @@ from ik_geometric.solvers.geometry import (
 )
 from ik_geometric.solvers.goal import Match
 from ik_geometric.solvers.limits import fit_to_limits
-from ik_geometric.solvers.assess import SINGULAR
 from ik_geometric.solvers.search import restarts
 from ik_geometric.solvers.sliding.ball import ball_forms
-from ik_geometric.solvers.sliding.form import MARGIN, Form
+from ik_geometric.solvers.sliding.form import Form
 from ik_geometric.solvers.sliding.proposer import data_for
 from ik_geometric.solvers.sliding.split import split_forms
-from ik_geometric.solvers.solver import (
-    Candidates,
-    Query,
-    Solver,
-    run_proposer,
-)
+from ik_geometric.solvers.solver import Candidates, Query, Solver, run_proposer
 
 FORMS = [ball_forms, split_forms]
 
+_IDEAL = 1e-9  # the deviation below which an arm has its form's geometry
 _WELL_POSED = 1e-5
 _RESTARTS = {True: 48, False: 240}  # by whether the form is complete
 
@@ -62,7 +52,7 @@ class SlidingArm(Solver):
         self._padded = free_chain(model, directions, points, form.slides)
         self.free_joints = tuple(np.argsort(model.prismatic, kind="stable").tolist())
         self.method = f"closed form: {form.description}"
-        if self.deviation < MARGIN:
+        if self.deviation < _IDEAL:
             self.most = WIDTH
         else:
             # With four turns or more, bending an arm gives it solutions that the ideal one lacks.
@@ -119,7 +109,7 @@ def sliding_joints(model: Model) -> Solver | None:
             arm = SlidingArm(model, form)
             if rank(pack(arm.ideal), threshold=_WELL_POSED) < 6:
                 continue
-            if arm.deviation < MARGIN:
+            if arm.deviation < _IDEAL:
                 return arm
             best = arm if best is None or arm.deviation < best.deviation else best
     return best

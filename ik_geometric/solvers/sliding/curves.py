@@ -13,7 +13,7 @@ from ik_geometric.numeric.turns import TAU, Turn, angle_of, plus, turn_of, turn_
 from ik_geometric.numeric.vectors import Real, Vector, along, cross, dot, perp, scale, sub
 from ik_geometric.solvers.families.family import then
 from ik_geometric.subproblems.one_axis import harmonic, turn_between
-from ik_geometric.subproblems.two_circles import _quartic_root, two_circles
+from ik_geometric.subproblems.two_circles import quartic_root, two_circles
 
 Line = tuple[Vector, Vector]  # p + s v, with v of unit length
 Circle = tuple[Vector, Vector, Vector]  # hub + x cos t + y sin t
@@ -148,7 +148,7 @@ def _square_meets(height: Wave, reach: Wave, k: float, free: float) -> tuple[Tur
     if abs(lead) < 1e-14:
         return turn_of(splat(free)), splat(0.0)
     (h2, h1, h0), (r2, r1, r0) = _in_half_angle(height, origin), _in_half_angle(reach, origin)
-    x, slack = _quartic_root(
+    x, slack = quartic_root(
         (2 * h2 * h1 - k * r1) / lead,
         (2 * h2 * h0 + h1 * h1 - k * (r2 + r0)) / lead,
         (2 * h1 * h0 - k * r1) / lead,

@@ -13,8 +13,6 @@ from ik_geometric.numeric.lanes import WIDTH
 from ik_geometric.numeric.pointers import Callee
 from ik_geometric.solvers.geometry import Axes
 
-MARGIN = 1e-9  # of clearance; within it a pose is treated as singular
-
 CLEARANCE, NEGLECTED, OUT_SIZE = 6, 7 * WIDTH, 7 * WIDTH + 1
 ROOM_SIZE = 16 * WIDTH
 

@@ -22,34 +22,17 @@ from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, put, splat
 from ik_geometric.numeric.pointers import address_of, call
 from ik_geometric.numeric.turns import turn_of, wrapped
-from ik_geometric.solvers.chain import (
-    JOINTS,
-    SIZE,
-    SLIDES,
-    fact,
-    link,
-    pack,
-)
+from ik_geometric.solvers.chain import JOINTS, SIZE, SLIDES, fact, link, pack
 from ik_geometric.solvers.goal import meets
 from ik_geometric.solvers.newton import polish
-from ik_geometric.solvers.refine import CONVERGED, refine, workspace
+from ik_geometric.solvers.refine import CONVERGED, bounds, refine, workspace
 from ik_geometric.solvers.sliding import positioning
-from ik_geometric.solvers.sliding.form import (
-    CLEARANCE,
-    MARGIN,
-    NEGLECTED,
-    OUT_SIZE,
-    ROOM_SIZE,
-    Form,
-)
+from ik_geometric.solvers.sliding.form import CLEARANCE, NEGLECTED, OUT_SIZE, ROOM_SIZE, Form
 from ik_geometric.solvers.sliding.positioning import FREE, ROW
-from ik_geometric.solvers.solver import (
-    DOUBTFUL,
-    OWN,
-    inner_of,
-    nested,
-)
+from ik_geometric.solvers.solver import DOUBTFUL, OWN, inner_of, nested
 
+_REGULAR = 1e-11  # the clearance above which a branch is an isolated solution
+_UNREAL = 1e-9  # and below minus which it is none, even for a target with rounding errors
 _SAFETY = 3.0  # clearance needed, in deviations
 _SPARE_AT_ZERO = 1e-5
 
@@ -72,7 +55,7 @@ def _meeting(chain: Floats, goal: Floats, q: Floats) -> int:
 
 @formula
 def _run_form(data: Floats, size: float, goal: Floats, seed: Floats, six: Floats) -> float:
-    """Fill `six` with every branch, in metres. Returns the clearance that a branch needs."""
+    """Fill `six` with every branch, in metres. Returns how far the form may be off."""
     joints, motion = six[OUT_SIZE : OUT_SIZE + 6 * ROW], six[OUT_SIZE + 6 * ROW : -ROOM_SIZE]
     for i in range(6 * ROW):
         joints[i] = data[_ROWS + i]
@@ -87,7 +70,7 @@ def _run_form(data: Floats, size: float, goal: Floats, seed: Floats, six: Floats
         if joints[j * ROW + positioning.SLIDES]:
             put(six, j, size * get(six, j, like))
     error: float = data[_DEVIATION] + six[NEGLECTED]
-    return MARGIN + _SAFETY * error
+    return error
 
 
 @formula
@@ -118,15 +101,16 @@ def _distinct(six: Floats, live: int) -> bool:
 
 
 @formula
-def _settle(chain: Floats, goal: Floats, n: int, found: Floats, lanes: int) -> int:
+def _settle(chain: Floats, padded: Floats, goal: Floats, found: Floats, lanes: int) -> int:
     """Refine these lanes on the arm itself. Returns those that still miss the goal."""
+    n = int(chain[JOINTS])
     q, work = np.empty(n), workspace(n)
-    high = np.full(n, np.inf)
+    low, high = bounds(padded, n, False)  # none: the limits come later
     for i in range(WIDTH):
         if lanes >> i & 1:
             for j in range(n):
                 q[j] = found[j * WIDTH + i]
-            if refine(chain, goal, q, -high, high, CONVERGED, work):
+            if refine(chain, goal, q, low, high, CONVERGED, work):
                 lanes ^= 1 << i
                 for j in range(n):
                     found[j * WIDTH + i] = q[j]
@@ -137,9 +121,9 @@ def _settle(chain: Floats, goal: Floats, n: int, found: Floats, lanes: int) -> i
 def propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
     n, padded = len(seed), inner_of(data)[1]
     six = np.empty(OUT_SIZE + 6 * ROW + 12 + ROOM_SIZE)
-    margin = _run_form(data, chain[SIZE], goal, seed, six)
+    margin = _SAFETY * _run_form(data, chain[SIZE], goal, seed, six)
     clearance = get(six, CLEARANCE, splat(0.0))
-    real, unreal = bits(clearance >= margin), bits(clearance < -margin)
+    real, unreal = bits(clearance >= margin + _REGULAR), bits(clearance < -margin - _UNREAL)
     at_zero = _keep_own(data, padded, six, n, found)
     if real | unreal != 255:
         return DOUBTFUL
@@ -150,7 +134,7 @@ def propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floa
     flags = real & at_zero
     close = flags & ~_meeting(chain, goal, found) if n < 6 else 0
     if close:
-        flags &= ~_settle(chain, goal, n, found, close)
+        flags &= ~_settle(chain, padded, goal, found, close)
     return flags if flags or data[_COMPLETE] else DOUBTFUL
 
 
