@@ -15,6 +15,7 @@ from rclpy.action import ActionClient
 from sensor_msgs.msg import JointState
 from support.ros_rig import JOINTS, MOTOMAN, eventually, fk, open_rig, seconds, stamped
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from visualization_msgs.msg import MarkerArray
 
 from ik_geometric.ros.messages import duration_of
 
@@ -102,12 +103,13 @@ def test_an_absent_controller(node):
 
 
 def test_an_arm_that_moves_before_the_controller_appears_gets_nothing(node):
-    where, feedback = [HOME], []
+    where, plans = [HOME], node.listen(MarkerArray, "ik_geometric/planned_path")
     with reporting(node, positions=lambda: where[-1]):
         node.wait_until_node_sees(HOME)
-        handle = node.client.start(MoveToPose.Goal(target=stamped(NEAR)), feedback.append)
-        eventually(lambda: feedback)
-        time.sleep(0.2)
+        target = fk(HOME + 0.2)
+        handle = node.client.start(MoveToPose.Goal(target=stamped(target)))
+        end = pytest.approx(target[0, 3])
+        eventually(lambda: plans and plans[-1].markers[1].points[-1].x == end)
         where.append(HOME - 0.1)
         with node.simulated_arm(remap=["joint_states:=unheard"]):
             assert_fails(node.client.finish(handle), Status.BUSY, "nothing was sent")
