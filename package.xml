@@ -6,6 +6,7 @@
   <maintainer email="maintainers@example.org">The ik_geometric maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-rich</exec_depend>

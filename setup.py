@@ -60,6 +60,7 @@ setup(
     },
     python_requires=">=3.10",
     install_requires=[
+        "defusedxml>=0.7",
         "numba>=0.59",
         "numpy>=1.26",
         "PyYAML>=6",
@@ -75,7 +76,7 @@ setup(
         "plot": ["matplotlib"],
         "dask": ["dask[distributed]"],
         "test": ["hypothesis", "playwright", "pytest", "pytest-xdist", "transforms3d", "yourdfpy"],
-        "dev": ["build", "import-linter", "mypy", "ruff", "types-PyYAML"],
+        "dev": ["build", "import-linter", "mypy", "ruff", "types-defusedxml", "types-PyYAML"],
         "bench": ["EAIK==1.2.2", "ik-geo==1.0.3", "ssik==8.2.0"],
     },
     zip_safe=False,

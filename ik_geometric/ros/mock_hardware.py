@@ -1,5 +1,6 @@
 """A description whose only hardware is ros2_control's mock, so that it can drive no real robot."""
 
+from typing import Any
 from xml.dom import expatbuilder
 from xml.etree import ElementTree
 
@@ -26,14 +27,16 @@ def with_mock_hardware(robot: Robot, chain: Model) -> str:
             start = float(np.clip(stated.get(joint.name, 0.0), *joint.limits))
             system.append(_mock_joint(joint.name, start))
 
-    # As in ROS's own parser, a prefix that was never declared is no error.
-    document = expatbuilder.parseString(tidy_xml(robot.text).strip(), namespaces=False)
-    root = document.documentElement
-    assert root is not None
+    root = _parsed(tidy_xml(robot.text).strip())
     for block in root.getElementsByTagName("ros2_control"):
         block.parentNode.removeChild(block)
-    root.appendChild(expatbuilder.parseString(ElementTree.tostring(system)).documentElement)
-    return root.toxml()
+    root.appendChild(_parsed(ElementTree.tostring(system, encoding="unicode")))
+    return str(root.toxml())
+
+
+def _parsed(text: str) -> Any:
+    """As in ROS's own parser, a prefix that was never declared is no error."""
+    return expatbuilder.parseString(text, namespaces=False).documentElement
 
 
 def _mock_joint(name: str, start: float) -> ElementTree.Element:
