@@ -53,16 +53,14 @@ def _balance(chain: Floats, goal: Floats, q: Floats) -> bool:
 
 def _is_among(chain: Floats, goal: Floats, q: Floats, rows: list[Floats]) -> bool:
     """Whether q repeats a row. A multiple root is a flat spot, so the way between is tested too."""
-    for row in rows:
-        gap = separation(chain, q, row)
-        if gap < 1e-6:
-            return True
-        if gap < 1e-2:
-            between = q + ((row - q + np.pi) % TAU - np.pi) / 2
-            ends = max(error_at(chain, goal, q)[0], error_at(chain, goal, row)[0])
-            if error_at(chain, goal, between)[0] < 1.5 * ends + 1e-12:
-                return True
-    return False
+    gaps = [separation(chain, q, row) for row in rows]
+    gap = min(gaps, default=np.inf)
+    if not 1e-6 < gap < 1e-2:
+        return gap <= 1e-6
+    row = rows[gaps.index(gap)]
+    between = q + ((row - q + np.pi) % TAU - np.pi) / 2
+    ends = max(error_at(chain, goal, q)[0], error_at(chain, goal, row)[0])
+    return error_at(chain, goal, between)[0] < 1.5 * ends + 1e-12
 
 
 class _Pool:
@@ -151,7 +149,10 @@ def solve_carefully(solver: Solver, query: Query) -> tuple[Floats, Status]:
     if not certain or pool.met_family:
         if not solver.redundant and not solver.free_joints:
             pool.add(start[None], bounded=True)
-        if not pool.rows:
+        if not pool.rows and not pool.met_outside:
+            # Without limits restarts converge far more often, and show whether any can succeed.
+            pool.add(restarts(query, _RESTARTS // (4 if solver.redundant else 1), 1, bounded=False))
+        if not pool.rows and pool.met_outside:
             pool.add(restarts(query, _RESTARTS, FEW, bounded=True), bounded=True)
         resorts = solver.last_resorts(query)
         while not pool.rows and (starts := next(resorts, None)) is not None:
@@ -159,7 +160,7 @@ def solve_carefully(solver: Solver, query: Query) -> tuple[Floats, Status]:
 
     if pool.rows:
         return pool.in_order(), Status.OK
-    if pool.met_outside or (not certain and len(restarts(query, _RESTARTS // 2, 1, False))):
+    if pool.met_outside:
         return none, Status.OUTSIDE_LIMITS
     return none, Status.UNREACHABLE if certain else Status.NOT_FOUND
 

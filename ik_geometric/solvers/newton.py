@@ -4,7 +4,7 @@ import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import kernel
-from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, put, splat
+from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, mask_of, put, splat, where
 from ik_geometric.numeric.least_squares import column, damped_solve, put_column
 from ik_geometric.solvers.chain import tip_and_jacobian
 from ik_geometric.solvers.goal import meets, residual, weighed
@@ -28,7 +28,7 @@ def polish(chain: Floats, goal: Floats, q: Floats, live: int) -> bool:
         pivot = damped_solve(work, 6, residual(tip, goal), 1e-15, triangle, step)
         length = zero
         for j in range(6):
-            put(q, j, get(q, j, zero) + get(step, j, zero))
+            put(q, j, get(q, j, zero) + where(mask_of(live), get(step, j, zero), 0.0))
             length = larger(length, abs(get(step, j, zero)))
         if bits((length < _LONGEST_STEP) & (pivot > _SINGULAR_PIVOT)) & live != live:
             return False

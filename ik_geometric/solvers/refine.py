@@ -83,13 +83,18 @@ def refine(
             break
         for j in range(n):
             gains[j] = fact(chain, j, UNIT) if low[j] < high[j] else 0.0
-        blocked = True
-        while blocked:
+        while True:
             joint_step(work, tip, goal, e, 0.3 * error + 1e-11, gains, step)
-            blocked = False
+            # Of the joints that push on a bound, hold the one that has least to gain by leaving it.
+            worst, gain = -1, np.inf
             for j in range(n):
                 if (step[j] < 0.0 and q[j] <= low[j]) or (step[j] > 0.0 and q[j] >= high[j]):
-                    gains[j], blocked = 0.0, True
+                    slope = inner(weighed(column(work, j, 0.0), tip, goal), e)
+                    if -step[j] * slope < gain:
+                        worst, gain = j, -step[j] * slope
+            if worst < 0:
+                break
+            gains[worst] = 0.0
         for j in range(n):
             q[j] = smaller(larger(q[j] + step[j], low[j]), high[j])
     if least < np.inf:

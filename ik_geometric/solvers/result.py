@@ -21,7 +21,7 @@ class Status(enum.IntEnum):
 
 _MESSAGES = {
     Status.UNREACHABLE: "no posture of the arm meets the target",
-    Status.OUTSIDE_LIMITS: "the target was met only outside the joint limits",
+    Status.OUTSIDE_LIMITS: "every solution that was found lies outside the joint limits",
     Status.NOT_FOUND: "the search found no solution, which does not prove that there is none",
 }
 

@@ -117,6 +117,8 @@ def slide(
                 gain = 0.0
                 for j in range(n):
                     gain += (trial[j] - q[j]) * (pull[j] + weights[j] * (seed[j] - trial[j]))
+                    if abs(trial[j] - q[j] - length * direction[j]) > 0.5 * length * slope:
+                        gain = -np.inf  # it left the family, perhaps for another solution
             if gain > 0.0:
                 break
             length *= 0.25

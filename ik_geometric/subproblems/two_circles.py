@@ -55,7 +55,7 @@ def _largest_cubic_root(a: float, b: float, c: float) -> float:
 
 
 @formula
-def _quartic_root(
+def quartic_root(
     a: float, b: float, c: float, d: float, outer: Real, inner: Real
 ) -> tuple[Real, Real]:
     """x^4 + a x^3 + b x^2 + c x + d = (x^2 + a x / 2 + y)^2 - (e x + f)^2, after Ferrari."""
@@ -91,7 +91,7 @@ def _by_quartic(
     radial, tangential = p * origin[0] + q * origin[1], q * origin[0] - p * origin[1]
     k2, k1, k0 = d + radial, -2 * tangential, d - radial
     reciprocal = 1 / (lead + math.copysign(1e-30, lead))
-    x, slack = _quartic_root(
+    x, slack = quartic_root(
         2 * (k2 * k1.conjugate()).real * reciprocal,
         (2 * (k2 * k0.conjugate()).real + abs(k1) ** 2 - 2) * reciprocal,
         2 * (k1 * k0.conjugate()).real * reciprocal,

@@ -22,13 +22,13 @@ from ik_geometric.solvers.general.roots import Plan, roots
 from ik_geometric.solvers.geometry import postures
 from ik_geometric.solvers.goal import goal_for, out_of_reach
 from ik_geometric.solvers.newton import polish
-from ik_geometric.solvers.refine import error_at, refine, workspace
+from ik_geometric.solvers.refine import CONVERGED, error_at, refine, workspace
 from ik_geometric.solvers.solver import DOUBTFUL, MOST, Candidates, Query, Solver, rows_of, slot
 
 _MOST_GROWTH = 1e5
 # Rounding splits a double real root into a complex pair, by about 1e-8 of the growth in radians.
 # A fourfold root splits further, but the real parts of that pair still nearly meet the pose.
-_SPLIT, _SPLIT_PER_GROWTH = 1e-5, 4e-7
+_SPLIT, _SPLIT_PER_GROWTH = 1e-6, 2e-7
 _NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.01, 1e-7
 _ORIGINS = 0.7351, -2.1793  # of the hidden angle: a root that falls on one makes A singular
 _READINGS = list(itertools.product(range(6), (1, -1)))
@@ -36,29 +36,29 @@ _BENDS = 1e-7, -1e-7, 1e-5, -1e-5
 
 
 @formula
-def _distinct(found: Floats, count: int) -> bool:
-    for i in range(count):
-        for k in range(i):
-            j = 0
-            while j < 6 and abs(wrapped(found[slot(6, i, j)] - found[slot(6, k, j)])) < 1e-5:
-                j += 1
-            if j == 6:
-                return False
-    return True
+def _repeats(found: Floats, i: int, count: int, radians: float) -> bool:
+    """Whether root i is this close to one of the first `count`."""
+    for k in range(count):
+        j = 0
+        while j < 6 and abs(wrapped(found[slot(6, i, j)] - found[slot(6, k, j)])) < radians:
+            j += 1
+        if j == 6:
+            return True
+    return False
 
 
 @formula
-def _hides_a_solution(chain: Floats, goal: Floats, found: Floats, first: int, last: int) -> bool:
-    """Whether one of these nearly real roots is close to a posture that all but meets the goal."""
-    q, work, low, high = np.empty(6), workspace(6), np.full(6, -np.inf), np.full(6, np.inf)
-    for i in range(first, last):
-        for j in range(6):
-            q[j] = found[slot(6, i, j)]
-        if not error_at(chain, goal, q)[0] > _NEARLY_MET:
-            refine(chain, goal, q, low, high, _ALL_BUT_MET, work)
-            if not error_at(chain, goal, q)[0] > _ALL_BUT_MET:
-                return True
-    return False
+def _all_but_meets(chain: Floats, goal: Floats, found: Floats, i: int) -> bool:
+    """Whether the nearly real root i is close to a posture that does; the root moves there."""
+    q, low, high = np.empty(6), np.full(6, -np.inf), np.full(6, np.inf)
+    for j in range(6):
+        q[j] = found[slot(6, i, j)]
+    if error_at(chain, goal, q)[0] > _NEARLY_MET:
+        return False
+    refine(chain, goal, q, low, high, CONVERGED, workspace(6))
+    for j in range(6):
+        found[slot(6, i, j)] = q[j]
+    return not error_at(chain, goal, q)[0] > _ALL_BUT_MET
 
 
 @kernel
@@ -67,13 +67,17 @@ def _certified(chain: Floats, goal: Floats, plan: Plan, found: Floats) -> tuple[
     count, nearly, nearest, growth = roots(chain, goal, plan, _NEARLY_REAL, found)
     if growth > _MOST_GROWTH or nearest < _SPLIT + _SPLIT_PER_GROWTH * growth:
         return DOUBTFUL, growth
-    if nearly > count and _hides_a_solution(chain, goal, found, count, nearly):
-        return DOUBTFUL, growth
     flags = (1 << count) - 1
     for first in range(0, count, WIDTH):
         if not polish(chain, goal, found[6 * first :], flags >> first & 255):
             return DOUBTFUL, growth
-    return flags if _distinct(found, count) else DOUBTFUL, growth
+    for i in range(count):
+        if _repeats(found, i, i, 1e-5):
+            return DOUBTFUL, growth
+    for i in range(count, nearly):
+        if _all_but_meets(chain, goal, found, i) and not _repeats(found, i, count, 1e-7):
+            return DOUBTFUL, growth
+    return flags, growth
 
 
 @kernel

@@ -23,6 +23,7 @@ from ik_geometric.solvers.solver import DOUBTFUL, Query, Solver
 
 _LEEWAY = 2e-3  # a sample this far outside a limit may still refine to a solution inside
 _ENOUGH = 1e-12
+_DISTINCT = 0.5  # radians between solutions that are worth telling apart
 
 
 @formula
@@ -93,7 +94,7 @@ def harvest(chain: Floats, goal: Floats, seed: Floats, shortlist: Floats, found:
     for i in range(count):
         for k in range(count):
             repeats = k != i != nearest and flags >> k & 1
-            if repeats and separation(chain, rows[i], rows[k]) < 1e-3:
+            if repeats and separation(chain, rows[i], rows[k]) < _DISTINCT:
                 flags &= ~(1 << i)
         for j in range(n):
             found[j * WIDTH + i] = rows[i, j]
