@@ -1,0 +1,14 @@
+"""Leaves out the tests of extras that are not installed, as under `colcon test`."""
+
+from importlib.util import find_spec
+
+NEEDS = {
+    "test/viewer": ("viser", "trimesh", "playwright"),
+    "test/reach/test_cluster.py": ("distributed",),
+}
+collect_ignore = [tests for tests, modules in NEEDS.items() if not all(map(find_spec, modules))]
+
+
+def pytest_terminal_summary(terminalreporter):
+    for tests in collect_ignore:
+        terminalreporter.write_line(f"Not run: {tests}, which needs {', '.join(NEEDS[tests])}.")
