@@ -15,7 +15,7 @@ lint: $(DEVELOPMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-logo
+	$(BIN)/lint-imports --no-logo --no-cache
 
 wheel: $(DEVELOPMENT)
 	$(BIN)/python .ci/check_wheel.py

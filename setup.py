@@ -76,7 +76,7 @@ setup(
         "plot": ["matplotlib"],
         "dask": ["dask[distributed]"],
         "test": ["hypothesis", "playwright", "pytest", "pytest-xdist", "transforms3d", "yourdfpy"],
-        "dev": ["build", "import-linter", "mypy", "ruff", "types-defusedxml", "types-PyYAML"],
+        "dev": ["build", "import-linter>=2.18", "mypy", "ruff", "types-defusedxml", "types-PyYAML"],
         "bench": ["EAIK==1.2.2", "ik-geo==1.0.3", "ssik==8.2.0"],
     },
     zip_safe=False,
