@@ -107,7 +107,7 @@ class Arm:
         limits: ArrayLike | None = None,
         joint_names: Sequence[str] | None = None,
     ) -> Arm:
-        """Axes through `points` along `directions`, and the pose `home`, with all joints at zero."""
+        """Axes through `points` along `directions`, and the pose `home`, with joints at zero."""
         model = model_from_screws(
             directions,
             points,

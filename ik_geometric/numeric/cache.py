@@ -88,7 +88,7 @@ def _announce_compiling() -> None:
         print("ik_geometric: compiling kernels; later runs load them from disk", file=sys.stderr)
 
 
-class KernelCache(NullCache):
+class KernelCache(NullCache):  # type: ignore[misc]
     """One file for each compiled signature, replaced atomically."""
 
     def __init__(self, function: Callable[..., Any]) -> None:

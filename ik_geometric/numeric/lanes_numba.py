@@ -19,7 +19,7 @@ _VECTOR = ir.VectorType(_DOUBLE, _WIDTH)
 _FUSE = ("contract",)
 
 
-class SimdType(types.Type):  # type: ignore[misc]
+class SimdType(types.Type):  # type: ignore[misc, unused-ignore]
     """The numba type of lanes, and of masks."""
 
 

@@ -101,8 +101,10 @@ class _Pool:
         """Nearest the seed first. A family can have many locally nearest members: drop the last."""
         rows = sorted(self.rows, key=lambda q: ((q - self.query.seed) ** 2).sum())
         surplus = len(rows) - self.solver.most
-        spare = np.flatnonzero(self._freedoms(rows).any(axis=1))[-surplus:] if surplus > 0 else []
-        return np.delete(np.array(rows), spare, axis=0)
+        if surplus <= 0:
+            return np.array(rows)
+        members = np.flatnonzero(self._freedoms(rows).any(axis=1))
+        return np.delete(np.array(rows), members[-surplus:], axis=0)
 
     def _freedoms(self, rows: list[Floats]) -> Bools:
         """For each row, the joints that can start to move while the tip stays still."""

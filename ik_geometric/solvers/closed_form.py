@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ik_geometric.description.frames import inverted
 from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats, Ints
 from ik_geometric.numeric.frames import (
@@ -152,7 +153,7 @@ class ClosedForm(Solver):
             [
                 [address_of(_proposer(self.family.branches)), margin, verify, *self._placement],
                 self._placement.order,
-                flattened(np.linalg.inv(self.model.home)),
+                flattened(inverted(self.model.home)),
                 np.hstack([self._axes.directions, self._axes.points]).ravel(),
             ]
         )

@@ -22,6 +22,7 @@ from ik_geometric.solvers.solver import (
     Solver,
     inner_of,
     nested,
+    repeats,
     slot,
 )
 
@@ -94,9 +95,11 @@ def _propose_short(data: Floats, chain: Floats, goal: Floats, seed: Floats, foun
             for j in range(n):
                 q[j] = outer[slot(6, i, j)]
             if refine(chain, goal, q, low, high, CONVERGED, work):
-                flags |= 1 << i
                 for j in range(n):
                     found[slot(n, i, j)] = q[j]
+                if repeats(found, n, i, flags, 1e-5):
+                    return DOUBTFUL
+                flags |= 1 << i
     return flags
 
 

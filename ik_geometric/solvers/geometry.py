@@ -83,7 +83,7 @@ def task_jacobians(chain: Floats, q: Floats, match: Match) -> Floats:
 
 
 def singular_values(chain: Floats, q: Floats, match: Match) -> Floats:
-    return np.linalg.svd(task_jacobians(chain, q, match), compute_uv=False)
+    return np.asarray(np.linalg.svd(task_jacobians(chain, q, match), compute_uv=False), float)
 
 
 def rank(chain: Floats, match: Match = Match.POSE, threshold: float = 1e-9) -> int:

@@ -58,13 +58,13 @@ def _is_revolute(model: Model, joints: range) -> bool:
 def six_revolute(model: Model) -> Solver | None:
     if not _is_revolute(model, range(6, 7)):
         return None
+    nearly = None
     for form in _closed_forms(model):
-        exact = form.deviation * max(form.chain[SIZE], 1.0) < EXACT / 2
-        if exact and form.family.quadratic:
-            return form
-        if exact or form.family.quadratic:
-            return NearlyIdeal(form)
-    return Elimination(model)
+        if form.deviation * max(form.chain[SIZE], 1.0) < EXACT / 2:
+            return form if form.family.quadratic else NearlyIdeal(form)
+        if form.family.quadratic and nearly is None:
+            nearly = NearlyIdeal(form)
+    return nearly or Elimination(model)
 
 
 def short_revolute(model: Model) -> Solver | None:

@@ -21,6 +21,7 @@ from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import WIDTH
 from ik_geometric.numeric.pointers import address_of, call
+from ik_geometric.numeric.turns import wrapped
 from ik_geometric.solvers.chain import pack
 
 DOUBTFUL = -1
@@ -89,6 +90,19 @@ def _run(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats)
 def slot(n: int, solution: int, joint: int) -> int:
     """Where `found` keeps one joint of one solution."""
     return ((solution >> 3) * n + joint) * WIDTH + (solution & 7)
+
+
+@formula
+def repeats(found: Floats, n: int, solution: int, flags: int, radians: float) -> bool:
+    """Whether every angle of a solution is this close to those of one that `flags` marks."""
+    for other in range(MOST):
+        if flags >> other & 1:
+            j = 0
+            while abs(wrapped(found[slot(n, solution, j)] - found[slot(n, other, j)])) < radians:
+                j += 1
+                if j == n:
+                    return True
+    return False
 
 
 def rows_of(found: Floats, n: int) -> Floats:

@@ -187,7 +187,8 @@ def parallel_axes_to_distances(
             goals = _on_circle(problem, t)
         else:
             packed = np.concatenate([w, *problem.points])
-            goals = [np.array(_between_spheres(packed, *problem.distances, s)) for s in _SIGNS]
+            d1, d2 = problem.distances
+            goals = [np.array(_between_spheres(packed, d1, d2, s)) for s in _SIGNS]
         return [_two_axes(problem.packed(start, q), True, s, t) for q in goals for s in _SIGNS]
 
     return problem.solved(

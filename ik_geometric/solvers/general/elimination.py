@@ -16,14 +16,22 @@ from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import WIDTH
 from ik_geometric.numeric.pointers import address_of
-from ik_geometric.numeric.turns import wrapped
 from ik_geometric.solvers.chain import SIZE, axis_frames, pack, poses_at
 from ik_geometric.solvers.general.roots import Plan, roots
 from ik_geometric.solvers.geometry import postures
 from ik_geometric.solvers.goal import goal_for, out_of_reach
 from ik_geometric.solvers.newton import polish
 from ik_geometric.solvers.refine import CONVERGED, error_at, refine, workspace
-from ik_geometric.solvers.solver import DOUBTFUL, MOST, Candidates, Query, Solver, rows_of, slot
+from ik_geometric.solvers.solver import (
+    DOUBTFUL,
+    MOST,
+    Candidates,
+    Query,
+    Solver,
+    repeats,
+    rows_of,
+    slot,
+)
 
 _MOST_GROWTH = 1e5
 # Rounding splits a double real root into a complex pair, by about 1e-8 of the growth in radians.
@@ -33,18 +41,6 @@ _NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.01, 1e-7
 _ORIGINS = 0.7351, -2.1793  # of the hidden angle: a root that falls on one makes A singular
 _READINGS = list(itertools.product(range(6), (1, -1)))
 _BENDS = 1e-7, -1e-7, 1e-5, -1e-5
-
-
-@formula
-def _repeats(found: Floats, i: int, count: int, radians: float) -> bool:
-    """Whether root i is this close to one of the first `count`."""
-    for k in range(count):
-        j = 0
-        while j < 6 and abs(wrapped(found[slot(6, i, j)] - found[slot(6, k, j)])) < radians:
-            j += 1
-        if j == 6:
-            return True
-    return False
 
 
 @formula
@@ -72,10 +68,10 @@ def _certified(chain: Floats, goal: Floats, plan: Plan, found: Floats) -> tuple[
         if not polish(chain, goal, found[6 * first :], flags >> first & 255):
             return DOUBTFUL, growth
     for i in range(count):
-        if _repeats(found, i, i, 1e-5):
+        if repeats(found, 6, i, (1 << i) - 1, 1e-5):
             return DOUBTFUL, growth
     for i in range(count, nearly):
-        if _all_but_meets(chain, goal, found, i) and not _repeats(found, i, count, 1e-7):
+        if _all_but_meets(chain, goal, found, i) and not repeats(found, 6, i, flags, 1e-7):
             return DOUBTFUL, growth
     return flags, growth
 

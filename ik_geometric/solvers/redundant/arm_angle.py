@@ -13,8 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ik_geometric.description.frames import inverted
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.arrays import Floats, Ints
 from ik_geometric.numeric.frames import (
     Frame,
     compose,
@@ -81,7 +82,7 @@ def _insert(cuts: Floats, count: int, angle: float) -> None:
 @formula
 def _cut_circle(
     data: Floats, chain: Floats, line: Vector, arm: Frame, t4: Turn, motion: Frame
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Ints]:
     """For each elbow, the sorted arm angles at which a joint meets a limit, and how many."""
     cuts, counts = np.empty((2, _CUTS)), np.full(2, _EVEN_CUTS)
     for k in range(_EVEN_CUTS):
@@ -106,7 +107,7 @@ def _cut_circle(
                 elbow = i >> _ELBOW_BIT
                 _insert(cuts[elbow], counts[elbow], lane(angles, i))
                 counts[elbow] += 1
-    return cuts, counts  # type: ignore[return-value]
+    return cuts, counts
 
 
 @formula
@@ -166,7 +167,7 @@ class ArmAngle(Sampled):
         return np.concatenate(
             [
                 [address_of(_propose), 1e-8 + 10 * deviation(self.chain, ideal)],
-                flattened(np.linalg.inv(self.model.home)),
+                flattened(inverted(self.model.home)),
                 axes.directions.ravel(),
                 axes.points[[0, 3, 4]].ravel(),
             ]
