@@ -1,0 +1,159 @@
+"""Revolute arms beside EAIK, ik-geo and ssik, on one thread."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from benchmarks import peers
+from benchmarks.peers import GP7, UR5, Geometry, forward, targets
+from benchmarks.timing import Row, alternate
+from ik_geometric import Arm
+from ik_geometric.numeric.arrays import Floats
+
+BATCH, CALLS, SLOW_CALLS, CHECKED = 20_000, 2_000, 300, 500
+
+
+def _exact(arm: Arm, poses: Floats, answers: Sequence[Any], within: float) -> tuple[float, int]:
+    """Solutions a pose that are this exact, and the number of poses that got none."""
+    counts = []
+    for pose, answer in zip(poses, answers, strict=True):
+        rows = np.reshape(answer, (-1, len(arm.limits)))
+        errors = np.abs(forward(arm, rows) - pose).max(axis=(1, 2)) if len(rows) else np.empty(0)
+        counts.append(int((errors <= within).sum()))
+    return float(np.mean(counts)), counts.count(0)
+
+
+def _checked(arm: Arm, poses: Floats, ours: Sequence[Floats], theirs: Sequence[Any]) -> str:
+    """Our answers must all be exact. A peer's count if they are within 1e-6."""
+    mean, empty = _exact(arm, poses, ours, 1e-9)
+    if empty or mean != np.mean([len(rows) for rows in ours]):
+        raise AssertionError(f"wrong or missing solutions for {arm.method}")
+    peer_mean, peer_empty = _exact(arm, poses, theirs, 1e-6)
+    note = f"solutions a pose: {mean:.1f} ours, {peer_mean:.1f} theirs"
+    return note + (f"; they miss {peer_empty} of {len(poses)} poses" if peer_empty else "")
+
+
+def _each(solve: Callable[[Any], object], inputs: Sequence[Any]) -> Callable[[], None]:
+    def work() -> None:
+        for one in inputs:
+            solve(one)
+
+    return work
+
+
+def _batches() -> list[Row]:
+    rows, rrsr = [], Arm.bundled("rrsr")
+    for name, geometry, arm, goal in (
+        ("spherical wrist (GP7)", GP7, GP7.arm(), 20),
+        ("RRSR", GP7, rrsr, 20),
+        ("UR type (UR5)", UR5, UR5.arm(), 15),
+    ):
+        eaik, poses = peers.eaik_robot(geometry), targets(arm, BATCH)
+        their_poses = list(targets(geometry.arm(), BATCH))
+        seconds = alternate(
+            {
+                "ours": lambda: arm.ik_batch(poses, limits=False, threads=1),  # noqa: B023
+                "calls": _each(eaik.IK, their_poses),
+                "batch": lambda: eaik.IK_batched(their_poses, 1),  # noqa: B023
+                "floor": lambda: np.full((BATCH, 8, 6), 1.0),
+            },
+            rounds=11,
+        )
+        micros = {key: 1e6 * value / BATCH for key, value in seconds.items()}
+        batch = arm.ik_batch(poses[:CHECKED], limits=False)
+        ours = [q[:count] for q, count in zip(batch.q, batch.count, strict=True)]
+        theirs = ours if arm is rrsr else [eaik.IK(pose).Q for pose in their_poses[:CHECKED]]
+        note = _checked(arm, poses[:CHECKED], ours, theirs)
+        note = "EAIK solves the GP7" if arm is rrsr else note
+        note += f"; {micros['ours'] / micros['floor']:.0f} times the time to write the output"
+        fastest = min(micros["calls"], micros["batch"])
+        rows.append(Row(f"batch, {name}", micros["ours"], "us", "EAIK", fastest, goal, note))
+    return rows
+
+
+def _single_call(name: str, geometry: Geometry, family: str) -> Row:
+    arm, eaik, ik_geo = (
+        geometry.arm(),
+        peers.eaik_robot(geometry),
+        peers.ik_geo_robot(geometry, family),
+    )
+    poses = list(targets(arm, CALLS))
+    # ik-geo reads its matrix by columns, and is quickest on lists.
+    split = [(pose[:3, :3].T.tolist(), pose[:3, 3].tolist()) for pose in poses]
+    seconds = alternate(
+        {
+            "ours": _each(lambda pose: arm.ik(pose).q, poses),
+            "EAIK": _each(lambda pose: eaik.IK(pose).Q, poses),
+            "ik-geo": _each(lambda pair: ik_geo.get_ik(*pair), split),
+        },
+        rounds=21,
+    )
+    answers = {
+        "EAIK": [eaik.IK(pose).Q for pose in poses[:CHECKED]],
+        "ik-geo": [[q for q, _ in ik_geo.get_ik(*pair)] for pair in split[:CHECKED]],
+    }
+    ours = [arm.ik(pose).q for pose in poses[:CHECKED]]
+    notes = {peer: _checked(arm, np.array(poses[:CHECKED]), ours, a) for peer, a in answers.items()}
+    peer = min(answers, key=lambda each: seconds[each])
+    ours_us, peer_us = (1e6 * seconds[key] / CALLS for key in ("ours", peer))
+    note = f"{notes[peer]}; they apply no limits"
+    return Row(f"one call, {name}", ours_us, "us", peer, peer_us, 1.5, note)
+
+
+def _against_ssik(name: str, arm: Arm, robot: Any, **options: object) -> Row:
+    """On the poses that ssik answers in its usual time: on a few it takes a thousand times that."""
+
+    def theirs(pose: Floats) -> Any:
+        return robot.solve(pose, enumerate_windings=False, **options)
+
+    poses, answers, times = targets(arm, SLOW_CALLS), [], []
+    for pose in poses:
+        start = time.perf_counter()
+        answers.append([solution.q for solution in theirs(pose)])
+        times.append(time.perf_counter() - start)
+    note = _checked(arm, poses, [arm.ik(pose).q for pose in poses], answers)
+    usual = list(poses[np.array(times) < 5 * np.median(times)])
+    if len(usual) < len(poses):
+        note += (
+            f"; not timed: {len(poses) - len(usual)} of {len(poses)} poses that are slow for them"
+        )
+    work = {"ours": _each(lambda pose: arm.ik(pose).q, usual), "ssik": _each(theirs, usual)}
+    ours_us, peer_us = (1e6 * each / len(usual) for each in alternate(work).values())
+    return Row(f"one call, {name}", ours_us, "us", "ssik", peer_us, 10, note)
+
+
+def _rounded() -> list[Row]:
+    """The same arm with errors small enough for the closed form, and too large for it."""
+    arms = {error: GP7.with_errors(error, error).arm() for error in (4e-6, 1e-4, 1e-2)}
+    poses = {error: targets(arm, CALLS) for error, arm in arms.items()}
+    seconds = alternate({str(e): _each(arm.ik, list(poses[e])) for e, arm in arms.items()})
+    *rounded, general = (1e6 * each / CALLS for each in seconds.values())
+    for error, arm in arms.items():
+        ours = [arm.ik(pose).q for pose in poses[error][:CHECKED]]
+        _checked(arm, poses[error][:CHECKED], ours, ours)
+    return [
+        Row(
+            f"one call, GP7 with errors up to {error:g}", micros, "us", "our general 6R", general, 5
+        )
+        for error, micros in zip(arms, rounded, strict=False)
+    ]
+
+
+def run() -> list[Row]:
+    calibrated = UR5.with_errors(0.01, 0.001)
+    crx, panda, iiwa = map(peers.ssik_prebuilt, ("fanuc.crx10ial", "franka.panda", "kuka.iiwa14"))
+    return [
+        *_batches(),
+        _single_call("GP7", GP7, "spherical_two_parallel"),
+        _single_call("UR5", UR5, "three_parallel_two_intersecting"),
+        _against_ssik("general 6R (CRX-10iA/L)", crx[1], crx[0]),
+        _against_ssik("calibrated UR5", calibrated.arm(), peers.ssik_robot(calibrated)),
+        # Like us, ssik is asked for a few solutions, nearest a seed.
+        *(
+            _against_ssik(name, arm, robot, max_solutions=4, q_seed=np.clip(0, *arm.limits.T))
+            for name, (robot, arm) in (("Panda", panda), ("iiwa 14", iiwa))
+        ),
+        *_rounded(),
+    ]

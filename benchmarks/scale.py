@@ -1,0 +1,93 @@
+"""Start-up, threads and very large batches."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+from benchmarks.peers import GP7, targets
+from benchmarks.timing import Row, alternate
+
+_FIRST_SOLUTION = """
+import numpy as np
+from ik_geometric import Arm
+H = np.pi / 2
+arm = {}
+assert len(arm.ik(arm.fk(np.full(len(arm.limits), 0.4))).q)
+"""
+_ARMS = {
+    "closed form": "Arm.bundled('motoman_like')",
+    "general 6R": "Arm.from_dh([0, .7, 0, 0, 0, 0], [-H, 0, -H, H, -H, 0], [0, 0, 0, .5, .2, .1])",
+    "general 7R": "Arm.from_dh([.03] * 7, [-H, H, -H, H, -H, H, 0], [.2, 0, .3, 0, .3, 0, .1])",
+}
+# Prints the peak memory beyond the input and output, as a share of them, and the time a pose.
+_LARGE_BATCH = """
+import resource, time
+import numpy as np
+from benchmarks.peers import GP7, targets
+def peak(): return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+arm = GP7.arm()
+few = targets(arm, 10_000)
+arm.ik_batch(few)
+arm.warm_up()
+before = peak()
+poses = np.tile(few, ({count} // len(few), 1, 1))
+start = time.perf_counter()
+batch = arm.ik_batch(poses, threads=1)
+seconds = time.perf_counter() - start
+assert batch.count.all()
+needed = poses.nbytes + batch.q.nbytes + batch.count.nbytes + batch.status.nbytes
+print((peak() - before) / needed - 1, seconds / len(poses))
+"""
+
+
+def _python(script: str, **environment: str) -> tuple[float, str]:
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return time.perf_counter() - start, done.stdout
+
+
+def _start_up() -> list[Row]:
+    rows = []
+    for name, arm in _ARMS.items():
+        with tempfile.TemporaryDirectory() as cache:
+            script = _FIRST_SOLUTION.format(arm)
+            cold, *warm = (_python(script, IK_GEOMETRIC_CACHE=cache)[0] for _ in range(6))
+        most = 10 if name == "closed form" else 40
+        rows.append(Row(f"first solution, cold cache, {name}", cold, "s", goal=most))
+        rows.append(
+            Row(f"first solution, warm cache, {name}", statistics.median(warm), "s", goal=1.5)
+        )
+    return rows
+
+
+def _threads() -> Row:
+    arm = GP7.arm()
+    poses = targets(arm, 500_000)
+    work = {
+        "one": lambda: arm.ik_batch(poses, threads=1),
+        "two": lambda: arm.ik_batch(poses, threads=2),
+    }
+    one, two = (1e6 * each / len(poses) for each in alternate(work, rounds=11).values())
+    return Row("batch on two threads (GP7)", two, "us", "one thread", one, 1.8)
+
+
+def _ten_million() -> list[Row]:
+    _, usual = map(float, _python(_LARGE_BATCH.format(count=200_000))[1].split())
+    extra, each = map(float, _python(_LARGE_BATCH.format(count=10_000_000))[1].split())
+    return [
+        Row("10,000,000 poses, memory beyond input and output", 100 * extra, "%", goal=10),
+        Row("10,000,000 poses, time a pose", 1e6 * each, "us", "200,000 poses", 1e6 * usual, 0.9),
+    ]
+
+
+def run() -> list[Row]:
+    return [_threads(), *_ten_million(), *_start_up()]
