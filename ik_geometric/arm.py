@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ik_geometric.chains.robot import recognise_chain
 from ik_geometric.description.bundled import bundled_path
 from ik_geometric.description.model import Model
+from ik_geometric.description.sources import load_description
 from ik_geometric.description.tables import model_from_dh, model_from_screws
 from ik_geometric.description.text import FilePath
 from ik_geometric.description.urdf import load_urdf, parse_urdf
@@ -51,6 +52,18 @@ class Arm:
         Without `tip` it is `tool0`, `flange` or the only leaf; otherwise the error lists choices.
         """
         return cls(load_urdf(path, base, tip, xacro_args, package_paths))
+
+    @classmethod
+    def from_file(
+        cls,
+        path: FilePath,
+        base: str | None = None,
+        tip: str | None = None,
+        xacro_args: Mapping[str, object] | None = None,
+        package_paths: Iterable[FilePath] = (),
+    ) -> Arm:
+        """As `from_urdf`, or a D-H table in YAML: whatever the command line takes as an arm."""
+        return cls(load_description(path, base, tip, xacro_args, package_paths))
 
     @classmethod
     def from_urdf_text(cls, text: str, base: str | None = None, tip: str | None = None) -> Arm:

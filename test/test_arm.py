@@ -13,6 +13,7 @@ from support.judge import (
     random_joints,
     round_joints,
 )
+from support.manual import code_blocks
 from support.random_arms import LAYOUTS, layout, random_pose
 
 from ik_geometric import Arm, InputError, Status
@@ -198,3 +199,16 @@ def changed(row, column, value):
 def test_bad_input_names_its_cause(arm, call, cause):
     with pytest.raises(InputError, match=cause):
         call(arm)
+
+
+def test_from_file_reads_a_dh_table(tmp_path):
+    path = tmp_path / "arm.yaml"
+    path.write_text(code_blocks("docs/files.md", "yaml")[0])
+    arm = Arm.from_file(path)
+    assert_solves(arm, random_joints(arm, 5, np.random.default_rng(0)))
+
+
+def test_the_manuals_examples_run():
+    names = {}
+    exec("\n".join(code_blocks("docs/python-api.md", "python")), names)
+    assert names["batch"].count.all() and len(names["downwards"].q)
