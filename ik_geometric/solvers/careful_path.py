@@ -158,7 +158,7 @@ def solve_carefully(solver: Solver, query: Query) -> tuple[Floats, Status]:
             pool.add(restarts(query, _RESTARTS, FEW, bounded=True), bounded=True)
         resorts = solver.last_resorts(query)
         while not pool.rows and (starts := next(resorts, None)) is not None:
-            pool.add(starts, bounded=True)
+            pool.add(starts)
 
     if pool.rows:
         return pool.in_order(), Status.OK

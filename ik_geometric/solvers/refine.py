@@ -18,6 +18,7 @@ from ik_geometric.solvers.chain import HIGH, LOW, PERIOD, UNIT, fact, tip_at
 from ik_geometric.solvers.goal import meets, residual, weighed
 
 CONVERGED = 1e-14
+NEAR_MISS = 1e-3  # a residual that is left at the edge of the workspace
 _ITERATIONS = 200
 _PATIENCE = 8  # steps without progress
 

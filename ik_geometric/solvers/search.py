@@ -3,6 +3,8 @@
 Failed restarts prove nothing, so this solver is never `complete`.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ik_geometric.description.model import Model
@@ -10,7 +12,8 @@ from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import kernel
 from ik_geometric.solvers.chain import without_limits
 from ik_geometric.solvers.limits import fit_to_limits, sampling_range, separation
-from ik_geometric.solvers.refine import CONVERGED, bounds, refine, workspace
+from ik_geometric.solvers.redundant.ridge import over_ridges
+from ik_geometric.solvers.refine import CONVERGED, NEAR_MISS, bounds, error_at, refine, workspace
 from ik_geometric.solvers.solver import MOST, Candidates, Query, Solver
 
 FEW = 4  # solutions returned from a continuum
@@ -22,25 +25,30 @@ def _restart(
     chain: Floats, walls: Floats, goal: Floats, seed: Floats, starts: int, found: Floats
 ) -> int:
     """Start within the limits of `chain` and stay within those of `walls`, to fill `found`."""
-    n, count, state = len(seed), 0, 12345
+    n, count, state, near_miss = len(seed), 0, 12345, False
     q, work = np.empty(n), workspace(n)
     low, high = bounds(walls, n, True)
-    for attempt in range(starts):
+    for attempt in range(_STARTS):
+        # At the edge of the workspace few starts succeed, so a near miss earns more of them.
+        if attempt >= starts and (count or not near_miss):
+            break
         for j in range(n):
             first, last = sampling_range(chain, j, seed[j])
             state = state * 48271 % 2147483647
             q[j] = first + (last - first) * state / 2147483647 if attempt else seed[j]
         fit_to_limits(chain, q, seed)
-        if refine(walls, goal, q, low, high, CONVERGED, work):
-            known = False
-            for k in range(count):
-                known = known or separation(chain, q, found[k]) < 1e-6
-            if not known:
-                for j in range(n):
-                    found[count, j] = q[j]
-                count += 1
-                if count == len(found):
-                    break
+        if not refine(walls, goal, q, low, high, CONVERGED, work):
+            near_miss = near_miss or error_at(chain, goal, q)[0] < NEAR_MISS
+            continue
+        known = False
+        for k in range(count):
+            known = known or separation(chain, q, found[k]) < 1e-6
+        if not known:
+            for j in range(n):
+                found[count, j] = q[j]
+            count += 1
+            if count == len(found):
+                break
     return count
 
 
@@ -66,3 +74,6 @@ class Search(Solver):
         if self.redundant:
             return Candidates(restarts(query, 3 * FEW, FEW, bounded=True), exhaustive=False)
         return Candidates(restarts(query, _STARTS, 4 * MOST, bounded=False), exhaustive=False)
+
+    def last_resorts(self, query: Query) -> Iterator[Floats]:
+        return over_ridges(query)

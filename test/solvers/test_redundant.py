@@ -3,7 +3,15 @@ import re
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from support.judge import assert_solves, assert_valid, forward, gaps, pose_of, random_joints
+from support.judge import (
+    assert_solves,
+    assert_valid,
+    forward,
+    gaps,
+    pose_of,
+    random_joints,
+    round_joints,
+)
 from support.random_arms import LAYOUTS, layout, skew_arm
 
 from ik_geometric import Arm, Status
@@ -111,3 +119,11 @@ def test_statuses_claim_no_more_than_is_known():
     off_the_rail = np.eye(4)
     off_the_rail[0, 3] = 50.0
     assert on_a_rail().ik(off_the_rail).status == Status.NOT_FOUND
+
+
+def test_full_stretch_of_an_arm_whose_shoulder_axes_just_miss():
+    a, alpha, d = LAYOUTS["srs"]
+    arm = Arm.from_dh(a, alpha, np.add(d, [0, 0.0016, 0, 0.011, 0, 0, 0]))
+    q = round_joints(arm, 40, np.random.default_rng(5))
+    q[:, 1], q[:, 3] = 0.8, 0.0
+    assert_solves(arm, q)

@@ -130,6 +130,7 @@ class Sampled(Search):
                 rest = solver.proposals(Query(solver.chain, query.goal, np.delete(query.seed, j)))
                 rows = np.insert(rest.q, j, limit, axis=1)
                 yield rows[[fit_to_limits(query.chain, q.copy(), query.seed) < 0.1 for q in rows]]
+        yield from super().last_resorts(query)
 
     def warm_up(self) -> None:
         for _, _, solver in self._at_limits:
