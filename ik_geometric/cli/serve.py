@@ -66,7 +66,7 @@ def command(
     exit_on_termination()
     ensure_runtime()
 
-    from ik_geometric.ros.joint_states import is_robot_present
+    from ik_geometric.ros.controllers import require_no_real_controller
     from ik_geometric.ros.node import IkNode
     from ik_geometric.ros.parameters import Settings
     from ik_geometric.ros.spinning import run
@@ -90,13 +90,12 @@ def command(
     with ExitStack() as children:
 
         def start_simulated_arm(settings: Settings) -> None:
-            if sim and is_robot_present():
-                raise InputError(
-                    "a robot already publishes joint_states here, and goals for the simulated arm "
-                    "could move it. Give --namespace, or set another ROS_DOMAIN_ID"
-                )
             if sim:
                 shared = {**chain, "controller": settings.controller}
                 children.enter_context(node_process(SIMULATED_ARM, shared, placing))
 
-        run(lambda: IkNode(model, chain, start_simulated_arm), ["--ros-args", *placing, *arguments])
+        run(
+            lambda: IkNode(model, chain, start_simulated_arm),
+            ["--ros-args", *placing, *arguments],
+            require_no_real_controller if sim else None,
+        )

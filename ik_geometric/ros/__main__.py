@@ -1,5 +1,7 @@
 """The node as an executable. Its settings are ROS parameters, given after --ros-args."""
 
+import os
+
 from ik_geometric.ros.runtime import executable
 
 
@@ -9,6 +11,8 @@ def main() -> None:
         from ik_geometric.ros.spinning import run
 
         run(IkNode)
+    # Python would wait for a thread that is still compiling or planning, which nobody needs now.
+    os._exit(0)
 
 
 if __name__ == "__main__":

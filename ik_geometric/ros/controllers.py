@@ -12,6 +12,7 @@ from rclpy.task import Future
 from trajectory_msgs.msg import JointTrajectory
 from unique_identifier_msgs.msg import UUID
 
+from ik_geometric.errors import InputError
 from ik_geometric.ros.messages import duration_of
 from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.replies import Refusal
@@ -112,6 +113,19 @@ class ActionController:
 
     def _fail(self, problem: str) -> None:
         raise Refusal(Status.CONTROLLER_FAILED, f"The controller at {self.name} {problem}.")
+
+
+def require_no_real_controller(node: Component) -> None:
+    """Goals meant for the simulated arm would also reach a real controller of the same name."""
+    controller = node.get_parameter("controller").value
+    action = node.resolve_topic_name(f"{controller}/follow_joint_trajectory")
+    servers = node.get_publishers_info_by_topic(f"{action}/_action/status")
+    ours = ("simulated_arm", "_NODE_NAME_UNKNOWN_")  # a name is learnt a moment after the topic
+    if any(server.node_name not in ours for server in servers):
+        raise InputError(
+            f"another controller serves {action}, and goals for the simulated arm could move its "
+            "robot. Give --namespace, or set another ROS_DOMAIN_ID"
+        )
 
 
 def _goal_of(trajectory: JointTrajectory, settings: Settings) -> FollowJointTrajectory.Goal:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from ik_geometric_interfaces.msg import Status
-from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
@@ -16,7 +15,7 @@ from ik_geometric.description.text import listed
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.ros.messages import seconds_of
 from ik_geometric.ros.replies import Refusal
-from ik_geometric.ros.spinning import Component, spinning, wait_until
+from ik_geometric.ros.spinning import Component, wait_until
 
 # Best effort hears reliable and best-effort publishers alike.
 _QOS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -67,11 +66,3 @@ class JointStates:
             )
         arrival, stamp = min((latest[name][1:] for name in names), default=(now, 0.0))
         return Measurement(np.array([latest[name][0] for name in names]), now - arrival, stamp)
-
-
-def is_robot_present(seconds: float = 1.0) -> bool:
-    """Whether joint states come in this namespace. A mere publisher may be a dead one."""
-    node, heard = Node("ik_geometric_probe"), list[JointState]()
-    node.create_subscription(JointState, "joint_states", heard.append, _QOS)
-    with spinning(node):
-        return wait_until(lambda: heard, seconds)

@@ -38,10 +38,11 @@ class IkNode(Component):
         self._display = Display(self, self._scene)
         self._motions = Motions(self, self._scene, self._display, self._workers)
         self._target: TargetMarker | None = None
-        self._advertised = False
+        self._advertised = self._finished = False
         self._source = DescriptionSource(self, parameters, self._on_load, model)
 
     def finish(self) -> None:
+        self._finished = True
         for part in (self._motions, self._source, self._workers, self._display):
             part.close()
 
@@ -60,6 +61,8 @@ class IkNode(Component):
             self.executor.create_task(self._announce)
 
     def _announce(self) -> None:
+        if self._finished:
+            return
         if not self._advertised:
             self._advertised = True
             self._advertise()

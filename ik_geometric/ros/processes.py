@@ -6,11 +6,13 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 NODE, SIMULATED_ARM = "ik_geometric.ros", "ik_geometric.ros.simulation"
+ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PARENT = "IK_GEOMETRIC_PARENT"
 _GRACE = 15.0  # seconds to brake and leave before being killed
 
@@ -24,16 +26,37 @@ def child_process(command: Sequence[str], **options: Any) -> Iterator["subproces
     """
     options["env"] = {**options.get("env", os.environ), _PARENT: str(os.getpid())}
     options.setdefault("stdin", subprocess.DEVNULL)
-    with subprocess.Popen(command, start_new_session=True, **options) as process:
-        try:
-            yield process
-        finally:
-            try:
-                _signal_group(process, signal.SIGTERM)
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(_GRACE)
-            finally:
-                _signal_group(process, signal.SIGKILL)
+    with ExitStack() as stack:
+        with _signals_held():
+            process = stack.enter_context(
+                subprocess.Popen(command, start_new_session=True, **options)
+            )
+            stack.callback(_end, process)
+        yield process
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """An interruption between starting a child and noting it down would leave it behind."""
+    held: list[int] = []
+    numbers = ENDING_SIGNALS if threading.current_thread() is threading.main_thread() else ()
+    handlers = {n: signal.signal(n, lambda number, _frame: held.append(number)) for n in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if held:
+            signal.raise_signal(held[0])
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    try:
+        _signal_group(process, signal.SIGTERM)
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_GRACE)
+    finally:
+        _signal_group(process, signal.SIGKILL)
 
 
 @contextmanager

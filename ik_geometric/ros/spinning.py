@@ -20,7 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from ik_geometric.errors import InputError
-from ik_geometric.ros.processes import is_orphan
+from ik_geometric.ros.processes import ENDING_SIGNALS, is_orphan
 
 try:
     from rclpy.experimental import EventsExecutor as Executor  # it halves a round trip
@@ -28,7 +28,6 @@ except ImportError:  # before Jazzy
     Executor = SingleThreadedExecutor
 
 T = TypeVar("T")
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class Component(Node):  # type: ignore[misc]
@@ -53,8 +52,12 @@ def sometimes_async(callback: Callable[[Any, Any], Any]) -> Callable[[Any, Any],
     return always_async if Executor is SingleThreadedExecutor else callback
 
 
-def run(make_node: Callable[[], Component], ros_args: Sequence[str] | None = None) -> None:
-    """Spin a node until a signal asks the process to end."""
+def run(
+    make_node: Callable[[], Component],
+    ros_args: Sequence[str] | None = None,
+    check: Callable[[Component], None] | None = None,
+) -> None:
+    """Spin a node until a signal asks the process to end, or `check` raises."""
     try:
         # rclpy's own handlers would shut the context down before the arm could be stopped.
         rclpy.init(args=ros_args, signal_handler_options=SignalHandlerOptions.NO)
@@ -64,12 +67,16 @@ def run(make_node: Callable[[], Component], ros_args: Sequence[str] | None = Non
     try:
         node = make_node()
         received: list[int] = []
-        for number in _SIGNALS:
+        for number in ENDING_SIGNALS:
             signal.signal(number, lambda number, _frame: received.append(number))
         with spinning(node):
-            while not received and not is_orphan():
-                time.sleep(0.1)
-            node.finish()
+            try:
+                while not received and not is_orphan():
+                    if check is not None:
+                        check(node)
+                    time.sleep(0.1)
+            finally:
+                node.finish()
     finally:
         rclpy.try_shutdown()
 

@@ -19,9 +19,9 @@ CLI = [sys.executable, "-m", "ik_geometric.cli"]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 
 
-def run(*words, program=CLI):
+def run(*words, program=CLI, timeout=COMPILING):
     with child_process([*program, *map(str, words)], **PIPES) as process:
-        output, errors = process.communicate(timeout=COMPILING)
+        output, errors = process.communicate(timeout=timeout)
     assert "Traceback" not in errors
     return process.returncode, output, errors
 
@@ -110,10 +110,6 @@ class TestServe:
         code, _, errors = call("--xyz", 0, 0, 0, "--frame", "moon")
         assert (code, "unknown frame" in errors) == (2, True)
 
-    def test_a_simulated_arm_never_joins_another_robot(self, robot):
-        code, _, errors = run("serve", "rrsr", "--sim", "--namespace", robot.namespace)
-        assert (code, "already publishes" in errors) == (2, True)
-
     def test_ctrl_c_on_call_brakes_the_arm(self, robot):
         since, start = len(robot.history), robot.joints[0]
         swing = ["--xyz", "-0.5", "-0.7", "0.8", "--rpy", "0", "45", "-125", "--degrees"]
@@ -124,6 +120,13 @@ class TestServe:
             assert call.wait(PATIENCE) == 130
         robot.assert_braked(since)
         assert robot.joints[0] > -1.5
+
+
+def test_a_simulated_arm_never_joins_another_robot(rig):
+    with rig.simulated_arm(remap=["__node:=joint_trajectory_controller"]):
+        place = ["--namespace", rig.namespace]
+        code, _, errors = run("serve", "motoman_like", "--sim", *place, timeout=4 * PATIENCE)
+    assert (code, "another controller" in errors) == (2, True)
 
 
 @pytest.mark.parametrize(
