@@ -15,6 +15,7 @@ from ik_geometric.ros.runtime import ensure_runtime
 
 pytest.importorskip("rclpy", reason="needs the `ros` extra or a sourced ROS 2")
 ensure_runtime()
+pytest.register_assert_rewrite("support.ros_rig")
 
 from support.ros_rig import COMPILING, PATIENCE, eventually, open_rig  # noqa: E402
 

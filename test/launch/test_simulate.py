@@ -13,6 +13,7 @@ from ik_geometric.description.bundled import bundled_names, bundled_path
 from ik_geometric.description.urdf import parse_urdf
 
 READY = "Serving", "activated joint_trajectory_controller"
+SUCCESS = {"ros2 service": "status=0", "ros2 action": "status: 0", "ros2 param": "successful"}
 USERS_ARM = """<robot name="mine" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <xacro:arg name="reach" default="0.1"/>
   <xacro:macro name="hinge" params="name parent x lower">
@@ -95,10 +96,12 @@ def test_an_unknown_arm_starts_nothing(launch):
 
 
 def test_the_calls_in_the_manual_succeed(launch):
-    launch("simulate").wait_for(*READY)
+    launch("simulate", allow_motion="false").wait_for(*READY)
     blocks = code_blocks("docs/real-arm.md", "bash")
-    calls = [b for b in blocks if b.startswith(("ros2 service call", "ros2 action send_goal"))]
-    assert len(calls) == 5
+    calls = [block for block in blocks if block.startswith(tuple(SUCCESS))]
+    assert len(calls) == 6
     for call in calls:
-        done = subprocess.run(["bash", "-c", call], capture_output=True, text=True, timeout=120)
-        assert "status=0" in done.stdout or "status: 0" in done.stdout, done.stdout + done.stderr
+        # The daemon would outlive the test.
+        line = call.replace("param set", "param set --no-daemon --spin-time 10")
+        done = subprocess.run(["bash", "-c", line], capture_output=True, text=True, timeout=120)
+        assert SUCCESS[" ".join(call.split()[:2])] in done.stdout, done.stdout + done.stderr
