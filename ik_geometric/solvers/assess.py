@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from ik_geometric.numeric.arrays import Floats, Ints
+from ik_geometric.numeric.frames import frame
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import smaller
 from ik_geometric.numeric.least_squares import column
 from ik_geometric.solvers.chain import SIZE, UNIT, fact, tip_at
-from ik_geometric.solvers.goal import CHORD_WEIGHT, DISTANCE_WEIGHT, squared_miss, weighed
+from ik_geometric.solvers.goal import CHORD_WEIGHT, DISTANCE_WEIGHT, MATCH, squared_gaps, weighed
 
 SINGULAR = 1e-6  # a singular value of the Jacobian, with lengths in arm sizes, that counts as zero
 
@@ -19,7 +20,7 @@ def misses(chain: Floats, goal: Floats, q: Floats) -> Floats:
     """(k, 2): the metres and radians between the goal and the tip at each row of q."""
     left, jacobian = np.empty((len(q), 2)), np.empty(6 * q.shape[1])
     for k in range(len(q)):
-        distance, chord = squared_miss(tip_at(chain, q[k], jacobian), goal)
+        distance, chord = squared_gaps(tip_at(chain, q[k], jacobian), frame(goal, 0), goal[MATCH])
         left[k, 0], left[k, 1] = (
             math.sqrt(distance),
             2 * math.asin(smaller(math.sqrt(chord) / 2, 1)),

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ik_geometric.numeric.arrays import Floats
+from ik_geometric.solvers.abreast import ABREAST_WORK, solve_abreast
 from ik_geometric.solvers.chain import SIZE
 from ik_geometric.solvers.fast_path import BAD_INPUT, solve_many, work_size
 from ik_geometric.solvers.goal import Match, goal_for, pose_error
@@ -38,7 +39,10 @@ def solve_batch(
     threads: int | None,
 ) -> BatchResult:
     """`poses` is (N, 4, 4), and `seeds` is (N, n) or (1, n)."""
-    total, data = len(poses), pipeline.solver.data
+    total, data = len(poses), pipeline.solver.abreast
+    solve, room = solve_abreast, ABREAST_WORK
+    if data is None:
+        solve, room, data = solve_many, work_size(pipeline.joints), pipeline.solver.data
     chain = pipeline.chain if limits else pipeline.unlimited
     q = np.empty((total, pipeline.solver.most, pipeline.joints))
     counts, statuses = np.empty(total, np.int64), np.empty(total, np.int8)
@@ -51,9 +55,9 @@ def solve_batch(
         near = _readable(seeds[part] if len(seeds) > 1 else seeds)
         if not np.abs(near).max() <= LARGEST_SEED:
             raise seed_error()
-        each, work = near if len(near) > 1 else near[:0], np.zeros(work_size(pipeline.joints))
-        out = q[part].reshape(-1), counts[part], statuses[part]
-        solve_many(data, chain, targets, each, near[0].copy(), work, *out)
+        each, out = near if len(near) > 1 else near[:0], q[part].reshape(-1)
+        work, totals = np.zeros(room), (counts[part], statuses[part])
+        solve(data, chain, targets, each, near[0].copy(), work, out, *totals)
         for i in np.flatnonzero(statuses[part] < 0):
             if statuses[start + i] == BAD_INPUT:
                 raise pose_error(targets[i], f"pose {start + i}")

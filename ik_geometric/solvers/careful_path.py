@@ -22,10 +22,10 @@ from ik_geometric.solvers.limits import fit_to_limits, separation
 from ik_geometric.solvers.refine import error_at, refine_in_limits
 from ik_geometric.solvers.result import Status
 from ik_geometric.solvers.search import FEW, restarts
-from ik_geometric.solvers.slide import slide, slide_to_seed
+from ik_geometric.solvers.slide import SELF_MOTION, SINGULAR_FAMILY, slide, slide_to_seed
 from ik_geometric.solvers.solver import Query, Solver
 
-_IN_FAMILY = 2e-11  # a residual that a family may keep: refining it further only drifts along it
+_IN_FAMILY, _NO_MOVE = SINGULAR_FAMILY
 _RESTARTS = 64
 _LEEWAY = 0.1  # beside a singularity, a solution this far outside a limit may have a twin inside
 
@@ -119,19 +119,18 @@ class _Pool:
         chain, goal, seed = self.query
         q = start.copy()
         if self.solver.redundant:
-            slide_to_seed(chain, goal, q, seed, 1e-12)
+            slide_to_seed(chain, goal, q, seed, SELF_MOTION)
             return q
         low, high = joint_facts(chain, LOW).copy(), joint_facts(chain, HIGH).copy()
         free = [j for j in self.solver.free_joints if freedom[j]]
         for j in free:
             if abs(q[j] - seed[j]) > 1e-9:
-                slide(chain, goal, q, seed, np.eye(len(q))[j], low, high, _IN_FAMILY)
+                slide(chain, goal, q, seed, np.eye(len(q))[j], low, high, SINGULAR_FAMILY)
             low[j] = high[j] = q[j]
         if not free:
-            slide_to_seed(chain, goal, q, seed, _IN_FAMILY)
+            slide_to_seed(chain, goal, q, seed, SINGULAR_FAMILY)
         fit_to_limits(chain, q, seed)
-        # An isolated singular solution gives a little within the residual: leave it where it was.
-        return q if separation(chain, q, start) > 1e-3 else start
+        return q if separation(chain, q, start) > _NO_MOVE else start
 
 
 def solve_carefully(solver: Solver, query: Query) -> tuple[Floats, Status]:
@@ -174,6 +173,6 @@ def warm_careful_path(solver: Solver, query: Query) -> None:
     restarts(query, 1, 1, bounded=True)
     q = seed.copy()
     refine_in_limits(chain, goal, q)
-    slide(chain, goal, q, seed, np.ones(len(q)), seed, seed, _IN_FAMILY)
-    slide_to_seed(chain, goal, q, seed, _IN_FAMILY)
+    slide(chain, goal, q, seed, np.ones(len(q)), seed, seed, SINGULAR_FAMILY)
+    slide_to_seed(chain, goal, q, seed, SINGULAR_FAMILY)
     separation(chain, q, seed)

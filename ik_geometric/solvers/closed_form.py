@@ -10,38 +10,24 @@ from ik_geometric.description.frames import inverted
 from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats, Ints
 from ik_geometric.numeric.frames import (
-    Frame,
-    compose,
     flattened,
-    frame,
-    inverse,
-    moved,
-    rescaled,
-    spread_frame,
-    spun,
-    turned,
 )
-from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import WIDTH, Lanes, bits, lane, load, put, splat, store
-from ik_geometric.numeric.pointers import Callee, address_of, borrowed
-from ik_geometric.numeric.turns import TAU, Turn, angle_of, turn_of
-from ik_geometric.numeric.vectors import vector
+from ik_geometric.numeric.lanes import WIDTH
+from ik_geometric.numeric.pointers import address_of
+from ik_geometric.numeric.turns import TAU
 from ik_geometric.solvers.assess import misses
-from ik_geometric.solvers.chain import SIZE, link
-from ik_geometric.solvers.families.family import Branches, Family, SixAxes, SixTurns
+from ik_geometric.solvers.chain import SIZE
+from ik_geometric.solvers.families.family import Family
+from ik_geometric.solvers.families.proposers import eight_poses, one_pose
 from ik_geometric.solvers.geometry import Axes, deviation
-from ik_geometric.solvers.goal import MAX_CHORD, MAX_DISTANCE, meets
+from ik_geometric.solvers.goal import MAX_CHORD, MAX_DISTANCE
 from ik_geometric.solvers.limits import fit_to_limits
-from ik_geometric.solvers.solver import DOUBTFUL, Candidates, Query, Solver, run_proposer
-from ik_geometric.subproblems.parallel_axes import Axis
+from ik_geometric.solvers.solver import Candidates, Query, Solver, run_proposer
 
 MARGIN = 1e-11  # of clearance: about 1e-5 rad from a singularity
 _SAFETY = 3.0  # more clearance, in deviations
 _STEP = TAU / 48  # of a free joint
 _SHIFTS = sorted(_STEP * np.arange(-23, 25), key=abs)
-_MARGIN, _VERIFY, _BACKWARDS, _SHIFTED, _ORDER = range(1, 6)
-_FROM_HOME = _ORDER + 6
-_AXES = _FROM_HOME + 12
 
 
 class Placement(NamedTuple):
@@ -61,71 +47,6 @@ class Placement(NamedTuple):
 
 
 PLACEMENTS = [Placement(b, s) for s in (False, True) for b in (False, True)]
-
-
-@formula
-def _axis(data: Floats, i: int) -> Axis:
-    return vector(data, _AXES + 6 * i), vector(data, _AXES + 6 * i + 3)
-
-
-@formula
-def _placed(data: Floats, chain: Floats, goal: Floats) -> tuple[SixAxes, Frame]:
-    motion = rescaled(compose(frame(goal, 0), frame(data, _FROM_HOME)), 1.0 / chain[SIZE])
-    if data[_BACKWARDS]:
-        motion = inverse(motion)
-    first = _axis(data, 0)
-    if data[_SHIFTED]:
-        first = turned(motion, first[0]), moved(motion, first[1])
-    axes = first, _axis(data, 1), _axis(data, 2), _axis(data, 3), _axis(data, 4), _axis(data, 5)
-    return axes, motion
-
-
-@formula
-def _pick(turns: Turn, i: int) -> Turn:
-    return lane(turns[0], i), lane(turns[1], i)
-
-
-@formula
-def _seed_turns(data: Floats, seed: Floats, room: Floats) -> SixTurns:
-    store(room, 0, splat(0.0))
-    for i in range(6):
-        room[i] = seed[np.uint64(data[_ORDER + i])]
-    t = turn_of(load(room, 0))
-    return _pick(t, 0), _pick(t, 1), _pick(t, 2), _pick(t, 3), _pick(t, 4), _pick(t, 5)
-
-
-@formula
-def _in_chain_order(data: Floats, t: SixTurns) -> SixTurns:
-    if data[_SHIFTED]:
-        t = t[1], t[2], t[3], t[4], t[5], t[0]
-    if data[_BACKWARDS]:
-        t = t[5], t[4], t[3], t[2], t[1], t[0]
-    return t
-
-
-@formula
-def _report(
-    data: Floats, chain: Floats, goal: Floats, turns: SixTurns, clearance: Lanes, found: Floats
-) -> int:
-    tip = spread_frame(link(chain, 0), clearance)
-    for j in range(6):
-        put(found, j, angle_of(turns[j]))
-        tip = compose(spun(tip, turns[j]), link(chain, j + 1))
-    real, unreal = bits(clearance >= data[_MARGIN]), bits(clearance < -data[_MARGIN])
-    wrong = real & ~bits(meets(tip, goal)) if data[_VERIFY] else 0
-    return DOUBTFUL if wrong or real | unreal != 255 else real
-
-
-@functools.cache
-def _proposer(branches: Branches) -> Callee:
-    def propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
-        data, chain, goal, found = borrowed(data), borrowed(chain), borrowed(goal), borrowed(found)
-        axes, motion = _placed(data, chain, goal)
-        turns, clearance = branches(axes, motion, _seed_turns(data, seed, found))
-        return _report(data, chain, goal, _in_chain_order(data, turns), clearance, found)
-
-    propose.__qualname__ = f"propose_{branches.__name__}"  # each needs its own symbol
-    return kernel(propose)
 
 
 class ClosedForm(Solver):
@@ -151,7 +72,7 @@ class ClosedForm(Solver):
     def data_with(self, margin: float, verify: bool) -> Floats:
         return np.concatenate(
             [
-                [address_of(_proposer(self.family.branches)), margin, verify, *self._placement],
+                [address_of(one_pose(self.family.branches)), margin, verify, *self._placement],
                 self._placement.order,
                 flattened(inverted(self.model.home)),
                 np.hstack([self._axes.directions, self._axes.points]).ravel(),
@@ -161,6 +82,10 @@ class ClosedForm(Solver):
     @functools.cached_property
     def data(self) -> Floats:
         return self.data_with(self.margin, verify=True)
+
+    @functools.cached_property
+    def abreast(self) -> Floats | None:
+        return np.concatenate([[address_of(eight_poses(self.family.branches))], self.data[1:]])
 
     def _branches(self, query: Query, shift: float) -> Floats:
         return run_proposer(self.data, query._replace(seed=query.seed + shift))[1][:WIDTH]

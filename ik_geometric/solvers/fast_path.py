@@ -7,6 +7,8 @@ from ik_geometric.numeric.arrays import Floats, Ints
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import (
     WIDTH,
+    Lanes,
+    Mask,
     bits,
     count_bits,
     get,
@@ -32,6 +34,12 @@ _OK, _UNREACHABLE, _OUTSIDE_LIMITS = map(int, list(Status)[:3])
 
 
 @formula
+def judge_excess(excess: Lanes, real: Mask) -> tuple[Mask, Mask]:
+    """Inside the limits; and so nearly inside that a posture on a limit may meet the pose too."""
+    return real & (excess <= 2 * ROUNDING), real & (excess > 2 * ROUNDING) & (excess < 1e-5)
+
+
+@formula
 def _apply_limits(
     chain: Floats, seed: Floats, found: Floats, n: int, block: int, flags: int
 ) -> int:
@@ -42,9 +50,9 @@ def _apply_limits(
         value, clipped = within_limits(chain, j, get(found, block * n + j, excess), near)
         put(found, block * n + j, value)
         distance, excess = distance + (value - near) * (value - near), larger(excess, clipped)
-    if flags & bits((excess > 2 * ROUNDING) & (excess < 1e-5)):
-        return DOUBTFUL  # this close, a posture on the limit may meet the pose as well
-    inside = mask_of(flags) & (excess <= 2 * ROUNDING)
+    inside, borderline = judge_excess(excess, mask_of(flags))
+    if bits(borderline):
+        return DOUBTFUL
     for j in range(n):
         put(found, block * n + j, where(inside, get(found, block * n + j, excess), np.nan))
     store(found, MOST * n + block * WIDTH, where(inside, distance, np.inf))
@@ -92,16 +100,28 @@ def _solve(data: Floats, chain: Floats, seed: Floats, most: int, work: Floats, o
     return _choose(chain, seed, found, flags, len(seed), most, out)
 
 
+@formula
+def count_and_status(count: int) -> tuple[int, int]:
+    """For a batch. A negative status is DOUBTFUL or BAD_INPUT."""
+    failure = _OUTSIDE_LIMITS if count == ALL_OUTSIDE else count if count else _UNREACHABLE
+    return (count, _OK) if count > 0 else (0, failure)
+
+
 def work_size(n: int) -> int:
     return GOAL_SIZE + MOST * (n + 1)
 
 
 @kernel
 def solve_one(
-    data: Floats, chain: Floats, pose: Floats, seed: Floats, most: int, room: Floats
+    data: Floats, chain: Floats, pose: Floats, seed: Floats, most: int, rows: Floats
 ) -> int:
-    """`room` holds `most` rows for the solutions, and then `work_size`. Returns their count."""
-    data, chain, seed, room = borrowed(data), borrowed(chain), borrowed(seed), borrowed(room)
+    """`rows` has `most` rows for the solutions, and then `work_size` entries. Returns the count."""
+    data, chain, seed, room = (
+        borrowed(data),
+        borrowed(chain),
+        borrowed(seed),
+        borrowed(rows).ravel(),
+    )
     for value in seed:
         if not abs(value) <= LARGEST_SEED:
             return BAD_INPUT
@@ -123,7 +143,7 @@ def solve_many(
     counts: Ints,
     statuses: NDArray[np.int8],
 ) -> None:
-    """With no rows in `seeds`, `seed` serves all. A negative status is DOUBTFUL or BAD_INPUT."""
+    """With no rows in `seeds`, `seed` serves all."""
     data, chain, poses, seed = borrowed(data), borrowed(chain), borrowed(poses), borrowed(seed)
     work, out, stride = borrowed(work), borrowed(out), len(out) // len(poses)
     most = stride // len(seed)
@@ -134,6 +154,4 @@ def solve_many(
         count = BAD_INPUT
         if read_goal(poses[i], chain[SIZE], work):
             count = _solve(data, chain, seed, most, work, out[i * stride :])
-        counts[i] = count if count > 0 else 0
-        failure = _OUTSIDE_LIMITS if count == ALL_OUTSIDE else count if count else _UNREACHABLE
-        statuses[i] = _OK if count > 0 else failure
+        counts[i], statuses[i] = count_and_status(count)

@@ -105,22 +105,24 @@ def is_tolerant(goal: Floats) -> bool:
 
 
 @formula
-def squared_miss(tip: Frame, goal: Floats) -> tuple[Real, Real]:
+def squared_gaps(tip: Frame, target: Frame, match: float) -> tuple[Real, Real]:
     """The squares of the distance and of the chord that are left."""
-    x, y, z, origin = frame(goal, 0)
+    x, y, z, origin = target
     dx, dy, dz, gap = sub(x, tip[0]), sub(y, tip[1]), sub(z, tip[2]), sub(origin, tip[3])
     chord = dot(dz, dz)
-    if goal[MATCH] == _POSE:
+    if match == _POSE:
         chord = 0.5 * (dot(dx, dx) + dot(dy, dy) + chord)
-    elif goal[MATCH] == _POSITION:
+    elif match == _POSITION:
         chord = 0.0 * chord
     return dot(gap, gap), chord
 
 
 @formula
 def meets(tip: Frame, goal: Floats) -> Mask:
-    distance, chord = squared_miss(tip, goal)
-    return (distance <= goal[MAX_DISTANCE] ** 2) & (chord <= goal[MAX_CHORD] ** 2)
+    distance, chord = squared_gaps(tip, frame(goal, 0), goal[MATCH])
+    return (distance <= goal[MAX_DISTANCE] * goal[MAX_DISTANCE]) & (
+        chord <= goal[MAX_CHORD] * goal[MAX_CHORD]
+    )
 
 
 @formula

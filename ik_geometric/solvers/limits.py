@@ -14,7 +14,7 @@ LARGEST_SEED = 1e5  # beyond this a float cannot hold an angle precisely enough
 
 
 @formula
-def within_limits(chain: Floats, j: int, value: Real, seed: float) -> tuple[Real, Real]:
+def within_limits(chain: Floats, j: int, value: Real, seed: Real) -> tuple[Real, Real]:
     """Joint j's value on its in-limit turn nearest the seed, and how far it had to be clipped."""
     low, high = fact(chain, j, LOW), fact(chain, j, HIGH)
     if fact(chain, j, PERIOD):

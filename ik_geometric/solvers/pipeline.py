@@ -61,25 +61,25 @@ class Pipeline:
         return self._solver_and_rank(Match.POSE)[0]
 
     @cached_property
-    def _fast(self) -> tuple[Floats, int, int, int]:
+    def _fast(self) -> tuple[Floats, int, tuple[int, int], int]:
         solver, usual_rank = self._solver_and_rank(Match.POSE)
-        size = solver.most * self.joints + work_size(self.joints)
-        return solver.data, solver.most, size, usual_rank
+        shape = solver.most + work_size(self.joints) // self.joints + 1, self.joints
+        return solver.data, solver.most, shape, usual_rank
 
     def solve(self, pose: Floats, seed: Floats, limits: bool = True) -> IKResult:
         """Every exact solution for a whole pose."""
-        data, most, size, usual_rank = self._fast
-        chain, room, n = self.chain if limits else self.unlimited, np.empty(size), self.joints
-        count = solve_one(data, chain, pose, seed, most, room)
-        goal = room[most * n : most * n + GOAL_SIZE]
+        data, most, shape, usual_rank = self._fast
+        chain, rows = self.chain if limits else self.unlimited, np.empty(shape)
+        count = solve_one(data, chain, pose, seed, most, rows)
         if count > 0:
-            return IKResult(np.ndarray((count, n), float, room), _OK, chain, goal, usual_rank)
+            return IKResult(rows[:count], _OK, chain, rows[most:], usual_rank)
+        goal = rows[most:].ravel()[:GOAL_SIZE]
         if count == BAD_INPUT:
             raise pose_error(pose) if np.abs(seed).max() <= LARGEST_SEED else seed_error()
         if count == DOUBTFUL:
             return self.solve_carefully(Query(chain, goal, seed), Match.POSE)
         status = Status.OUTSIDE_LIMITS if count == ALL_OUTSIDE else Status.UNREACHABLE
-        return IKResult(np.empty((0, n)), status, chain, goal, usual_rank)
+        return IKResult(rows[:0], status, chain, goal, usual_rank)
 
     def solve_carefully(self, query: Query, match: Match) -> IKResult:
         solver, usual_rank = self._solver_and_rank(match)

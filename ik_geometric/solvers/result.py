@@ -37,7 +37,7 @@ class IKResult:
         self.q = q  # (k, n), nearest the seed first
         self.status = status
         self._chain = chain
-        self._goal = goal
+        self._goal = goal  # in its first entries, whatever its shape
         self._rank = usual_rank
 
     def _rows(self) -> Floats:
@@ -47,19 +47,19 @@ class IKResult:
     @property
     def singular(self) -> Bools:
         """(k,): whether the Jacobian has less than its usual rank there."""
-        return ranks(self._chain, self._goal, self._rows()) < self._rank
+        return ranks(self._chain, self._goal.ravel(), self._rows()) < self._rank
 
     @property
     def errors(self) -> Floats:
         """(k, 2): the metres and radians that are left."""
-        return misses(self._chain, self._goal, self._rows())
+        return misses(self._chain, self._goal.ravel(), self._rows())
 
     @property
     def message(self) -> str:
         if self.status == Status.OK:
             return "1 solution" if len(self.q) == 1 else f"{len(self.q)} solutions"
         message = _MESSAGES[self.status]
-        few = self._goal[MATCH] == Match.POSE and self._rank < 6
+        few = self._goal.flat[MATCH] == Match.POSE and self._rank < 6
         if few and self.status != Status.OUTSIDE_LIMITS:
             message += (
                 f"; the tip has {self._rank} degrees of freedom, so a pose may need a tolerance, "

@@ -15,6 +15,12 @@ _FLAT = 1e-7  # motions that change the pose by less than this belong to the fam
 _ARRIVED = 1e-6
 _LONGEST_STEP = 0.5
 
+Precision = tuple[float, float]  # the residual that is enough, and the shortest step worth retrying
+SELF_MOTION = 1e-12, 1e-7
+# Refining a singular family further only drifts along it, and an isolated singular solution gives
+# a little within any residual.
+SINGULAR_FAMILY = 2e-11, 1e-3
+
 
 @kernel
 def _project(
@@ -78,13 +84,13 @@ def slide(
     weights: Floats,
     low: Floats,
     high: Floats,
-    enough: float,
+    precision: Precision,
 ) -> None:
     """Minimise the weighted distance of the solution q from the seed, keeping it a solution.
 
     Projected gradient steps, sized by the secant rule of Barzilai and Borwein.
     """
-    n = len(q)
+    n, (enough, shortest) = len(q), precision
     work, room = workspace(n), np.zeros((8, n))
     pull, loose, direction, previous = room[0], room[1], room[2], room[3]
     trial, floor, ceiling, moved = room[4], room[5], room[6], room[7]
@@ -122,19 +128,21 @@ def slide(
             if gain > 0.0:
                 break
             length *= 0.25
-            if length * slope < 0.1 * _ARRIVED:
+            if length * slope < shortest:
                 return
         for j in range(n):
             moved[j], q[j] = trial[j] - q[j], trial[j]
 
 
 @kernel
-def slide_to_seed(chain: Floats, goal: Floats, q: Floats, seed: Floats, enough: float) -> None:
+def slide_to_seed(
+    chain: Floats, goal: Floats, q: Floats, seed: Floats, precision: Precision
+) -> None:
     """`slide` within the limits, and on again if another turn of a joint has become the nearer."""
     n = len(q)
     low, high = bounds(chain, n, False)
     for _ in range(4):
-        slide(chain, goal, q, seed, np.ones(n), low, high, enough)
+        slide(chain, goal, q, seed, np.ones(n), low, high, precision)
         before, rewound = q.copy(), False
         fit_to_limits(chain, q, seed)
         for j in range(n):

@@ -58,6 +58,11 @@ class Solver:
         """The proposer's address and constants. Reading this compiles the proposer."""
         return np.array([address_of(_always_doubtful)])
 
+    @cached_property
+    def abreast(self) -> Floats | None:
+        """The same for a kernel that solves eight poses at once, if there is one."""
+        return None
+
     def candidates(self, query: Query) -> Candidates:
         raise NotImplementedError
 

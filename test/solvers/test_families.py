@@ -149,3 +149,20 @@ def test_tolerances_scale_with_the_arm(name, scale):
     arm = Arm.from_dh(np.multiply(a, scale), alpha, np.multiply(d, scale))
     assert arm.method == layout(name).method
     assert_solves(arm, random_joints(arm, 40, np.random.default_rng(7)))
+
+
+@pytest.mark.parametrize("name", ["motoman_like", "rrsr", "ur_type", "parallel_first"])
+@pytest.mark.parametrize("limits", [True, False])
+def test_eight_poses_abreast_give_the_solutions_of_one_at_a_time(name, limits):
+    rng = np.random.default_rng(8)
+    forwards = skew_arm(rng, **SKEW[name][0])
+    for arm in (forwards, backwards(forwards)):
+        poses, seeds = arm.fk(rng.uniform(-3, 3, (101, 6))), random_joints(arm, 101, rng)
+        poses[::3, :3, 3] *= 1.5
+        batch = arm.ik_batch(poses, seeds, limits)
+        for i, pose in enumerate(poses):
+            single, rows = arm.ik(pose, seeds[i], limits), batch.q[i, : batch.count[i]]
+            assert batch.status[i] == single.status
+            np.testing.assert_allclose(rows, single.q, rtol=0, atol=1e-9)
+            if len(rows):
+                assert_valid(arm, rows, pose, limits)

@@ -18,11 +18,11 @@ from ik_geometric.solvers.geometry import locked
 from ik_geometric.solvers.limits import fit_to_limits, separation, within_limits
 from ik_geometric.solvers.refine import bounds, error_at, refine, workspace
 from ik_geometric.solvers.search import FEW, Search
-from ik_geometric.solvers.slide import slide_to_seed
+from ik_geometric.solvers.slide import SELF_MOTION, slide_to_seed
 from ik_geometric.solvers.solver import DOUBTFUL, Query, Solver
 
 _LEEWAY = 2e-3  # a sample this far outside a limit may still refine to a solution inside
-_ENOUGH = 1e-12
+_ENOUGH = SELF_MOTION[0]
 _DISTINCT = 0.5  # radians between solutions that are worth telling apart
 
 
@@ -89,7 +89,7 @@ def harvest(chain: Floats, goal: Floats, seed: Floats, shortlist: Floats, found:
     if count == 0:
         return DOUBTFUL
 
-    slide_to_seed(chain, goal, rows[nearest], seed, _ENOUGH)
+    slide_to_seed(chain, goal, rows[nearest], seed, SELF_MOTION)
     flags = (1 << count) - 1
     for i in range(count):
         for k in range(count):

@@ -1,0 +1,102 @@
+"""The fast path for a batch on a closed form, with eight poses in the lanes.
+
+One pose is a chain of square roots that each wait for the last. With poses in the lanes, the steps
+that branches share are done once, and the branches overlap.
+
+The solver's `abreast` kernel reads the twelve numbers of each target. It writes six angles for each
+branch, then for each branch zero if it is a verified solution and infinity if not, and returns the
+flags of the poses that it has no doubt about.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ik_geometric.numeric.arrays import Floats, Ints
+from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, put, splat, where
+from ik_geometric.numeric.pointers import borrowed, call
+from ik_geometric.solvers.chain import SIZE
+from ik_geometric.solvers.fast_path import ALL_OUTSIDE, BAD_INPUT, count_and_status, judge_excess
+from ik_geometric.solvers.goal import read_goal
+from ik_geometric.solvers.limits import within_limits
+from ik_geometric.solvers.solver import DOUBTFUL
+
+# Sets of lanes in the work array.
+_ANGLES, _DISTANCES, _RANKS, _COUNTS, _SEEDS, _TARGETS, _GOAL = 0, 48, 56, 64, 65, 71, 83
+ABREAST_WORK = (_GOAL + 3) * WIDTH
+
+
+@formula
+def _apply_limits(chain: Floats, work: Floats) -> int:
+    """Blank the branches outside the limits and count the others. Returns the doubtful poses."""
+    zero = count = any_real = splat(0.0)
+    doubtful = 0
+    for branch in range(8):
+        distance = excess = zero
+        for j in range(6):
+            near, at = get(work, _SEEDS + j, zero), _ANGLES + 6 * branch + j
+            value, clipped = within_limits(chain, j, get(work, at, zero), near)
+            put(work, at, value)
+            distance, excess = distance + (value - near) * (value - near), larger(excess, clipped)
+        real = get(work, _DISTANCES + branch, zero) < 1.0
+        inside, borderline = judge_excess(excess, real)
+        for at in range(_ANGLES + 6 * branch, _ANGLES + 6 * branch + 6):
+            put(work, at, where(inside, get(work, at, zero), np.nan))
+        put(work, _DISTANCES + branch, where(inside, distance, np.inf))
+        count, any_real = where(inside, count + 1.0, count), where(real, 1.0, any_real)
+        doubtful |= bits(borderline)
+    put(work, _COUNTS, where(count > 0.0, count, ALL_OUTSIDE * any_real))
+    return doubtful
+
+
+@formula
+def _rank(work: Floats) -> None:
+    """For each branch, how many come before it."""
+    zero = splat(0.0)
+    for branch in range(8):
+        own, rank = get(work, _DISTANCES + branch, zero), zero
+        for other in range(8):
+            theirs = get(work, _DISTANCES + other, zero)
+            rank = where(theirs <= own if other < branch else theirs < own, rank + 1.0, rank)
+        put(work, _RANKS + branch, rank)
+
+
+@kernel
+def solve_abreast(
+    data: Floats,
+    chain: Floats,
+    poses: Floats,
+    seeds: Floats,
+    seed: Floats,
+    work: Floats,
+    out: Floats,
+    counts: Ints,
+    statuses: NDArray[np.int8],
+) -> None:
+    """As `solve_many`, for six joints and eight branches."""
+    data, chain, poses, seed = borrowed(data), borrowed(chain), borrowed(poses), borrowed(seed)
+    work, out = borrowed(work), borrowed(out)
+    goal, targets = work[_GOAL * WIDTH :], work[_TARGETS * WIDTH :]
+    for j in range(6):
+        put(work, _SEEDS + j, splat(seed[j]))
+    for first in range(0, len(poses), WIDTH):
+        width, bad = WIDTH if first + WIDTH <= len(poses) else len(poses) - first, 0
+        for i in range(width):
+            if not read_goal(poses[first + i], chain[SIZE], goal):
+                bad |= 1 << i
+            for k in range(12):
+                put(targets, k * WIDTH + i, goal[k])
+            for j in range(6 if len(seeds) else 0):
+                put(work, (_SEEDS + j) * WIDTH + i, seeds[first + i, j])
+
+        doubtful = ~call(data, chain, targets, seed, work) | _apply_limits(chain, work)
+        _rank(work)
+        for i in range(width):
+            for branch in range(8):
+                row = 8 * (first + i) + int(get(work, (_RANKS + branch) * WIDTH + i, 0.0))
+                for j in range(6):
+                    put(out, 6 * row + j, get(work, (_ANGLES + 6 * branch + j) * WIDTH + i, 0.0))
+            count = DOUBTFUL if doubtful >> i & 1 else int(get(work, _COUNTS * WIDTH + i, 0.0))
+            counts[first + i], statuses[first + i] = count_and_status(
+                BAD_INPUT if bad >> i & 1 else count
+            )
