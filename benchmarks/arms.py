@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,9 @@ def _checked(arm: Arm, poses: Floats, ours: Sequence[Floats], theirs: Sequence[A
         raise AssertionError(f"wrong or missing solutions for {arm.method}")
     peer_mean, peer_empty = _exact(arm, poses, theirs, 1e-6)
     note = f"solutions a pose: {mean:.1f} ours, {peer_mean:.1f} theirs"
-    return note + (f"; they miss {peer_empty} of {len(poses)} poses" if peer_empty else "")
+    return note + (
+        f"; on {peer_empty} of {len(poses)} poses none of theirs is exact" if peer_empty else ""
+    )
 
 
 def _each(solve: Callable[[Any], object], inputs: Sequence[Any]) -> Callable[[], None]:
@@ -126,19 +129,15 @@ def _against_ssik(name: str, arm: Arm, robot: Any, **options: object) -> Row:
 
 def _rounded() -> list[Row]:
     """The same arm with errors small enough for the closed form, and too large for it."""
-    arms = {error: GP7.with_errors(error, error).arm() for error in (4e-6, 1e-4, 1e-2)}
-    poses = {error: targets(arm, CALLS) for error, arm in arms.items()}
-    seconds = alternate({str(e): _each(arm.ik, list(poses[e])) for e, arm in arms.items()})
-    *rounded, general = (1e6 * each / CALLS for each in seconds.values())
-    for error, arm in arms.items():
-        ours = [arm.ik(pose).q for pose in poses[error][:CHECKED]]
-        _checked(arm, poses[error][:CHECKED], ours, ours)
-    return [
-        Row(
-            f"one call, GP7 with errors up to {error:g}", micros, "us", "our general 6R", general, 5
-        )
-        for error, micros in zip(arms, rounded, strict=False)
-    ]
+    work = {}
+    for error in (4e-6, 1e-4, 1e-2):
+        arm = GP7.with_errors(error, error).arm()
+        poses = targets(arm, BATCH)
+        ours = [arm.ik(pose).q for pose in poses[:CHECKED]]
+        _checked(arm, poses[:CHECKED], ours, ours)
+        work[f"batch, GP7 with errors up to {error:g}"] = partial(arm.ik_batch, poses, threads=1)
+    *rounded, (_, general) = ((name, 1e6 * each / BATCH) for name, each in alternate(work).items())
+    return [Row(name, micros, "us", "our general 6R", general, 5) for name, micros in rounded]
 
 
 def run() -> list[Row]:

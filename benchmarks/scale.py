@@ -24,22 +24,24 @@ _ARMS = {
 }
 # Prints the peak memory beyond the input and output, as a share of them, and the time a pose.
 _LARGE_BATCH = """
-import resource, time
+import re, time
 import numpy as np
 from benchmarks.peers import GP7, targets
-def peak(): return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def memory(name):
+    return 1024 * int(re.search(name + r"[^0-9]*([0-9]+)", open("/proc/self/status").read())[1])
 arm = GP7.arm()
 few = targets(arm, 10_000)
-arm.ik_batch(few)
 arm.warm_up()
-before = peak()
-poses = np.tile(few, ({count} // len(few), 1, 1))
-start = time.perf_counter()
-batch = arm.ik_batch(poses, threads=1)
-seconds = time.perf_counter() - start
+before = memory("VmRSS")
+poses, seconds = np.tile(few, ({count} // len(few), 1, 1)), []
+for _ in range(3):
+    batch = None
+    start = time.perf_counter()
+    batch = arm.ik_batch(poses, threads=1)
+    seconds.append(time.perf_counter() - start)
 assert batch.count.all()
 needed = poses.nbytes + batch.q.nbytes + batch.count.nbytes + batch.status.nbytes
-print((peak() - before) / needed - 1, seconds / len(poses))
+print((memory("VmHWM") - before) / needed - 1, min(seconds) / len(poses))
 """
 
 

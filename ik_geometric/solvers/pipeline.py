@@ -25,7 +25,7 @@ from ik_geometric.solvers.goal import (
 )
 from ik_geometric.solvers.limits import LARGEST_SEED
 from ik_geometric.solvers.recognise import Recogniser, solver_for
-from ik_geometric.solvers.result import IKResult, Status
+from ik_geometric.solvers.result import Context, IKResult, Status
 from ik_geometric.solvers.solver import DOUBTFUL, Query, Solver
 
 _OK = Status.OK
@@ -61,30 +61,31 @@ class Pipeline:
         return self._solver_and_rank(Match.POSE)[0]
 
     @cached_property
-    def _fast(self) -> tuple[Floats, int, tuple[int, int], int]:
+    def _fast(self) -> tuple[Floats, int, tuple[int, int], Context]:
         solver, usual_rank = self._solver_and_rank(Match.POSE)
         shape = solver.most + work_size(self.joints) // self.joints + 1, self.joints
-        return solver.data, solver.most, shape, usual_rank
+        context = Context(self.chain, usual_rank, solver.most * self.joints)
+        return solver.data, solver.most, shape, context
 
     def solve(self, pose: Floats, seed: Floats, limits: bool = True) -> IKResult:
         """Every exact solution for a whole pose."""
-        data, most, shape, usual_rank = self._fast
+        data, most, shape, context = self._fast
         chain, rows = self.chain if limits else self.unlimited, np.empty(shape)
         count = solve_one(data, chain, pose, seed, most, rows)
         if count > 0:
-            return IKResult(rows[:count], _OK, chain, rows[most:], usual_rank)
-        goal = rows[most:].ravel()[:GOAL_SIZE]
+            return IKResult(rows[:count], _OK, rows, context)
         if count == BAD_INPUT:
             raise pose_error(pose) if np.abs(seed).max() <= LARGEST_SEED else seed_error()
         if count == DOUBTFUL:
+            goal = rows[most:].ravel()[:GOAL_SIZE]
             return self.solve_carefully(Query(chain, goal, seed), Match.POSE)
         status = Status.OUTSIDE_LIMITS if count == ALL_OUTSIDE else Status.UNREACHABLE
-        return IKResult(rows[:0], status, chain, goal, usual_rank)
+        return IKResult(rows[:0], status, rows, context)
 
     def solve_carefully(self, query: Query, match: Match) -> IKResult:
         solver, usual_rank = self._solver_and_rank(match)
         q, status = solve_carefully(solver, query)
-        return IKResult(q, status, query.chain, query.goal, usual_rank)
+        return IKResult(q, status, query.goal, Context(self.chain, usual_rank))
 
     def solve_for(
         self,
@@ -132,7 +133,7 @@ class Pipeline:
             allowed = query.goal[[MAX_DISTANCE, MAX_CHORD]]
             q = held[(misses(self.chain, query.goal, held) <= allowed).all(axis=1)]
             status = Status.OK if len(q) else Status.UNREACHABLE
-        return IKResult(q, status, query.chain, query.goal, self._solver_and_rank(match)[1])
+        return IKResult(q, status, query.goal, Context(self.chain, self._solver_and_rank(match)[1]))
 
     def warm_up(self) -> None:
         """Compile every kernel that a pose, a position or a direction can need."""

@@ -2,6 +2,7 @@
 
 import enum
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,43 +27,52 @@ _MESSAGES = {
 }
 
 
+class Context(NamedTuple):
+    """What results need to assess themselves, made once so that a call need not."""
+
+    chain: Floats
+    usual_rank: int
+    goal_start: int = 0  # in the array that the result is given
+
+
 class IKResult:
     """The solutions for one target. `singular` and `errors` are worked out when they are read."""
 
-    __slots__ = ("_chain", "_goal", "_rank", "q", "status")
+    __slots__ = ("_context", "_room", "q", "status")
 
-    def __init__(
-        self, q: Floats, status: Status, chain: Floats, goal: Floats, usual_rank: int
-    ) -> None:
+    def __init__(self, q: Floats, status: Status, room: Floats, context: Context) -> None:
         self.q = q  # (k, n), nearest the seed first
         self.status = status
-        self._chain = chain
-        self._goal = goal  # in its first entries, whatever its shape
-        self._rank = usual_rank
+        self._room = room
+        self._context = context
+
+    @property
+    def _goal(self) -> Floats:
+        return self._room.ravel()[self._context.goal_start :]
 
     def _rows(self) -> Floats:
         """A caller may have replaced `q`, and the kernels do not check shapes."""
-        return np.array(self.q, float, order="C").reshape(-1, int(self._chain[JOINTS]))
+        return np.array(self.q, float, order="C").reshape(-1, int(self._context.chain[JOINTS]))
 
     @property
     def singular(self) -> Bools:
         """(k,): whether the Jacobian has less than its usual rank there."""
-        return ranks(self._chain, self._goal.ravel(), self._rows()) < self._rank
+        return ranks(self._context.chain, self._goal, self._rows()) < self._context.usual_rank
 
     @property
     def errors(self) -> Floats:
         """(k, 2): the metres and radians that are left."""
-        return misses(self._chain, self._goal.ravel(), self._rows())
+        return misses(self._context.chain, self._goal, self._rows())
 
     @property
     def message(self) -> str:
         if self.status == Status.OK:
             return "1 solution" if len(self.q) == 1 else f"{len(self.q)} solutions"
-        message = _MESSAGES[self.status]
-        few = self._goal.flat[MATCH] == Match.POSE and self._rank < 6
+        message, freedoms = _MESSAGES[self.status], self._context.usual_rank
+        few = self._goal[MATCH] == Match.POSE and freedoms < 6
         if few and self.status != Status.OUTSIDE_LIMITS:
             message += (
-                f"; the tip has {self._rank} degrees of freedom, so a pose may need a tolerance, "
+                f"; the tip has {freedoms} degrees of freedom, so a pose may need a tolerance, "
                 "or ask for a position only"
             )
         return message

@@ -138,7 +138,7 @@ def slide(
 def slide_to_seed(
     chain: Floats, goal: Floats, q: Floats, seed: Floats, precision: Precision
 ) -> None:
-    """`slide` within the limits, and on again if another turn of a joint has become the nearer."""
+    """`slide` within the limits, and again if another turn of a joint has become nearer."""
     n = len(q)
     low, high = bounds(chain, n, False)
     for _ in range(4):

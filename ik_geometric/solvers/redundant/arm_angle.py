@@ -34,14 +34,20 @@ from ik_geometric.numeric.turns import TAU, Turn, angle_of, back, rotate, turn_o
 from ik_geometric.numeric.vectors import Vector, add, cross, dot, scale, sub, vector
 from ik_geometric.solvers.chain import HIGH, LOW, SIZE, fact
 from ik_geometric.solvers.geometry import Axes, deviation
-from ik_geometric.solvers.redundant.shortlist import Sampled, empty_shortlist, harvest, offer
+from ik_geometric.solvers.redundant.shortlist import (
+    Sampled,
+    empty_shortlist,
+    harvest,
+    harvest_into,
+    offer,
+)
 from ik_geometric.solvers.solver import Solver
 from ik_geometric.subproblems.meeting_axes import three_meeting_axes
 from ik_geometric.subproblems.one_axis import turn_to_distance, turn_to_height
 
 Triple = tuple[Vector, Vector, Vector]
 
-_MARGIN, _FROM_HOME, _DIRECTIONS, _POINTS = 1, 2, 14, 35
+_HARVEST, _MARGIN, _FROM_HOME, _DIRECTIONS, _POINTS = 1, 2, 3, 15, 36
 _EVEN_CUTS = 6  # besides the limits, so that a wide interval gets several samples
 _CUTS = _EVEN_CUTS + 24
 _ELBOW_BIT = 2  # of a lane's number
@@ -151,7 +157,7 @@ def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Flo
         for j, turn in enumerate((t1, t2, t3, t4, t5, t6, t7)):
             put(samples, j, angle_of(turn))
         offer(chain, seed, samples, bits(smaller(slack1, slack2) > -1e-6), shortlist)
-    return harvest(chain, goal, seed, shortlist, found)
+    return harvest_into(data[_HARVEST], chain, goal, seed, shortlist, found)
 
 
 class ArmAngle(Sampled):
@@ -166,7 +172,11 @@ class ArmAngle(Sampled):
         ideal = dataclasses.replace(self.model, points=axes.points * self.chain[SIZE])
         return np.concatenate(
             [
-                [address_of(_propose), 1e-8 + 10 * deviation(self.chain, ideal)],
+                [
+                    address_of(_propose),
+                    address_of(harvest),
+                    1e-8 + 10 * deviation(self.chain, ideal),
+                ],
                 flattened(inverted(self.model.home)),
                 axes.directions.ravel(),
                 axes.points[[0, 3, 4]].ravel(),

@@ -8,37 +8,41 @@ from functools import cached_property
 
 import numpy as np
 
+from ik_geometric.description.frames import inverted
 from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.frames import compose, flattened, frame, inverse, write_frame
+from ik_geometric.numeric.frames import compose, flattened, frame, inverse, slid, spun, write_frame
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import WIDTH, get, put, splat
 from ik_geometric.numeric.pointers import address_of, call
-from ik_geometric.solvers.chain import tip_at
+from ik_geometric.numeric.turns import turn_of
+from ik_geometric.solvers.chain import SLIDES, axis_frames, fact
 from ik_geometric.solvers.closed_form import ClosedForm
 from ik_geometric.solvers.goal import out_of_reach
 from ik_geometric.solvers.limits import sampling_range
-from ik_geometric.solvers.redundant.shortlist import Sampled, empty_shortlist, harvest, offer
+from ik_geometric.solvers.redundant.shortlist import (
+    Sampled,
+    empty_shortlist,
+    harvest,
+    harvest_into,
+    offer,
+)
 from ik_geometric.solvers.solver import MOST, OWN, Solver, inner_of, nested
 
-_LEADING, _FEWEST, _MOST, _HOME = range(OWN, OWN + 4)
+_HARVEST, _LEADING, _FEWEST, _MOST, _AXIS_FRAMES = range(OWN, OWN + 5)
 _STRIDES = 0.6180339887498949, 0.4142135623730951  # irrational, so samples spread evenly
 
 
 @formula
-def _aim(data: Floats, chain: Floats, goal: Floats, q: Floats, work: Floats, out: Floats) -> None:
-    """The target of the six middle joints, when the others are as in q."""
-    n, leading, home = len(q), int(data[_LEADING]), frame(data, _HOME)
-    target, end = frame(goal, 0), work[6 * n :]
-    for first, last in ((0, leading), (leading + 6, n)):
-        if first < last:
-            for j in range(n):
-                end[j] = q[j] if first <= j < last else 0.0
-            undo = inverse(tip_at(chain, end, work))
-            if first == 0:
-                target = compose(compose(home, undo), target)
-            else:
-                target = compose(target, compose(undo, home))
+def _aim(data: Floats, chain: Floats, goal: Floats, q: Floats, out: Floats) -> None:
+    """The target of the six middle joints: undo the others, from the ends of the chain inwards."""
+    n, leading, target = len(q), int(data[_LEADING]), frame(goal, 0)
+    for spare in range(n - 6):
+        j = spare if spare < leading else n - 1 - (spare - leading)
+        axis = frame(data, _AXIS_FRAMES + 12 * j)
+        undone = slid(axis, -q[j]) if fact(chain, j, SLIDES) else spun(axis, turn_of(-q[j]))
+        undo = compose(undone, inverse(axis))
+        target = compose(undo, target) if spare < leading else compose(target, undo)
     write_frame(out, 0, target)
 
 
@@ -49,7 +53,7 @@ def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Flo
     n, leading = len(seed), int(data[_LEADING])
     inner_data, inner_chain = inner_of(data)
     inner_goal, inner_seed, six = goal.copy(), seed[leading : leading + 6], np.zeros(6 * MOST)
-    q, work, samples = np.zeros(n), np.empty(7 * n), np.empty((n + 1) * WIDTH)
+    q, samples = np.zeros(n), np.empty((n + 1) * WIDTH)
     shortlist, any_usable, like = empty_shortlist(n), False, splat(0.0)
     for step in range(int(data[_MOST])):
         if any_usable and step >= data[_FEWEST]:
@@ -59,7 +63,7 @@ def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Flo
             low, high = sampling_range(chain, j, seed[j])
             stride = low + (high - low) * (step * _STRIDES[spare] % 1.0)
             q[j] = stride if step else min(max(seed[j], low), high)
-        _aim(data, chain, goal, q, work, inner_goal)
+        _aim(data, chain, goal, q, inner_goal)
         flags = max(call(inner_data, inner_chain, inner_goal, inner_seed, six), 0)
         for block in range(2):
             if flags >> block * WIDTH & 255:
@@ -71,7 +75,7 @@ def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Flo
                         get(six, 6 * block + j - leading, like) if middle else splat(q[j]),
                     )
                 any_usable |= offer(chain, seed, samples, flags >> block * WIDTH, shortlist)
-    return harvest(chain, goal, seed, shortlist, found)
+    return harvest_into(data[_HARVEST], chain, goal, seed, shortlist, found)
 
 
 class Scan(Sampled):
@@ -91,5 +95,9 @@ class Scan(Sampled):
             inner_data, steps = inner.data_with(margin=0.0, verify=False), (8, 233)
         else:
             inner_data, steps = inner.data, (5, 55)
-        own = np.concatenate([[self._leading, *steps], flattened(self.model.home)])
+        frames = axis_frames(self.model)  # those after the six are seen from the tip
+        frames[self._leading :] = inverted(self.model.home) @ frames[self._leading :]
+        own = np.concatenate(
+            [[address_of(harvest), self._leading, *steps], *map(flattened, frames)]
+        )
         return nested(address_of(_propose), own, inner_data, inner.chain)

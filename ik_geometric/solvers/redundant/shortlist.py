@@ -13,6 +13,7 @@ from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, mask_of, put, splat, where
+from ik_geometric.numeric.pointers import call
 from ik_geometric.numeric.turns import TAU
 from ik_geometric.solvers.geometry import locked
 from ik_geometric.solvers.limits import fit_to_limits, separation, within_limits
@@ -61,9 +62,9 @@ def _next_start(shortlist: Floats, q: Floats) -> bool:
 
 
 @kernel
-def harvest(chain: Floats, goal: Floats, seed: Floats, shortlist: Floats, found: Floats) -> int:
-    """Refine the nearest samples into `found`, and return a proposer's flags."""
-    n = len(seed)
+def harvest(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
+    """A proposer whose constants are a shortlist: it refines the nearest samples."""
+    n, shortlist = len(seed), data[1:]
     rows, work = np.empty((FEW, n)), workspace(n)
     low, high = bounds(chain, n, False)
     count, nearest, least = 0, 0, np.inf
@@ -99,6 +100,18 @@ def harvest(chain: Floats, goal: Floats, seed: Floats, shortlist: Floats, found:
         for j in range(n):
             found[j * WIDTH + i] = rows[i, j]
     return flags
+
+
+@formula
+def harvest_into(
+    address: float, chain: Floats, goal: Floats, seed: Floats, shortlist: Floats, found: Floats
+) -> int:
+    """Run `harvest` by its address, so that it is compiled once."""
+    data = np.empty(1 + len(shortlist))
+    data[0] = address
+    for i in range(len(shortlist)):
+        data[1 + i] = shortlist[i]
+    return call(data, chain, goal, seed, found)
 
 
 class Sampled(Search):
