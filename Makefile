@@ -23,8 +23,9 @@ wheel: $(DEVELOPMENT)
 unit: $(DEVELOPMENT) browser
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile -ra
 
-bench: .venv/.has-ros .venv/.has-bench
-	$(BIN)/python -m benchmarks
+# For example: make bench BENCH="arms --chart ratios.png"
+bench: .venv/.has-ros .venv/.has-bench,plot
+	$(BIN)/python -m benchmarks $(BENCH)
 
 # Only root, as in a container, gets Chromium installed. Without it the viewer's test skips.
 browser:

@@ -6,9 +6,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 from benchmarks.peers import GP7, targets
 from benchmarks.timing import Row, alternate
+from ik_geometric import Arm
 
 _FIRST_SOLUTION = """
 import numpy as np
@@ -71,15 +73,11 @@ def _start_up() -> list[Row]:
     return rows
 
 
-def _threads() -> Row:
-    arm = GP7.arm()
-    poses = targets(arm, 500_000)
-    work = {
-        "one": lambda: arm.ik_batch(poses, threads=1),
-        "two": lambda: arm.ik_batch(poses, threads=2),
-    }
-    one, two = (1e6 * each / len(poses) for each in alternate(work, rounds=11).values())
-    return Row("batch on two threads (GP7)", two, "us", "one thread", one, 1.8)
+def _threads(name: str, arm: Arm, count: int) -> Row:
+    poses = targets(arm, count)
+    work = {str(threads): partial(arm.ik_batch, poses, threads=threads) for threads in (1, 2)}
+    one, two = (1e6 * each / count for each in alternate(work, rounds=21).values())
+    return Row(f"batch on two threads, {name}", two, "us", "one thread", one, 1.8)
 
 
 def _ten_million() -> list[Row]:
@@ -92,4 +90,9 @@ def _ten_million() -> list[Row]:
 
 
 def run() -> list[Row]:
-    return [_threads(), *_ten_million(), *_start_up()]
+    return [
+        _threads("GP7", GP7.arm(), 500_000),
+        _threads("general 6R", GP7.with_errors(0.01, 0.01).arm(), 10_000),
+        *_ten_million(),
+        *_start_up(),
+    ]

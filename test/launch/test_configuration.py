@@ -79,4 +79,5 @@ def test_rviz_listens_where_the_node_publishes(rig):
         }
 
     assert len(shown) == 4
+    eventually(lambda: ("ik_geometric", rig.namespace) in rig.node.get_node_names_and_namespaces())
     eventually(lambda: drawn() == shown)
