@@ -47,7 +47,7 @@ def solve_batch(
     q = np.empty((total, pipeline.solver.most, pipeline.joints))
     counts, statuses = np.empty(total, np.int64), np.empty(total, np.int8)
     threads = threads or max(min(_cores(), total // _WORTH_A_THREAD), 1)
-    size = _LARGEST_CHUNK if threads == 1 else min(total // (8 * threads) + 1, _LARGEST_CHUNK)
+    size = _LARGEST_CHUNK if threads == 1 else min(total // (16 * threads) + 1, _LARGEST_CHUNK)
 
     def solve_chunk(start: int) -> None:
         part = slice(start, start + size)

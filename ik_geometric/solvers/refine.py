@@ -80,7 +80,7 @@ def refine(
             least, met = error, meets(tip, goal)
             for j in range(n):
                 best[j] = q[j]
-        if error <= enough or idle > _PATIENCE:
+        if (met and error <= enough) or idle > _PATIENCE:
             break
         for j in range(n):
             gains[j] = fact(chain, j, UNIT) if low[j] < high[j] else 0.0

@@ -12,11 +12,11 @@ from ik_geometric.solvers.limits import fit_to_limits
 from ik_geometric.solvers.refine import bounds, joint_step, refine, workspace
 
 _FLAT = 1e-7  # motions that change the pose by less than this belong to the family
-_ARRIVED = 1e-6
+_ARRIVED = 1e-5  # radians still to go
 _LONGEST_STEP = 0.5
 
 Precision = tuple[float, float]  # the residual that is enough, and the shortest step worth retrying
-SELF_MOTION = 1e-12, 1e-7
+SELF_MOTION = 1e-11, 1e-6
 # Refining a singular family further only drifts along it, and an isolated singular solution gives
 # a little within any residual.
 SINGULAR_FAMILY = 2e-11, 1e-3
