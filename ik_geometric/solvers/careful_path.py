@@ -27,6 +27,7 @@ from ik_geometric.solvers.solver import Query, Solver
 
 _IN_FAMILY, _NO_MOVE = SINGULAR_FAMILY
 _RESTARTS = 64
+_CROWDED, _NUDGES = 3e-3, np.array([-3e-3, -5e-4, 5e-4, 3e-3])  # a singular value; radians
 _LEEWAY = 0.1  # beside a singularity, a solution this far outside a limit may have a twin inside
 
 
@@ -70,6 +71,7 @@ class _Pool:
         self.solver, self.query = solver, query
         self.unlimited = without_limits(query.chain)
         self.rows: list[Floats] = []
+        self.isolated: list[Floats] = []  # limits aside
         self.met_outside = self.met_family = False
 
     def add(self, starts: Floats, bounded: bool = False) -> None:
@@ -85,6 +87,7 @@ class _Pool:
         for q, freedom in zip(solutions, self._freedoms(solutions), strict=True):
             in_family = bool(freedom.any())
             self.met_family |= in_family
+            self.isolated += [] if in_family else [q.copy()]
             hopeful = fit_to_limits(chain, q, seed) < _LEEWAY or in_family
             if hopeful and _settle(chain, goal, q):
                 fit_to_limits(chain, q, seed)
@@ -96,6 +99,20 @@ class _Pool:
         chain, goal, _ = self.query
         if error_at(chain, goal, q)[1] and not _is_among(chain, goal, q, self.rows):
             self.rows.append(q)
+
+    def neighbours(self) -> Floats:
+        """Starts beside each nearly singular solution, where its twins crowd together."""
+        rows = np.reshape(self.isolated, (-1, len(self.query.seed)))
+        values, motions = self._decompose(rows)
+        which, weak = np.nonzero(values < _CROWDED)
+        steps = _NUDGES[:, None, None] * motions[which, weak]
+        return np.reshape(rows[which] + steps, (-1, rows.shape[1]))
+
+    def _decompose(self, rows: Floats) -> tuple[Floats, Floats]:
+        """The singular values of the Jacobians, and the joint motions that have them."""
+        match = Match(int(self.query.goal[MATCH]))
+        _, values, motions = np.linalg.svd(task_jacobians(self.query.chain, rows, match))
+        return np.asarray(values, float), np.asarray(motions, float)
 
     def in_order(self) -> Floats:
         """Nearest the seed first. A family can have many locally nearest members: drop the last."""
@@ -110,8 +127,7 @@ class _Pool:
         """For each row, the joints that can start to move while the tip stays still."""
         if self.solver.redundant or not rows:
             return np.ones((len(rows), 1), bool)
-        match = Match(int(self.query.goal[MATCH]))
-        _, values, motions = np.linalg.svd(task_jacobians(self.query.chain, np.array(rows), match))
+        values, motions = self._decompose(np.array(rows))
         moving = np.abs(motions[:, : values.shape[1]]) > 1e-4
         return np.asarray((moving & (values < SINGULAR)[:, :, None]).any(axis=1))
 
@@ -147,6 +163,8 @@ def solve_carefully(solver: Solver, query: Query) -> tuple[Floats, Status]:
     candidates = solver.candidates(query)
     pool.add(candidates.q, bounded=solver.redundant)
     certain = candidates.exhaustive and not is_tolerant(goal)
+    if not candidates.exhaustive and solver.complete and pool.isolated:
+        pool.add(pool.neighbours())
     if not certain or pool.met_family:
         if not solver.redundant and not solver.free_joints:
             pool.add(start[None], bounded=True)

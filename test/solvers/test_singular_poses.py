@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from support.judge import assert_valid, gaps, pose_of
-from support.random_arms import H, layout
+from support.judge import assert_solves, assert_valid, gaps, pose_of
+from support.random_arms import H, layout, perturbed
 
 from ik_geometric import Arm
 
@@ -89,3 +89,10 @@ def test_just_beyond_reach_is_not_a_solution():
     pose[0, 3] += 1e-8
     assert not len(arm.ik(pose).q)
     assert arm.ik(pose, tolerance=(1e-6, 1e-6)).errors.max() < 2e-8
+
+
+def test_a_calibrated_ur_standing_upright_keeps_its_crowded_solutions():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        arm = perturbed(layout("ur"), rng, 1e-3, 1e-3)
+        assert_solves(arm, np.array([0, H, 0, -H, 0, 0]) + 1e-3 * rng.normal(size=(3, 6)))

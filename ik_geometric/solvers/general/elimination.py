@@ -133,4 +133,7 @@ class Elimination(Solver):
             _, count, _, growth = roots(chain, query.goal, plan, 3 * _NEARLY_REAL, found)
             rows.append(rows_of(found, 6)[:count].copy())
             exhaustive |= chain is self.chain and growth < _MOST_GROWTH
+        for _, plan in [] if exhaustive else self._ranked[1:]:  # another reading may suit this pose
+            _, count, _, growth = roots(self.chain, query.goal, plan, _NEARLY_REAL, found)
+            rows.append(rows_of(found, 6)[: count if growth < _MOST_GROWTH**2 else 0].copy())
         return Candidates(np.vstack(rows), exhaustive)
