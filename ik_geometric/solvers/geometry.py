@@ -93,6 +93,11 @@ def rank(chain: Floats, match: Match = Match.POSE, threshold: float = 1e-9) -> i
     return int((values.max(axis=0) > threshold).sum())
 
 
+def well_posed(chain: Floats, freedoms: int) -> bool:
+    """An arm that is always within 1e-5 of losing one of these defeats the exact methods."""
+    return rank(chain, threshold=1e-5) == freedoms
+
+
 def is_plain(model: Model) -> bool:
     """Each axis has a joint of its own."""
     own = len(model.drivers) == len(model.limits)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats
 from ik_geometric.solvers.chain import SIZE, pack
 from ik_geometric.solvers.closed_form import PLACEMENTS, ClosedForm
 from ik_geometric.solvers.embedded import (
@@ -17,7 +16,7 @@ from ik_geometric.solvers.families.motoman_like import MOTOMAN_LIKE
 from ik_geometric.solvers.families.spherical_wrist import SPHERICAL_WRIST
 from ik_geometric.solvers.families.three_parallel import THREE_PARALLEL, UR_TYPE
 from ik_geometric.solvers.general.elimination import Elimination
-from ik_geometric.solvers.geometry import Axes, is_plain, locked, rank
+from ik_geometric.solvers.geometry import Axes, is_plain, locked, rank, well_posed
 from ik_geometric.solvers.goal import EXACT, Match
 from ik_geometric.solvers.nearly_ideal import NearlyIdeal
 from ik_geometric.solvers.redundant.arm_angle import ArmAngle
@@ -30,12 +29,6 @@ Recogniser = Callable[[Model], Solver | None]
 
 FAMILIES = [MOTOMAN_LIKE, UR_TYPE, SPHERICAL_WRIST, THREE_PARALLEL]  # the most special first
 
-_WELL_POSED = 1e-5  # an arm that is always closer than this to singular defeats the exact methods
-
-
-def _well_posed(chain: Floats, joints: int) -> bool:
-    return rank(chain, threshold=_WELL_POSED) == joints
-
 
 def _closed_forms(model: Model) -> Iterator[ClosedForm]:
     """Those that nearly fit six revolute joints."""
@@ -46,13 +39,13 @@ def _closed_forms(model: Model) -> Iterator[ClosedForm]:
             axes = Axes(sense * own.directions[order], own.points[order])
             if family.idealise(axes):
                 form = ClosedForm(model, family, placement, axes)
-                if _well_posed(pack(form.ideal), 6):
+                if well_posed(pack(form.ideal), 6):
                     yield form
 
 
 def _is_revolute(model: Model, joints: range) -> bool:
     plain = len(model.limits) in joints and is_plain(model) and not model.prismatic.any()
-    return plain and _well_posed(pack(model), min(len(model.limits), 6))
+    return plain and well_posed(pack(model), min(len(model.limits), 6))
 
 
 def six_revolute(model: Model) -> Solver | None:

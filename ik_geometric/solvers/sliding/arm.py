@@ -19,8 +19,8 @@ from ik_geometric.solvers.geometry import (
     deviation,
     free_chain,
     is_plain,
-    rank,
     singular_values,
+    well_posed,
 )
 from ik_geometric.solvers.goal import Match
 from ik_geometric.solvers.limits import fit_to_limits
@@ -34,7 +34,6 @@ from ik_geometric.solvers.solver import Candidates, Query, Solver, run_proposer
 FORMS = [ball_forms, split_forms]
 
 _IDEAL = 1e-9  # the deviation below which an arm has its form's geometry
-_WELL_POSED = 1e-5
 _RESTARTS = {True: 48, False: 240}  # by whether the form is complete
 
 
@@ -101,13 +100,13 @@ def sliding_joints(model: Model) -> Solver | None:
     if joints > 6 or not model.prismatic.any() or not is_plain(model):
         return None
     chain = pack(model)
-    if rank(chain, threshold=_WELL_POSED) < joints:
+    if not well_posed(chain, joints):
         return None
     axes, best = Axes.of(model, chain[SIZE]), None
     for forms in FORMS:
         for form in forms(axes, model.prismatic.tolist()):
             arm = SlidingArm(model, form)
-            if rank(pack(arm.ideal), threshold=_WELL_POSED) < 6:
+            if not well_posed(pack(arm.ideal), 6):
                 continue
             if arm.deviation < _IDEAL:
                 return arm
