@@ -6,7 +6,7 @@ from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import alike
 from ik_geometric.numeric.turns import Turn
-from ik_geometric.numeric.vectors import Real, Vector, along, dot, scale, vector
+from ik_geometric.numeric.vectors import Real, Vector, along, dot, scale, sub, vector
 
 Frame = tuple[Vector, Vector, Vector, Vector]
 
@@ -60,6 +60,12 @@ def unturned(f: Frame, a: Vector) -> Vector:
 def moved(f: Frame, p: Vector) -> Vector:
     """The point p, moved by f."""
     return along(along(along(f[3], p[0], f[0]), p[1], f[1]), p[2], f[2])
+
+
+@formula
+def unmoved(f: Frame, p: Vector) -> Vector:
+    """The point p, moved by the inverse of f."""
+    return unturned(f, sub(p, f[3]))
 
 
 @formula

@@ -7,6 +7,7 @@ from ik_geometric.numeric.lanes import floor, larger, rint, smaller, sqrt, where
 from ik_geometric.numeric.vectors import Real, Vector, along, cross, dot, scale
 
 Turn = tuple[Real, Real]
+VANISHING = 1e-44  # the square of a product of two lengths of 1e-11
 
 TAU = 2 * math.pi
 _ROOT_HALF = math.sqrt(0.5)
@@ -67,12 +68,9 @@ def angle_of(turn: Turn) -> Real:
 
 @formula
 def turn_towards(x: Real, y: Real, free: Turn) -> Turn:
-    """The direction of (x, y), or `free` where that vanishes.
-
-    x and y are products of two lengths, so the cut-off stands for lengths of 1e-11.
-    """
+    """The direction of (x, y), or `free` where that vanishes."""
     square = x * x + y * y
-    inverse, defined = 1.0 / sqrt(larger(square, 1e-44)), square > 1e-44
+    inverse, defined = 1.0 / sqrt(larger(square, VANISHING)), square > VANISHING
     return where(defined, x * inverse, free[0]), where(defined, y * inverse, free[1])
 
 
@@ -91,6 +89,18 @@ def rotate(w: Vector, turn: Turn, a: Vector) -> Vector:
     """R(w, t) a, by Rodrigues' formula."""
     cosine, sine = turn
     return along(along(scale(cosine, a), sine, cross(w, a)), dot(w, a) * (1.0 - cosine), w)
+
+
+@formula
+def about_z(turn: Turn, a: Vector) -> Vector:
+    cosine, sine = turn
+    return cosine * a[0] - sine * a[1], cosine * a[1] + sine * a[0], a[2]
+
+
+@formula
+def about_x(turn: Turn, a: Vector) -> Vector:
+    cosine, sine = turn
+    return a[0], cosine * a[1] - sine * a[2], cosine * a[2] + sine * a[1]
 
 
 @formula

@@ -2,25 +2,21 @@
 
 import dataclasses
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.description.frames import inverted
 from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats, Ints
-from ik_geometric.numeric.frames import (
-    flattened,
-)
 from ik_geometric.numeric.lanes import WIDTH
 from ik_geometric.numeric.pointers import address_of
 from ik_geometric.numeric.turns import TAU
 from ik_geometric.solvers.assess import misses
 from ik_geometric.solvers.chain import SIZE
 from ik_geometric.solvers.families.family import Family
+from ik_geometric.solvers.families.loop import Framing, Placement
 from ik_geometric.solvers.families.proposers import eight_poses, one_pose
 from ik_geometric.solvers.geometry import Axes, deviation
-from ik_geometric.solvers.goal import MAX_CHORD, MAX_DISTANCE
+from ik_geometric.solvers.goal import EXACT, MAX_CHORD, MAX_DISTANCE
 from ik_geometric.solvers.limits import fit_to_limits
 from ik_geometric.solvers.solver import Candidates, Query, Solver, run_proposer
 
@@ -28,25 +24,6 @@ MARGIN = 1e-11  # of clearance: about 1e-5 rad from a singularity
 _SAFETY = 3.0  # more clearance, in deviations
 _STEP = TAU / 48  # of a free joint
 _SHIFTS = sorted(_STEP * np.arange(-23, 25), key=abs)
-
-
-class Placement(NamedTuple):
-    """One of four ways to read E1 ... E6 = G as a chain of six axes.
-
-    Backwards it is E6' ... E1' = G'. Shifted it is (G E6 G') E1 ... E5 = G, whose first axis moves
-    with the target. So a closed form for axes 4 to 6 also serves any other three in a row.
-    """
-
-    backwards: bool
-    shifted: bool
-
-    @property
-    def order(self) -> list[int]:
-        order = list(range(6))[:: -1 if self.backwards else 1]
-        return order[-1:] + order[:-1] if self.shifted else order
-
-
-PLACEMENTS = [Placement(b, s) for s in (False, True) for b in (False, True)]
 
 
 class ClosedForm(Solver):
@@ -70,12 +47,19 @@ class ClosedForm(Solver):
         self.margin = MARGIN + _SAFETY * self.deviation
 
     def data_with(self, margin: float, verify: bool) -> Floats:
+        placement, size, home = self._placement, self.chain[SIZE], self.model.home.copy()
+        home[:3, 3] /= size
+        framing = Framing(self._axes, placement)
+        # A gap this small leaves the tip within EXACT, in metres and in radians.
+        gap = EXACT / max(size * np.hypot(1.0, framing.lever(home)), 1.0) if verify else np.inf
         return np.concatenate(
             [
-                [address_of(one_pose(self.family.branches)), margin, verify, *self._placement],
-                self._placement.order,
-                flattened(inverted(self.model.home)),
-                np.hstack([self._axes.directions, self._axes.points]).ravel(),
+                [address_of(one_pose(self.family.branches)), margin, gap**2],
+                [placement.inverts, placement.shifted, *placement.order],
+                framing.senses,
+                framing.offsets,
+                framing.packed(self._axes, home),
+                framing.packed(placement.arranged(Axes.of(self.model, size)), home),
             ]
         )
 

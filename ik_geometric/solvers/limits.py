@@ -4,7 +4,7 @@ import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import floor, larger, rint, smaller, where
+from ik_geometric.numeric.lanes import larger, rint, smaller
 from ik_geometric.numeric.turns import TAU
 from ik_geometric.numeric.vectors import Real
 from ik_geometric.solvers.chain import HIGH, LOW, PERIOD, UNIT, fact
@@ -14,16 +14,20 @@ LARGEST_SEED = 1e5  # beyond this a float cannot hold an angle precisely enough
 
 
 @formula
+def _anchor(low: float, high: float, seed: Real) -> Real:
+    """The middle of the full turn within the limits that is nearest the seed.
+
+    Limits that allow less give their own middle, so that a value outside them misses by least.
+    """
+    middle, half = 0.5 * (larger(low, -1e300) + smaller(high, 1e300)), TAU / 2 - ROUNDING
+    return smaller(larger(seed, smaller(low + half, middle)), larger(high - half, middle))
+
+
+@formula
 def within_limits(chain: Floats, j: int, value: Real, seed: Real) -> tuple[Real, Real]:
     """Joint j's value on its in-limit turn nearest the seed, and how far it had to be clipped."""
     low, high = fact(chain, j, LOW), fact(chain, j, HIGH)
-    if fact(chain, j, PERIOD):
-        fewest = -floor((value - (low - ROUNDING)) * (1 / TAU))
-        most = floor((high + ROUNDING - value) * (1 / TAU))
-        turns = smaller(larger(rint((seed - value) * (1 / TAU)), fewest), most)
-        # Where no turn fits, take the one that misses by least.
-        centre = 0.5 * (larger(low, -1e300) + smaller(high, 1e300))
-        value = value + TAU * where(fewest > most, rint((centre - value) * (1 / TAU)), turns)
+    value = value + fact(chain, j, PERIOD) * rint((_anchor(low, high, seed) - value) * (1 / TAU))
     inside = smaller(larger(value, low), high)
     return inside, abs(inside - value)
 

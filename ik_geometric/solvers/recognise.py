@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from ik_geometric.description.model import Model
 from ik_geometric.solvers.chain import SIZE, pack
-from ik_geometric.solvers.closed_form import PLACEMENTS, ClosedForm
+from ik_geometric.solvers.closed_form import ClosedForm
 from ik_geometric.solvers.embedded import (
     Embedded,
     Short,
@@ -12,6 +12,7 @@ from ik_geometric.solvers.embedded import (
     uncoupled,
     with_free_orientation,
 )
+from ik_geometric.solvers.families.loop import PLACEMENTS
 from ik_geometric.solvers.families.motoman_like import MOTOMAN_LIKE
 from ik_geometric.solvers.families.spherical_wrist import SPHERICAL_WRIST
 from ik_geometric.solvers.families.three_parallel import THREE_PARALLEL, UR_TYPE
@@ -35,8 +36,7 @@ def _closed_forms(model: Model) -> Iterator[ClosedForm]:
     own = Axes.of(model, pack(model)[SIZE])
     for family in FAMILIES:
         for placement in PLACEMENTS:
-            order, sense = placement.order, -1 if placement.backwards else 1
-            axes = Axes(sense * own.directions[order], own.points[order])
+            axes = placement.arranged(own)
             if family.idealise(axes):
                 form = ClosedForm(model, family, placement, axes)
                 if well_posed(pack(form.ideal), 6):
@@ -53,7 +53,7 @@ def six_revolute(model: Model) -> Solver | None:
         return None
     nearly = None
     for form in _closed_forms(model):
-        if form.deviation * max(form.chain[SIZE], 1.0) < EXACT / 2:
+        if form.deviation * max(form.chain[SIZE], 1.0) < EXACT / 4:
             return form if form.family.quadratic else NearlyIdeal(form)
         if form.family.quadratic and nearly is None:
             nearly = NearlyIdeal(form)

@@ -8,7 +8,7 @@ for none, when the turn is the nearest miss.
 
 from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import larger, smaller, sqrt, where
-from ik_geometric.numeric.turns import Turn, turn_towards
+from ik_geometric.numeric.turns import VANISHING, Turn, turn_towards
 from ik_geometric.numeric.vectors import Real, Vector, cross, dot, perp
 
 # Circles this close to touching are taken to touch. Otherwise the square root of a rounding error
@@ -24,11 +24,34 @@ def half_chord(square: Real, radius_squared: Real) -> Real:
 
 
 @formula
+def either_side(x: Real, y: Real, cosine: Real, sine: Real, sign: Real, free: Turn) -> Turn:
+    """The direction of (x, y), turned one way or the other by that of (cosine, sine).
+
+    The sign enters last, so that two branches can share the rest.
+    """
+    square = (x * x + y * y) * (cosine * cosine + sine * sine)
+    inverse, defined = 1.0 / sqrt(larger(square, VANISHING)), square > VANISHING
+    cosine, sine = cosine * inverse, where(defined, sine * inverse, 0.0)
+    middle = where(defined, x * cosine, free[0]), where(defined, y * cosine, free[1])
+    return middle[0] - sign * (y * sine), middle[1] + sign * (x * sine)
+
+
+@formula
 def harmonic(a: Real, b: Real, c: Real, sign: Real, free: Turn) -> tuple[Turn, Real]:
     """a cos t + b sin t = c."""
     slack = a * a + b * b - c * c
-    root = sign * half_chord(slack, a * a + b * b)
-    return turn_towards(a * c - b * root, b * c + a * root, free), slack
+    return either_side(a, b, c, half_chord(slack, a * a + b * b), sign, free), slack
+
+
+@formula
+def triangle(aa: Real, bb: Real, cc: Real) -> tuple[Real, Real]:
+    """Four times the area of the triangle with these squared sides, and the slack."""
+    a, b, c = sqrt(aa), sqrt(bb), sqrt(larger(cc, 0.0))
+    # Heron's product stays exact for a triangle that is almost flat, stretched or folded.
+    stretch, fold = a + b - c, c - abs(a - b)
+    heron = stretch * fold * (a + b + c) * (c + abs(a - b))
+    area = sqrt(where(smaller(stretch, fold) > TANGENT, heron, 0.0))
+    return area, smaller(heron * (0.5 / (aa + bb + 1e-300)), cc)
 
 
 @formula
@@ -53,15 +76,9 @@ def turn_in_triangle(
 ) -> tuple[Turn, Real]:
     """|R(w, t) u - v|^2 = side_squared, with u and v perpendicular to w."""
     uu, vv = dot(u, u), dot(v, v)
-    a, b, c = sqrt(uu), sqrt(vv), sqrt(larger(side_squared, 0.0))
-    # Heron's product stays exact for a triangle that is almost flat, stretched or folded.
-    stretch, fold = a + b - c, c - abs(a - b)
-    heron = stretch * fold * (a + b + c) * (c + abs(a - b))
-    sine = sign * sqrt(where(smaller(stretch, fold) > TANGENT, heron, 0.0))
-    cosine = uu + vv - side_squared
+    area, slack = triangle(uu, vv, side_squared)
     x, y = dot(u, v), dot(cross(w, u), v)
-    turn = turn_towards(x * cosine - y * sine, y * cosine + x * sine, free)
-    return turn, smaller(heron / (2.0 * (uu + vv) + 1e-300), side_squared)
+    return either_side(x, y, uu + vv - side_squared, area, sign, free), slack
 
 
 @formula

@@ -1,27 +1,25 @@
 """What a closed form for six revolute joints consists of, and the steps that they share.
 
-A family's `branches(axes, motion, signs, free)` solves E1(t1) ... E6(t6) = motion, on the branch
-that three signs pick. It returns the six turns and a *clearance*: positive where the branch is
-real, negative where it is not, and near zero close to a singularity. For one pose the lanes hold
-all eight branches; in a batch they hold eight poses.
+A family's `branches(loop, signs, free)` closes the loop of `loop.py`, on the branch that three
+signs pick. It returns the six turns and a *clearance*: positive where the branch is real, negative
+where it is not, and near zero close to a singularity. For one pose the lanes hold all eight
+branches; in a batch they hold eight poses.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ik_geometric.numeric.frames import Frame, turned
+from ik_geometric.numeric.frames import unmoved, unturned
 from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import Lanes, larger, smaller, sqrt, where
-from ik_geometric.numeric.turns import Turn, back, rotate
-from ik_geometric.numeric.vectors import Real, Vector, cross
+from ik_geometric.numeric.turns import Turn, about_x, about_z, back
+from ik_geometric.numeric.vectors import Real, Vector, dot
+from ik_geometric.solvers.families.loop import Loop, SixTurns, twist
 from ik_geometric.solvers.geometry import Axes
-from ik_geometric.subproblems.meeting_axes import three_meeting_axes
-from ik_geometric.subproblems.parallel_axes import Axis
+from ik_geometric.subproblems.in_frames import ball_joint, spin_to_height
 
-SixAxes = tuple[Axis, Axis, Axis, Axis, Axis, Axis]
-SixTurns = tuple[Turn, Turn, Turn, Turn, Turn, Turn]
-Signs = tuple[Real, Real, Real]  # of the shoulder, the elbow and the wrist
-Branches = Callable[[SixAxes, Frame, Signs, SixTurns], tuple[SixTurns, Lanes]]
+Signs = tuple[Real, Real, Real]  # in the order of the steps that take them
+Branches = Callable[[Loop, Signs, SixTurns], tuple[SixTurns, Lanes]]
 
 
 class Family(NamedTuple):
@@ -40,23 +38,35 @@ def then(clearance: Lanes, slack: Lanes) -> Lanes:
 
 
 @formula
-def _before_wrist(axes: SixAxes, turns: tuple[Turn, Turn, Turn], a: Vector) -> Vector:
-    a = rotate(axes[1][0], back(turns[1]), rotate(axes[0][0], back(turns[0]), a))
-    return rotate(axes[2][0], back(turns[2]), a)
+def shoulder_to_height(loop: Loop, height: Real, sign: Real, free: Turn) -> tuple[Turn, Real]:
+    """Turn joint 1 until the origin of G has this height along axis 2."""
+    _, _, up, foot = loop[0]
+    return spin_to_height(up, loop[5][3], height + dot(up, foot), sign, free)
+
+
+@formula
+def centre_after(loop: Loop, t1: Turn) -> Vector:
+    """The origin of G, in the frame of axis 2."""
+    return unmoved(loop[0], about_z(back(t1), loop[5][3]))
+
+
+@formula
+def direction_after(loop: Loop, t1: Turn, a: Vector) -> Vector:
+    """A direction in the frame of axis 1, in that of axis 2."""
+    return unturned(loop[0], about_z(back(t1), a))
+
+
+@formula
+def _before_wrist(loop: Loop, arm: tuple[Turn, Turn, Turn], a: Vector) -> Vector:
+    a = about_x(back(twist(loop[1])), about_z(back(arm[1]), direction_after(loop, arm[0], a)))
+    return about_x(back(twist(loop[2])), about_z(back(arm[2]), a))
 
 
 @formula
 def with_wrist(
-    axes: SixAxes,
-    motion: Frame,
-    arm: tuple[Turn, Turn, Turn],
-    clearance: Lanes,
-    sign: Real,
-    free: Turn,
+    loop: Loop, arm: tuple[Turn, Turn, Turn], clearance: Lanes, sign: Real, free: Turn
 ) -> tuple[SixTurns, Lanes]:
-    """Finish with a spherical wrist: R4 R5 R6 = (R1 R2 R3)' G."""
-    w4, w5, w6 = axes[3][0], axes[4][0], axes[5][0]
-    last = _before_wrist(axes, arm, turned(motion, w6))
-    across = _before_wrist(axes, arm, turned(motion, cross(w6, w5)))
-    t4, t5, t6, slack = three_meeting_axes((w4, w5, w6), last, across, sign, free)
+    """Finish with a spherical wrist, which supplies the rotation that the arm leaves."""
+    x, z = _before_wrist(loop, arm, loop[5][0]), _before_wrist(loop, arm, loop[5][2])
+    t4, t5, t6, slack = ball_joint(twist(loop[3]), twist(loop[4]), x, z, sign, free)
     return (arm[0], arm[1], arm[2], t4, t5, t6), then(clearance, slack)

@@ -5,18 +5,7 @@ import functools
 import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.frames import (
-    Frame,
-    compose,
-    frame,
-    inverse,
-    moved,
-    rescaled,
-    spread,
-    spread_frame,
-    spun,
-    turned,
-)
+from ik_geometric.numeric.frames import Frame, compose, frame, inverse, rescaled, spread_frame
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import (
     WIDTH,
@@ -33,35 +22,38 @@ from ik_geometric.numeric.lanes import (
 )
 from ik_geometric.numeric.pointers import Callee, borrowed
 from ik_geometric.numeric.turns import Turn, angle_of, turn_of
-from ik_geometric.numeric.vectors import Vector, vector
-from ik_geometric.solvers.chain import SIZE, link
-from ik_geometric.solvers.families.family import Branches, SixAxes, SixTurns
-from ik_geometric.solvers.goal import EXACT, meets, squared_gaps
+from ik_geometric.numeric.vectors import Vector
+from ik_geometric.solvers.chain import SIZE
+from ik_geometric.solvers.families.family import Branches
+from ik_geometric.solvers.families.loop import (
+    AFTER,
+    BEFORE,
+    FIXED,
+    LINKS,
+    LOOP_SIZE,
+    Loop,
+    SixTurns,
+    squared_gap,
+)
 from ik_geometric.solvers.solver import DOUBTFUL
-from ik_geometric.subproblems.parallel_axes import Axis
 
 # The data, after the address. `ClosedForm.data_with` writes it.
-_MARGIN, _VERIFY, _BACKWARDS, _SHIFTED, _ORDER = range(1, 6)
-_FROM_HOME = _ORDER + 6
-_AXES = _FROM_HOME + 12
+_MARGIN, _SQUARED_GAP, _INVERTS, _SHIFTED, _ORDER = range(1, 6)
+_SENSES, _OFFSETS, _IDEAL = _ORDER + 6, _ORDER + 12, _ORDER + 18
+_WRITTEN = _IDEAL + LOOP_SIZE
 
 
 @formula
-def _axis(data: Floats, i: int) -> Axis:
-    return vector(data, _AXES + 6 * i), vector(data, _AXES + 6 * i + 3)
-
-
-@formula
-def _placed(data: Floats, chain: Floats, target: Frame) -> tuple[SixAxes, Frame]:
-    motion = rescaled(compose(target, frame(data, _FROM_HOME)), 1.0 / chain[SIZE])
-    if data[_BACKWARDS]:
-        motion = inverse(motion)
-    w, r = _axis(data, 0)
-    first = spread(w, target[0][0]), spread(r, target[0][0])
+def _loop(data: Floats, start: int, size: float, target: Frame) -> Loop:
+    target = rescaled(target, 1.0 / size)
+    if data[_INVERTS]:
+        target = inverse(target)
+    last = compose(frame(data, start + BEFORE), compose(target, frame(data, start + AFTER)))
+    first, at = spread_frame(frame(data, start + FIXED), target[0][0]), start + LINKS
     if data[_SHIFTED]:
-        first = turned(motion, w), moved(motion, r)
-    axes = first, _axis(data, 1), _axis(data, 2), _axis(data, 3), _axis(data, 4), _axis(data, 5)
-    return axes, motion
+        first, last = last, first
+    links = frame(data, at), frame(data, at + 12), frame(data, at + 24), frame(data, at + 36)
+    return first, links[0], links[1], links[2], links[3], last
 
 
 @formula
@@ -73,7 +65,7 @@ def _pick(turns: Turn, i: int) -> Turn:
 def _seed_turns(data: Floats, seed: Floats, room: Floats) -> SixTurns:
     store(room, 0, splat(0.0))
     for i in range(6):
-        room[i] = seed[np.uint64(data[_ORDER + i])]
+        room[i] = seed[np.uint64(data[_ORDER + i])] * data[_SENSES + i] + data[_OFFSETS + i]
     t = turn_of(load(room, 0))
     return _pick(t, 0), _pick(t, 1), _pick(t, 2), _pick(t, 3), _pick(t, 4), _pick(t, 5)
 
@@ -81,33 +73,26 @@ def _seed_turns(data: Floats, seed: Floats, room: Floats) -> SixTurns:
 @formula
 def _write_angles(data: Floats, turns: SixTurns, found: Floats, start: int) -> None:
     for i in range(6):
-        put(found, start + int(data[_ORDER + i]), angle_of(turns[i]))
-
-
-@formula
-def _tip(data: Floats, chain: Floats, t: SixTurns) -> Frame:
-    """Forward kinematics of the arm as written, for turns in the family's order."""
-    if data[_SHIFTED]:
-        t = t[1], t[2], t[3], t[4], t[5], t[0]
-    if data[_BACKWARDS]:
-        t = t[5], t[4], t[3], t[2], t[1], t[0]
-    tip = spread_frame(link(chain, 0), t[0][0])
-    for j in range(6):
-        tip = compose(spun(tip, t[j]), link(chain, j + 1))
-    return tip
+        value = (angle_of(turns[i]) - data[_OFFSETS + i]) * data[_SENSES + i]
+        put(found, start + int(data[_ORDER + i]), value)
 
 
 @functools.cache
 def one_pose(branches: Branches) -> Callee:
     def propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
         data, chain, goal, found = borrowed(data), borrowed(chain), borrowed(goal), borrowed(found)
-        axes, motion = _placed(data, chain, frame(goal, 0))
-        every_sign = signs(2), signs(1), signs(0)
-        turns, clearance = branches(axes, motion, every_sign, _seed_turns(data, seed, found))
+        target, every_sign = frame(goal, 0), (signs(2), signs(1), signs(0))
+        ideal = _loop(data, _IDEAL, chain[SIZE], target)
+        turns, clearance = branches(ideal, every_sign, _seed_turns(data, seed, found))
         _write_angles(data, turns, found, 0)
         real, unreal = bits(clearance >= data[_MARGIN]), bits(clearance < -data[_MARGIN])
-        wrong = real & ~bits(meets(_tip(data, chain, turns), goal)) if data[_VERIFY] else 0
-        return DOUBTFUL if wrong or real | unreal != 255 else real
+        if real | unreal != 255:
+            return DOUBTFUL
+        if data[_SQUARED_GAP] < np.inf:
+            gap = squared_gap(_loop(data, _WRITTEN, chain[SIZE], target), turns)
+            if real & ~bits(gap <= data[_SQUARED_GAP]):
+                return DOUBTFUL
+        return real
 
     propose.__qualname__ = f"propose_{branches.__name__}"  # each needs its own symbol
     return kernel(propose)
@@ -132,18 +117,19 @@ def eight_poses(branches: Branches) -> Callee:
         like, margin, any_turn = splat(0.0), data[_MARGIN], (1.0, 0.0)
         x, y = _vectors(poses, 0, like), _vectors(poses, 3, like)
         target = x, y, _vectors(poses, 6, like), _vectors(poses, 9, like)
-        axes, motion = _placed(data, chain, target)
+        ideal = _loop(data, _IDEAL, chain[SIZE], target)
+        written = _loop(data, _WRITTEN, chain[SIZE], target)
         free = any_turn, any_turn, any_turn, any_turn, any_turn, any_turn  # families are doubtful
         certain = 255
-        for shoulder in range(2):
-            for elbow in range(2):
-                for wrist in range(2):
-                    branch = 4 * shoulder + 2 * elbow + wrist
-                    sign = 1.0 - 2 * shoulder, 1.0 - 2 * elbow, 1.0 - 2 * wrist
-                    turns, clearance = branches(axes, motion, sign, free)
+        for first in range(2):
+            for second in range(2):
+                for third in range(2):
+                    branch = 4 * first + 2 * second + third
+                    sign = 1.0 - 2 * first, 1.0 - 2 * second, 1.0 - 2 * third
+                    turns, clearance = branches(ideal, sign, free)
                     _write_angles(data, turns, found, 6 * branch)
-                    distance, chord = squared_gaps(_tip(data, chain, turns), target, 0.0)
-                    real = (clearance >= margin) & (distance + chord <= EXACT * EXACT)
+                    closed = squared_gap(written, turns) <= data[_SQUARED_GAP]
+                    real = (clearance >= margin) & closed
                     put(found, 6 * WIDTH + branch, where(real, 0.0, np.inf))
                     certain &= bits(real | (clearance < -margin))
         return certain

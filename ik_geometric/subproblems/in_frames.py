@@ -1,0 +1,54 @@
+"""The subproblems where each axis is the z axis of its own frame, and so costs least.
+
+Z(t) turns about z, and X about x. Other conventions are as in `one_axis`.
+"""
+
+from ik_geometric.numeric.jit import formula
+from ik_geometric.numeric.turns import Turn, about_x, about_z, back, plus, turn_towards
+from ik_geometric.numeric.vectors import Real, Vector
+from ik_geometric.subproblems.one_axis import either_side, harmonic, triangle
+
+
+@formula
+def bearing(u: Vector, v: Vector) -> Turn:
+    """The turn about z from u to v, times their distances from z."""
+    return plus((v[0], v[1]), (u[0], -u[1]))
+
+
+@formula
+def spin_between(u: Vector, v: Vector, free: Turn) -> Turn:
+    """Z(t) u = v."""
+    x, y = bearing(u, v)
+    return turn_towards(x, y, free)
+
+
+@formula
+def spin_to_height(u: Vector, v: Vector, height: Real, sign: Real, free: Turn) -> tuple[Turn, Real]:
+    """v . Z(t) u = height."""
+    a, b = bearing(u, v)
+    return harmonic(a, b, height - u[2] * v[2], sign, free)
+
+
+@formula
+def two_links(
+    upper: Vector, lower: Vector, p: Vector, sign: Real, free1: Turn, free2: Turn
+) -> tuple[Turn, Turn, Real]:
+    """Z(t1) (upper + Z(t2) lower) = p, seen along z: two corners of one triangle."""
+    aa, bb, cc = bearing(upper, upper)[0], bearing(lower, lower)[0], bearing(p, p)[0]
+    area, slack = triangle(aa, bb, cc)
+    (x1, y1), (x2, y2) = bearing(upper, p), bearing(lower, upper)
+    t1 = either_side(x1, y1, aa - bb + cc, -area, sign, free1)
+    return t1, either_side(x2, y2, cc - aa - bb, area, sign, free2), slack
+
+
+@formula
+def ball_joint(
+    first: Turn, second: Turn, x: Vector, z: Vector, sign: Real, free: Turn
+) -> tuple[Turn, Turn, Turn, Real]:
+    """Z(t1) X(first) Z(t2) X(second) Z(t3) is the rotation with columns x and z."""
+    # The middle axis makes the second twist with z. The other two turns can then be read off.
+    t1, slack = harmonic(-z[1], z[0], (second[0] - first[0] * z[2]) * (1.0 / first[1]), sign, free)
+    x, z = about_x(back(first), about_z(back(t1), x)), about_x(back(first), about_z(back(t1), z))
+    t2 = z[1] * (-1.0 / second[1]), z[0] * (1.0 / second[1])
+    x = about_x(back(second), about_z(back(t2), x))
+    return t1, t2, (x[0], x[1]), slack
