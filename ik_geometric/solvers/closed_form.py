@@ -20,7 +20,7 @@ from ik_geometric.solvers.goal import EXACT, MAX_CHORD, MAX_DISTANCE
 from ik_geometric.solvers.limits import fit_to_limits
 from ik_geometric.solvers.solver import Candidates, Query, Solver, run_proposer
 
-MARGIN = 1e-11  # of clearance: about 1e-5 rad from a singularity
+MARGIN = 1e-11  # of clearance, for rounding
 _SAFETY = 3.0  # more clearance, in deviations
 _STEP = TAU / 48  # of a free joint
 _SHIFTS = sorted(_STEP * np.arange(-23, 25), key=abs)

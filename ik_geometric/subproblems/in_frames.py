@@ -1,12 +1,26 @@
 """The subproblems where each axis is the z axis of its own frame, and so costs least.
 
-Z(t) turns about z, and X about x. Other conventions are as in `one_axis`.
+Z(t) turns about z, and X about x. Conventions are as in `one_axis`, but the slack comes with a
+*gap*: how far the data must move before the two solutions merge or form a family. The two are
+alike beside a tangent. Beside a family, such as a straight wrist, the slack is the gap squared.
 """
 
 from ik_geometric.numeric.jit import formula
+from ik_geometric.numeric.lanes import sqrt, where
 from ik_geometric.numeric.turns import Turn, about_x, about_z, back, plus, turn_towards
 from ik_geometric.numeric.vectors import Real, Vector
 from ik_geometric.subproblems.one_axis import either_side, harmonic, triangle
+
+Room = tuple[Real, Real]  # the slack and the gap
+
+_NO_SLACK = 1e-11  # about 1e-5 rad from a singularity: the gap then counts as closed
+
+
+@formula
+def _harmonic(a: Real, b: Real, c: Real, sign: Real, free: Turn) -> tuple[Turn, Room]:
+    turn, slack = harmonic(a, b, c, sign, free)
+    gap = 0.5 * (sqrt(a * a + b * b) - abs(c))  # halved, as both sides can move
+    return turn, (slack, where(abs(slack) > _NO_SLACK, gap, 0.0))
 
 
 @formula
@@ -23,32 +37,32 @@ def spin_between(u: Vector, v: Vector, free: Turn) -> Turn:
 
 
 @formula
-def spin_to_height(u: Vector, v: Vector, height: Real, sign: Real, free: Turn) -> tuple[Turn, Real]:
+def spin_to_height(u: Vector, v: Vector, height: Real, sign: Real, free: Turn) -> tuple[Turn, Room]:
     """v . Z(t) u = height."""
     a, b = bearing(u, v)
-    return harmonic(a, b, height - u[2] * v[2], sign, free)
+    return _harmonic(a, b, height - u[2] * v[2], sign, free)
 
 
 @formula
 def two_links(
     upper: Vector, lower: Vector, p: Vector, sign: Real, free1: Turn, free2: Turn
-) -> tuple[Turn, Turn, Real]:
+) -> tuple[Turn, Turn, Room]:
     """Z(t1) (upper + Z(t2) lower) = p, seen along z: two corners of one triangle."""
     aa, bb, cc = bearing(upper, upper)[0], bearing(lower, lower)[0], bearing(p, p)[0]
     area, slack = triangle(aa, bb, cc)
     (x1, y1), (x2, y2) = bearing(upper, p), bearing(lower, upper)
     t1 = either_side(x1, y1, aa - bb + cc, -area, sign, free1)
-    return t1, either_side(x2, y2, cc - aa - bb, area, sign, free2), slack
+    return t1, either_side(x2, y2, cc - aa - bb, area, sign, free2), (slack, slack)
 
 
 @formula
 def ball_joint(
     first: Turn, second: Turn, x: Vector, z: Vector, sign: Real, free: Turn
-) -> tuple[Turn, Turn, Turn, Real]:
+) -> tuple[Turn, Turn, Turn, Room]:
     """Z(t1) X(first) Z(t2) X(second) Z(t3) is the rotation with columns x and z."""
     # The middle axis makes the second twist with z. The other two turns can then be read off.
-    t1, slack = harmonic(-z[1], z[0], (second[0] - first[0] * z[2]) * (1.0 / first[1]), sign, free)
+    t1, room = _harmonic(-first[1] * z[1], first[1] * z[0], second[0] - first[0] * z[2], sign, free)
     x, z = about_x(back(first), about_z(back(t1), x)), about_x(back(first), about_z(back(t1), z))
     t2 = z[1] * (-1.0 / second[1]), z[0] * (1.0 / second[1])
     x = about_x(back(second), about_z(back(t2), x))
-    return t1, t2, (x[0], x[1]), slack
+    return t1, t2, (x[0], x[1]), room

@@ -16,7 +16,7 @@ from ik_geometric.numeric.turns import Turn, about_x, about_z, back
 from ik_geometric.numeric.vectors import Real, Vector, dot
 from ik_geometric.solvers.families.loop import Loop, SixTurns, twist
 from ik_geometric.solvers.geometry import Axes
-from ik_geometric.subproblems.in_frames import ball_joint, spin_to_height
+from ik_geometric.subproblems.in_frames import Room, ball_joint, spin_to_height
 
 Signs = tuple[Real, Real, Real]  # in the order of the steps that take them
 Branches = Callable[[Loop, Signs, SixTurns], tuple[SixTurns, Lanes]]
@@ -31,14 +31,26 @@ class Family(NamedTuple):
 
 
 @formula
-def then(clearance: Lanes, slack: Lanes) -> Lanes:
+def _after(clearance: Lanes, earlier_slack: Lanes, gap: Lanes) -> Lanes:
     """The clearance after one more step. A tight earlier step magnifies errors in this one."""
-    root = sqrt(larger(clearance, 0.0))
-    return where(clearance > 0.0, smaller(clearance, slack * root), clearance)
+    root = sqrt(larger(earlier_slack, 0.0))
+    return where(clearance > 0.0, smaller(clearance, gap * root), clearance)
 
 
 @formula
-def shoulder_to_height(loop: Loop, height: Real, sign: Real, free: Turn) -> tuple[Turn, Real]:
+def then(clearance: Lanes, slack: Lanes) -> Lanes:
+    """The clearance after one more step, where slacks stand in for gaps."""
+    return _after(clearance, clearance, slack)
+
+
+@formula
+def clearance_of(first: Room, second: Room, third: Room) -> Lanes:
+    """About how far the target must move to bring one of three steps to a singularity."""
+    return _after(_after(first[1], first[0], second[1]), then(first[0], second[0]), third[1])
+
+
+@formula
+def shoulder_to_height(loop: Loop, height: Real, sign: Real, free: Turn) -> tuple[Turn, Room]:
     """Turn joint 1 until the origin of G has this height along axis 2."""
     _, _, up, foot = loop[0]
     return spin_to_height(up, loop[5][3], height + dot(up, foot), sign, free)
@@ -64,9 +76,9 @@ def _before_wrist(loop: Loop, arm: tuple[Turn, Turn, Turn], a: Vector) -> Vector
 
 @formula
 def with_wrist(
-    loop: Loop, arm: tuple[Turn, Turn, Turn], clearance: Lanes, sign: Real, free: Turn
-) -> tuple[SixTurns, Lanes]:
+    loop: Loop, arm: tuple[Turn, Turn, Turn], sign: Real, free: Turn
+) -> tuple[SixTurns, Room]:
     """Finish with a spherical wrist, which supplies the rotation that the arm leaves."""
     x, z = _before_wrist(loop, arm, loop[5][0]), _before_wrist(loop, arm, loop[5][2])
-    t4, t5, t6, slack = ball_joint(twist(loop[3]), twist(loop[4]), x, z, sign, free)
-    return (arm[0], arm[1], arm[2], t4, t5, t6), then(clearance, slack)
+    t4, t5, t6, room = ball_joint(twist(loop[3]), twist(loop[4]), x, z, sign, free)
+    return (arm[0], arm[1], arm[2], t4, t5, t6), room

@@ -11,8 +11,8 @@ from ik_geometric.solvers.families.family import (
     Family,
     Signs,
     centre_after,
+    clearance_of,
     shoulder_to_height,
-    then,
     with_wrist,
 )
 from ik_geometric.solvers.families.loop import Loop, SixTurns
@@ -27,7 +27,8 @@ def motoman_like(loop: Loop, signs: Signs, free: SixTurns) -> tuple[SixTurns, La
     t1, shoulder = shoulder_to_height(loop, upper_arm[2] + forearm[2], signs[0], free[0])
     centre = centre_after(loop, t1)
     t2, t3, elbow = two_links(upper_arm, forearm, centre, signs[1], free[1], free[2])
-    return with_wrist(loop, (t1, t2, t3), then(shoulder, elbow), signs[2], free[3])
+    turns, wrist = with_wrist(loop, (t1, t2, t3), signs[2], free[3])
+    return turns, clearance_of(shoulder, elbow, wrist)
 
 
 def _idealise(axes: Axes) -> bool:

@@ -5,7 +5,7 @@ from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import Lanes
 from ik_geometric.numeric.turns import about_z
 from ik_geometric.numeric.vectors import Vector, dot, sub
-from ik_geometric.solvers.families.family import Family, Signs, centre_after, with_wrist
+from ik_geometric.solvers.families.family import Family, Signs, centre_after, then, with_wrist
 from ik_geometric.solvers.families.loop import Loop, SixTurns
 from ik_geometric.solvers.geometry import Axes
 from ik_geometric.subproblems.in_frames import spin_between
@@ -34,7 +34,8 @@ def spherical_wrist(loop: Loop, signs: Signs, free: SixTurns) -> tuple[SixTurns,
     c = inner[0] - outer[0], inner[1] - outer[1]
     t1, t3, slack = two_circles(a, b, c, signs[0], signs[1], free[0], free[2])
     t2 = spin_between(moved(loop[1], about_z(t3, forearm)), centre_after(loop, t1), free[1])
-    return with_wrist(loop, (t1, t2, t3), slack, signs[2], free[3])
+    turns, wrist = with_wrist(loop, (t1, t2, t3), signs[2], free[3])
+    return turns, then(slack, wrist[0])
 
 
 def _idealise(axes: Axes) -> bool:

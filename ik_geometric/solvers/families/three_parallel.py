@@ -9,24 +9,25 @@ from ik_geometric.solvers.families.family import (
     Family,
     Signs,
     centre_after,
+    clearance_of,
     direction_after,
     shoulder_to_height,
     then,
 )
 from ik_geometric.solvers.families.loop import Loop, SixTurns, twist
 from ik_geometric.solvers.geometry import Axes
-from ik_geometric.subproblems.in_frames import ball_joint, bearing, spin_between, two_links
+from ik_geometric.subproblems.in_frames import Room, ball_joint, bearing, spin_between, two_links
 from ik_geometric.subproblems.two_circles import two_circles
 
 
 @formula
 def _planar_joints(
     loop: Loop, t1: Turn, hand: Vector, whole: Turn, sign: Lanes, free: SixTurns
-) -> tuple[Turn, Turn, Turn, Lanes]:
+) -> tuple[Turn, Turn, Turn, Room]:
     """Three turns that add up to `whole`, and take `hand` from axis 4 to the origin of G."""
     wrist = sub(centre_after(loop, t1), about_z(whole, hand))
-    t2, t3, slack = two_links(loop[1][3], loop[2][3], wrist, sign, free[1], free[2])
-    return t2, t3, plus(whole, back(plus(t2, t3))), slack
+    t2, t3, room = two_links(loop[1][3], loop[2][3], wrist, sign, free[1], free[2])
+    return t2, t3, plus(whole, back(plus(t2, t3))), room
 
 
 @formula
@@ -45,7 +46,7 @@ def ur_type(loop: Loop, signs: Signs, free: SixTurns) -> tuple[SixTurns, Lanes]:
     first, second = back(twist(loop[4])), back(twist(loop[3]))
     u6, u5, u234, wrist = ball_joint(first, second, x, z, signs[1], back(free[5]))
     t2, t3, t4, elbow = _planar_joints(loop, t1, loop[3][3], back(u234), signs[2], free)
-    return (t1, t2, t3, t4, back(u5), back(u6)), then(then(shoulder, wrist), elbow)
+    return (t1, t2, t3, t4, back(u5), back(u6)), clearance_of(shoulder, wrist, elbow)
 
 
 @formula
@@ -65,7 +66,7 @@ def three_parallel(loop: Loop, signs: Signs, free: SixTurns) -> tuple[SixTurns, 
     x = direction_after(loop, t1, turned(loop[5], x6))
     hand = moved(loop[3], about_z(t5, r6))
     t2, t3, t4, elbow = _planar_joints(loop, t1, hand, (x[0], x[1]), signs[2], free)
-    return (t1, t2, t3, t4, t5, t6), then(slack, elbow)
+    return (t1, t2, t3, t4, t5, t6), then(slack, elbow[0])
 
 
 def _idealise_parallel(axes: Axes) -> bool:
