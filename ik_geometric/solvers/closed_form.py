@@ -21,7 +21,7 @@ from ik_geometric.solvers.limits import fit_to_limits
 from ik_geometric.solvers.solver import Candidates, Query, Solver, run_proposer
 
 MARGIN = 1e-11  # of clearance, for rounding
-_SAFETY = 3.0  # more clearance, in deviations
+_SAFETY = 4.0  # more clearance, in deviations: twice what random arms were seen to need
 _STEP = TAU / 48  # of a free joint
 _SHIFTS = sorted(_STEP * np.arange(-23, 25), key=abs)
 
