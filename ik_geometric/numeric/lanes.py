@@ -53,6 +53,10 @@ def put(values: Floats, index: int, value: Any) -> None:
         values[index] = value
 
 
+def prefetch(values: Floats, start: int) -> None:
+    """Start to bring one set of lanes into the cache. `start` may lie beyond the array."""
+
+
 def lane(lanes: Lanes, index: int) -> Any:
     return lanes[index]
 

@@ -68,6 +68,13 @@ class _Call:
         self.builder.store(self.real(2), self.address(stride if self.wide else 1), align=8)
         return self.context.get_dummy_value()
 
+    def prefetch(self) -> Any:
+        pointer = self.builder.bitcast(self.address(1), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, "llvm.prefetch.p0")
+        self.builder.call(function, [pointer, _INDEX(0), _INDEX(3), _INDEX(1)])  # near, as data
+        return self.context.get_dummy_value()
+
     def intrinsic(self, name: str) -> Any:
         x = self.real(0)
         name = f"llvm.{name}.{f'v{_WIDTH}' if self.wide else ''}f64"
@@ -159,6 +166,7 @@ def register(lanes: ModuleType) -> None:
     _define(lanes.store, entry, types.none, lambda c: c.write(1))
     _define(lanes.get, entry, None, lambda c: c.read(_WIDTH))
     _define(lanes.put, entry, types.none, lambda c: c.write(_WIDTH))
+    _define(lanes.prefetch, [(types.Array, index)], types.none, _Call.prefetch)
     _define(lanes.lane, two, types.float64, lambda c: c.builder.extract_element(*c.values))
     _define(lanes.bits, one, types.int64, _Call.bits)
     _define(lanes.mask_of, one, MASK, _Call.mask)

@@ -13,16 +13,17 @@ from numpy.typing import NDArray
 
 from ik_geometric.numeric.arrays import Floats, Ints
 from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, put, splat, where
+from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, prefetch, put, splat, where
 from ik_geometric.numeric.pointers import borrowed, call
 from ik_geometric.solvers.chain import SIZE
 from ik_geometric.solvers.fast_path import ALL_OUTSIDE, BAD_INPUT, count_and_status, judge_excess
 from ik_geometric.solvers.goal import read_goal
-from ik_geometric.solvers.limits import within_limits
+from ik_geometric.solvers.limits import anchor_for, near_anchor
 from ik_geometric.solvers.solver import DOUBTFUL
 
 # Sets of lanes in the work array.
-_ANGLES, _DISTANCES, _RANKS, _COUNTS, _SEEDS, _TARGETS, _GOAL = 0, 48, 56, 64, 65, 71, 83
+_ANGLES, _DISTANCES, _RANKS, _COUNTS = 0, 48, 56, 64
+_SEEDS, _ANCHORS, _TARGETS, _GOAL = 65, 71, 77, 89
 ABREAST_WORK = (_GOAL + 3) * WIDTH
 
 
@@ -31,11 +32,15 @@ def _apply_limits(chain: Floats, work: Floats) -> int:
     """Blank the branches outside the limits and count the others. Returns the doubtful poses."""
     zero = count = any_real = splat(0.0)
     doubtful = 0
+    for j in range(6):
+        put(work, _ANCHORS + j, anchor_for(chain, j, get(work, _SEEDS + j, zero)))
     for branch in range(8):
         distance = excess = zero
         for j in range(6):
             near, at = get(work, _SEEDS + j, zero), _ANGLES + 6 * branch + j
-            value, clipped = within_limits(chain, j, get(work, at, zero), near)
+            value, clipped = near_anchor(
+                chain, j, get(work, at, zero), get(work, _ANCHORS + j, zero)
+            )
             put(work, at, value)
             distance, excess = distance + (value - near) * (value - near), larger(excess, clipped)
         real = get(work, _DISTANCES + branch, zero) < 1.0
@@ -82,6 +87,8 @@ def solve_abreast(
     for first in range(0, len(poses), WIDTH):
         width, bad = WIDTH if first + WIDTH <= len(poses) else len(poses) - first, 0
         for i in range(width):
+            for half in range(2):
+                prefetch(poses, 16 * (first + 2 * WIDTH + i) + half * WIDTH)
             if not read_goal(poses[first + i], chain[SIZE], goal):
                 bad |= 1 << i
             for k in range(12):
@@ -93,6 +100,7 @@ def solve_abreast(
         _rank(work)
         for i in range(width):
             for branch in range(8):
+                prefetch(out, 48 * (first + WIDTH + i) + 6 * branch)
                 row = 8 * (first + i) + int(get(work, (_RANKS + branch) * WIDTH + i, 0.0))
                 for j in range(6):
                     put(out, 6 * row + j, get(work, (_ANGLES + 6 * branch + j) * WIDTH + i, 0.0))

@@ -95,7 +95,9 @@ def _solve(data: Floats, chain: Floats, seed: Floats, most: int, work: Floats, o
     flags = call(data, chain, work[:GOAL_SIZE], seed, found)
     if flags == DOUBTFUL:
         return DOUBTFUL
-    if len(seed) == 6 and most == WIDTH:  # constants let the compiler unroll the commonest case
+    if len(seed) == 6 and not flags >> WIDTH:  # constants let the compiler unroll the usual case
+        for i in range(6 * WIDTH, 6 * most, WIDTH):
+            store(out, i, splat(np.nan))
         return _choose(chain, seed, found, flags, 6, WIDTH, out)
     return _choose(chain, seed, found, flags, len(seed), most, out)
 

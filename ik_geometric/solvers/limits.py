@@ -14,22 +14,28 @@ LARGEST_SEED = 1e5  # beyond this a float cannot hold an angle precisely enough
 
 
 @formula
-def _anchor(low: float, high: float, seed: Real) -> Real:
-    """The middle of the full turn within the limits that is nearest the seed.
+def anchor_for(chain: Floats, j: int, seed: Real) -> Real:
+    """The middle of the full turn within joint j's limits that is nearest the seed.
 
     Limits that allow less give their own middle, so that a value outside them misses by least.
     """
+    low, high = fact(chain, j, LOW), fact(chain, j, HIGH)
     middle, half = 0.5 * (larger(low, -1e300) + smaller(high, 1e300)), TAU / 2 - ROUNDING
     return smaller(larger(seed, smaller(low + half, middle)), larger(high - half, middle))
 
 
 @formula
+def near_anchor(chain: Floats, j: int, value: Real, anchor: Real) -> tuple[Real, Real]:
+    """`within_limits`, for many values that share a seed."""
+    value = value + fact(chain, j, PERIOD) * rint((anchor - value) * (1 / TAU))
+    inside = smaller(larger(value, fact(chain, j, LOW)), fact(chain, j, HIGH))
+    return inside, abs(inside - value)
+
+
+@formula
 def within_limits(chain: Floats, j: int, value: Real, seed: Real) -> tuple[Real, Real]:
     """Joint j's value on its in-limit turn nearest the seed, and how far it had to be clipped."""
-    low, high = fact(chain, j, LOW), fact(chain, j, HIGH)
-    value = value + fact(chain, j, PERIOD) * rint((_anchor(low, high, seed) - value) * (1 / TAU))
-    inside = smaller(larger(value, low), high)
-    return inside, abs(inside - value)
+    return near_anchor(chain, j, value, anchor_for(chain, j, seed))
 
 
 @kernel
