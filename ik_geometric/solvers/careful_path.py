@@ -18,7 +18,7 @@ from ik_geometric.solvers.goal import (
     is_tolerant,
     out_of_reach,
 )
-from ik_geometric.solvers.limits import fit_to_limits, separation
+from ik_geometric.solvers.limits import fit_to_limits, nearest_row, separation
 from ik_geometric.solvers.refine import error_at, refine_in_limits
 from ik_geometric.solvers.result import Status
 from ik_geometric.solvers.search import FEW, restarts
@@ -52,13 +52,12 @@ def _balance(chain: Floats, goal: Floats, q: Floats) -> bool:
     return False
 
 
-def _is_among(chain: Floats, goal: Floats, q: Floats, rows: list[Floats]) -> bool:
+def _is_among(chain: Floats, goal: Floats, q: Floats, rows: Floats) -> bool:
     """Whether q repeats a row. A multiple root is a flat spot, so the way between is tested too."""
-    gaps = [separation(chain, q, row) for row in rows]
-    gap = min(gaps, default=np.inf)
+    nearest, gap = nearest_row(chain, q, rows)
     if not 1e-6 < gap < 1e-2:
         return gap <= 1e-6
-    row = rows[gaps.index(gap)]
+    row = rows[nearest]
     between = q + ((row - q + np.pi) % TAU - np.pi) / 2
     ends = max(error_at(chain, goal, q)[0], error_at(chain, goal, row)[0])
     return error_at(chain, goal, between)[0] < 1.5 * ends + 1e-12
@@ -70,21 +69,21 @@ class _Pool:
     def __init__(self, solver: Solver, query: Query) -> None:
         self.solver, self.query = solver, query
         self.unlimited = without_limits(query.chain)
-        self.rows: list[Floats] = []
+        self.rows = np.empty((0, len(query.seed)))
         self.isolated: list[Floats] = []  # limits aside
         self.met_outside = self.met_family = False
 
     def add(self, starts: Floats, bounded: bool = False) -> None:
         """Refine these. With `bounded` they are put within the limits first, and stay there."""
         chain, goal, seed = self.query
-        solutions: list[Floats] = []
-        for q in np.array(starts[np.isfinite(starts).all(axis=1)], order="C"):
+        rows, count = np.array(starts[np.isfinite(starts).all(axis=1)], order="C"), 0
+        for q in rows:
             if bounded:
                 fit_to_limits(chain, q, seed)
             settled = _settle(chain if bounded else self.unlimited, goal, q)
-            if settled and not _is_among(chain, goal, q, solutions):
-                solutions.append(q)
-        for q, freedom in zip(solutions, self._freedoms(solutions), strict=True):
+            if settled and not _is_among(chain, goal, q, rows[:count]):
+                rows[count], count = q, count + 1
+        for q, freedom in zip(rows[:count], self._freedoms(rows[:count]), strict=True):
             in_family = bool(freedom.any())
             self.met_family |= in_family
             self.isolated += [] if in_family else [q.copy()]
@@ -98,7 +97,7 @@ class _Pool:
     def keep(self, q: Floats) -> None:
         chain, goal, _ = self.query
         if error_at(chain, goal, q)[1] and not _is_among(chain, goal, q, self.rows):
-            self.rows.append(q)
+            self.rows = np.concatenate([self.rows, q[None]])
 
     def neighbours(self) -> Floats:
         """Starts beside each nearly singular solution, where its twins crowd together."""
@@ -116,18 +115,18 @@ class _Pool:
 
     def in_order(self) -> Floats:
         """Nearest the seed first. A family can have many locally nearest members: drop the last."""
-        rows = sorted(self.rows, key=lambda q: ((q - self.query.seed) ** 2).sum())
+        rows = self.rows[((self.rows - self.query.seed) ** 2).sum(axis=1).argsort(kind="stable")]
         surplus = len(rows) - self.solver.most
         if surplus <= 0:
-            return np.array(rows)
+            return rows
         members = np.flatnonzero(self._freedoms(rows).any(axis=1))
-        return np.delete(np.array(rows), members[-surplus:], axis=0)
+        return np.delete(rows, members[-surplus:], axis=0)
 
-    def _freedoms(self, rows: list[Floats]) -> Bools:
+    def _freedoms(self, rows: Floats) -> Bools:
         """For each row, the joints that can start to move while the tip stays still."""
-        if self.solver.redundant or not rows:
+        if self.solver.redundant or not len(rows):
             return np.ones((len(rows), 1), bool)
-        values, motions = self._decompose(np.array(rows))
+        values, motions = self._decompose(rows)
         moving = np.abs(motions[:, : values.shape[1]]) > 1e-4
         return np.asarray((moving & (values < SINGULAR)[:, :, None]).any(axis=1))
 
@@ -168,16 +167,16 @@ def solve_carefully(solver: Solver, query: Query) -> tuple[Floats, Status]:
     if not certain or pool.met_family:
         if not solver.redundant and not solver.free_joints:
             pool.add(start[None], bounded=True)
-        if not pool.rows and not pool.met_outside:
+        if not len(pool.rows) and not pool.met_outside:
             # Without limits restarts converge far more often, and show whether any can succeed.
             pool.add(restarts(query, _RESTARTS // (4 if solver.redundant else 1), 1, bounded=False))
-        if not pool.rows and pool.met_outside:
+        if not len(pool.rows) and pool.met_outside:
             pool.add(restarts(query, _RESTARTS, FEW, bounded=True), bounded=True)
         resorts = solver.last_resorts(query)
-        while not pool.rows and (starts := next(resorts, None)) is not None:
+        while not len(pool.rows) and (starts := next(resorts, None)) is not None:
             pool.add(starts)
 
-    if pool.rows:
+    if len(pool.rows):
         return pool.in_order(), Status.OK
     if pool.met_outside:
         return none, Status.OUTSIDE_LIMITS
@@ -194,3 +193,4 @@ def warm_careful_path(solver: Solver, query: Query) -> None:
     slide(chain, goal, q, seed, np.ones(len(q)), seed, seed, SINGULAR_FAMILY)
     slide_to_seed(chain, goal, q, seed, SINGULAR_FAMILY)
     separation(chain, q, seed)
+    nearest_row(chain, q, seed[None])

@@ -60,6 +60,17 @@ def separation(chain: Floats, a: Floats, b: Floats) -> float:
     return worst
 
 
+@kernel
+def nearest_row(chain: Floats, q: Floats, rows: Floats) -> tuple[int, float]:
+    """The row with the least `separation` from q, and that separation."""
+    nearest, least = 0, np.inf
+    for i in range(len(rows)):
+        gap = separation(chain, q, rows[i])
+        if gap < least:
+            nearest, least = i, gap
+    return nearest, least
+
+
 @formula
 def sampling_range(chain: Floats, j: int, seed: float) -> tuple[float, float]:
     """Where to try joint j: its limits, cut to one turn or to the arm's size about the seed."""
