@@ -20,7 +20,8 @@ from ik_geometric.solvers.goal import EXACT, MAX_CHORD, MAX_DISTANCE
 from ik_geometric.solvers.limits import fit_to_limits
 from ik_geometric.solvers.solver import Candidates, Query, Solver, run_proposer
 
-MARGIN = 1e-11  # of clearance, for rounding
+_REAL = 1e-13  # the clearance above which a branch is real, and 1e-6 rad from its twin
+_UNREAL = -1e-11  # and below which it is not, even for a target with rounding errors
 _SAFETY = 4.0  # more clearance, in deviations: twice what random arms were seen to need
 _STEP = TAU / 48  # of a free joint
 _SHIFTS = sorted(_STEP * np.arange(-23, 25), key=abs)
@@ -44,9 +45,11 @@ class ClosedForm(Solver):
         points = axes.points[undo] * self.chain[SIZE]
         self.ideal = dataclasses.replace(model, directions=directions, points=points)
         self.deviation = deviation(self.chain, self.ideal)
-        self.margin = MARGIN + _SAFETY * self.deviation
 
-    def data_with(self, margin: float, verify: bool) -> Floats:
+    def data_with(self, doubt: bool, verify: bool) -> Floats:
+        """Without `doubt`, a branch is proposed however close it is to a singularity."""
+        margin = _SAFETY * self.deviation
+        real, unreal = (_REAL + margin, _UNREAL - margin) if doubt else (0.0, 0.0)
         placement, size, home = self._placement, self.chain[SIZE], self.model.home.copy()
         home[:3, 3] /= size
         framing = Framing(self._axes, placement)
@@ -54,7 +57,7 @@ class ClosedForm(Solver):
         gap = EXACT / max(size * np.hypot(1.0, framing.lever(home)), 1.0) if verify else np.inf
         return np.concatenate(
             [
-                [address_of(one_pose(self.family.branches)), margin, gap**2],
+                [address_of(one_pose(self.family.branches)), real, unreal, gap**2],
                 [placement.inverts, placement.shifted, *placement.order],
                 framing.senses,
                 framing.offsets,
@@ -65,7 +68,7 @@ class ClosedForm(Solver):
 
     @functools.cached_property
     def data(self) -> Floats:
-        return self.data_with(self.margin, verify=True)
+        return self.data_with(doubt=True, verify=True)
 
     @functools.cached_property
     def abreast(self) -> Floats | None:

@@ -42,7 +42,7 @@ class NearlyIdeal(Solver):
 
     @cached_property
     def data(self) -> Floats:
-        ideal = self.ideal.data_with(self.ideal.margin, verify=False)
+        ideal = self.ideal.data_with(doubt=True, verify=False)
         return nested(address_of(_propose), np.empty(0), ideal, self._general.data)
 
     def candidates(self, query: Query) -> Candidates:

@@ -13,14 +13,14 @@ from ik_geometric.subproblems.one_axis import either_side, harmonic, triangle
 
 Room = tuple[Real, Real]  # the slack and the gap
 
-_NO_SLACK = 1e-11  # about 1e-5 rad from a singularity: the gap then counts as closed
+_FAMILY = 1e-11  # a squared distance from a family, at which the gap counts as closed
 
 
 @formula
 def _harmonic(a: Real, b: Real, c: Real, sign: Real, free: Turn) -> tuple[Turn, Room]:
     turn, slack = harmonic(a, b, c, sign, free)
     gap = 0.5 * (sqrt(a * a + b * b) - abs(c))  # halved, as both sides can move
-    return turn, (slack, where(abs(slack) > _NO_SLACK, gap, 0.0))
+    return turn, (slack, where(a * a + b * b + c * c > _FAMILY, gap, 0.0))
 
 
 @formula

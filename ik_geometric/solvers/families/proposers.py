@@ -38,7 +38,7 @@ from ik_geometric.solvers.families.loop import (
 from ik_geometric.solvers.solver import DOUBTFUL
 
 # The data, after the address. `ClosedForm.data_with` writes it.
-_MARGIN, _SQUARED_GAP, _INVERTS, _SHIFTED, _ORDER = range(1, 6)
+_REAL, _UNREAL, _SQUARED_GAP, _INVERTS, _SHIFTED, _ORDER = range(1, 7)
 _SENSES, _OFFSETS, _IDEAL = _ORDER + 6, _ORDER + 12, _ORDER + 18
 _WRITTEN = _IDEAL + LOOP_SIZE
 
@@ -85,7 +85,7 @@ def one_pose(branches: Branches) -> Callee:
         ideal = _loop(data, _IDEAL, chain[SIZE], target)
         turns, clearance = branches(ideal, every_sign, _seed_turns(data, seed, found))
         _write_angles(data, turns, found, 0)
-        real, unreal = bits(clearance >= data[_MARGIN]), bits(clearance < -data[_MARGIN])
+        real, unreal = bits(clearance >= data[_REAL]), bits(clearance < data[_UNREAL])
         if real | unreal != 255:
             return DOUBTFUL
         if data[_SQUARED_GAP] < np.inf:
@@ -114,7 +114,7 @@ def eight_poses(branches: Branches) -> Callee:
             borrowed(poses),
             borrowed(found),
         )
-        like, margin, any_turn = splat(0.0), data[_MARGIN], (1.0, 0.0)
+        like, any_turn = splat(0.0), (1.0, 0.0)
         x, y = _vectors(poses, 0, like), _vectors(poses, 3, like)
         target = x, y, _vectors(poses, 6, like), _vectors(poses, 9, like)
         ideal = _loop(data, _IDEAL, chain[SIZE], target)
@@ -129,9 +129,9 @@ def eight_poses(branches: Branches) -> Callee:
                     turns, clearance = branches(ideal, sign, free)
                     _write_angles(data, turns, found, 6 * branch)
                     closed = squared_gap(written, turns) <= data[_SQUARED_GAP]
-                    real = (clearance >= margin) & closed
+                    real = (clearance >= data[_REAL]) & closed
                     put(found, 6 * WIDTH + branch, where(real, 0.0, np.inf))
-                    certain &= bits(real | (clearance < -margin))
+                    certain &= bits(real | (clearance < data[_UNREAL]))
         return certain
 
     propose.__qualname__ = f"propose_eight_{branches.__name__}"

@@ -92,7 +92,7 @@ class Scan(Sampled):
     def data(self) -> Floats:
         inner = self._inner
         if isinstance(inner, ClosedForm):  # `harvest` refines and verifies
-            inner_data, steps = inner.data_with(margin=0.0, verify=False), (8, 233)
+            inner_data, steps = inner.data_with(doubt=False, verify=False), (8, 233)
         else:
             inner_data, steps = inner.data, (5, 55)
         frames = axis_frames(self.model)  # those after the six are seen from the tip
