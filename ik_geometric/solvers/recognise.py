@@ -31,7 +31,7 @@ Recogniser = Callable[[Model], Solver | None]
 FAMILIES = [MOTOMAN_LIKE, UR_TYPE, SPHERICAL_WRIST, THREE_PARALLEL]  # the most special first
 
 
-def _closed_forms(model: Model) -> Iterator[ClosedForm]:
+def closed_forms(model: Model) -> Iterator[ClosedForm]:
     """Those that nearly fit six revolute joints."""
     own = Axes.of(model, pack(model)[SIZE])
     for family in FAMILIES:
@@ -52,7 +52,7 @@ def six_revolute(model: Model) -> Solver | None:
     if not _is_revolute(model, range(6, 7)):
         return None
     nearly = None
-    for form in _closed_forms(model):
+    for form in closed_forms(model):
         if form.deviation * max(form.chain[SIZE], 1.0) < EXACT / 4:
             return form if form.family.quadratic else NearlyIdeal(form)
         if form.family.quadratic and nearly is None:
@@ -89,7 +89,7 @@ def spare_end_joints(model: Model) -> Solver | None:
     for leading in range(joints - 6, -1, -1):
         six = locked(model, {j: 0.0 for j in range(joints) if not leading <= j < leading + 6})
         if _is_revolute(six, range(6, 7)):
-            for form in _closed_forms(six):
+            for form in closed_forms(six):
                 return Scan(model, leading, form, solver_for)
             general = general or Scan(model, leading, Elimination(six), solver_for)
     return general
