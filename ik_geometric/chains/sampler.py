@@ -8,7 +8,7 @@ from ik_geometric.chains.diagonals import diagonal_range
 from ik_geometric.chains.triangles import advance, apex, set_row
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import kernel
-from ik_geometric.numeric.lanes import WIDTH, floor, lane, load, rint, splat
+from ik_geometric.numeric.lanes import WIDTH, floor, lane, load, put, rint, splat
 from ik_geometric.numeric.vectors import scale
 
 _SPLIT = 2.0**26  # one random number serves twice: its leading digits, and those after them
@@ -28,7 +28,7 @@ def _fill(
     reach: Floats, lengths: Floats, spans: Floats, planar: bool, draws: Floats, points: Floats
 ) -> None:
     count, links, used = len(spans), len(lengths), 0
-    room, zero, one = np.empty(WIDTH), splat(0.0), splat(1.0)
+    flat, room, zero, one = points.ravel(), np.empty(WIDTH), splat(0.0), splat(1.0)
     for first in range(0, count, WIDTH):
         abreast = min(WIDTH, count - first)
         for k in range(WIDTH):
@@ -46,7 +46,9 @@ def _fill(
             twist = math.pi * (rint(turns) if planar else 2.0 * turns)
             frame, outer = advance(frame, twist, cosine, sine, j), d
             x, y, z = scale(d, frame[0])
-            for k in range(abreast):
-                shape = first + k
-                points[shape, j, 0], points[shape, j, 1] = lane(x, k), lane(y, k)
-                points[shape, j, 2] = lane(z, k)
+            for k in range(WIDTH):  # a constant count, so that each lane is stored directly
+                if k < abreast:
+                    at = 3 * ((first + k) * (links + 1) + j)
+                    put(flat, at, lane(x, k))
+                    put(flat, at + 1, lane(y, k))
+                    put(flat, at + 2, lane(z, k))
