@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 
 from std_msgs.msg import String
 
@@ -10,6 +11,7 @@ from ik_geometric.description.urdf import parse_urdf
 from ik_geometric.errors import InputError
 from ik_geometric.ros.messages import LATCHED
 from ik_geometric.ros.parameters import Parameters, Settings
+from ik_geometric.ros.processes import interruptibly
 from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.served_arm import ServedArm
 from ik_geometric.ros.spinning import Component, Workers
@@ -40,10 +42,11 @@ class DescriptionSource:
         self._loading = threading.Lock()
         self._newest = self._published = ""  # from the topic: the last text, and the last good one
         topic = node.create_subscription(String, "robot_description", self._on_topic, LATCHED)
+        settings = parameters.now
+        if model is None and settings.robot_description:
+            model = _model_of(settings.robot_description, settings)
         if model is not None:
-            on_load(ServedArm.load(model, parameters.now))
-        elif parameters.now.robot_description:
-            self._load(parameters.now.robot_description, parameters.now)
+            on_load(interruptibly(partial(ServedArm.load, model, settings)))
         else:
             self._log.info(f"Waiting for a robot description on {topic.topic_name}")
 
@@ -82,5 +85,8 @@ class DescriptionSource:
                 self._log.error(f"Ignoring a new robot description: {status_of(error)[1]}")
 
     def _load(self, text: str, settings: Settings) -> None:
-        model = parse_urdf(text, settings.base_link or None, settings.tip_link or None)
-        self._on_load(ServedArm.load(model, settings))
+        self._on_load(ServedArm.load(_model_of(text, settings), settings))
+
+
+def _model_of(text: str, settings: Settings) -> Model:
+    return parse_urdf(text, settings.base_link or None, settings.tip_link or None)

@@ -38,7 +38,7 @@ class _Layer:
 
 class Display:
     def __init__(self, node: Component, scene: Scene) -> None:
-        self._scene = scene
+        self._scene, self._context = scene, node.context
         self._solutions = _Layer(node, "~/solutions", self._draw_solutions)
         self._path = _Layer(node, "~/planned_path", path_markers)
         self._shapes = _Layer(node, "~/chain_shapes", shape_markers)
@@ -65,6 +65,8 @@ class Display:
                 try:
                     layer.refresh()
                 except Exception as error:
+                    if not self._context.ok():  # a node that was never completed is not closed
+                        return
                     status_of(error)  # logs it
 
     def _draw_solutions(

@@ -1,5 +1,6 @@
 """Child processes that never outlive their parent."""
 
+import atexit
 import json
 import os
 import signal
@@ -7,9 +8,12 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 NODE, SIMULATED_ARM = "ik_geometric.ros", "ik_geometric.ros.simulation"
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -89,6 +93,30 @@ def is_orphan() -> bool:
     except OSError:
         return True
     return False
+
+
+def interruptibly(work: Callable[[], T]) -> T:
+    """Wait for `work` on a thread, so that a signal that ends the process is raised in the wait.
+
+    Raised inside the compiler, it can be lost in a callback from LLVM or turn into another error.
+    """
+    job: Future[T] = Future()
+
+    def perform() -> None:
+        try:
+            job.set_result(work())
+        except BaseException as error:
+            job.set_exception(error)
+
+    try:
+        threading.Thread(target=perform, daemon=True).start()
+        while not job.done():
+            wait([job], 0.1)
+    except (KeyboardInterrupt, SystemExit) as ending:
+        # Once the stack has unwound, leave without tearing LLVM down under the thread.
+        atexit.register(os._exit, getattr(ending, "code", 128 + signal.SIGINT))
+        raise
+    return job.result()
 
 
 def exit_on_termination() -> None:

@@ -60,6 +60,21 @@ def test_ctrl_c_leaves_no_process_of_the_demo():
     assert not any(child.exists() for child in children)
 
 
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_while_compiling_ends_serve_quietly(how, tmp_path):
+    environment = {**os.environ, "IK_GEOMETRIC_CACHE": str(tmp_path), "NUMBA_DISABLE_JIT": "0"}
+    command = [*CLI, "serve", "motoman_like", "--sim", "--namespace", "compiling"]
+    with child_process(command, env=environment, **PIPES) as serve:
+        eventually(lambda: any(tmp_path.glob("kernels/*")), COMPILING)
+        (simulated_arm,) = children_of(serve)
+        serve.send_signal(how)
+        _, errors = serve.communicate(timeout=PATIENCE)
+    assert "Serving" not in errors
+    assert "Traceback" not in errors
+    assert serve.returncode == 128 + how
+    assert not simulated_arm.exists()
+
+
 @pytest.fixture(scope="class")
 def robot(graph):
     with open_rig() as rig:
