@@ -1,8 +1,9 @@
 """The round trip of ~/solve_ik beside that of services that do nothing, between processes."""
 
+import random
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
@@ -14,8 +15,9 @@ from ik_geometric.ros.isolation import isolated_graph
 from ik_geometric.ros.processes import NODE, child_process, node_process
 from ik_geometric.ros.runtime import ensure_runtime
 
-ROUNDS, CALLS = 20, 250
+POSES, ROUNDS, LEAD_IN, CALLS = 250, 1000, 3, 10
 GOAL = 1 / 1.5
+Caller = Callable[[Any], Any]
 _PEERS = {
     "plain": "std_srvs/Empty, served by rclpy.spin",
     "same": "SolveIK with an empty reply, on our executor",
@@ -26,7 +28,7 @@ def run() -> list[Row]:
     ensure_runtime()
     arm = Arm.bundled("motoman_like")
     assert arm.model.robot is not None
-    poses = arm.fk(np.random.default_rng(0).uniform(*arm.limits.T, (CALLS, 6)))
+    poses = arm.fk(np.random.default_rng(0).uniform(*arm.limits.T, (POSES, 6)))
     with isolated_graph(), ExitStack() as stack:
         description = {"robot_description": arm.model.robot.text}
         stack.enter_context(node_process(NODE, description, ["--log-level", "warn"]))
@@ -61,26 +63,41 @@ def _measure(arm: Arm, poses: Any) -> dict[str, list[float]]:
     try:
         contenders = {
             "ours": (_caller(SolveIK, "ik_geometric/solve_ik"), requests),
-            "plain": (_caller(Empty, "plain"), [Empty.Request()] * CALLS),
+            "plain": (_caller(Empty, "plain"), [Empty.Request()] * POSES),
             "same": (_caller(SolveIK, "same"), requests),
         }
         for request, pose in zip(requests, poses, strict=True):
             solutions = [point.positions for point in contenders["ours"][0](request).solutions]
             assert len(solutions) == len(arm.ik(pose).q) > 0
             assert np.abs(arm.fk(solutions) - pose).max() < 1e-9
-        micros: dict[str, list[float]] = {name: [] for name in contenders}
-        for _ in range(ROUNDS + 1):
-            for name, (call, work) in contenders.items():
-                for request in work:
-                    start = time.perf_counter()
-                    call(request)
-                    micros[name].append((time.perf_counter() - start) * 1e6)
+        return _in_turns(contenders)
     finally:
         rclpy.shutdown()
-    return {name: times[CALLS:] for name, times in micros.items()}
 
 
-def _caller(kind: Any, name: str) -> Callable[[Any], Any]:
+def _in_turns(contenders: Mapping[str, tuple[Caller, list[Any]]]) -> dict[str, list[float]]:
+    """Microseconds of each call.
+
+    Turns are short and shuffled, since a shared machine changes speed within a second. Each begins
+    with calls that are not timed: a server that has just lain idle is slow, whatever its work, and
+    that would flatter the ratio.
+    """
+    micros: dict[str, list[float]] = {name: [] for name in contenders}
+    names, shuffle = list(contenders), random.Random(0).shuffle
+    for first in range(0, ROUNDS * CALLS, CALLS):
+        shuffle(names)
+        for name in names:
+            call, requests = contenders[name]
+            for number in range(first - LEAD_IN, first + CALLS):
+                request = requests[number % len(requests)]
+                start = time.perf_counter()
+                call(request)
+                if number >= first:
+                    micros[name].append((time.perf_counter() - start) * 1e6)
+    return micros
+
+
+def _caller(kind: Any, name: str) -> Caller:
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
 
