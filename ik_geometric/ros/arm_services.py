@@ -16,10 +16,12 @@ from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.ros.display import Display
 from ik_geometric.ros.messages import REQUEST_QUEUE, pose_of
+from ik_geometric.ros.quick_request import Request, service_type
 from ik_geometric.ros.replies import at_once, check_size, in_background
 from ik_geometric.ros.scene import Scene, solve, tolerance_of
 from ik_geometric.ros.served_arm import ServedArm
 from ik_geometric.ros.spinning import Component, Workers, sometimes_async
+from ik_geometric.solvers.result import assessment
 
 MAX_BATCH_POSES = 20_000
 MAX_SOLUTIONS = 10_000
@@ -36,14 +38,14 @@ class ArmServices:
             lambda request, response: self._solve_ik(request, response, []), workers
         )
 
-        def solve_ik(request: SolveIK.Request, response: SolveIK.Response) -> Any:
+        def solve_ik(request: Request, response: SolveIK.Response) -> Any:
             return (slow if request.lock.name else quick)(request, response)
 
         group = ReentrantCallbackGroup()
         for kind, name, callback in (
             (SolveIKBatch, "~/solve_ik_batch", in_background(self._solve_batch, workers)),
             (SolveFK, "~/solve_fk", at_once(self._solve_fk)),
-            (SolveIK, "~/solve_ik", sometimes_async(solve_ik)),
+            (service_type(), "~/solve_ik", sometimes_async(solve_ik)),
         ):
             node.create_service(
                 kind, name, callback, qos_profile=REQUEST_QUEUE, callback_group=group
@@ -51,7 +53,7 @@ class ArmServices:
 
     def _solve_ik(
         self,
-        request: SolveIK.Request,
+        request: Request,
         response: SolveIK.Response,
         points: list[JointTrajectoryPoint],
     ) -> None:
@@ -69,18 +71,19 @@ class ArmServices:
             lock=served.values_of(request.lock, "lock") or None,
             tolerance=tolerance_of(request),
         )
-        kept = slice(request.max_solutions or None)
-        q = result.q[kept]
+        response.status, response.message = int(result.status), result.message
+        if request.max_solutions:
+            result.q = result.q[: request.max_solutions]
+        q = result.q
         check_size(len(q), MAX_SOLUTIONS, "solutions (set max_solutions)")
         while len(points) < len(q):
             points.append(JointTrajectoryPoint())
         response.solutions = points[: len(q)]
         for point, row in zip(points, q.tolist(), strict=False):
             point.positions = row
-        response.status, response.message = int(result.status), result.message
         response.joint_names = list(served.joint_names)
-        response.singular = result.singular[kept].tolist()
-        response.position_errors, response.orientation_errors = result.errors[kept].T.tolist()
+        response.singular, metres, radians = assessment(result)
+        response.position_errors, response.orientation_errors = metres, radians
         self._display.show_solutions(served, q, target, response.message)
 
     def _solve_batch(self, request: SolveIKBatch.Request, response: SolveIKBatch.Response) -> None:

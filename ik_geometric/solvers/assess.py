@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ik_geometric.numeric.arrays import Floats, Ints
-from ik_geometric.numeric.frames import frame
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.frames import Frame, frame
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import smaller
 from ik_geometric.numeric.least_squares import column
@@ -15,16 +15,18 @@ from ik_geometric.solvers.goal import CHORD_WEIGHT, DISTANCE_WEIGHT, MATCH, squa
 SINGULAR = 1e-6  # a singular value of the Jacobian, with lengths in arm sizes, that counts as zero
 
 
+@formula
+def _miss(tip: Frame, goal: Floats) -> tuple[float, float]:
+    distance, chord = squared_gaps(tip, frame(goal, 0), goal[MATCH])
+    return math.sqrt(distance), 2 * math.asin(smaller(math.sqrt(chord) / 2, 1))
+
+
 @kernel
 def misses(chain: Floats, goal: Floats, q: Floats) -> Floats:
     """(k, 2): the metres and radians between the goal and the tip at each row of q."""
     left, jacobian = np.empty((len(q), 2)), np.empty(6 * q.shape[1])
     for k in range(len(q)):
-        distance, chord = squared_gaps(tip_at(chain, q[k], jacobian), frame(goal, 0), goal[MATCH])
-        left[k, 0], left[k, 1] = (
-            math.sqrt(distance),
-            2 * math.asin(smaller(math.sqrt(chord) / 2, 1)),
-        )
+        left[k, 0], left[k, 1] = _miss(tip_at(chain, q[k], jacobian), goal)
     return left
 
 
@@ -47,9 +49,12 @@ def _positive_pivots(gram: Floats) -> int:
 
 
 @kernel
-def ranks(chain: Floats, goal: Floats, q: Floats) -> Ints:
-    """(k,): how many singular values exceed SINGULAR, in the rows that the goal counts."""
-    counts, jacobian, gram = np.empty(len(q), np.int64), np.empty(6 * q.shape[1]), np.empty((6, 6))
+def misses_and_ranks(chain: Floats, goal: Floats, q: Floats) -> Floats:
+    """(3, k): the metres and radians of `misses`, and the rank of the Jacobian.
+
+    That is how many singular values exceed SINGULAR, in the rows that the goal counts.
+    """
+    found, jacobian, gram = np.empty((3, len(q))), np.empty(6 * q.shape[1]), np.empty((6, 6))
     goal = goal.copy()
     goal[DISTANCE_WEIGHT], goal[CHORD_WEIGHT] = 1.0 / chain[SIZE], 1.0
     for k in range(len(q)):
@@ -63,5 +68,6 @@ def ranks(chain: Floats, goal: Floats, q: Floats) -> Ints:
             for a in range(6):
                 for b in range(6):
                     gram[a, b] += unit * unit * entries[a] * entries[b]
-        counts[k] = _positive_pivots(gram)
-    return counts
+        found[0, k], found[1, k] = _miss(tip, goal)
+        found[2, k] = _positive_pivots(gram)
+    return found

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ik_geometric.numeric.arrays import Bools, Floats, Ints
-from ik_geometric.solvers.assess import misses, ranks
+from ik_geometric.solvers.assess import misses, misses_and_ranks
 from ik_geometric.solvers.chain import JOINTS
 from ik_geometric.solvers.goal import MATCH, Match
 
@@ -57,7 +57,8 @@ class IKResult:
     @property
     def singular(self) -> Bools:
         """(k,): whether the Jacobian has less than its usual rank there."""
-        return ranks(self._context.chain, self._goal, self._rows()) < self._context.usual_rank
+        ranks: Floats = misses_and_ranks(self._context.chain, self._goal, self._rows())[2]
+        return ranks < self._context.usual_rank
 
     @property
     def errors(self) -> Floats:
@@ -79,6 +80,13 @@ class IKResult:
 
     def __repr__(self) -> str:
         return f"IKResult(status={self.status.name}, q={self.q!r})"
+
+
+def assessment(result: IKResult) -> tuple[list[bool], list[float], list[float]]:
+    """`singular` and the two columns of `errors`, as lists, in one pass over the solutions."""
+    chain, usual_rank, _ = result._context
+    metres, radians, ranks = misses_and_ranks(chain, result._goal, result._rows()).tolist()
+    return [rank < usual_rank for rank in ranks], metres, radians
 
 
 @dataclass(frozen=True)
