@@ -7,6 +7,7 @@ the child's coordinates to the parent's.
 from __future__ import annotations
 
 import math
+from array import array
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -41,14 +42,13 @@ def matrix_of(position: Point | Vector3, orientation: Quaternion, name: str) -> 
             "(w is 1 unless it is set)"
         )
     s = 2.0 / (length * length)
-    return np.array(
-        (
-            *(1.0 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w), px),
-            *(s * (x * y + z * w), 1.0 - s * (x * x + z * z), s * (y * z - x * w), py),
-            *(s * (x * z - y * w), s * (y * z + x * w), 1.0 - s * (x * x + y * y), pz),
-            *(0.0, 0.0, 0.0, 1.0),
-        )
-    ).reshape(4, 4)
+    entries = [
+        *(1.0 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w), px),
+        *(s * (x * y + z * w), 1.0 - s * (x * x + z * z), s * (y * z - x * w), py),
+        *(s * (x * z - y * w), s * (y * z + x * w), 1.0 - s * (x * x + y * y), pz),
+        *(0.0, 0.0, 0.0, 1.0),
+    ]
+    return np.ndarray((4, 4), float, array("d", entries))  # quicker than np.array
 
 
 def point_of(coordinates: Floats) -> Point:

@@ -1,6 +1,7 @@
 """The arm that the node serves, and reading a request's joint values against it."""
 
 import math
+from array import array
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,4 +68,5 @@ class ServedArm:
 
     def in_order(self, values: dict[str, float]) -> Floats:
         """From base to tip. A joint left out is at rest."""
-        return np.array(list(map(values.get, self.joint_names, self.rest)))
+        ordered = array("d", map(values.get, self.joint_names, self.rest))
+        return np.ndarray(len(ordered), float, ordered)  # quicker than np.array
