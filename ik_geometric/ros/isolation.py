@@ -6,10 +6,9 @@ import socket
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from ik_geometric.ros.runtime import RuntimeUnavailableError
+from ik_geometric.ros.runtime import RuntimeUnavailableError, rclpy_release
 
 # ROS's own LOCALHOST discovery range still binds every interface, hence a Fast DDS profile.
 _LOCAL = "<locator><udpv4><address>127.0.0.1</address></udpv4></locator>"
@@ -71,10 +70,7 @@ def isolated_graph() -> Iterator[int]:
 
 def _reads_new_profile_variable() -> bool:
     """From Kilted on, which also warns about the old one. When in doubt, both are set."""
-    try:
-        return int(version("rclpy").split(".")[0]) >= 9
-    except PackageNotFoundError:
-        return False
+    return rclpy_release() >= (9,)
 
 
 def _reserve_domain() -> tuple[int, socket.socket]:

@@ -3,9 +3,11 @@
 import importlib
 import os
 import platform
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -53,6 +55,14 @@ def executable() -> Iterator[None]:
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def rclpy_release() -> tuple[int, ...]:
+    """Such as (9, 1, 2), or (0,) where it is not known."""
+    try:
+        return tuple(map(int, re.findall(r"\d+", version("rclpy"))))
+    except PackageNotFoundError:
+        return (0,)
 
 
 def _in_this_environment(path: str) -> bool:

@@ -21,13 +21,21 @@ from rclpy.task import Future
 
 from ik_geometric.errors import InputError
 from ik_geometric.ros.processes import ENDING_SIGNALS, is_orphan
-
-try:
-    from rclpy.experimental import EventsExecutor as Executor  # it halves a round trip
-except ImportError:  # before Jazzy
-    Executor = SingleThreadedExecutor
+from ik_geometric.ros.runtime import rclpy_release
 
 T = TypeVar("T")
+
+
+def events_executor_awaits(release: tuple[int, ...]) -> bool:
+    """Whether this rclpy has an events executor on which a service may be a coroutine."""
+    first = {7: (7, 1, 11), 9: (9, 1, 2)}  # of Jazzy and Kilted
+    return release >= first.get(release[0], (10, 0, 1))
+
+
+if events_executor_awaits(rclpy_release()):
+    from rclpy.experimental import EventsExecutor as Executor  # it halves a round trip
+else:
+    Executor = SingleThreadedExecutor
 
 
 class Component(Node):  # type: ignore[misc]
