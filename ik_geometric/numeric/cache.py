@@ -13,14 +13,16 @@ import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite.binding import address_of_symbol
 from numba.core import compiler, serialize
 from numba.core.caching import NullCache
+from numba.core.runtime import rtsys
 
 _ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rb"^\s*from (ik_geometric[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -46,9 +48,11 @@ def cache_directory() -> Path | None:
     return None
 
 
+@functools.cache
 def _module_file(name: str) -> Path | None:
-    stem = _ROOT.joinpath(*name.split("."))
-    return next((f for f in (stem.with_suffix(".py"), stem / "__init__.py") if f.is_file()), None)
+    stem = os.path.join(_ROOT, *name.split("."))  # pathlib is several times slower
+    files = f"{stem}.py", os.path.join(stem, "__init__.py")
+    return next(map(Path, filter(os.path.isfile, files)), None)
 
 
 @functools.cache
@@ -88,13 +92,27 @@ def _announce_compiling() -> None:
         print("ik_geometric: compiling kernels; later runs load them from disk", file=sys.stderr)
 
 
+def _imported_symbols(library: Any) -> list[str]:
+    module = library._final_module
+    values = (*module.functions, *module.global_variables)
+    return [v.name for v in values if v.is_declaration and not v.name.startswith("llvm.")]
+
+
+def _rebuild(context: Any, symbols: list[str], parts: tuple[Any, ...]) -> Any:
+    rtsys.initialize(context)
+    # A refresh imports all that numba can compile, and SciPy. Machine code rarely needs any of it.
+    if not all(map(address_of_symbol, symbols)):
+        context.refresh()
+    return compiler.CompileResult._rebuild(context, *parts)
+
+
 class KernelCache(NullCache):  # type: ignore[misc]
     """One file for each compiled signature, replaced atomically."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], options: Mapping[str, bool]) -> None:
         # Sources are read now, as they were imported: they may be edited before the first call.
         try:
-            self._fingerprint: str | None = _fingerprint(function)
+            self._fingerprint: str | None = f"{_fingerprint(function)} {options}"
         except OSError:
             self._fingerprint = None
         self._name = function.__name__
@@ -108,14 +126,13 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return directory / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
         path = self._path(sig, target_context.codegen())
         if path is not None:
             with contextlib.suppress(OSError):
                 content = path.read_bytes()
                 checksum, payload = content[:32], content[32:]
                 if hashlib.sha256(payload).digest() == checksum:
-                    return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+                    return _rebuild(target_context, *pickle.loads(payload))
         _announce_compiling()
         return None
 
@@ -123,7 +140,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         path = self._path(sig, cres.codegen)
         if path is None or cres.library.has_dynamic_globals:
             return
-        payload = serialize.dumps(cres._reduce())
+        payload = serialize.dumps((_imported_symbols(cres.library), cres._reduce()))
         with contextlib.suppress(OSError):
             with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
                 file.write(hashlib.sha256(payload).digest() + payload)

@@ -5,10 +5,10 @@ each loop around a solver is compiled once, and they are joined at run time.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.jit import COMPILED
+from ik_geometric.numeric.jit import COMPILED, compiled_for
 
 Array = TypeVar("Array")
 Callee = Callable[[Floats, Floats, Floats, Floats, Floats], int]
@@ -21,10 +21,7 @@ def address_of(callee: Callee) -> float:
     if not COMPILED:
         _uncompiled[float(id(callee))] = callee
         return float(id(callee))
-    dispatcher: Any = callee
-    dispatcher.compile(_SIGNATURE)
-    compiled = dispatcher.overloads[_SIGNATURE.args]
-    return float(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    return float(compiled_for(cast(Any, callee).py_func, _SIGNATURE))
 
 
 def call(data: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> int:
@@ -40,6 +37,27 @@ def borrowed(array: Array) -> Array:
     return array
 
 
+def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if not isinstance(kind, types.Array):
+        return value
+    array = context.make_array(kind)(context, builder, value)
+    array.meminfo = array.meminfo.type(None)
+    return array._getvalue()
+
+
+def emit_call(context: Any, builder: Any, address: Any, signature: Any, values: Any) -> Any:
+    """The instructions that call the kernel at `address`, which borrows the arrays."""
+    returned, kinds = signature.return_type, signature.args
+    pointer = context.call_conv.get_function_type(returned, kinds).as_pointer()
+    lent = [_uncounted(context, builder, *each) for each in zip(kinds, values, strict=True)]
+    status, result = context.call_conv.call_function(
+        builder, builder.inttoptr(address, pointer), returned, kinds, lent
+    )
+    with builder.if_then(status.is_error, likely=False):
+        context.call_conv.return_status_propagate(builder, status)
+    return result
+
+
 if COMPILED:
     from numba.core import types
     from numba.extending import lower_builtin, type_callable
@@ -50,28 +68,13 @@ if COMPILED:
     def _result_type(data: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
         return types.int64 if all(each == _FLAT for each in (data, a, b, c, d)) else None
 
-    def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-        array = context.make_array(kind)(context, builder, value)
-        array.meminfo = array.meminfo.type(None)
-        return array
-
     def _emit_borrowed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _uncounted(context, builder, signature.return_type, values[0])._getvalue()
+        return _uncounted(context, builder, signature.return_type, values[0])
 
     def _emit_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        arrays = [_uncounted(context, builder, _FLAT, value) for value in values]
-        address = builder.fptoui(builder.load(arrays[0].data), context.get_value_type(types.uintp))
-        kind = context.call_conv.get_function_type(types.int64, _SIGNATURE.args)
-        status, result = context.call_conv.call_function(
-            builder,
-            builder.inttoptr(address, kind.as_pointer()),
-            types.int64,
-            _SIGNATURE.args,
-            [array._getvalue() for array in arrays],
-        )
-        with builder.if_then(status.is_error, likely=False):
-            context.call_conv.return_status_propagate(builder, status)
-        return result
+        data = context.make_array(_FLAT)(context, builder, values[0]).data
+        address = builder.fptoui(builder.load(data), context.get_value_type(types.uintp))
+        return emit_call(context, builder, address, _SIGNATURE, values)
 
     type_callable(borrowed)(lambda _: lambda array: array)
     lower_builtin(borrowed, types.Array)(_emit_borrowed)

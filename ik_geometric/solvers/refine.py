@@ -8,6 +8,7 @@ that lets it follow the curved valleys beside a singularity.
 import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.deferred import deferred
 from ik_geometric.numeric.frames import Frame
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import larger, smaller
@@ -48,7 +49,7 @@ def error_at(chain: Floats, goal: Floats, q: Floats) -> tuple[float, bool]:
     return np.sqrt(inner(e, e)), meets(tip, goal)
 
 
-@kernel
+@deferred
 def joint_step(
     work: Floats, tip: Frame, goal: Floats, e: Column, damping: float, gains: Floats, step: Floats
 ) -> None:
@@ -63,7 +64,7 @@ def joint_step(
         step[j] *= gains[j]
 
 
-@kernel
+@deferred
 def refine(
     chain: Floats, goal: Floats, q: Floats, low: Floats, high: Floats, enough: float, work: Floats
 ) -> bool:

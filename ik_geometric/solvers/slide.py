@@ -3,6 +3,7 @@
 import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.deferred import deferred
 from ik_geometric.numeric.frames import Frame
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.least_squares import column, combined
@@ -22,7 +23,7 @@ SELF_MOTION = 1e-11, 1e-6
 SINGULAR_FAMILY = 2e-11, 1e-3
 
 
-@kernel
+@formula
 def _project(
     work: Floats, tip: Frame, goal: Floats, pull: Floats, loose: Floats, direction: Floats
 ) -> None:
@@ -41,7 +42,7 @@ def _outward(q: Floats, low: Floats, high: Floats, direction: Floats, j: int) ->
     return max(-direction[j] if q[j] <= low[j] else 0.0, direction[j] if q[j] >= high[j] else 0.0)
 
 
-@kernel
+@formula
 def _descent(
     work: Floats,
     tip: Frame,
@@ -75,7 +76,7 @@ def _descent(
             loose[worst], held = 0.0, held + 1
 
 
-@kernel
+@deferred
 def slide(
     chain: Floats,
     goal: Floats,

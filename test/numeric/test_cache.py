@@ -19,6 +19,7 @@ HEAD = "from ik_geometric.numeric.jit import formula, kernel\n"
 def site(tmp_path):
     copy = tmp_path / "site" / "ik_geometric"
     shutil.copytree(PACKAGE / "numeric", copy / "numeric", ignore=shutil.ignore_patterns("*.pyc"))
+    shutil.copy(PACKAGE / "errors.py", copy)
     (copy / "__init__.py").touch()
     (copy / "constant.py").write_text("FACTOR = 3\n")
     (copy / "inner.py").write_text(
@@ -77,3 +78,87 @@ def test_an_unusable_home_falls_back_to_the_temporary_folder(site, tmp_path):
     places = {"IK_GEOMETRIC_CACHE": "", "XDG_CACHE_HOME": str(blocked), "TMPDIR": str(tmp_path)}
     assert finish(start(site, **places)) == ("7.0 7", 1)
     assert finish(start(site, **places)) == ("7.0 7", 0)
+
+
+def test_loading_imports_neither_the_rest_of_numba_nor_scipy(site):
+    finish(start(site))
+    script = f"{CALL}; import sys; print({{'numba.np.linalg', 'scipy.linalg'}} & set(sys.modules))"
+    assert finish(start(site, script)) == ("7.0 7\nset()", 0)
+
+
+def test_a_kernel_that_needs_more_of_numba_still_loads(site):
+    (site / "outer.py").write_text(f"{HEAD}@kernel\ndef outer(x):\n    return hash(str(x)) * 0\n")
+    script = "from ik_geometric.outer import outer; print(outer(2))"
+    assert finish(start(site, script)) == ("0", 1)
+    assert finish(start(site, script)) == ("0", 0)
+
+
+def test_a_kernel_first_reached_through_a_formula_is_still_a_kernel(site):
+    (site / "constant.py").write_text(f"{HEAD}@kernel\ndef triple(x):\n    return 3 * x\n")
+    (site / "inner.py").write_text(
+        f"{HEAD}from ik_geometric.constant import triple\n"
+        "@formula\ndef inner(x):\n    return triple(x)\n"
+    )
+    script = f"{CALL}; from ik_geometric.constant import triple; print(triple(2.0))"
+    assert finish(start(site, script)) == ("7.0 7\n6.0", 1)
+    assert finish(start(site, script)) == ("7.0 7\n6.0", 0)
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(site, enabled):
+    script = f"import gc; {enabled} or gc.disable(); {CALL}; print(gc.isenabled())"
+    assert finish(start(site, script)) == (f"7.0 7\n{enabled}", 1)
+
+
+@pytest.fixture
+def deferring(site):
+    """`outer` calls a deferred kernel for positive numbers."""
+    (site / "inner.py").write_text(
+        "from ik_geometric.numeric.deferred import deferred\n"
+        "from ik_geometric.constant import FACTOR\n"
+        "@deferred\ndef inner(x: float, y: tuple[int, float]) -> tuple[float, bool]:\n"
+        "    return FACTOR * x + y[1], y[0] > 0\n"
+    )
+    (site / "outer.py").write_text(
+        f"{HEAD}from ik_geometric.inner import inner\n"
+        "@kernel\ndef outer(x):\n    return inner(x, (1, 0.5))[0] if x > 0 else 0.0\n"
+    )
+    return site
+
+
+def run(site, script):
+    imports = "from ik_geometric.inner import inner\nfrom ik_geometric.outer import outer\n"
+    return finish(start(site, imports + script))
+
+
+def test_a_deferred_kernel_is_compiled_when_first_run_and_never_stale(deferring):
+    assert run(deferring, "print(outer(-2.0))") == ("0.0", 1)
+    assert run(deferring, "print(outer(-2.0))") == ("0.0", 0)
+    assert run(deferring, "print(outer(2.0))") == ("6.5", 1)
+    assert run(deferring, "print(outer(2.0))") == ("6.5", 0)
+    assert run(deferring, "print(inner(2.0, (1, 0.0)))")[0] == "(6.0, True)"
+    (deferring / "constant.py").write_text("FACTOR = 5\n")
+    assert run(deferring, "print(outer(2.0), inner(2.0, (0, 0.0)))") == ("10.5 (10.0, False)", 1)
+
+
+def test_threads_may_reach_a_deferred_kernel_together(deferring):
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+outer(-2.0)
+print(set(ThreadPoolExecutor(4).map(outer, [2.0] * 8)))
+"""
+    assert run(deferring, script) == ("{6.5}", 1)
+
+
+def test_an_interrupted_deferred_compilation_raises_and_is_tried_again(deferring):
+    script = """
+from unittest.mock import patch
+outer(-2.0)
+with patch("numba.core.compiler.Compiler.compile_extra", side_effect=KeyboardInterrupt):
+    try:
+        outer(2.0)
+    except KeyboardInterrupt:
+        print("interrupted")
+print(outer(2.0))
+"""
+    assert run(deferring, script) == ("interrupted\n6.5", 1)

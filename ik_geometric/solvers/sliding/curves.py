@@ -3,12 +3,15 @@
 Each function solves  J(t) B(b) = A(a)  for (a, t, b), where J slides along w or turns about the
 axis w through the origin. Lanes that differ in bit 1 or 2 hold different solutions. Other
 conventions are those of `subproblems.one_axis`; a lane that is never used has a slack of NONE.
+The answer goes to `out`. An arm seldom needs more than one function, so each is deferred.
 """
 
 import math
 
+from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.deferred import deferred
 from ik_geometric.numeric.jit import formula
-from ik_geometric.numeric.lanes import Lanes, larger, signs, splat, sqrt, where
+from ik_geometric.numeric.lanes import WIDTH, Lanes, larger, load, put, signs, splat, sqrt, where
 from ik_geometric.numeric.turns import TAU, Turn, angle_of, plus, turn_of, turn_towards
 from ik_geometric.numeric.vectors import Real, Vector, along, cross, dot, perp, scale, sub
 from ik_geometric.solvers.families.family import then
@@ -19,12 +22,19 @@ Line = tuple[Vector, Vector]  # p + s v, with v of unit length
 Circle = tuple[Vector, Vector, Vector]  # hub + x cos t + y sin t
 Wave = tuple[float, float, float]  # a cos t + b sin t + c
 Free = tuple[float, float, float]  # the values of (a, t, b) to take where any will do
-Answer = tuple[Lanes, Lanes, Lanes, Lanes]  # a, t, b and the slack
 
 NONE = -math.inf
 # A slide whose slope is less than this is taken to be square to the axis, which leaves an error
 # for Newton's method. The quartic is no better there, since its roots come in close pairs.
 SQUARE = 3e-4
+
+
+@formula
+def _answer(out: Floats, a: Lanes, t: Lanes, b: Lanes, slack: Lanes) -> None:
+    put(out, 0, a)
+    put(out, 1, t)
+    put(out, 2, b)
+    put(out, 3, slack)
 
 
 @formula
@@ -70,27 +80,27 @@ def _two_slides(w: Vector, v: Vector, gap: Vector, free: float) -> tuple[Real, R
     return dot(w, gap) - b * dot(w, v), b
 
 
-@formula
-def line_slide_line(first: Line, w: Vector, last: Line, free: Free) -> Answer:
+@deferred
+def line_slide_line(first: Line, w: Vector, last: Line, free: Free, out: Floats) -> None:
     normal, gap = cross(w, last[1]), sub(first[0], last[0])
     volume = dot(normal, first[1])
     a = splat(_quotient(-dot(normal, gap), volume, free[0]))
     t, b = _two_slides(w, last[1], along(gap, a, first[1]), free[2])
-    return a, t, b, _only(signs(1) + signs(2), splat(volume * volume))
+    _answer(out, a, t, b, _only(signs(1) + signs(2), splat(volume * volume)))
 
 
-@formula
-def circle_slide_line(first: Circle, w: Vector, last: Line, free: Free) -> Answer:
+@deferred
+def circle_slide_line(first: Circle, w: Vector, last: Line, free: Free, out: Floats) -> None:
     """The circle cuts the plane that the two slides sweep."""
     normal = cross(w, last[1])
     height = dot(normal, first[1]), dot(normal, first[2]), dot(normal, sub(first[0], last[0]))
     a, slack = _turn_to(height, 0.0, signs(1), free[0])
     t, b = _two_slides(w, last[1], sub(_on_circle(first, a), last[0]), free[2])
-    return angle_of(a), t, b, _only(signs(2), slack)
+    _answer(out, angle_of(a), t, b, _only(signs(2), slack))
 
 
-@formula
-def circle_slide_circle(first: Circle, w: Vector, last: Circle, free: Free) -> Answer:
+@deferred
+def circle_slide_circle(first: Circle, w: Vector, last: Circle, free: Free, out: Floats) -> None:
     """Seen along the slide, two ellipses cross."""
     e = cross(w, (1.0, 0.0, 0.0) if abs(w[0]) < 0.7 else (0.0, 1.0, 0.0))
     e = scale(1.0 / math.sqrt(dot(e, e)), e)
@@ -105,11 +115,11 @@ def circle_slide_circle(first: Circle, w: Vector, last: Circle, free: Free) -> A
         turn_of(free[2]),
     )
     gap = sub(_on_circle(first, a), _on_circle(last, b))
-    return angle_of(a), dot(w, gap), angle_of(b), _at_most_the_miss(slack, perp(w, gap))
+    _answer(out, angle_of(a), dot(w, gap), angle_of(b), _at_most_the_miss(slack, perp(w, gap)))
 
 
-@formula
-def line_turn_line(first: Line, w: Vector, last: Line, free: Free) -> Answer:
+@deferred
+def line_turn_line(first: Line, w: Vector, last: Line, free: Free, out: Floats) -> None:
     """Equal heights tie a and b to one parameter s, and equal radii give a quadratic in it."""
     rise_a, rise_b, step = dot(w, first[1]), dot(w, last[1]), dot(w, sub(last[0], first[0]))
     rise = max(math.sqrt(rise_a * rise_a + rise_b * rise_b), 1e-14)
@@ -126,7 +136,7 @@ def line_turn_line(first: Line, w: Vector, last: Line, free: Free) -> Answer:
     t = turn_between(w, along(q, s, v), along(p, s, u), turn_of(free[1]))
     # Between slides of equal slope, one root is at infinity.
     used = signs(2) if abs(square) > 1e-12 else signs(1) + signs(2)
-    return a0 + s * rate_a, angle_of(t), b0 + s * rate_b, _only(used, splat(slack * rise**4))
+    _answer(out, a0 + s * rate_a, angle_of(t), b0 + s * rate_b, _only(used, splat(slack * rise**4)))
 
 
 @formula
@@ -159,8 +169,17 @@ def _square_meets(height: Wave, reach: Wave, k: float, free: float) -> tuple[Tur
     return plus(origin, turn_towards(1.0 - x * x, 2.0 * x, (1.0, 0.0))), slack * min(abs(lead), 1.0)
 
 
-@formula
-def circle_turn_line(first: Circle, w: Vector, last: Line, free: Free) -> Answer:
+@deferred
+def _by_quartic(height: Wave, reach: Wave, slope: float, free: float, out: Floats) -> None:
+    """The general case of `circle_turn_line`. Writes the cosine and sine of a, s and the slack."""
+    a, slack = _square_meets(height, reach, slope * slope, free)
+    s = _at(height, a) / slope
+    slack = larger(slack, -0.5 * abs(slope * (s * s - _at(reach, a))) / (abs(s) + 1.0))
+    _answer(out, a[0], a[1], s, slack)
+
+
+@deferred
+def circle_turn_line(first: Circle, w: Vector, last: Line, free: Free, out: Floats) -> None:
     """A turn keeps the height along w and the distance from the origin.
 
     With s measured from the line's nearest point: height(a) = slope s, and reach(a) = s^2.
@@ -178,8 +197,18 @@ def circle_turn_line(first: Circle, w: Vector, last: Line, free: Free) -> Answer
         a, elbow = _turn_to(reach, s * s, signs(1), free[0])
         slack = _only(signs(2), elbow)
     else:
-        a, slack = _square_meets(height, reach, slope * slope, free[0])
-        s = _at(height, a) / slope
-        slack = larger(slack, -0.5 * abs(slope * (s * s - _at(reach, a))) / (abs(s) + 1.0))
+        _by_quartic(height, reach, slope, free[0], out)
+        a = load(out, 0), load(out, WIDTH)
+        s, slack = load(out, 2 * WIDTH), load(out, 3 * WIDTH)
     t = turn_between(w, along(foot, s, v), _on_circle(first, a), turn_of(free[1]))
-    return angle_of(a), angle_of(t), s - dot(v, last[0]), slack
+    _answer(out, angle_of(a), angle_of(t), s - dot(v, last[0]), slack)
+
+
+DEFERRED = (
+    line_slide_line,
+    circle_slide_line,
+    circle_slide_circle,
+    line_turn_line,
+    circle_turn_line,
+    _by_quartic,
+)

@@ -5,8 +5,8 @@ must carry one curve onto the other. That gives up to four solutions.
 """
 
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import put
+from ik_geometric.numeric.jit import formula
+from ik_geometric.numeric.lanes import get, put, splat
 from ik_geometric.numeric.vectors import Vector, cross, dot, perp, scale, sub, vector
 from ik_geometric.solvers.sliding.curves import (
     SQUARE,
@@ -47,7 +47,7 @@ def _reading(joints: Floats) -> tuple[int, int, int, float]:
     return 0, ROW, 2 * ROW, 1.0
 
 
-@kernel
+@formula
 def carry(joints: Floats, p: Vector, q: Vector, out: Floats) -> float:
     """Write four sets of lanes to `out`: the three joints' values, and their slack.
 
@@ -65,20 +65,21 @@ def carry(joints: Floats, p: Vector, q: Vector, out: Floats) -> float:
     first = _circle(w1, sub(vector(joints, one + POINT), origin), q)
 
     if joints[one + SLIDES] and joints[two + SLIDES]:
-        a, t, b, slack = line_slide_line((q, w1), w2, (p, w3), free)
+        line_slide_line((q, w1), w2, (p, w3), free, out)
     elif joints[one + SLIDES]:
-        a, t, b, slack = line_turn_line((q, w1), w2, (p, w3), free)
+        line_turn_line((q, w1), w2, (p, w3), free, out)
     elif not joints[two + SLIDES]:
-        a, t, b, slack = circle_turn_line(first, w2, (p, w3), free)
+        circle_turn_line(first, w2, (p, w3), free, out)
         neglected = abs(dot(w2, w3)) if abs(dot(w2, w3)) < SQUARE else 0.0
     elif joints[three + SLIDES]:
-        a, t, b, slack = circle_slide_line(first, w2, (p, w3), free)
+        circle_slide_line(first, w2, (p, w3), free, out)
     else:
         last = _circle(w3, sub(vector(joints, three + POINT), origin), p)
-        a, t, b, slack = circle_slide_circle(first, w2, last, free)
+        circle_slide_circle(first, w2, last, free, out)
 
+    like = splat(0.0)
+    a, t, b = get(out, 0, like), get(out, 1, like), get(out, 2, like)
     put(out, one // ROW, a)
     put(out, two // ROW, t)
     put(out, three // ROW, b)
-    put(out, 3, slack)
     return neglected

@@ -8,6 +8,7 @@ import numpy as np
 
 from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.deferred import compile_now, deferred
 from ik_geometric.numeric.frames import (
     compose,
     flattened,
@@ -26,10 +27,10 @@ from ik_geometric.solvers.chain import JOINTS, SIZE, SLIDES, fact, link, pack
 from ik_geometric.solvers.goal import meets
 from ik_geometric.solvers.newton import polish
 from ik_geometric.solvers.refine import CONVERGED, bounds, refine, workspace
-from ik_geometric.solvers.sliding import positioning
+from ik_geometric.solvers.sliding import curves, positioning
 from ik_geometric.solvers.sliding.form import CLEARANCE, NEGLECTED, OUT_SIZE, ROOM_SIZE, Form
 from ik_geometric.solvers.sliding.positioning import FREE, ROW
-from ik_geometric.solvers.solver import DOUBTFUL, OWN, inner_of, nested
+from ik_geometric.solvers.solver import DOUBTFUL, OWN, inner_of, nested, repeats
 
 _REGULAR = 1e-11  # the clearance above which a branch is an isolated solution
 _UNREAL = 1e-9  # and below minus which it is none, even for a target with rounding errors
@@ -41,7 +42,7 @@ _OWN_JOINTS = _FROM_HOME + 12
 _ROWS = _OWN_JOINTS + 6
 
 
-@kernel
+@deferred
 def _meeting(chain: Floats, goal: Floats, q: Floats) -> int:
     """The lanes of q that meet the goal."""
     like = splat(0.0)
@@ -88,19 +89,18 @@ def _keep_own(data: Floats, padded: Floats, six: Floats, n: int, found: Floats) 
     return bits(spare < _SPARE_AT_ZERO)
 
 
-@formula
-def _distinct(six: Floats, live: int) -> bool:
-    """Whether Newton's method has kept the live lanes apart."""
+@deferred
+def _correct(padded: Floats, goal: Floats, six: Floats, live: int) -> bool:
+    """Newton's method. True if it takes each live lane to a solution of its own."""
+    if not polish(padded, goal, six, live):
+        return False
     for i in range(WIDTH):
-        apart = splat(0.0)
-        for j in range(6):
-            apart = larger(apart, abs(wrapped(get(six, j, apart) - six[j * WIDTH + i])))
-        if live >> i & 1 and bits(apart < 1e-6) & live != 1 << i:
+        if live >> i & 1 and repeats(six, 6, i, live & (1 << i) - 1, 1e-6):
             return False
     return True
 
 
-@formula
+@deferred
 def _settle(chain: Floats, padded: Floats, goal: Floats, found: Floats, lanes: int) -> int:
     """Refine these lanes on the arm itself. Returns those that still miss the goal."""
     n = int(chain[JOINTS])
@@ -128,7 +128,7 @@ def propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floa
     if real | unreal != 255:
         return DOUBTFUL
     if real & ~_meeting(padded, goal, six):
-        if not (polish(padded, goal, six, real) and _distinct(six, real)):
+        if not _correct(padded, goal, six, real):
             return DOUBTFUL
         at_zero = _keep_own(data, padded, six, n, found)
     flags = real & at_zero
@@ -136,6 +136,10 @@ def propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floa
     if close:
         flags &= ~_settle(chain, padded, goal, found, close)
     return flags if flags or data[_COMPLETE] else DOUBTFUL
+
+
+def compile_rare_paths() -> None:
+    compile_now(_correct, _settle, *curves.DEFERRED)
 
 
 def data_for(form: Form, padded: Model, deviation: float, complete: bool) -> Floats:
