@@ -19,8 +19,12 @@ H = np.pi / 2
 arm = {}
 assert len(arm.ik(arm.fk(np.full(len(arm.limits), 0.4))).q)
 """
-_ARMS = {
+_CLOSED_FORMS = {
     "closed form": "Arm.bundled('motoman_like')",
+    "SCARA": "Arm.from_dh([.4, .3, 0, 0], [0, 2 * H, 0, 0], [.3, 0, 0, .1], joint_types='RRPR')",
+}
+_ARMS = {
+    **_CLOSED_FORMS,
     "general 6R": "Arm.from_dh([0, .7, 0, 0, 0, 0], [-H, 0, -H, H, -H, 0], [0, 0, 0, .5, .2, .1])",
     "general 7R": "Arm.from_dh([.03] * 7, [-H, H, -H, H, -H, H, 0], [.2, 0, .3, 0, .3, 0, .1])",
 }
@@ -65,7 +69,7 @@ def _start_up() -> list[Row]:
         with tempfile.TemporaryDirectory() as cache:
             script = _FIRST_SOLUTION.format(arm)
             cold, *warm = (_python(script, IK_GEOMETRIC_CACHE=cache)[0] for _ in range(6))
-        most = 10 if name == "closed form" else 40
+        most = 10 if name in _CLOSED_FORMS else 40
         rows.append(Row(f"first solution, cold cache, {name}", cold, "s", goal=most))
         rows.append(
             Row(f"first solution, warm cache, {name}", statistics.median(warm), "s", goal=1.5)

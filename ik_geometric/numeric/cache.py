@@ -13,6 +13,7 @@ import pickle
 import re
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,8 @@ from numba.core.runtime import rtsys
 
 _ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rb"^\s*from (ik_geometric[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_announced = False
+_OUR_FILE = re.compile(r"\w+-[0-9a-f]{32}(\.\w+)?")  # with a suffix while it is being written
+_KEPT_UNUSED = 90 * 24 * 3600  # seconds
 
 
 @functools.cache
@@ -85,11 +87,21 @@ def _fingerprint(function: Any) -> str:
     return f"{function.__module__}.{function.__qualname__} {source} {enclosed}"
 
 
-def _announce_compiling() -> None:
-    global _announced
-    if not _announced:
-        _announced = True
-        print("ik_geometric: compiling kernels; later runs load them from disk", file=sys.stderr)
+def _prune(directory: Path) -> None:
+    """Each edit and upgrade leaves files that nothing will load again."""
+    oldest = time.time() - _KEPT_UNUSED
+    for name in filter(_OUR_FILE.fullmatch, os.listdir(directory)):
+        with contextlib.suppress(OSError):
+            if (directory / name).lstat().st_mtime < oldest:
+                (directory / name).unlink()
+
+
+@functools.cache
+def _before_first_compilation() -> None:
+    print("ik_geometric: compiling kernels; later runs load them from disk", file=sys.stderr)
+    if directory := cache_directory():
+        with contextlib.suppress(OSError):
+            _prune(directory)
 
 
 def _imported_symbols(library: Any) -> list[str]:
@@ -132,8 +144,10 @@ class KernelCache(NullCache):  # type: ignore[misc]
                 content = path.read_bytes()
                 checksum, payload = content[:32], content[32:]
                 if hashlib.sha256(payload).digest() == checksum:
+                    with contextlib.suppress(OSError):
+                        os.utime(path)  # in use, so not to be pruned
                     return _rebuild(target_context, *pickle.loads(payload))
-        _announce_compiling()
+        _before_first_compilation()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -142,6 +156,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
             return
         payload = serialize.dumps((_imported_symbols(cres.library), cres._reduce()))
         with contextlib.suppress(OSError):
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+            with tempfile.NamedTemporaryFile(
+                dir=path.parent, prefix=f"{path.name}.", delete=False
+            ) as file:
                 file.write(hashlib.sha256(payload).digest() + payload)
             os.replace(file.name, path)

@@ -80,6 +80,22 @@ def test_an_unusable_home_falls_back_to_the_temporary_folder(site, tmp_path):
     assert finish(start(site, **places)) == ("7.0 7", 0)
 
 
+def test_compiling_prunes_only_our_own_files_that_are_long_unused(site):
+    folder = site.parents[1] / "cache" / "kernels"
+    finish(start(site))
+    used = set(folder.iterdir())
+    old, partial, recent, foreign = (
+        folder / name for name in (f"a-{0:032}", f"a-{0:032}.x_1", f"b-{0:032}", "notes.txt")
+    )
+    for file in (old, partial, recent, foreign):
+        file.touch()
+    for file in (old, partial, foreign, *used):
+        os.utime(file, (1e9, 1e9))
+    assert finish(start(site, f"{CALL}; outer(True)")) == ("7.0 7", 1)
+    assert all(file.exists() for file in (recent, foreign, *used))
+    assert not old.exists() and not partial.exists()
+
+
 def test_loading_imports_neither_the_rest_of_numba_nor_scipy(site):
     finish(start(site))
     script = f"{CALL}; import sys; print({{'numba.np.linalg', 'scipy.linalg'}} & set(sys.modules))"
