@@ -15,6 +15,7 @@ from ik_geometric.description.text import FilePath
 from ik_geometric.description.urdf import load_urdf, parse_urdf
 from ik_geometric.errors import InputError
 from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.deferred import compile_deferred
 from ik_geometric.solvers import arguments
 from ik_geometric.solvers.arguments import kernel_ready
 from ik_geometric.solvers.batch import solve_batch
@@ -253,6 +254,7 @@ class Arm:
         """Compile now whatever a later call could have to, `lock` aside."""
         self._pipeline.warm_up()
         self.ik_batch(self.fk(self._pipeline.default_seed[None]))
+        compile_deferred()
 
     def __reduce__(self) -> tuple[type[Arm], tuple[Model]]:
         return type(self), (self.model,)

@@ -30,6 +30,8 @@ _IMPORT = re.compile(rb"^\s*from (ik_geometric[\w.]*) import (\([^)]*\)|.*)", re
 _OUR_FILE = re.compile(r"\w+-[0-9a-f]{32}(\.\w+)?")  # with a suffix while it is being written
 _KEPT_UNUSED = 90 * 24 * 3600  # seconds
 
+symbols_in_use: set[str] = set()  # what the kernels compiled or loaded so far refer to
+
 
 @functools.cache
 def cache_directory() -> Path | None:
@@ -111,6 +113,7 @@ def _imported_symbols(library: Any) -> list[str]:
 
 
 def _rebuild(context: Any, symbols: list[str], parts: tuple[Any, ...]) -> Any:
+    symbols_in_use.update(symbols)
     rtsys.initialize(context)
     # A refresh imports all that numba can compile, and SciPy. Machine code rarely needs any of it.
     if not all(map(address_of_symbol, symbols)):
@@ -151,10 +154,11 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        path = self._path(sig, cres.codegen)
+        path, symbols = self._path(sig, cres.codegen), _imported_symbols(cres.library)
+        symbols_in_use.update(symbols)
         if path is None or cres.library.has_dynamic_globals:
             return
-        payload = serialize.dumps((_imported_symbols(cres.library), cres._reduce()))
+        payload = serialize.dumps((symbols, cres._reduce()))
         with contextlib.suppress(OSError):
             with tempfile.NamedTemporaryFile(
                 dir=path.parent, prefix=f"{path.name}.", delete=False

@@ -15,14 +15,14 @@ from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import COMPILED, Function, compiled_for, kernel
 from ik_geometric.numeric.pointers import emit_call
 
-_cells: dict[Callable[..., Any], "_Cell"] = {}  # compiled code refers to them for ever
+_cells: list["_Cell"] = []  # compiled code refers to them for ever
 
 
 def deferred(function: Function) -> Function:
     """A kernel at the top of a module, compiled for the one signature that it is annotated with.
 
     That may have `Floats` for flat arrays, `bool`, `int`, `float`, and tuples in which `Any` is a
-    float. The result holds no array. A solver's `warm_up` must run it, or call `compile_now`.
+    float. The result holds no array.
     """
     if not COMPILED:
         return function
@@ -37,14 +37,15 @@ def deferred(function: Function) -> Function:
     cast(Any, stand_in).py_func = function  # for the cache, as a kernel has it
     from_python.__qualname__ = f"enter_{function.__name__}"  # each needs its own symbol
     entry = kernel(from_python)
-    _cells[stand_in] = _Cell(function, stand_in)
+    _cells.append(_Cell(function, stand_in))
     return cast(Function, stand_in)
 
 
-def compile_now(*kernels: Callable[..., Any]) -> None:
-    """Do for these deferred kernels what their first run would."""
-    for each in kernels if COMPILED else ():
-        _cells[each].fill()
+def compile_deferred() -> None:
+    """Compile now every deferred kernel that those in use could come to run."""
+    while waiting := [cell for cell in _cells if cell.is_awaited()]:
+        for cell in waiting:
+            cell.fill()
 
 
 if COMPILED:
@@ -53,6 +54,8 @@ if COMPILED:
     from numba.core import cgutils
     from numba.core.typing import templates
     from numba.extending import lower_builtin
+
+    from ik_geometric.numeric.cache import symbols_in_use
 
     def _numba_type(annotation: Any) -> Any:
         if typing.get_origin(annotation) is tuple:
@@ -76,6 +79,9 @@ if COMPILED:
             template.unsafe_casting = False
             templates.infer_global(stand_in, types.Function(template))
             lower_builtin(stand_in, *self._signature.args)(self._emit)
+
+        def is_awaited(self) -> bool:
+            return self._symbol in symbols_in_use and not self._words[0]
 
         def fill(self) -> None:
             self._words[0] = compiled_for(self._function, self._signature)

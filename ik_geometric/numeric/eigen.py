@@ -6,7 +6,8 @@ At this one size a row is two sets of lanes, which makes it several times quicke
 import math
 
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.deferred import deferred
+from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import WIDTH, Lanes, get, load, put, splat, store, total, where
 
 ORDER = 16
@@ -18,7 +19,7 @@ def _at(h: Floats, row: int, col: int) -> float:
     return entry
 
 
-@kernel
+@deferred
 def to_hessenberg(h: Floats, rows: int, mirror: Floats) -> None:
     """H becomes Q'HQ. Rows stacked below it, up to `rows`, are multiplied by Q."""
     for k in range(1, ORDER - 1):
@@ -82,7 +83,7 @@ def _sweep(h: Floats, first: int, last: int, trace: float, determinant: float) -
             put(h, i * ORDER + k + 1, c1 + fy * overlap)
 
 
-@kernel
+@deferred
 def eigenvalues(h: Floats, real: Floats, imaginary: Floats) -> bool:
     """Of a Hessenberg matrix, which is overwritten. False if the iteration does not settle."""
     last, sweeps = ORDER - 1, 0

@@ -50,7 +50,6 @@ class Embedded(Solver):
 
     def warm_up(self) -> None:
         self._outer.data  # noqa: B018
-        self._outer.warm_up()
 
 
 def leading_axes(model: Model) -> list[int]:

@@ -157,6 +157,13 @@ def test_a_deferred_kernel_is_compiled_when_first_run_and_never_stale(deferring)
     assert run(deferring, "print(outer(2.0), inner(2.0, (0, 0.0)))") == ("10.5 (10.0, False)", 1)
 
 
+def test_a_deferred_kernel_can_be_compiled_ahead_once_its_caller_is_in_use(deferring):
+    ahead = "from ik_geometric.numeric.deferred import compile_deferred as ahead\n"
+    assert run(deferring, ahead + "ahead()") == ("", 0)
+    assert run(deferring, ahead + "outer(-2.0); ahead()") == ("", 1)
+    assert run(deferring, "print(outer(2.0))") == ("6.5", 0)
+
+
 def test_threads_may_reach_a_deferred_kernel_together(deferring):
     script = """
 from concurrent.futures import ThreadPoolExecutor

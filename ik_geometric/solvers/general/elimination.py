@@ -13,7 +13,8 @@ from functools import cached_property
 import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.deferred import deferred
+from ik_geometric.numeric.jit import kernel
 from ik_geometric.numeric.lanes import WIDTH
 from ik_geometric.numeric.pointers import address_of
 from ik_geometric.solvers.chain import SIZE, axis_frames, pack, poses_at
@@ -43,7 +44,7 @@ _READINGS = list(itertools.product(range(6), (1, -1)))
 _BENDS = 1e-7, -1e-7, 1e-5, -1e-5
 
 
-@formula
+@deferred
 def _all_but_meets(chain: Floats, goal: Floats, found: Floats, i: int) -> bool:
     """Whether the nearly real root i is close to a posture that does; the root moves there."""
     q, low, high = np.empty(6), np.full(6, -np.inf), np.full(6, np.inf)
@@ -57,7 +58,7 @@ def _all_but_meets(chain: Floats, goal: Floats, found: Floats, i: int) -> bool:
     return not error_at(chain, goal, q)[0] > _ALL_BUT_MET
 
 
-@kernel
+@deferred
 def _certified(chain: Floats, goal: Floats, plan: Plan, found: Floats) -> tuple[int, float]:
     """The flags of a proposer, for one plan, and the growth."""
     count, nearly, nearest, growth = roots(chain, goal, plan, _NEARLY_REAL, found)

@@ -22,9 +22,10 @@ import math
 import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.deferred import deferred
 from ik_geometric.numeric.eigen import ORDER
 from ik_geometric.numeric.frames import Frame, compose, frame, spread_frame, spun
-from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import WIDTH, get, larger, load, put, signs, splat, store, total
 from ik_geometric.numeric.turns import Turn, turn_of
 from ik_geometric.numeric.vectors import along, cross, dot, scale
@@ -120,7 +121,7 @@ def _solve(a: Floats) -> None:
             _add_row(a, i, -get(a, i * _STRIDE + k, 0.0), k, _SOLVED)
 
 
-@kernel
+@deferred
 def reduce_loop(links: Floats, stacked: Floats) -> float:
     """Write the 16 x 16 matrix, and below it the 28 x 16 map from an eigenvector to v.
 

@@ -6,6 +6,7 @@ A *plan* says which joint is h, which way round the loop is read, and where h is
 import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.deferred import deferred
 from ik_geometric.numeric.eigen import ORDER, eigenvalues, eigenvectors, to_hessenberg
 from ik_geometric.numeric.frames import (
     Frame,
@@ -16,7 +17,7 @@ from ik_geometric.numeric.frames import (
     spun,
     write_frame,
 )
-from ik_geometric.numeric.jit import formula, kernel
+from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import WIDTH, Lanes, get, load, put, smaller, splat
 from ik_geometric.numeric.turns import Turn, angle_of, back, plus, turn_of, turn_towards
 from ik_geometric.numeric.vectors import dot
@@ -80,7 +81,7 @@ def _write_joints(links: Floats, plan: Plan, values: Lanes, v: Floats, block: Fl
         put(block, (start + 6 + direction * i) % 6, direction * angle_of(turns[i]))
 
 
-@kernel
+@deferred
 def roots(
     chain: Floats, goal: Floats, plan: Plan, nearly_real: float, found: Floats
 ) -> tuple[int, int, float, float]:

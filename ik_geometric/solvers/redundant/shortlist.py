@@ -148,4 +148,3 @@ class Sampled(Search):
     def warm_up(self) -> None:
         for _, _, solver in self._at_limits:
             solver.data  # noqa: B018
-            solver.warm_up()

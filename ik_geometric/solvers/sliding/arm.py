@@ -27,7 +27,7 @@ from ik_geometric.solvers.limits import fit_to_limits
 from ik_geometric.solvers.search import restarts
 from ik_geometric.solvers.sliding.ball import ball_forms
 from ik_geometric.solvers.sliding.form import Form
-from ik_geometric.solvers.sliding.proposer import compile_rare_paths, data_for
+from ik_geometric.solvers.sliding.proposer import data_for
 from ik_geometric.solvers.sliding.split import split_forms
 from ik_geometric.solvers.solver import Candidates, Query, Solver, run_proposer
 
@@ -64,9 +64,6 @@ class SlidingArm(Solver):
     @cached_property
     def data(self) -> Floats:
         return data_for(self._form, self._padded, self.deviation, self.complete)
-
-    def warm_up(self) -> None:
-        compile_rare_paths()
 
     def _branches(self, query: Query, shift: float) -> Floats:
         seed = query.seed + shift * joint_facts(self.chain, UNIT)

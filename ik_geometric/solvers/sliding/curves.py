@@ -202,13 +202,3 @@ def circle_turn_line(first: Circle, w: Vector, last: Line, free: Free, out: Floa
         s, slack = load(out, 2 * WIDTH), load(out, 3 * WIDTH)
     t = turn_between(w, along(foot, s, v), _on_circle(first, a), turn_of(free[1]))
     _answer(out, angle_of(a), angle_of(t), s - dot(v, last[0]), slack)
-
-
-DEFERRED = (
-    line_slide_line,
-    circle_slide_line,
-    circle_slide_circle,
-    line_turn_line,
-    circle_turn_line,
-    _by_quartic,
-)

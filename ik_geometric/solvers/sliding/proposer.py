@@ -8,7 +8,7 @@ import numpy as np
 
 from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.deferred import compile_now, deferred
+from ik_geometric.numeric.deferred import deferred
 from ik_geometric.numeric.frames import (
     compose,
     flattened,
@@ -27,7 +27,7 @@ from ik_geometric.solvers.chain import JOINTS, SIZE, SLIDES, fact, link, pack
 from ik_geometric.solvers.goal import meets
 from ik_geometric.solvers.newton import polish
 from ik_geometric.solvers.refine import CONVERGED, bounds, refine, workspace
-from ik_geometric.solvers.sliding import curves, positioning
+from ik_geometric.solvers.sliding import positioning
 from ik_geometric.solvers.sliding.form import CLEARANCE, NEGLECTED, OUT_SIZE, ROOM_SIZE, Form
 from ik_geometric.solvers.sliding.positioning import FREE, ROW
 from ik_geometric.solvers.solver import DOUBTFUL, OWN, inner_of, nested, repeats
@@ -136,10 +136,6 @@ def propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floa
     if close:
         flags &= ~_settle(chain, padded, goal, found, close)
     return flags if flags or data[_COMPLETE] else DOUBTFUL
-
-
-def compile_rare_paths() -> None:
-    compile_now(_correct, _settle, *curves.DEFERRED)
 
 
 def data_for(form: Form, padded: Model, deviation: float, complete: bool) -> Floats:
