@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from ik_geometric.description.model import Model
 from ik_geometric.solvers.chain import SIZE, pack
-from ik_geometric.solvers.closed_form import PLACEMENTS, ClosedForm
+from ik_geometric.solvers.closed_form import ClosedForm
 from ik_geometric.solvers.embedded import (
     Embedded,
     Short,
@@ -12,6 +12,7 @@ from ik_geometric.solvers.embedded import (
     uncoupled,
     with_free_orientation,
 )
+from ik_geometric.solvers.families.loop import PLACEMENTS
 from ik_geometric.solvers.families.motoman_like import MOTOMAN_LIKE
 from ik_geometric.solvers.families.spherical_wrist import SPHERICAL_WRIST
 from ik_geometric.solvers.families.three_parallel import THREE_PARALLEL, UR_TYPE
@@ -30,13 +31,12 @@ Recogniser = Callable[[Model], Solver | None]
 FAMILIES = [MOTOMAN_LIKE, UR_TYPE, SPHERICAL_WRIST, THREE_PARALLEL]  # the most special first
 
 
-def _closed_forms(model: Model) -> Iterator[ClosedForm]:
+def closed_forms(model: Model) -> Iterator[ClosedForm]:
     """Those that nearly fit six revolute joints."""
     own = Axes.of(model, pack(model)[SIZE])
     for family in FAMILIES:
         for placement in PLACEMENTS:
-            order, sense = placement.order, -1 if placement.backwards else 1
-            axes = Axes(sense * own.directions[order], own.points[order])
+            axes = placement.arranged(own)
             if family.idealise(axes):
                 form = ClosedForm(model, family, placement, axes)
                 if well_posed(pack(form.ideal), 6):
@@ -52,8 +52,8 @@ def six_revolute(model: Model) -> Solver | None:
     if not _is_revolute(model, range(6, 7)):
         return None
     nearly = None
-    for form in _closed_forms(model):
-        if form.deviation * max(form.chain[SIZE], 1.0) < EXACT / 2:
+    for form in closed_forms(model):
+        if form.deviation * max(form.chain[SIZE], 1.0) < EXACT / 4:
             return form if form.family.quadratic else NearlyIdeal(form)
         if form.family.quadratic and nearly is None:
             nearly = NearlyIdeal(form)
@@ -89,7 +89,7 @@ def spare_end_joints(model: Model) -> Solver | None:
     for leading in range(joints - 6, -1, -1):
         six = locked(model, {j: 0.0 for j in range(joints) if not leading <= j < leading + 6})
         if _is_revolute(six, range(6, 7)):
-            for form in _closed_forms(six):
+            for form in closed_forms(six):
                 return Scan(model, leading, form, solver_for)
             general = general or Scan(model, leading, Elimination(six), solver_for)
     return general
