@@ -51,7 +51,7 @@ def _at(wave: Wave, turn: Turn) -> Real:
 def _turn_to(wave: Wave, value: Real, sign: Lanes, free: float) -> tuple[Turn, Lanes]:
     """Where the wave has this value. The slack is in the wave's own units."""
     turn, slack = harmonic(wave[0], wave[1], value - wave[2], sign, turn_of(free))
-    span = math.sqrt(wave[0] ** 2 + wave[1] ** 2) + abs(value - wave[2]) + 1e-300
+    span = math.sqrt(wave[0] * wave[0] + wave[1] * wave[1]) + abs(value - wave[2]) + 1e-300
     return turn, splat(0.0) + slack / span
 
 
