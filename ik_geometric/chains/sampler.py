@@ -9,6 +9,7 @@ from ik_geometric.chains.triangles import advance, apex, set_row
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import kernel
 from ik_geometric.numeric.lanes import WIDTH, floor, lane, load, put, rint, splat
+from ik_geometric.numeric.pointers import borrowed_flat
 from ik_geometric.numeric.vectors import scale
 
 _SPLIT = 2.0**26  # one random number serves twice: its leading digits, and those after them
@@ -28,7 +29,7 @@ def _fill(
     reach: Floats, lengths: Floats, spans: Floats, planar: bool, draws: Floats, points: Floats
 ) -> None:
     count, links, used = len(spans), len(lengths), 0
-    flat, room, zero, one = points.ravel(), np.empty(WIDTH), splat(0.0), splat(1.0)
+    flat, room, zero, one = borrowed_flat(points), np.empty(WIDTH), splat(0.0), splat(1.0)
     for first in range(0, count, WIDTH):
         abreast = min(WIDTH, count - first)
         for k in range(WIDTH):

@@ -37,6 +37,11 @@ def borrowed(array: Array) -> Array:
     return array
 
 
+def borrowed_flat(array: Floats) -> Floats:
+    """`borrowed(array).ravel()` for a C-ordered array, which numba is slow to compile."""
+    return array.reshape(-1)
+
+
 def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if not isinstance(kind, types.Array):
         return value
@@ -71,6 +76,13 @@ if COMPILED:
     def _emit_borrowed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _uncounted(context, builder, signature.return_type, values[0])
 
+    def _emit_flat(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, values[0])
+        flat = context.make_array(_FLAT)(context, builder)
+        layout = {"shape": [array.nitems], "strides": [array.itemsize], "itemsize": array.itemsize}
+        context.populate_array(flat, data=array.data, meminfo=None, **layout)
+        return flat._getvalue()
+
     def _emit_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(_FLAT)(context, builder, values[0]).data
         address = builder.fptoui(builder.load(data), context.get_value_type(types.uintp))
@@ -78,5 +90,7 @@ if COMPILED:
 
     type_callable(borrowed)(lambda _: lambda array: array)
     lower_builtin(borrowed, types.Array)(_emit_borrowed)
+    type_callable(borrowed_flat)(lambda _: lambda array: _FLAT if array.layout == "C" else None)
+    lower_builtin(borrowed_flat, types.Array)(_emit_flat)
     type_callable(call)(lambda _: _result_type)
     lower_builtin(call, *[types.Array] * 5)(_emit_call)

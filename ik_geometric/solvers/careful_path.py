@@ -115,7 +115,8 @@ class _Pool:
 
     def in_order(self) -> Floats:
         """Nearest the seed first. A family can have many locally nearest members: drop the last."""
-        rows = self.rows[((self.rows - self.query.seed) ** 2).sum(axis=1).argsort(kind="stable")]
+        distances = ((self.rows - self.query.seed) ** 2).sum(axis=1)
+        rows: Floats = self.rows[distances.argsort(kind="stable")]
         surplus = len(rows) - self.solver.most
         if surplus <= 0:
             return rows

@@ -11,6 +11,7 @@ import numpy as np
 
 from ik_geometric.description.model import Model
 from ik_geometric.numeric.arrays import Floats
+from ik_geometric.numeric.deferred import deferred
 from ik_geometric.numeric.frames import (
     Frame,
     compose,
@@ -22,7 +23,7 @@ from ik_geometric.numeric.frames import (
     spun,
 )
 from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import get
+from ik_geometric.numeric.lanes import get, put
 from ik_geometric.numeric.least_squares import column, combined, put_column
 from ik_geometric.numeric.turns import TAU, turn_of
 from ik_geometric.numeric.vectors import Real, add, cross
@@ -126,31 +127,36 @@ def tip_and_jacobian(chain: Floats, q: Floats, jacobian: Floats, like: Real) -> 
     return f
 
 
-@kernel
+@deferred
 def tip_at(chain: Floats, q: Floats, jacobian: Floats) -> Frame:
-    """`tip_and_jacobian` for one joint vector, compiled once for all its callers."""
+    """`tip_and_jacobian` for one joint vector."""
     return tip_and_jacobian(chain, q, jacobian, 0.0)
 
 
 @kernel
 def _fill(chain: Floats, joints: Floats, poses: Floats, jacobians: Floats) -> None:
+    """`poses` is flat. `jacobians` has a row for each joint vector, or one that all overwrite."""
     for k in range(len(joints)):
         f = tip_at(chain, joints[k], jacobians[k % len(jacobians)])
         for i in range(4):
-            poses[k, 0, i], poses[k, 1, i], poses[k, 2, i] = f[i]
-            poses[k, 3, i] = 1.0 if i == 3 else 0.0
+            for row in range(4):
+                put(poses, 16 * k + 4 * row + i, f[i][row] if row < 3 else 1.0 * (i == 3))
+
+
+def _poses(chain: Floats, joints: Floats, jacobians: Floats) -> Floats:
+    poses = np.empty((len(joints), 4, 4))
+    _fill(chain, np.require(joints, float, ["C", "A", "W"]), poses.reshape(-1), jacobians)
+    return poses
 
 
 def poses_at(chain: Floats, joints: Floats) -> Floats:
     """(N, 4, 4) for joints (N, n)."""
-    poses = np.empty((len(joints), 4, 4))
-    _fill(chain, joints, poses, np.empty((1, 6 * joints.shape[1])))
-    return poses
+    return _poses(chain, joints, np.empty((1, 6 * joints.shape[1])))
 
 
 def jacobians_at(chain: Floats, joints: Floats) -> Floats:
     """(N, 6, n) for joints (N, n): linear rows above angular rows, in the base frame."""
     count, n = joints.shape
     columns = np.empty((count, 6 * n))
-    _fill(chain, joints, np.empty((count, 4, 4)), columns)
+    _poses(chain, joints, columns)
     return columns.reshape(count, n, 6).transpose(0, 2, 1)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ik_geometric.numeric.arrays import Floats, Ints
+from ik_geometric.numeric.deferred import deferred
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import (
     WIDTH,
@@ -20,7 +21,7 @@ from ik_geometric.numeric.lanes import (
     store,
     where,
 )
-from ik_geometric.numeric.pointers import borrowed, call
+from ik_geometric.numeric.pointers import borrowed, borrowed_flat, call
 from ik_geometric.solvers.chain import SIZE
 from ik_geometric.solvers.goal import GOAL_SIZE, read_goal
 from ik_geometric.solvers.limits import LARGEST_SEED, ROUNDING, within_limits
@@ -88,6 +89,23 @@ def _choose(
     return ALL_OUTSIDE if flags and not count else count
 
 
+@deferred
+def _choose_of_any(
+    chain: Floats, seed: Floats, found: Floats, flags: int, most: int, out: Floats
+) -> int:
+    return _choose(chain, seed, found, flags, len(seed), most, out)
+
+
+@deferred
+def _choose_of_eight(
+    chain: Floats, seed: Floats, found: Floats, flags: int, most: int, out: Floats
+) -> int:
+    """For six joints in one block: constants let the compiler unroll the usual case."""
+    for i in range(6 * WIDTH, 6 * most, WIDTH):
+        store(out, i, splat(np.nan))
+    return _choose(chain, seed, found, flags, 6, WIDTH, out)
+
+
 @formula
 def _solve(data: Floats, chain: Floats, seed: Floats, most: int, work: Floats, out: Floats) -> int:
     """`work` starts with the goal."""
@@ -95,11 +113,9 @@ def _solve(data: Floats, chain: Floats, seed: Floats, most: int, work: Floats, o
     flags = call(data, chain, work[:GOAL_SIZE], seed, found)
     if flags == DOUBTFUL:
         return DOUBTFUL
-    if len(seed) == 6 and not flags >> WIDTH:  # constants let the compiler unroll the usual case
-        for i in range(6 * WIDTH, 6 * most, WIDTH):
-            store(out, i, splat(np.nan))
-        return _choose(chain, seed, found, flags, 6, WIDTH, out)
-    return _choose(chain, seed, found, flags, len(seed), most, out)
+    if len(seed) == 6 and not flags >> WIDTH:
+        return _choose_of_eight(chain, seed, found, flags, most, out)
+    return _choose_of_any(chain, seed, found, flags, most, out)
 
 
 @formula
@@ -118,14 +134,9 @@ def solve_one(
     data: Floats, chain: Floats, pose: Floats, seed: Floats, most: int, rows: Floats
 ) -> int:
     """`rows` has `most` rows for the solutions, and then `work_size` entries. Returns the count."""
-    data, chain, seed, room = (
-        borrowed(data),
-        borrowed(chain),
-        borrowed(seed),
-        borrowed(rows).ravel(),
-    )
-    for value in seed:
-        if not abs(value) <= LARGEST_SEED:
+    data, chain, seed, room = borrowed(data), borrowed(chain), borrowed(seed), borrowed_flat(rows)
+    for j in range(len(seed)):
+        if not abs(get(seed, j, 0.0)) <= LARGEST_SEED:
             return BAD_INPUT
     work = room[most * len(seed) :]
     if not read_goal(pose, chain[SIZE], work):

@@ -40,10 +40,17 @@ class NearlyIdeal(Solver):
                 f"(to within {ideal.deviation:.0e})"
             )
 
+    def _backed_by(self, general: Solver) -> Floats:
+        ideal = self.ideal.data_with(doubt=True, verify=False)
+        return nested(address_of(_propose), np.empty(0), ideal, general.data)
+
     @cached_property
     def data(self) -> Floats:
-        ideal = self.ideal.data_with(doubt=True, verify=False)
-        return nested(address_of(_propose), np.empty(0), ideal, self._general.data)
+        return self._backed_by(self._general)
+
+    @property
+    def first_data(self) -> Floats:
+        return self._backed_by(Solver(self.model))
 
     def candidates(self, query: Query) -> Candidates:
         general = self._general.candidates(query)

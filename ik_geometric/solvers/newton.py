@@ -3,7 +3,7 @@
 import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.jit import kernel
+from ik_geometric.numeric.deferred import deferred
 from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, mask_of, put, splat, where
 from ik_geometric.numeric.least_squares import column, damped_solve, put_column
 from ik_geometric.solvers.chain import tip_and_jacobian
@@ -13,7 +13,7 @@ _LONGEST_STEP = 0.1  # a longer one may leave for another solution
 _SINGULAR_PIVOT = 1e-9  # squared
 
 
-@kernel
+@deferred
 def polish(chain: Floats, goal: Floats, q: Floats, live: int) -> bool:
     """True if every lane of q that `live` flags goes straight to a regular, verified solution."""
     work = np.empty(78 * WIDTH)

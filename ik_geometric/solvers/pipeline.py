@@ -65,7 +65,7 @@ class Pipeline:
         solver, usual_rank = self._solver_and_rank(Match.POSE)
         shape = solver.most + work_size(self.joints) // self.joints + 1, self.joints
         context = Context(self.chain, usual_rank, solver.most * self.joints)
-        return solver.data, solver.most, shape, context
+        return solver.first_data, solver.most, shape, context
 
     def solve(self, pose: Floats, seed: Floats, limits: bool = True) -> IKResult:
         """Every exact solution for a whole pose."""
@@ -76,6 +76,9 @@ class Pipeline:
             return IKResult(rows[:count], _OK, rows, context)
         if count == BAD_INPUT:
             raise pose_error(pose) if np.abs(seed).max() <= LARGEST_SEED else seed_error()
+        if count == DOUBTFUL and data is not self.solver.data:
+            self._fast = self.solver.data, most, shape, context
+            return self.solve(pose, seed, limits)
         if count == DOUBTFUL:
             goal = rows[most:].ravel()[:GOAL_SIZE]
             return self.solve_carefully(Query(chain, goal, seed), Match.POSE)

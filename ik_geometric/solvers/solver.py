@@ -58,6 +58,11 @@ class Solver:
         """The proposer's address and constants. Reading this compiles the proposer."""
         return np.array([address_of(_always_doubtful)])
 
+    @property
+    def first_data(self) -> Floats:
+        """`data`, or a proposer that compiles sooner and agrees with it unless it has doubts."""
+        return self.data
+
     @cached_property
     def abreast(self) -> Floats | None:
         """The same for a kernel that solves eight poses at once, if there is one."""

@@ -71,6 +71,11 @@ def quartic_root(
 
 
 @formula
+def _square(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
+
+
+@formula
 def _by_quartic(
     a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: Turn, free2: Turn
 ) -> tuple[Turn, Turn, Real]:
@@ -85,7 +90,7 @@ def _by_quartic(
     origin, lead = (1.0, 0.0), 0.0
     for i in range(5):
         trial = turn_of(i * TAU / 5)
-        value = abs(d + p * trial[0] + q * trial[1]) ** 2 - 1
+        value = _square(d + p * trial[0] + q * trial[1]) - 1
         if abs(value) > abs(lead):
             origin, lead = trial, value
     radial, tangential = p * origin[0] + q * origin[1], q * origin[0] - p * origin[1]
@@ -93,9 +98,9 @@ def _by_quartic(
     reciprocal = 1 / (lead + math.copysign(1e-30, lead))
     x, slack = quartic_root(
         2 * (k2 * k1.conjugate()).real * reciprocal,
-        (2 * (k2 * k0.conjugate()).real + abs(k1) ** 2 - 2) * reciprocal,
+        (2 * (k2 * k0.conjugate()).real + _square(k1) - 2) * reciprocal,
         2 * (k1 * k0.conjugate()).real * reciprocal,
-        (abs(k0) ** 2 - 1) * reciprocal,
+        (_square(k0) - 1) * reciprocal,
         outer,
         inner,
     )
