@@ -1,6 +1,6 @@
 """Numba's compiler, less the work whose result is never used.
 
-Each class only leaves work out, and only for our own functions: the machine code is the same.
+Each class only leaves work out, and only for our own functions.
 """
 
 import gc
@@ -11,8 +11,17 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime.context import NRTContext
 
+# A formula has no closures and no array expressions, and leaves inlining to LLVM.
+_IDLE_IN_A_FORMULA = {"inline_closure_likes", "inline_overloads", "nopython_rewrites"}
 
-class _FormulaCode(JITCodeLibrary):  # type: ignore[misc]
+
+class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        """The passes over the whole module, which come next, include these."""
+        module.data_layout = self._codegen._data_layout
+
+
+class _FormulaCode(_KernelCode):
     """Stays LLVM code, since a formula only ever runs inlined in a kernel."""
 
     codegen = SimpleNamespace(set_env=lambda *_: None)  # without machine code it has no environment
@@ -52,13 +61,20 @@ class _Typing:
 
 
 class LeanCompiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        if self.state.flags.forceinline:
+            pipeline.passes = [p for p in pipeline.passes if p[0].name() not in _IDLE_IN_A_FORMULA]
+        return [pipeline]
+
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         target = state.targetctx  # this compilation's own copy
         target.nrt = _ReferenceCounting(target, target.enable_nrt)
         state.typingctx = _Typing(state.typingctx)
-        if state.flags.forceinline:
-            state.library = _FormulaCode(target.codegen(), function.__qualname__)
+        code = _FormulaCode if state.flags.forceinline else _KernelCode
+        state.library = code(target.codegen(), function.__qualname__)
+        state.library.enable_object_caching()
         # The collector would go through the compiler's many objects again and again.
         collecting = gc.isenabled()
         gc.disable()
