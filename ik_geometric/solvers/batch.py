@@ -1,6 +1,7 @@
 """Many poses, in chunks that threads share. No pose's answer depends on another's."""
 
 import os
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -18,6 +19,7 @@ from ik_geometric.solvers.solver import Query
 
 _LARGEST_CHUNK = 32_768
 _WORTH_A_THREAD = 1_024
+_SLOW_POSES = 16  # worth a chunk of their own, where there is no kernel for eight abreast
 
 
 def _cores() -> int:
@@ -31,6 +33,14 @@ def _readable(values: NDArray[np.generic]) -> Floats:
     return view
 
 
+def _chunks(total: int, threads: int, least: int) -> Iterator[slice]:
+    """They shrink towards the end, so that the threads finish together."""
+    start, least = 0, min(least, total // threads + 1)
+    while start < total:
+        share = total if threads == 1 else max((total - start) // (2 * threads), least)
+        yield slice(start, start := start + min(share, _LARGEST_CHUNK))
+
+
 def solve_batch(
     pipeline: Pipeline,
     poses: NDArray[np.generic],
@@ -40,18 +50,17 @@ def solve_batch(
 ) -> BatchResult:
     """`poses` is (N, 4, 4), and `seeds` is (N, n) or (1, n)."""
     total, data = len(poses), pipeline.solver.abreast
-    solve, room = solve_abreast, ABREAST_WORK
+    solve, room, least = solve_abreast, ABREAST_WORK, _WORTH_A_THREAD
     if data is None:
         solve, room, data = solve_many, work_size(pipeline.joints), pipeline.solver.data
+        least = _SLOW_POSES
     chain = pipeline.chain if limits else pipeline.unlimited
     q = np.empty((total, pipeline.solver.most, pipeline.joints))
     counts, statuses = np.empty(total, np.int64), np.empty(total, np.int8)
     threads = threads or max(min(_cores(), total // _WORTH_A_THREAD), 1)
-    size = _LARGEST_CHUNK if threads == 1 else min(total // (16 * threads) + 1, _LARGEST_CHUNK)
 
-    def solve_chunk(start: int) -> None:
-        part = slice(start, start + size)
-        targets = _readable(poses[part])
+    def solve_chunk(part: slice) -> None:
+        start, targets = part.start, _readable(poses[part])
         near = _readable(seeds[part] if len(seeds) > 1 else seeds)
         if not np.abs(near).max() <= LARGEST_SEED:
             raise seed_error()
@@ -68,11 +77,11 @@ def solve_batch(
             q[start + i, : len(rows)], q[start + i, len(rows) :] = rows, np.nan
             counts[start + i], statuses[start + i] = len(rows), result.status
 
-    starts = range(0, total, size)
+    parts = _chunks(total, threads, least)
     if threads == 1:
-        for start in starts:
-            solve_chunk(start)
+        for part in parts:
+            solve_chunk(part)
     else:
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(solve_chunk, starts))
+            list(pool.map(solve_chunk, parts))
     return BatchResult(q, counts, statuses)
