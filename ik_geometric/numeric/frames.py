@@ -4,7 +4,7 @@ import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
 from ik_geometric.numeric.jit import formula
-from ik_geometric.numeric.lanes import alike
+from ik_geometric.numeric.lanes import alike, get, splat
 from ik_geometric.numeric.turns import Turn
 from ik_geometric.numeric.vectors import Real, Vector, along, dot, scale, sub, vector
 
@@ -26,6 +26,19 @@ def unflattened(values: Floats) -> Floats:
 def frame(values: Floats, start: int) -> Frame:
     x, y = vector(values, start), vector(values, start + 3)
     return x, y, vector(values, start + 6), vector(values, start + 9)
+
+
+@formula
+def vectors_abreast(values: Floats, start: int) -> Vector:
+    """`vector`, from an array whose entries are lanes."""
+    like = splat(0.0)
+    return get(values, start, like), get(values, start + 1, like), get(values, start + 2, like)
+
+
+@formula
+def frames_abreast(values: Floats, start: int) -> Frame:
+    x, y = vectors_abreast(values, start), vectors_abreast(values, start + 3)
+    return x, y, vectors_abreast(values, start + 6), vectors_abreast(values, start + 9)
 
 
 @formula

@@ -12,19 +12,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ik_geometric.numeric.arrays import Floats, Ints
+from ik_geometric.numeric.frames import frames_abreast, vectors_abreast
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, prefetch, put, splat, where
 from ik_geometric.numeric.pointers import borrowed, call
 from ik_geometric.solvers.chain import SIZE
 from ik_geometric.solvers.fast_path import ALL_OUTSIDE, BAD_INPUT, count_and_status, judge_excess
-from ik_geometric.solvers.goal import read_goal
+from ik_geometric.solvers.goal import A_ROTATION, is_pose, read_goal, strain
 from ik_geometric.solvers.limits import anchor_for, near_anchor
 from ik_geometric.solvers.solver import DOUBTFUL
 
 # Sets of lanes in the work array.
 _ANGLES, _DISTANCES, _RANKS, _COUNTS = 0, 48, 56, 64
-_SEEDS, _ANCHORS, _TARGETS, _GOAL = 65, 71, 77, 89
+_SEEDS, _ANCHORS, _TARGETS, _LAST_ROWS, _GOAL = 65, 71, 77, 89, 93
 ABREAST_WORK = (_GOAL + 3) * WIDTH
+
+
+@formula
+def _read_poses(poses: Floats, first: int, width: int, size: float, work: Floats) -> int:
+    """Put these poses in the lanes. Returns the flags of those that are no poses."""
+    for i in range(width):
+        for half in range(2):
+            prefetch(poses, 16 * (first + 2 * WIDTH + i) + half * WIDTH)
+        for k in range(16):
+            row, column = (k % 3, k // 3) if k < 12 else (3, k - 12)
+            entry = get(poses, 16 * (first + i) + 4 * row + column, 0.0)
+            put(work, (_TARGETS + k) * WIDTH + i, entry)
+    f, like = frames_abreast(work, _TARGETS), splat(0.0)
+    ending = (*vectors_abreast(work, _LAST_ROWS), get(work, _LAST_ROWS + 3, like))
+    exact = bits(is_pose(f, ending) & (strain(f[0], f[1], f[2])[2] < A_ROTATION * A_ROTATION))
+    bad = 0
+    for i in range(width if exact != 255 else 0):
+        if not exact >> i & 1:
+            bad |= (not read_goal(poses[first + i], size, work[_GOAL * WIDTH :])) << i
+            for k in range(12):
+                put(work, (_TARGETS + k) * WIDTH + i, get(work, _GOAL * WIDTH + k, 0.0))
+    return bad
 
 
 @formula
@@ -81,19 +104,14 @@ def solve_abreast(
     """As `solve_many`, for six joints and eight branches."""
     data, chain, poses, seed = borrowed(data), borrowed(chain), borrowed(poses), borrowed(seed)
     work, out = borrowed(work), borrowed(out)
-    goal, targets = work[_GOAL * WIDTH :], work[_TARGETS * WIDTH :]
+    targets = work[_TARGETS * WIDTH :]
     for j in range(6):
         put(work, _SEEDS + j, splat(seed[j]))
     for first in range(0, len(poses), WIDTH):
-        width, bad = WIDTH if first + WIDTH <= len(poses) else len(poses) - first, 0
-        for i in range(width):
-            for half in range(2):
-                prefetch(poses, 16 * (first + 2 * WIDTH + i) + half * WIDTH)
-            if not read_goal(poses[first + i], chain[SIZE], goal):
-                bad |= 1 << i
-            for k in range(12):
-                put(targets, k * WIDTH + i, goal[k])
-            for j in range(6 if len(seeds) else 0):
+        width = WIDTH if first + WIDTH <= len(poses) else len(poses) - first
+        bad = _read_poses(poses, first, width, chain[SIZE], work)
+        for i in range(width if len(seeds) else 0):
+            for j in range(6):
                 put(work, (_SEEDS + j) * WIDTH + i, seeds[first + i, j])
 
         doubtful = ~call(data, chain, targets, seed, work) | _apply_limits(chain, work)

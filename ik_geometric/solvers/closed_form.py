@@ -13,7 +13,7 @@ from ik_geometric.numeric.turns import TAU
 from ik_geometric.solvers.assess import misses
 from ik_geometric.solvers.chain import SIZE
 from ik_geometric.solvers.families.family import Family
-from ik_geometric.solvers.families.loop import Framing, Placement
+from ik_geometric.solvers.families.loop import Placement, packed_loop
 from ik_geometric.solvers.families.proposers import eight_poses, one_pose
 from ik_geometric.solvers.geometry import Axes, deviation
 from ik_geometric.solvers.goal import EXACT, MAX_CHORD, MAX_DISTANCE
@@ -46,25 +46,31 @@ class ClosedForm(Solver):
         self.ideal = dataclasses.replace(model, directions=directions, points=points)
         self.deviation = deviation(self.chain, self.ideal)
 
+    @functools.cached_property
+    def allowed_gap(self) -> float:
+        """In the ideal loop, for the tip as written to be within EXACT. Negative if none will do.
+
+        An axis that is tilted by a and shifted by s moves the tip by at most 2 (a lever + s).
+        """
+        size, model, ideal = self.chain[SIZE], self.model, self.ideal
+        steps = np.diff([*ideal.points, model.home[:3, 3]], axis=0)
+        lever = np.linalg.norm(steps, axis=1).sum()
+        tilt = np.linalg.norm(model.directions - ideal.directions, axis=1).sum()
+        shift = np.linalg.norm(
+            np.cross(model.directions, ideal.points - model.points), axis=1
+        ).sum()
+        metres, radians = EXACT - 2 * (tilt * lever + shift), EXACT - 2 * tilt
+        return float(min(metres / np.hypot(size, lever), radians))
+
     def data_with(self, doubt: bool, verify: bool) -> Floats:
         """Without `doubt`, a branch is proposed however close it is to a singularity."""
         margin = _SAFETY * self.deviation
         real, unreal = (_REAL + margin, _UNREAL - margin) if doubt else (0.0, 0.0)
-        placement, size, home = self._placement, self.chain[SIZE], self.model.home.copy()
-        home[:3, 3] /= size
-        framing = Framing(self._axes, placement)
-        # A gap this small leaves the tip within EXACT, in metres and in radians.
-        gap = EXACT / max(size * np.hypot(1.0, framing.lever(home)), 1.0) if verify else np.inf
-        return np.concatenate(
-            [
-                [address_of(one_pose(self.family.branches)), real, unreal, gap**2],
-                [placement.inverts, placement.shifted, *placement.order],
-                framing.senses,
-                framing.offsets,
-                framing.packed(self._axes, home),
-                framing.packed(placement.arranged(Axes.of(self.model, size)), home),
-            ]
-        )
+        squared_gap = self.allowed_gap * abs(self.allowed_gap) if verify else np.inf
+        home = self.model.home.copy()
+        home[:3, 3] /= self.chain[SIZE]
+        header = address_of(one_pose(self.family.branches)), real, unreal, squared_gap
+        return np.concatenate([header, packed_loop(self._axes, self._placement, home)])
 
     @functools.cached_property
     def data(self) -> Floats:

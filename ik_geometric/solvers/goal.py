@@ -12,11 +12,14 @@ from ik_geometric.numeric.frames import Frame, frame, inverse, moved, write_fram
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import Mask, larger, sqrt, where
 from ik_geometric.numeric.least_squares import Column
-from ik_geometric.numeric.vectors import Real, add, along, cross, dot, perp, scale, sub
+from ik_geometric.numeric.vectors import Real, Vector, add, along, cross, dot, perp, scale, sub
 from ik_geometric.solvers.chain import AXES, REACH, link
 
 EXACT = 2e-10  # metres and radians: a fifth of the 1e-9 that is promised
 NEARLY_A_ROTATION = 3 * ROTATION_SLACK  # as a norm of R'R - I, not entry by entry
+A_ROTATION = 5e-15
+
+LastRow = tuple[Real, Real, Real, Real]
 
 
 class Match(enum.IntEnum):
@@ -33,22 +36,35 @@ _POSE, _POSITION, _DIRECTION = map(int, Match)
 MATCH, MAX_DISTANCE, MAX_CHORD, DISTANCE_WEIGHT, CHORD_WEIGHT, GOAL_SIZE = range(12, 18)
 
 
+@formula
+def is_pose(f: Frame, last_row: LastRow) -> Mask:
+    """Whether a matrix is finite, right-handed, and ends as a pose does."""
+    x, y, z, origin = f
+    ending = abs(last_row[0]) + abs(last_row[1]) + abs(last_row[2]) + abs(last_row[3] - 1.0)
+    finite = (abs(origin[0]) < np.inf) & (abs(origin[1]) < np.inf) & (abs(origin[2]) < np.inf)
+    return finite & (ending < 1e-6) & (dot(cross(x, y), z) > 0.5)
+
+
+@formula
+def strain(x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector, Real]:
+    """R'R - I: its diagonal, its entries xy, yz and zx, and the square of its norm."""
+    stretch = dot(x, x) - 1.0, dot(y, y) - 1.0, dot(z, z) - 1.0
+    shear = dot(x, y), dot(y, z), dot(z, x)
+    return stretch, shear, dot(stretch, stretch) + 2.0 * dot(shear, shear)
+
+
 @kernel
 def read_goal(pose: Floats, size: float, goal: Floats) -> bool:
     """Ask for exactly this pose, with its rotation made a true one. False if it is no pose."""
     x, y = (pose[0, 0], pose[1, 0], pose[2, 0]), (pose[0, 1], pose[1, 1], pose[2, 1])
     z, origin = (pose[0, 2], pose[1, 2], pose[2, 2]), (pose[0, 3], pose[1, 3], pose[2, 3])
-    last_row = abs(pose[3, 0]) + abs(pose[3, 1]) + abs(pose[3, 2]) + abs(pose[3, 3] - 1.0)
-    finite = abs(origin[0]) < np.inf and abs(origin[1]) < np.inf and abs(origin[2]) < np.inf
-    if not (finite and last_row < 1e-6 and dot(cross(x, y), z) > 0.5):
+    if not is_pose((x, y, z, origin), (pose[3, 0], pose[3, 1], pose[3, 2], pose[3, 3])):
         return False
     for _ in range(5):  # Newton-Schulz steps towards the nearest rotation
-        xx, yy, zz = dot(x, x) - 1.0, dot(y, y) - 1.0, dot(z, z) - 1.0
-        xy, yz, zx = dot(x, y), dot(y, z), dot(z, x)
-        defect = sqrt(xx * xx + yy * yy + zz * zz + 2.0 * (xy * xy + yz * yz + zx * zx))
-        if not defect <= NEARLY_A_ROTATION:
+        (xx, yy, zz), (xy, yz, zx), square = strain(x, y, z)
+        if not square <= NEARLY_A_ROTATION * NEARLY_A_ROTATION:
             return False
-        if defect < 5e-15:
+        if square < A_ROTATION * A_ROTATION:
             break
         x, y, z = (
             along(x, -0.5, along(along(scale(xx, x), xy, y), zx, z)),

@@ -18,7 +18,7 @@ from ik_geometric.solvers.families.spherical_wrist import SPHERICAL_WRIST
 from ik_geometric.solvers.families.three_parallel import THREE_PARALLEL, UR_TYPE
 from ik_geometric.solvers.general.elimination import Elimination
 from ik_geometric.solvers.geometry import Axes, is_plain, locked, rank, well_posed
-from ik_geometric.solvers.goal import EXACT, Match
+from ik_geometric.solvers.goal import Match
 from ik_geometric.solvers.nearly_ideal import NearlyIdeal
 from ik_geometric.solvers.redundant.arm_angle import ArmAngle
 from ik_geometric.solvers.redundant.scan import Scan
@@ -29,6 +29,7 @@ from ik_geometric.solvers.solver import Solver
 Recogniser = Callable[[Model], Solver | None]
 
 FAMILIES = [MOTOMAN_LIKE, UR_TYPE, SPHERICAL_WRIST, THREE_PARALLEL]  # the most special first
+_ROUNDING = 1e-14  # the gap that a closed form leaves in its loop
 
 
 def closed_forms(model: Model) -> Iterator[ClosedForm]:
@@ -53,7 +54,7 @@ def six_revolute(model: Model) -> Solver | None:
         return None
     nearly = None
     for form in closed_forms(model):
-        if form.deviation * max(form.chain[SIZE], 1.0) < EXACT / 4:
+        if form.allowed_gap > _ROUNDING:
             return form if form.family.quadratic else NearlyIdeal(form)
         if form.family.quadratic and nearly is None:
             nearly = NearlyIdeal(form)

@@ -9,12 +9,11 @@ branches; in a batch they hold eight poses.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ik_geometric.numeric.frames import unmoved, unturned
 from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import Lanes, larger, smaller, sqrt, where
-from ik_geometric.numeric.turns import Turn, about_x, about_z, back
+from ik_geometric.numeric.turns import Turn
 from ik_geometric.numeric.vectors import Real, Vector, dot
-from ik_geometric.solvers.families.loop import Loop, SixTurns, twist
+from ik_geometric.solvers.families.loop import Loop, SixTurns, beyond, direction_after, twist
 from ik_geometric.solvers.geometry import Axes
 from ik_geometric.subproblems.in_frames import Room, ball_joint, spin_to_height
 
@@ -57,21 +56,8 @@ def shoulder_to_height(loop: Loop, height: Real, sign: Real, free: Turn) -> tupl
 
 
 @formula
-def centre_after(loop: Loop, t1: Turn) -> Vector:
-    """The origin of G, in the frame of axis 2."""
-    return unmoved(loop[0], about_z(back(t1), loop[5][3]))
-
-
-@formula
-def direction_after(loop: Loop, t1: Turn, a: Vector) -> Vector:
-    """A direction in the frame of axis 1, in that of axis 2."""
-    return unturned(loop[0], about_z(back(t1), a))
-
-
-@formula
 def _before_wrist(loop: Loop, arm: tuple[Turn, Turn, Turn], a: Vector) -> Vector:
-    a = about_x(back(twist(loop[1])), about_z(back(arm[1]), direction_after(loop, arm[0], a)))
-    return about_x(back(twist(loop[2])), about_z(back(arm[2]), a))
+    return beyond(loop[2], arm[2], beyond(loop[1], arm[1], direction_after(loop, arm[0], a)))
 
 
 @formula

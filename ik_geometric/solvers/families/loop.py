@@ -2,28 +2,40 @@
 
     Z(t1) L1 Z(t2) L2 Z(t3) L3 Z(t4) L4 Z(t5) L5 Z(t6) = G
 
-Z turns about z. Either L1 or G holds the target, as the `Placement` says. For the ideal arm, L2 to
-L5 each shift and then twist about x by at most a right angle, so parallel axes have no twist at
-all. A joint's value is its t, less an offset, and perhaps negated.
+Z turns about z. Either L1 or G holds the target, as the `Placement` says. L2 to L5 each shift
+and twist about x by at most a right angle, so parallel axes have no twist at all.
+A joint's value is its t, less an offset, and perhaps negated.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.description.frames import inverted, screw
+from ik_geometric.description.frames import inverted
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.frames import Frame, flattened, unmoved, unturned
+from ik_geometric.numeric.frames import (
+    Frame,
+    compose,
+    flattened,
+    frame,
+    inverse,
+    spread_frame,
+    unmoved,
+    unturned,
+)
 from ik_geometric.numeric.jit import formula
-from ik_geometric.numeric.turns import Turn, about_z, back
-from ik_geometric.numeric.vectors import Real, Vector, along, dot, scale, sub
+from ik_geometric.numeric.turns import Turn, about_x, about_z, back
+from ik_geometric.numeric.vectors import Real, Vector, dot, sub
 from ik_geometric.solvers.geometry import Axes
 
 Loop = tuple[Frame, Frame, Frame, Frame, Frame, Frame]  # L1 to L5, and G
 SixTurns = tuple[Turn, Turn, Turn, Turn, Turn, Turn]
+Pose = tuple[Vector, Vector, Vector]  # a frame's x axis, z axis and origin
 
-# A packed loop: the frames on either side of the target, the other of L1 and G, and L2 to L5.
-BEFORE, AFTER, FIXED, LINKS, LOOP_SIZE = 0, 12, 24, 36, 84
+# A packed loop.
+_INVERTS, _SHIFTED, _ORDER, _SENSES, _OFFSETS = 0, 1, 2, 8, 14
+# The frames on either side of the target, the other of L1 and G, and L2 to L5.
+_BEFORE, _AFTER, _FIXED, _LINKS = 20, 32, 44, 56
 
 
 class Placement(NamedTuple):
@@ -41,11 +53,6 @@ class Placement(NamedTuple):
         order = list(range(6))[:: -1 if self.backwards else 1]
         return order[-1:] + order[:-1] if self.shifted else order
 
-    @property
-    def inverts(self) -> bool:
-        """Whether the loop holds the inverse of the target."""
-        return self.backwards != self.shifted
-
     def arranged(self, axes: Axes) -> Axes:
         sense = -1 if self.backwards else 1
         return Axes(sense * axes.directions[self.order], axes.points[self.order])
@@ -59,48 +66,60 @@ def _square_to(z: Floats, hints: Floats) -> Floats:
     return np.asarray(x / np.linalg.norm(x, axis=1, keepdims=True))
 
 
-class Framing:
-    """The frames of the loop, chosen for the ideal axes in a placement's order."""
+def _frames(axes: Axes, senses: Floats) -> tuple[Floats, Floats]:
+    """On each axis, the frame whose x is square to the axis before, and to the axis after."""
+    z = axes.directions * senses[:, None]
+    # The difference keeps the normal square to both axes when they are nearly parallel.
+    normals = np.cross(z[:-1], z[1:] - z[:-1])
+    parallel = np.linalg.norm(normals, axis=1, keepdims=True) < 1e-14
+    normals = np.where(parallel, np.eye(3)[np.abs(z[:-1]).argmin(axis=1)], normals)
+    arriving, leaving = np.tile(np.eye(4), (2, 6, 1, 1))
+    for frames, links in ((arriving, [0, 0, 1, 2, 3, 4]), (leaving, [0, 1, 2, 3, 4, 4])):
+        x = _square_to(z, normals[links])
+        frames[:, :3] = np.stack([x, np.cross(z, x), z, axes.points], axis=2)
+    return arriving, leaving
 
-    def __init__(self, ideal: Axes, placement: Placement) -> None:
-        self._placement, self._origins, z = placement, ideal.points, ideal.directions
-        self.senses = np.cumprod([1.0, *np.where((z[1:] * z[:-1]).sum(axis=1) < 0, -1.0, 1.0)])
-        z = z * self.senses[:, None]
-        # The difference keeps the normal square to both axes when they are nearly parallel.
-        normals = np.cross(z[:-1], z[1:] - z[:-1])
-        parallel = np.linalg.norm(normals, axis=1, keepdims=True) < 1e-14
-        normals = np.where(parallel, np.eye(3)[np.abs(z[:-1]).argmin(axis=1)], normals)
-        self._arriving = _square_to(z, normals[[0, 0, 1, 2, 3, 4]])
-        leaving = _square_to(z, normals[[0, 1, 2, 3, 4, 4]])
-        sines = (np.cross(self._arriving, leaving) * z).sum(axis=1)
-        self.offsets = np.arctan2(sines, (self._arriving * leaving).sum(axis=1))
 
-    def _frames(self, axes: Axes) -> Floats:
-        z, frames = axes.directions * self.senses[:, None], np.tile(np.eye(4), (6, 1, 1))
-        x = _square_to(z, self._arriving)
-        origins = axes.points + z * (z * (self._origins - axes.points)).sum(axis=1, keepdims=True)
-        frames[:, :3] = np.stack([x, np.cross(z, x), z, origins], axis=2)
-        return frames
+def packed_loop(axes: Axes, placement: Placement, home: Floats) -> Floats:
+    """For ideal axes in the placement's order. `loop_for` and `joint_value` read it."""
+    z = axes.directions
+    senses = np.cumprod([1.0, *np.where((z[1:] * z[:-1]).sum(axis=1) < 0, -1.0, 1.0)])
+    arriving, leaving = _frames(axes, senses)
+    cosines, sines = np.einsum("kij,ki->jk", arriving[:, :3, :2], leaving[:, :3, 0])
+    links = [inverted(leaving[i]) @ arriving[i + 1] for i in range(5)]
+    before, after, fixed = inverted(leaving[0]), arriving[5], links[0]
+    if placement.shifted:
+        after, fixed = arriving[1], before @ arriving[5]
+    inverts = placement.backwards != placement.shifted
+    before, after = (before @ home, after) if inverts else (before, inverted(home) @ after)
+    joints = [inverts, placement.shifted], placement.order, senses, np.arctan2(sines, cosines)
+    return np.concatenate([*joints, *map(flattened, (before, after, fixed, *links[1:]))])
 
-    def packed(self, axes: Axes, home: Floats) -> Floats:
-        """The loop of these axes, which are the ideal ones or close to them."""
-        arriving = self._frames(axes)
-        spins = [screw(np.eye(3)[2], offset, 0.0) for offset in self.offsets]
-        undo = [inverted(frame) for frame in arriving @ spins]
-        links = [undo[i] @ arriving[i + 1] for i in range(5)]
-        before, after, fixed = undo[0], arriving[5], links[0]
-        if self._placement.shifted:
-            after, fixed = arriving[1], undo[0] @ arriving[5]
-        if self._placement.inverts:
-            before = before @ home
-        else:
-            after = inverted(home) @ after
-        return np.concatenate([flattened(f) for f in (before, after, fixed, *links[1:])])
 
-    def lever(self, home: Floats) -> float:
-        """The furthest that the tip can be from the origin of G."""
-        ring = self._origins[np.argsort(self._placement.order)]
-        return float(np.linalg.norm(np.diff([*ring, home[:3, 3]], axis=0), axis=1).sum())
+@formula
+def loop_for(data: Floats, target: Frame) -> Loop:
+    """`data` is a packed loop. The target's lengths are in arm sizes."""
+    if data[_INVERTS]:
+        target = inverse(target)
+    last = compose(frame(data, _BEFORE), compose(target, frame(data, _AFTER)))
+    first = spread_frame(frame(data, _FIXED), target[0][0])
+    if data[_SHIFTED]:
+        first, last = last, first
+    second, third = frame(data, _LINKS), frame(data, _LINKS + 12)
+    return first, second, third, frame(data, _LINKS + 24), frame(data, _LINKS + 36), last
+
+
+@formula
+def joint_value(data: Floats, i: int, t: Real) -> tuple[int, Real]:
+    """Which of the arm's joints has place i in the loop, and its value at the angle t."""
+    return int(data[_ORDER + i]), (t - data[_OFFSETS + i]) * data[_SENSES + i]
+
+
+@formula
+def loop_angle(data: Floats, i: int, q: Floats) -> float:
+    """The inverse of `joint_value`."""
+    t: float = q[np.uint64(data[_ORDER + i])] * data[_SENSES + i] + data[_OFFSETS + i]
+    return t
 
 
 @formula
@@ -109,16 +128,27 @@ def twist(link: Frame) -> Turn:
 
 
 @formula
-def _past(
-    link: Frame, turn: Turn, pose: tuple[Vector, Vector, Vector]
-) -> tuple[Vector, Vector, Vector]:
-    """The x axis, z axis and origin of a pose, seen from beyond a joint and its link."""
-    x, z, origin = (
-        about_z(back(turn), pose[0]),
-        about_z(back(turn), pose[1]),
-        about_z(back(turn), pose[2]),
-    )
-    return unturned(link, x), unturned(link, z), unmoved(link, origin)
+def beyond(link: Frame, turn: Turn, a: Vector) -> Vector:
+    """A direction, seen from beyond a joint and its link, which is one of L2 to L5."""
+    return about_x(back(twist(link)), about_z(back(turn), a))
+
+
+@formula
+def direction_after(loop: Loop, t1: Turn, a: Vector) -> Vector:
+    """A direction in the frame of axis 1, in that of axis 2."""
+    return unturned(loop[0], about_z(back(t1), a))
+
+
+@formula
+def centre_after(loop: Loop, t1: Turn) -> Vector:
+    """The origin of G, in the frame of axis 2."""
+    return unmoved(loop[0], about_z(back(t1), loop[5][3]))
+
+
+@formula
+def _carried(link: Frame, turn: Turn, pose: Pose) -> Pose:
+    origin = about_x(back(twist(link)), sub(about_z(back(turn), pose[2]), link[3]))
+    return beyond(link, turn, pose[0]), beyond(link, turn, pose[1]), origin
 
 
 @formula
@@ -127,9 +157,8 @@ def squared_gap(loop: Loop, t: SixTurns) -> Real:
 
     G is carried down the chain, so that branches share the steps that they have in common.
     """
-    pose = _past(loop[0], t[0], (loop[5][0], loop[5][2], loop[5][3]))
-    x, z, origin = _past(loop[3], t[3], _past(loop[2], t[2], _past(loop[1], t[1], pose)))
-    last_x, last_y, last_z, last_origin = loop[4]
-    x = sub(about_z(back(t[4]), x), along(scale(t[5][0], last_x), t[5][1], last_y))
-    z, origin = sub(about_z(back(t[4]), z), last_z), sub(about_z(back(t[4]), origin), last_origin)
+    x, z = direction_after(loop, t[0], loop[5][0]), direction_after(loop, t[0], loop[5][2])
+    pose = _carried(loop[2], t[2], _carried(loop[1], t[1], (x, z, centre_after(loop, t[0]))))
+    x, z, origin = _carried(loop[4], t[4], _carried(loop[3], t[3], pose))
+    x, z = (x[0] - t[5][0], x[1] - t[5][1], x[2]), (z[0], z[1], z[2] - 1.0)
     return dot(x, x) + dot(z, z) + dot(origin, origin)

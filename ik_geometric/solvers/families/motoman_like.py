@@ -10,12 +10,11 @@ from ik_geometric.numeric.lanes import Lanes
 from ik_geometric.solvers.families.family import (
     Family,
     Signs,
-    centre_after,
     clearance_of,
     shoulder_to_height,
     with_wrist,
 )
-from ik_geometric.solvers.families.loop import Loop, SixTurns
+from ik_geometric.solvers.families.loop import Loop, SixTurns, centre_after
 from ik_geometric.solvers.geometry import Axes
 from ik_geometric.subproblems.in_frames import two_links
 

@@ -5,8 +5,8 @@ from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import Lanes
 from ik_geometric.numeric.turns import about_z
 from ik_geometric.numeric.vectors import Vector, dot, sub
-from ik_geometric.solvers.families.family import Family, Signs, centre_after, then, with_wrist
-from ik_geometric.solvers.families.loop import Loop, SixTurns
+from ik_geometric.solvers.families.family import Family, Signs, then, with_wrist
+from ik_geometric.solvers.families.loop import Loop, SixTurns, centre_after
 from ik_geometric.solvers.geometry import Axes
 from ik_geometric.subproblems.in_frames import spin_between
 from ik_geometric.subproblems.two_circles import Matrix, Pair, two_circles

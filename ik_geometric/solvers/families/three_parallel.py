@@ -8,13 +8,11 @@ from ik_geometric.numeric.vectors import Vector, dot, scale, sub
 from ik_geometric.solvers.families.family import (
     Family,
     Signs,
-    centre_after,
     clearance_of,
-    direction_after,
     shoulder_to_height,
     then,
 )
-from ik_geometric.solvers.families.loop import Loop, SixTurns, twist
+from ik_geometric.solvers.families.loop import Loop, SixTurns, centre_after, direction_after, twist
 from ik_geometric.solvers.geometry import Axes
 from ik_geometric.subproblems.in_frames import Room, ball_joint, bearing, spin_between, two_links
 from ik_geometric.subproblems.two_circles import two_circles
