@@ -1,16 +1,17 @@
 """Start-up, threads and very large batches."""
 
+import multiprocessing
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 
 from benchmarks.peers import GP7, targets
 from benchmarks.timing import Row, alternate
-from ik_geometric import Arm
 
 _FIRST_SOLUTION = """
 import numpy as np
@@ -66,9 +67,9 @@ def _python(script: str, **environment: str) -> tuple[float, str]:
 def _start_up() -> list[Row]:
     rows = []
     for name, arm in _ARMS.items():
-        with tempfile.TemporaryDirectory() as cache:
+        with tempfile.TemporaryDirectory() as folder:
             script = _FIRST_SOLUTION.format(arm)
-            cold, *warm = (_python(script, IK_GEOMETRIC_CACHE=cache)[0] for _ in range(6))
+            cold, *warm = (_python(script, IK_GEOMETRIC_CACHE=folder)[0] for _ in range(6))
         most = 10 if name in _CLOSED_FORMS else 40
         rows.append(Row(f"first solution, cold cache, {name}", cold, "s", goal=most))
         rows.append(
@@ -77,11 +78,24 @@ def _start_up() -> list[Row]:
     return rows
 
 
-def _threads(name: str, arm: Arm, count: int) -> Row:
-    poses = targets(arm, count)
-    work = {str(threads): partial(arm.ik_batch, poses, threads=threads) for threads in (1, 2)}
-    one, two = (1e6 * each / count for each in alternate(work, rounds=21).values())
-    return Row(f"batch on two threads, {name}", two, "us", "one thread", one, 1.8)
+@cache
+def _batch_of(error: float, count: int) -> Callable[..., object]:
+    arm = GP7.with_errors(error, error).arm()
+    return partial(arm.ik_batch, targets(arm, count))
+
+
+def _solve_alone(error: float, count: int) -> None:
+    _batch_of(error, count)(threads=1)
+
+
+def _threads(name: str, error: float, count: int) -> Row:
+    """Two processes that share nothing show what the machine's two cores are worth."""
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        work = {str(n): partial(_batch_of(error, count), threads=n) for n in (1, 2)}
+        work["processes"] = partial(pool.starmap, _solve_alone, [(error, count)] * 2, 1)
+        one, two, apart = (1e6 * each / count for each in alternate(work, rounds=41).values())
+    note = f"two separate processes: {2 * one / apart:.2f}x"
+    return Row(f"batch on two threads, {name}", two, "us", "one thread", one, 1.8, note)
 
 
 def _ten_million() -> list[Row]:
@@ -95,8 +109,8 @@ def _ten_million() -> list[Row]:
 
 def run() -> list[Row]:
     return [
-        _threads("GP7", GP7.arm(), 500_000),
-        _threads("general 6R", GP7.with_errors(0.01, 0.01).arm(), 10_000),
+        _threads("GP7", 0.0, 500_000),
+        _threads("general 6R", 0.01, 10_000),
         *_ten_million(),
         *_start_up(),
     ]

@@ -212,3 +212,24 @@ def test_the_manuals_examples_run():
     names = {}
     exec("\n".join(code_blocks("docs/python-api.md", "python")), names)
     assert names["batch"].count.all() and len(names["downwards"].q)
+
+
+def test_a_batch_projects_the_poses_that_need_it_and_no_others(arm):
+    poses = forward(arm.model, random_joints(arm, 21, np.random.default_rng(3)))
+    mixed = poses.copy()
+    mixed[::4] = poses[::4].astype(np.float32)
+    batch, exact = arm.ik_batch(mixed), arm.ik_batch(poses)
+    np.testing.assert_array_equal(batch.q[1::4], exact.q[1::4])
+    for pose, q, count in zip(mixed, batch.q, batch.count, strict=True):
+        np.testing.assert_allclose(q[:count], arm.ik(pose).q, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "value"), [(0, 0, 2.0), (1, 3, np.inf), (3, 0, 0.1), (3, 3, 0.0)]
+)
+@pytest.mark.parametrize("index", [0, 7, 8, 18])
+def test_a_batch_names_its_first_bad_pose(arm, index, row, column, value):
+    poses = np.tile(pose_of(arm, Q), (20, 1, 1))
+    poses[[index, 19], row, column] = value
+    with pytest.raises(ValueError, match=f"pose {index} "):
+        arm.ik_batch(poses, threads=2)

@@ -1,9 +1,5 @@
 """Many poses, in chunks that threads share. No pose's answer depends on another's."""
 
-import os
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,14 +12,9 @@ from ik_geometric.solvers.limits import LARGEST_SEED
 from ik_geometric.solvers.pipeline import Pipeline, seed_error
 from ik_geometric.solvers.result import BatchResult
 from ik_geometric.solvers.solver import Query
+from ik_geometric.solvers.threads import cores, in_chunks
 
-_LARGEST_CHUNK = 32_768
-_WORTH_A_THREAD = 1_024
-_SLOW_POSES = 16  # worth a chunk of their own, where there is no kernel for eight abreast
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_WORTH_A_THREAD, _WORTH_A_THREAD_ABREAST = 512, 16_384  # poses
 
 
 def _readable(values: NDArray[np.generic]) -> Floats:
@@ -31,14 +22,6 @@ def _readable(values: NDArray[np.generic]) -> Floats:
     view = np.require(values, np.float64, ["C", "A", "E"]).view()
     view.flags.writeable = False
     return view
-
-
-def _chunks(total: int, threads: int, least: int) -> Iterator[slice]:
-    """They shrink towards the end, so that the threads finish together."""
-    start, least = 0, min(least, total // threads + 1)
-    while start < total:
-        share = total if threads == 1 else max((total - start) // (2 * threads), least)
-        yield slice(start, start := start + min(share, _LARGEST_CHUNK))
 
 
 def solve_batch(
@@ -50,14 +33,14 @@ def solve_batch(
 ) -> BatchResult:
     """`poses` is (N, 4, 4), and `seeds` is (N, n) or (1, n)."""
     total, data = len(poses), pipeline.solver.abreast
-    solve, room, least = solve_abreast, ABREAST_WORK, _WORTH_A_THREAD
+    solve, room, worth = solve_abreast, ABREAST_WORK, _WORTH_A_THREAD_ABREAST
     if data is None:
         solve, room, data = solve_many, work_size(pipeline.joints), pipeline.solver.data
-        least = _SLOW_POSES
+        worth = _WORTH_A_THREAD
     chain = pipeline.chain if limits else pipeline.unlimited
     q = np.empty((total, pipeline.solver.most, pipeline.joints))
     counts, statuses = np.empty(total, np.int64), np.empty(total, np.int8)
-    threads = threads or max(min(_cores(), total // _WORTH_A_THREAD), 1)
+    threads = threads or max(min(cores(), total // worth), 1)
 
     def solve_chunk(part: slice) -> None:
         start, targets = part.start, _readable(poses[part])
@@ -77,11 +60,5 @@ def solve_batch(
             q[start + i, : len(rows)], q[start + i, len(rows) :] = rows, np.nan
             counts[start + i], statuses[start + i] = len(rows), result.status
 
-    parts = _chunks(total, threads, least)
-    if threads == 1:
-        for part in parts:
-            solve_chunk(part)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(solve_chunk, parts))
+    in_chunks(solve_chunk, total, threads, least=worth // 16)
     return BatchResult(q, counts, statuses)
