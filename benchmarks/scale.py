@@ -22,6 +22,8 @@ assert len(arm.ik(arm.fk(np.full(len(arm.limits), 0.4))).q)
 """
 _CLOSED_FORMS = {
     "closed form": "Arm.bundled('motoman_like')",
+    "quartic closed form": "Arm.from_dh([.1, .4, .1, 0, 0, 0], [1, .5, -H, H, -H, 0], "
+    "[.4, .1, 0, .4, 0, .1])",
     "SCARA": "Arm.from_dh([.4, .3, 0, 0], [0, 2 * H, 0, 0], [.3, 0, 0, .1], joint_types='RRPR')",
 }
 _ARMS = {

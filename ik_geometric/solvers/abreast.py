@@ -15,7 +15,7 @@ from ik_geometric.numeric.arrays import Floats, Ints
 from ik_geometric.numeric.frames import frames_abreast, vectors_abreast
 from ik_geometric.numeric.jit import formula, kernel
 from ik_geometric.numeric.lanes import WIDTH, bits, get, larger, prefetch, put, splat, where
-from ik_geometric.numeric.pointers import borrowed, call
+from ik_geometric.numeric.pointers import borrowed, borrowed_flat, call
 from ik_geometric.solvers.chain import SIZE
 from ik_geometric.solvers.fast_path import ALL_OUTSIDE, BAD_INPUT, count_and_status, judge_excess
 from ik_geometric.solvers.goal import A_ROTATION, is_pose, read_goal, strain
@@ -31,12 +31,13 @@ ABREAST_WORK = (_GOAL + 3) * WIDTH
 @formula
 def _read_poses(poses: Floats, first: int, width: int, size: float, work: Floats) -> int:
     """Put these poses in the lanes. Returns the flags of those that are no poses."""
+    entries = borrowed_flat(poses)
     for i in range(width):
         for half in range(2):
-            prefetch(poses, 16 * (first + 2 * WIDTH + i) + half * WIDTH)
+            prefetch(entries, 16 * (first + 2 * WIDTH + i) + half * WIDTH)
         for k in range(16):
             row, column = (k % 3, k // 3) if k < 12 else (3, k - 12)
-            entry = get(poses, 16 * (first + i) + 4 * row + column, 0.0)
+            entry = get(entries, 16 * (first + i) + 4 * row + column, 0.0)
             put(work, (_TARGETS + k) * WIDTH + i, entry)
     f, like = frames_abreast(work, _TARGETS), splat(0.0)
     ending = (*vectors_abreast(work, _LAST_ROWS), get(work, _LAST_ROWS + 3, like))

@@ -15,8 +15,13 @@ SOLVE = """
 import json, sys
 import numpy as np
 from support.random_arms import layout
-arms = map(layout, sys.argv[2:])
-print(json.dumps([a.ik(a.fk(np.full(len(a.limits), float(sys.argv[1])))).q.tolist() for a in arms]))
+answers = []
+for arm in map(layout, sys.argv[2:]):
+    pose = arm.fk(np.full(len(arm.limits), float(sys.argv[1])))
+    rows, batch = arm.ik(pose).q, arm.ik_batch([pose])
+    np.testing.assert_allclose(batch.q[0, : batch.count[0]], rows, rtol=0, atol=1e-11)
+    answers.append(rows.tolist())
+print(json.dumps(answers))
 """
 
 
