@@ -60,7 +60,8 @@ def quartic_root(
 ) -> tuple[Real, Real]:
     """x^4 + a x^3 + b x^2 + c x + d = (x^2 + a x / 2 + y)^2 - (e x + f)^2, after Ferrari."""
     y = _largest_cubic_root(-b / 2, a * c / 4 - d, (d * (4 * b - a * a) - c * c) / 8)
-    ee, ff, ef = max(a * a / 4 - b + 2 * y, 1e-300), max(y * y - d, 1e-300), (a * y - c) / 2
+    ee, ff = larger(a * a / 4 - b + 2 * y, 1e-300), larger(y * y - d, 1e-300)
+    ef = (a * y - c) / 2
     if ee > ff:
         e, f = math.sqrt(ee), ef / math.sqrt(ee)
     else:
@@ -71,8 +72,8 @@ def quartic_root(
 
 
 @formula
-def _square(z: complex) -> float:
-    return z.real * z.real + z.imag * z.imag
+def _inner(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
 
 
 @formula
@@ -81,8 +82,8 @@ def _by_quartic(
 ) -> tuple[Turn, Turn, Real]:
     """(cos t2, sin t2) = d - p cos t1 - q sin t1 must have unit length. As complex numbers."""
     (b00, b01), (b10, b11) = b
-    determinant = b00 * b11 - b01 * b10
-    first, second = complex(b11, -b10) / determinant, complex(-b01, b00) / determinant
+    inverse = 1 / (b00 * b11 - b01 * b10)
+    first, second = complex(b11, -b10) * inverse, complex(-b01, b00) * inverse
     d = first * c[0] + second * c[1]
     p, q = first * a[0][0] + second * a[1][0], first * a[0][1] + second * a[1][1]
 
@@ -90,17 +91,18 @@ def _by_quartic(
     origin, lead = (1.0, 0.0), 0.0
     for i in range(5):
         trial = turn_of(i * TAU / 5)
-        value = _square(d + p * trial[0] + q * trial[1]) - 1
+        point = d + p * trial[0] + q * trial[1]
+        value = _inner(point, point) - 1
         if abs(value) > abs(lead):
             origin, lead = trial, value
     radial, tangential = p * origin[0] + q * origin[1], q * origin[0] - p * origin[1]
     k2, k1, k0 = d + radial, -2 * tangential, d - radial
     reciprocal = 1 / (lead + math.copysign(1e-30, lead))
     x, slack = quartic_root(
-        2 * (k2 * k1.conjugate()).real * reciprocal,
-        (2 * (k2 * k0.conjugate()).real + _square(k1) - 2) * reciprocal,
-        2 * (k1 * k0.conjugate()).real * reciprocal,
-        (_square(k0) - 1) * reciprocal,
+        2 * _inner(k2, k1) * reciprocal,
+        (2 * _inner(k2, k0) + _inner(k1, k1) - 2) * reciprocal,
+        2 * _inner(k1, k0) * reciprocal,
+        (_inner(k0, k0) - 1) * reciprocal,
         outer,
         inner,
     )
@@ -108,7 +110,7 @@ def _by_quartic(
     cosine = d.real - p.real * t1[0] - q.real * t1[1]
     sine = d.imag - p.imag * t1[0] - q.imag * t1[1]
     # As every coefficient vanishes, every t1 becomes a solution.
-    return t1, turn_towards(cosine, sine, free2), slack * min(abs(lead), 1.0)
+    return t1, turn_towards(cosine, sine, free2), slack * smaller(abs(lead), 1.0)
 
 
 @formula
@@ -116,7 +118,7 @@ def two_circles(
     a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: Turn, free2: Turn
 ) -> tuple[Turn, Turn, Real]:
     gain_a, gain_b = _least_gain(a), _least_gain(b)
-    sequential = min(gain_a, gain_b) < _SINGULAR
+    sequential = smaller(gain_a, gain_b) < _SINGULAR
     swap = gain_b >= _SINGULAR if sequential else gain_a > gain_b
     if swap:
         a, b, free1, free2 = b, a, free2, free1
