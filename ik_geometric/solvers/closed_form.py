@@ -23,6 +23,7 @@ from ik_geometric.solvers.solver import Candidates, Query, Solver, run_proposer
 _REAL = 1e-13  # the clearance above which a branch is real, and 1e-6 rad from its twin
 _UNREAL = -1e-11  # and below which it is not, even for a target with rounding errors
 _SAFETY = 4.0  # more clearance, in deviations: twice what random arms were seen to need
+_ROUNDING = 1e-14  # the gap that a closed form leaves in its loop
 _STEP = TAU / 48  # of a free joint
 _SHIFTS = sorted(_STEP * np.arange(-23, 25), key=abs)
 
@@ -56,9 +57,8 @@ class ClosedForm(Solver):
         steps = np.diff([*ideal.points, model.home[:3, 3]], axis=0)
         lever = np.linalg.norm(steps, axis=1).sum()
         tilt = np.linalg.norm(model.directions - ideal.directions, axis=1).sum()
-        shift = np.linalg.norm(
-            np.cross(model.directions, ideal.points - model.points), axis=1
-        ).sum()
+        offsets = np.cross(model.directions, ideal.points - model.points)
+        shift = np.linalg.norm(offsets, axis=1).sum()
         metres, radians = EXACT - 2 * (tilt * lever + shift), EXACT - 2 * tilt
         return float(min(metres / np.hypot(size, lever), radians))
 
@@ -66,10 +66,10 @@ class ClosedForm(Solver):
         """Without `doubt`, a branch is proposed however close it is to a singularity."""
         margin = _SAFETY * self.deviation
         real, unreal = (_REAL + margin, _UNREAL - margin) if doubt else (0.0, 0.0)
-        squared_gap = self.allowed_gap * abs(self.allowed_gap) if verify else np.inf
+        squared_gap = self.allowed_gap * abs(self.allowed_gap)
         home = self.model.home.copy()
         home[:3, 3] /= self.chain[SIZE]
-        header = address_of(one_pose(self.family.branches)), real, unreal, squared_gap
+        header = address_of(one_pose(self.family.branches, verify)), real, unreal, squared_gap
         return np.concatenate([header, packed_loop(self._axes, self._placement, home)])
 
     @functools.cached_property
@@ -80,8 +80,22 @@ class ClosedForm(Solver):
     def abreast(self) -> Floats | None:
         return np.concatenate([[address_of(eight_poses(self.family.branches))], self.data[1:]])
 
+    @property
+    def stands_alone(self) -> bool:
+        """Whether its branches are exact as they come, with no need of Newton's method."""
+        return self.family.quadratic and self.is_ideal
+
+    @property
+    def is_ideal(self) -> bool:
+        return self.allowed_gap > _ROUNDING
+
+    @functools.cached_property
+    def _in_use(self) -> Floats:
+        """Either kernel gives the branches, so take the one that is compiled already."""
+        return self.data_with(doubt=True, verify=self.stands_alone)
+
     def _branches(self, query: Query, shift: float) -> Floats:
-        return run_proposer(self.data, query._replace(seed=query.seed + shift))[1][:WIDTH]
+        return run_proposer(self._in_use, query._replace(seed=query.seed + shift))[1][:WIDTH]
 
     def _misses(self, query: Query, rows: Floats) -> Floats:
         scaled = misses(self.chain, query.goal, rows) / (self.chain[SIZE], 1.0)

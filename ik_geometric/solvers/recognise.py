@@ -29,7 +29,6 @@ from ik_geometric.solvers.solver import Solver
 Recogniser = Callable[[Model], Solver | None]
 
 FAMILIES = [MOTOMAN_LIKE, UR_TYPE, SPHERICAL_WRIST, THREE_PARALLEL]  # the most special first
-_ROUNDING = 1e-14  # the gap that a closed form leaves in its loop
 
 
 def closed_forms(model: Model) -> Iterator[ClosedForm]:
@@ -54,8 +53,8 @@ def six_revolute(model: Model) -> Solver | None:
         return None
     nearly = None
     for form in closed_forms(model):
-        if form.allowed_gap > _ROUNDING:
-            return form if form.family.quadratic else NearlyIdeal(form)
+        if form.is_ideal:
+            return form if form.stands_alone else NearlyIdeal(form)
         if form.family.quadratic and nearly is None:
             nearly = NearlyIdeal(form)
     return nearly or Elimination(model)

@@ -5,23 +5,9 @@ import functools
 import numpy as np
 
 from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.frames import (
-    frame,
-    frames_abreast,
-    rescaled,
-)
+from ik_geometric.numeric.frames import frame, frames_abreast, rescaled
 from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import (
-    WIDTH,
-    bits,
-    lane,
-    load,
-    put,
-    signs,
-    splat,
-    store,
-    where,
-)
+from ik_geometric.numeric.lanes import WIDTH, bits, lane, load, put, signs, splat, store, where
 from ik_geometric.numeric.pointers import Callee, borrowed
 from ik_geometric.numeric.turns import Turn, angle_of, turn_of
 from ik_geometric.solvers.chain import SIZE
@@ -61,7 +47,7 @@ def _write_angles(data: Floats, turns: SixTurns, found: Floats, start: int) -> N
 
 
 @functools.cache
-def one_pose(branches: Branches) -> Callee:
+def one_pose(branches: Branches, verify: bool) -> Callee:
     def propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
         data, chain, goal, found = borrowed(data), borrowed(chain), borrowed(goal), borrowed(found)
         packed, every_sign = data[_LOOP:], (signs(2), signs(1), signs(0))
@@ -69,11 +55,10 @@ def one_pose(branches: Branches) -> Callee:
         turns, clearance = branches(loop, every_sign, _seed_turns(packed, seed, found))
         _write_angles(packed, turns, found, 0)
         real, unreal = bits(clearance >= data[_REAL]), bits(clearance < data[_UNREAL])
-        verify = data[_SQUARED_GAP] < np.inf
         wrong = real & ~bits(squared_gap(loop, turns) <= data[_SQUARED_GAP]) if verify else 0
         return DOUBTFUL if wrong or real | unreal != 255 else real
 
-    propose.__qualname__ = f"propose_{branches.__name__}"  # each needs its own symbol
+    propose.__qualname__ = f"propose_{branches.__name__}_{verify}"  # each needs its own symbol
     return kernel(propose)
 
 
