@@ -62,15 +62,19 @@ class ClosedForm(Solver):
         metres, radians = EXACT - 2 * (tilt * lever + shift), EXACT - 2 * tilt
         return float(min(metres / np.hypot(size, lever), radians))
 
+    @functools.cached_property
+    def _loop(self) -> Floats:
+        home = self.model.home.copy()
+        home[:3, 3] /= self.chain[SIZE]
+        return packed_loop(self._axes, self._placement, home)
+
     def data_with(self, doubt: bool, verify: bool) -> Floats:
         """Without `doubt`, a branch is proposed however close it is to a singularity."""
         margin = _SAFETY * self.deviation
         real, unreal = (_REAL + margin, _UNREAL - margin) if doubt else (0.0, 0.0)
         squared_gap = self.allowed_gap * abs(self.allowed_gap)
-        home = self.model.home.copy()
-        home[:3, 3] /= self.chain[SIZE]
         header = address_of(one_pose(self.family.branches, verify)), real, unreal, squared_gap
-        return np.concatenate([header, packed_loop(self._axes, self._placement, home)])
+        return np.concatenate([header, self._loop])
 
     @functools.cached_property
     def data(self) -> Floats:

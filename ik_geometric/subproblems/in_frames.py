@@ -24,6 +24,12 @@ def _harmonic(a: Real, b: Real, c: Real, sign: Real, free: Turn) -> tuple[Turn, 
 
 
 @formula
+def beyond(turn: Turn, twist: Turn, a: Vector) -> Vector:
+    """The direction a, seen from beyond Z(turn) X(twist)."""
+    return about_x(back(twist), about_z(back(turn), a))
+
+
+@formula
 def bearing(u: Vector, v: Vector) -> Turn:
     """The turn about z from u to v, times their distances from z."""
     return plus((v[0], v[1]), (u[0], -u[1]))
@@ -62,7 +68,7 @@ def ball_joint(
     """Z(t1) X(first) Z(t2) X(second) Z(t3) is the rotation with columns x and z."""
     # The middle axis makes the second twist with z. The other two turns can then be read off.
     t1, room = _harmonic(-first[1] * z[1], first[1] * z[0], second[0] - first[0] * z[2], sign, free)
-    x, z = about_x(back(first), about_z(back(t1), x)), about_x(back(first), about_z(back(t1), z))
+    x, z = beyond(t1, first, x), beyond(t1, first, z)
     t2 = z[1] * (-1.0 / second[1]), z[0] * (1.0 / second[1])
-    x = about_x(back(second), about_z(back(t2), x))
+    x = beyond(t2, second, x)
     return t1, t2, (x[0], x[1]), room

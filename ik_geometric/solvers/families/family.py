@@ -13,9 +13,9 @@ from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.lanes import Lanes, larger, smaller, sqrt, where
 from ik_geometric.numeric.turns import Turn
 from ik_geometric.numeric.vectors import Real, Vector, dot
-from ik_geometric.solvers.families.loop import Loop, SixTurns, beyond, direction_after, twist
+from ik_geometric.solvers.families.loop import Loop, SixTurns, direction_after, twist
 from ik_geometric.solvers.geometry import Axes
-from ik_geometric.subproblems.in_frames import Room, ball_joint, spin_to_height
+from ik_geometric.subproblems.in_frames import Room, ball_joint, beyond, spin_to_height
 
 Signs = tuple[Real, Real, Real]  # in the order of the steps that take them
 Branches = Callable[[Loop, Signs, SixTurns], tuple[SixTurns, Lanes]]
@@ -57,7 +57,8 @@ def shoulder_to_height(loop: Loop, height: Real, sign: Real, free: Turn) -> tupl
 
 @formula
 def _before_wrist(loop: Loop, arm: tuple[Turn, Turn, Turn], a: Vector) -> Vector:
-    return beyond(loop[2], arm[2], beyond(loop[1], arm[1], direction_after(loop, arm[0], a)))
+    a = beyond(arm[1], twist(loop[1]), direction_after(loop, arm[0], a))
+    return beyond(arm[2], twist(loop[2]), a)
 
 
 @formula

@@ -27,6 +27,7 @@ from ik_geometric.numeric.jit import formula
 from ik_geometric.numeric.turns import Turn, about_x, about_z, back
 from ik_geometric.numeric.vectors import Real, Vector, dot, sub
 from ik_geometric.solvers.geometry import Axes
+from ik_geometric.subproblems.in_frames import beyond
 
 Loop = tuple[Frame, Frame, Frame, Frame, Frame, Frame]  # L1 to L5, and G
 SixTurns = tuple[Turn, Turn, Turn, Turn, Turn, Turn]
@@ -128,12 +129,6 @@ def twist(link: Frame) -> Turn:
 
 
 @formula
-def beyond(link: Frame, turn: Turn, a: Vector) -> Vector:
-    """A direction, seen from beyond a joint and its link, which is one of L2 to L5."""
-    return about_x(back(twist(link)), about_z(back(turn), a))
-
-
-@formula
 def direction_after(loop: Loop, t1: Turn, a: Vector) -> Vector:
     """A direction in the frame of axis 1, in that of axis 2."""
     return unturned(loop[0], about_z(back(t1), a))
@@ -148,7 +143,7 @@ def centre_after(loop: Loop, t1: Turn) -> Vector:
 @formula
 def _carried(link: Frame, turn: Turn, pose: Pose) -> Pose:
     origin = about_x(back(twist(link)), sub(about_z(back(turn), pose[2]), link[3]))
-    return beyond(link, turn, pose[0]), beyond(link, turn, pose[1]), origin
+    return beyond(turn, twist(link), pose[0]), beyond(turn, twist(link), pose[1]), origin
 
 
 @formula
