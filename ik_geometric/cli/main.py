@@ -132,3 +132,7 @@ def main() -> None:
         traceback.print_exc()
         note("This is a fault in ik-geometric, not in your input. Please report the text above.")
         sys.exit(ExitCode.INTERNAL_ERROR)
+    finally:
+        # Ctrl-C inside evaluated text, as when an import builds a dataclass, leaves a mark that
+        # makes `python -m` die by SIGINT instead of exiting with our code. This clears it.
+        eval("None")
