@@ -31,6 +31,8 @@
     joint_state_timeout: 0.5
     # Seconds to wait for a controller or robot that is absent or silent.
     controller_timeout: 3.0
+    # Seconds that the arm may pause, with the controller's topic. With its action there is no limit.
+    pause_timeout: 60.0
 
     # Offer a draggable target to RViz.
     interactive_marker: true

@@ -3,17 +3,18 @@
 import uuid
 from typing import Protocol
 
-from action_msgs.msg import GoalInfo, GoalStatus
+from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
 from action_msgs.srv import CancelGoal
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
 from ik_geometric_interfaces.msg import Status
+from rclpy.qos import qos_profile_action_status_default
 from rclpy.task import Future
 from trajectory_msgs.msg import JointTrajectory
 from unique_identifier_msgs.msg import UUID
 
 from ik_geometric.errors import InputError
-from ik_geometric.ros.messages import duration_of
+from ik_geometric.ros.messages import duration_of, seconds_of
 from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.replies import Refusal
 from ik_geometric.ros.spinning import Component, wait_until
@@ -26,6 +27,7 @@ class Controller(Protocol):
     """It follows one trajectory at a time: the last that was sent."""
 
     name: str
+    answers: bool  # whether it says that it has taken a trajectory, or given one up
 
     def is_present(self) -> bool: ...
 
@@ -36,15 +38,21 @@ class Controller(Protocol):
         """Raises Refusal if the controller has given up."""
 
     def halt(self, hold: JointTrajectory | None) -> None:
-        """Stop with no ramp, as a last resort. `hold` is the measured position, if known."""
+        """Stop with no ramp. `hold` leads to the measured position, if that is known."""
+
+    def is_halted(self) -> bool:
+        """Whether it has dropped the trajectory since `halt`, as far as it tells."""
 
 
 class TopicController:
     """The topic gives no answer and has no cancel, and it ignores an empty trajectory."""
 
+    answers = False
+
     def __init__(self, node: Component, controller: str) -> None:
         self._topic = node.create_publisher(JointTrajectory, f"{controller}/joint_trajectory", 10)
         self.name = self._topic.topic_name
+        self._is_held = False
 
     def is_present(self) -> bool:
         return bool(self._topic.get_subscription_count())
@@ -56,13 +64,19 @@ class TopicController:
         return arrived
 
     def halt(self, hold: JointTrajectory | None) -> None:
+        self._is_held = hold is not None and self.is_present()
         if hold is not None:
             self._topic.publish(hold)
+
+    def is_halted(self) -> bool:
+        return self._is_held
 
 
 class ActionController:
     """It calls the action's three services. rclpy's ActionClient would also read the feedback,
     whose layout differs between distributions."""
+
+    answers = True
 
     def __init__(self, node: Component, controller: str) -> None:
         self.name = node.resolve_topic_name(f"{controller}/follow_joint_trajectory")
@@ -71,6 +85,9 @@ class ActionController:
         self._cancels = node.create_client(CancelGoal, f"{self.name}/_action/cancel_goal")
         self._goal_id = UUID()
         self._result = Future()
+        self._statuses: list[GoalStatus] = []
+        topic, qos = f"{self.name}/_action/status", qos_profile_action_status_default
+        node.create_subscription(GoalStatusArray, topic, self._on_statuses, qos)
 
     def is_present(self) -> bool:
         return all(c.service_is_ready() for c in (self._goals, self._results, self._cancels))
@@ -95,6 +112,8 @@ class ActionController:
 
     def is_finished(self, arrived: bool) -> bool:
         if not self._result.done():
+            if self._is_replaced():
+                self._fail("dropped the trajectory: another client replaced it")
             return False
         status, result = self._result.result().status, self._result.result().result
         # The status comes first: a goal that was replaced ends with the code of success.
@@ -107,6 +126,23 @@ class ActionController:
     def halt(self, hold: JointTrajectory | None) -> None:
         """Only our own goal: if another client has taken over, its motion goes on."""
         self._cancel(self._goal_id)
+
+    def is_halted(self) -> bool:
+        return bool(self._result.done())
+
+    def _on_statuses(self, message: GoalStatusArray) -> None:
+        self._statuses = message.status_list
+
+    def _is_replaced(self) -> bool:
+        """Its result may be withheld, and to the joint states it could pass for a pause."""
+        statuses = self._statuses
+        return any(
+            seconds_of(other.goal_info.stamp) > seconds_of(ours.goal_info.stamp)
+            for ours in statuses
+            if bytes(ours.goal_info.goal_id.uuid) == bytes(self._goal_id.uuid)
+            and ours.status in (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
+            for other in statuses
+        )
 
     def _cancel(self, goal_id: UUID) -> None:
         self._cancels.call_async(CancelGoal.Request(goal_info=GoalInfo(goal_id=goal_id)))

@@ -62,6 +62,9 @@ class Settings:
         3.0, "Seconds to wait for a controller or robot that is silent.", (0.1, 600.0)
     )
     interactive_marker: bool = _parameter(True, "Offer a draggable target to RViz.", fixed=True)
+    pause_timeout: float = _parameter(
+        60.0, "Seconds that the arm may pause, with the controller's topic.", (0.1, 86400.0)
+    )
 
     def __post_init__(self) -> None:
         if self.controller_interface not in ("action", "topic"):

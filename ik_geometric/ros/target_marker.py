@@ -29,13 +29,18 @@ from ik_geometric.ros.spinning import Component
 
 Control, Feedback = InteractiveMarkerControl, InteractiveMarkerFeedback
 NAME = "target"
-MOVE_JOINTS, MOVE_LINE, STOP, RESET = 1, 2, 3, 4
-_MENU = {
-    MOVE_JOINTS: "Move here (collisions are not checked)",
-    MOVE_LINE: "Move here in a straight line (collisions are not checked)",
-    STOP: "Stop the arm",
-    RESET: "Put the target back on the tip",
-}
+MOVE_JOINTS, MOVE_LINE, STOP, RESET, _MOVES, _GUARD_ABOVE, _GUARD_BELOW = range(1, 8)
+# A menu opens with its first entry under the pointer, or near the screen's edge with another, and
+# either button picks it. So the motions are in a submenu, between entries that do nothing.
+_MENU = [
+    MenuEntry(id=STOP, title="Stop the arm"),
+    MenuEntry(id=_MOVES, title="Move here (collisions are not checked)"),
+    MenuEntry(id=_GUARD_ABOVE, parent_id=_MOVES, title="Do not move"),
+    MenuEntry(id=MOVE_JOINTS, parent_id=_MOVES, title="Move now, in joint space"),
+    MenuEntry(id=MOVE_LINE, parent_id=_MOVES, title="Move now, in a straight line"),
+    MenuEntry(id=_GUARD_BELOW, parent_id=_MOVES, title="Do not move"),
+    MenuEntry(id=RESET, title="Put the target back on the tip"),
+]
 _MOTIONS = {MOVE_JOINTS: MoveToPose.Goal.MOTION_JOINT, MOVE_LINE: MoveToPose.Goal.MOTION_LINE}
 
 
@@ -44,7 +49,7 @@ class TargetMarker:
         self._node, self._scene, self._display, self._motions = node, scene, display, motions
         self._pose: Pose | None = None  # in the base frame; on the tip until it is dragged
         self._caption = "Drag me, then right-click"
-        self._sequence = 0
+        self._sequence = self._stops = 0
         self._updates = node.create_publisher(InteractiveMarkerUpdate, "~/target/update", 100)
         group = ReentrantCallbackGroup()
         node.create_subscription(Feedback, "~/target/feedback", self._on, 20, callback_group=group)
@@ -71,6 +76,7 @@ class TargetMarker:
             return
         entry = feedback.menu_entry_id if feedback.event_type == Feedback.MENU_SELECT else None
         if entry == STOP:
+            self._stops += 1
             self._motions.stop()
         elif entry == RESET:
             self.reset()
@@ -79,7 +85,7 @@ class TargetMarker:
             self._solve(target)
             if entry in _MOTIONS:
                 goal = MoveToPose.Goal(target=target, match=self._match, motion=_MOTIONS[entry])
-                self._node.executor.create_task(self._move, goal)
+                self._node.executor.create_task(self._move, goal, self._stops)
             elif feedback.event_type == Feedback.MOUSE_UP:  # an update would interrupt the drag
                 self._publish()
 
@@ -94,8 +100,10 @@ class TargetMarker:
             self._pose, self._caption = pose_of(pose), result.message
             self._display.show_solutions(served, result.q, pose, result.message)
 
-    async def _move(self, goal: MoveToPose.Goal) -> None:
-        self._caption = (await self._motions.perform(goal)).message
+    async def _move(self, goal: MoveToPose.Goal, stops: int) -> None:
+        """Feedback may queue up, so a later Stop can be handled before this task begins."""
+        result = await self._motions.perform(goal, lambda: self._stops != stops)
+        self._caption = result.message
         self._node.get_logger().info(self._caption)
         self._publish()
 
@@ -120,7 +128,7 @@ class TargetMarker:
             name=NAME,
             description=self._caption,
             scale=size,
-            menu_entries=[MenuEntry(id=number, title=title) for number, title in _MENU.items()],
+            menu_entries=_MENU,
             controls=_controls(size),
         )
 

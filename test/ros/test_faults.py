@@ -178,10 +178,9 @@ def test_trap_8_a_replaced_goal_never_hangs(node):
         assert_fails(node.client.finish(handle), Status.CONTROLLER_FAILED, "replaced")
 
         node.settle()
-        node.set(controller_timeout=1.5)
         handle = node.start_long_move()
         take_over(1000.0)
-        assert_fails(node.client.finish(handle), Status.CONTROLLER_FAILED, "no progress")
+        assert_fails(node.client.finish(handle), Status.CONTROLLER_FAILED, "replaced")
         before = node.joints
         node.settle()
         assert node.joints[0] != before[0]  # the other client's motion goes on

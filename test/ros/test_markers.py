@@ -15,8 +15,9 @@ from visualization_msgs.msg import (
 )
 from visualization_msgs.srv import GetInteractiveMarkers
 
-from ik_geometric.ros.target_marker import MOVE_JOINTS, NAME, RESET, STOP
+from ik_geometric.ros.target_marker import MOVE_JOINTS, MOVE_LINE, NAME, RESET, STOP
 
+TARGET = "ik_geometric/target"
 Q = [0.3, 0.2, -0.4, 0.5, 0.9, -0.7]
 
 
@@ -59,6 +60,28 @@ def test_the_planned_path_is_drawn_for_a_late_viewer(robot):
     assert np.allclose([first, last], [fk(robot.joints)[:3, 3], fk(Q)[:3, 3]])
 
 
+def test_no_entry_that_can_open_under_the_pointer_moves_the_arm(robot):
+    service = robot.node.create_client(GetInteractiveMarkers, f"{TARGET}/get_interactive_markers")
+    (marker,) = robot.ask(service, GetInteractiveMarkers.Request()).markers
+    entries = {entry.id: entry for entry in marker.menu_entries}
+    (parent,) = {entries[move].parent_id for move in (MOVE_JOINTS, MOVE_LINE)}
+    assert parent != 0
+    assert "collisions" in entries[parent].title
+    top, submenu = ([e.id for e in entries.values() if e.parent_id == p] for p in (0, parent))
+    assert top == [STOP, parent, RESET]
+    assert submenu[1:-1] == [MOVE_JOINTS, MOVE_LINE]
+
+    start, updates = robot.joints, robot.listen(InteractiveMarkerUpdate, f"{TARGET}/update")
+    mouse = robot.node.create_publisher(InteractiveMarkerFeedback, f"{TARGET}/feedback", 20)
+    click = InteractiveMarkerFeedback(marker_name=NAME, pose=as_pose(fk(start + 0.2)))
+    click.event_type, click.menu_entry_id = InteractiveMarkerFeedback.MENU_SELECT, RESET
+    eventually(lambda: mouse.publish(click) or updates)
+    for click.menu_entry_id in (0, STOP, parent, submenu[0], submenu[-1], RESET):
+        mouse.publish(click)
+    robot.settle(50)
+    assert np.array_equal(robot.joints, start)
+
+
 def test_the_target_solves_while_dragged_and_moves_only_from_its_menu(robot, drawn):
     node, start = robot.node, robot.joints
     service = node.create_client(
@@ -70,7 +93,6 @@ def test_the_target_solves_while_dragged_and_moves_only_from_its_menu(robot, dra
     (marker,) = listing.markers
     assert np.allclose(as_matrix(marker.pose), fk(start))
     assert len(marker.controls) == 7
-    assert "collisions" in marker.menu_entries[0].title
     eventually(mouse.get_subscription_count)
     time.sleep(0.2)  # for the node to match in turn
 

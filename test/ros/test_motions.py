@@ -167,6 +167,5 @@ def test_by_topic_it_arrives_and_trap_7_shutdown_brakes_with_no_empty_trajectory
     assert (result.status, "shutting down" in result.message) == (Status.CANCELED, True)
     assert rig.process.wait(30) == 0
     rig.assert_braked(since)
-    assert len(sent[-1].points) > 2
-    assert not any(sent[-1].points[-1].velocities)
+    assert list(sent[-1].points[-1].velocities) == [0] * 6
     assert "Traceback" not in rig.log

@@ -7,9 +7,7 @@ import pytest
 from action_msgs.msg import GoalStatus
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
-from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
-from rclpy.parameter import Parameter
 from support.ros_rig import eventually, open_rig
 from tf2_msgs.msg import TFMessage
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
@@ -85,6 +83,20 @@ def test_a_future_stamp_lengthens_the_lead_in_and_a_past_one_steps():
     assert run(trajectory(point(1, 1, 0), stamp=START + 1), 0.5)[0][-1, 0] == pytest.approx(0.25)
     late = trajectory(point(0, 0, 0), point(1, 1, 0), stamp=START - 0.5)
     assert run(late, 0.01)[0][0, 0] == pytest.approx(0.51)
+
+
+@pytest.mark.parametrize(("blends", "entered_at"), [(False, 0.5), (True, 0.0)])
+def test_the_slider_scales_time_and_a_past_stamp_ignores_it(blends, entered_at):
+    controller = TrajectoryController(parse_urdf(URDF))
+    controller.speed_slider, controller.blends = 0.25, blends
+    ends = point(0, 0, 0), point(1, 1, 0)
+    controller.follow(trajectory(*ends), START)
+    assert controller.update(START + 2) is None
+    assert controller.position[0] == pytest.approx(0.5)
+    controller.speed_slider = 0.0
+    controller.follow(trajectory(*ends, stamp=START + 2.5), START + 3)
+    controller.update(START + 4)
+    assert controller.position[0] == pytest.approx(entered_at)
 
 
 def test_traps_1_and_2_clamping_is_success_unless_tolerances_say_otherwise():
@@ -185,8 +197,6 @@ def test_trap_10_states_are_alphabetical_and_tf_follows_them(arm):
 
 def test_deactivation_aborts_and_then_rejects(arm):
     result = arm.send(point(1000, 3, 0)).get_result_async()
-    service = arm.node.create_client(SetParameters, "simulated_arm/set_parameters")
-    off = Parameter("active", value=False).to_parameter_msg()
-    arm.ask(service, SetParameters.Request(parameters=[off]))
+    arm.set_arm(active=False)
     assert (done(result).status, done(result).result.error_code) == (GoalStatus.STATUS_ABORTED, -1)
     assert not arm.send(point(1, 0, 0)).accepted

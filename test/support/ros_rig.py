@@ -86,6 +86,7 @@ class Rig:
         self.node, self.call = self.client.node, self.client.call
         self.history = []
         self._setter = self.node.create_client(SetParameters, "ik_geometric/set_parameters")
+        self._arm_setter = self.node.create_client(SetParameters, "simulated_arm/set_parameters")
         self.node.create_subscription(JointState, "joint_states", self._record, 200)
 
     def _record(self, state):
@@ -149,11 +150,17 @@ class Rig:
         eventually(future.done, COMPILING)
         return future.result()
 
+    def _set(self, setter, values):
+        parameters = [Parameter(k, value=v).to_parameter_msg() for k, v in values.items()]
+        results = self.ask(setter, SetParameters.Request(parameters=parameters)).results
+        return [result.reason for result in results if not result.successful]
+
     def set(self, **values):
         """The reasons for those that the node refuses."""
-        parameters = [Parameter(k, value=v).to_parameter_msg() for k, v in values.items()]
-        results = self.ask(self._setter, SetParameters.Request(parameters=parameters)).results
-        return [result.reason for result in results if not result.successful]
+        return self._set(self._setter, values)
+
+    def set_arm(self, **values):
+        assert not self._set(self._arm_setter, values)
 
     def listen(self, kind, topic, qos=100):
         received = []

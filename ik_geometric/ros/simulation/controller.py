@@ -73,6 +73,9 @@ class TrajectoryController:
         self._curve: Curve | None = None
         self._command = self.position
         self._time = -math.inf
+        self._behind = 0.0  # seconds that the slider has cost the present trajectory
+        self.speed_slider = 1.0
+        self.blends = False  # as Rolling's controller does
         self.tolerances = Tolerances()
 
     @property
@@ -86,8 +89,14 @@ class TrajectoryController:
         return np.where(self._continuous, error - np.round(error / math.tau) * math.tau, error)
 
     def follow(self, message: JointTrajectory, now: float) -> None:
-        state = self.position, self.velocity
-        self._curve = Curve(message, self.joints, self._continuous, now, state)
+        """It is entered at the unscaled present, however far behind the last one was."""
+        self.update(now)
+        start, state = seconds_of(message.header.stamp) or now, (self.position, self.velocity)
+        cursor = now - self._behind
+        if self.blends and self._curve is not None and cursor < self._curve.end:
+            start, state = max(start, now), (self.desired, self._curve.slope_at(cursor))
+        self._curve = Curve(message, self.joints, self._continuous, start, now, state)
+        self._behind = 0.0
 
     def hold(self) -> None:
         """At once, with no braking ramp."""
@@ -96,18 +105,19 @@ class TrajectoryController:
 
     def update(self, now: float) -> int | None:
         """Advance to `now`. Returns the trajectory's error code if this decides it."""
-        elapsed, self._time = min(now - self._time, 1.0), now
+        elapsed, self._time = now - self._time, now
         if elapsed <= 0:
             return None
         if self._curve is not None:
-            self.desired = self._curve.at(now)
+            self._behind += elapsed * (1 - self.speed_slider)
+            self.desired = self._curve.at(now - self._behind)
             self._command = np.where(np.isnan(self.desired), self._command, self.desired)
         # Commands are clamped to the URDF's limits, and nobody is told.
         inside = np.clip(self._command, self._lower, self._upper)
-        reach = self._speed * elapsed
+        reach = self._speed * min(elapsed, 1.0)
         position = np.clip(inside, self.position - reach, self.position + reach)
         self.position, self.velocity = position, (position - self.position) / elapsed
-        return None if self._curve is None else self._verdict(now - self._curve.end)
+        return None if self._curve is None else self._verdict(now - self._behind - self._curve.end)
 
     def _verdict(self, late: float) -> int | None:
         tolerance = self.tolerances.path if late < 0 else self.tolerances.goal

@@ -58,11 +58,11 @@ class Curve:
         message: JointTrajectory,
         joints: Sequence[str],
         continuous: Bools,
+        start: float,
         now: float,
         state: tuple[Floats, Floats],
     ) -> None:
         order = [list(message.joint_names).index(name) for name in joints]
-        start = seconds_of(message.header.stamp) or now
         self._times = [start + seconds_of(point.time_from_start) for point in message.points]
         self._knots = [
             [np.array(values)[order] if values else None for values in fields]
@@ -74,6 +74,10 @@ class Curve:
             self._times.insert(0, now)
             self._knots.insert(0, [position + continuous * turns * math.tau, velocity, None])
         self.end = self._times[-1]
+
+    def slope_at(self, time: float) -> Floats:
+        later = time + 1e-3
+        return (self.at(later) - self.at(time)) / (later - time)
 
     def at(self, time: float) -> Floats:
         """Linear, cubic or quintic, by what both ends of the segment give."""

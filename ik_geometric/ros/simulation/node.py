@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from control_msgs.action import FollowJointTrajectory
 from geometry_msgs.msg import TransformStamped
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import GoalEvent, ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -22,6 +22,13 @@ from ik_geometric.ros.simulation.curve import reason_to_reject
 from ik_geometric.ros.spinning import Component
 
 _SLOW_CYCLES = 5  # feedback and /tf go out at 20 Hz
+_SLIDER = ParameterDescriptor(
+    description="How fast a trajectory's time runs. Zero pauses the arm.",
+    floating_point_range=[FloatingPointRange(from_value=0.0, to_value=1.0)],
+)
+_REPLACEMENT = ParameterDescriptor(
+    description="As on Rolling: join a new trajectory to the command, and take a past stamp as now."
+)
 _ERROR_STRINGS = {
     Result.SUCCESSFUL: "The goal was reached.",
     Result.INVALID_GOAL: "The controller was deactivated.",
@@ -49,6 +56,8 @@ class SimulatedArm(Component):
             )
         )
         self.declare_parameter("active", True, ParameterDescriptor(description="Takes commands."))
+        self.declare_parameter("speed_slider", 1.0, _SLIDER)
+        self.declare_parameter("allow_trajectory_replacement", False, _REPLACEMENT)
         if not text:
             raise InputError("the simulated arm needs a URDF in the parameter robot_description")
         model = parse_urdf(text, base or None, tip or None)
@@ -111,6 +120,8 @@ class SimulatedArm(Component):
 
     def _update(self) -> None:
         header, controller = self._header(), self._controller
+        controller.speed_slider = self.get_parameter("speed_slider").value
+        controller.blends = self.get_parameter("allow_trajectory_replacement").value
         cancelled = self._goal is not None and self._goal.handle.is_cancel_requested
         if cancelled or not self._active:
             controller.hold()

@@ -1,0 +1,112 @@
+"""A robot whose speed slider slows or pauses its controller, by the action and by the topic."""
+
+import time
+
+import numpy as np
+import pytest
+from ik_geometric_interfaces.action import MoveToPose
+from ik_geometric_interfaces.msg import Status
+from support.ros_rig import MOTOMAN, PATIENCE, eventually, fk, open_rig, stamped
+
+SCALE = 0.6
+ACCELERATION = 2.0 * SCALE**2  # of joint 1
+STEP = 0.01
+
+
+@pytest.fixture(scope="module", params=["action", "topic"])
+def shared(graph, request):
+    with open_rig() as rig:
+        rig.start_arm()
+        rig.start_node(robot_description=MOTOMAN, controller_interface=request.param)
+        rig.wait_until_node_sees(rig.joints)
+        rig.interface = request.param
+        yield rig
+
+
+@pytest.fixture
+def robot(shared):
+    shared.set(controller_timeout=10.0, goal_time_tolerance=1.0)
+    shared.set_arm(speed_slider=1.0, allow_trajectory_replacement=False)
+    return shared
+
+
+def assert_continuous(robot, since, slider):
+    """Joint 1 never stepped ahead of its speed, nor back."""
+    times = np.array([stamp for stamp, _ in robot.history[since:]])
+    angles = np.array([positions["joint_1"] for _, positions in robot.history[since:]])[
+        : len(times)
+    ]
+    steps = np.diff(angles) * np.sign(angles[-1] - angles[0])
+    speeds = slider * np.sqrt(2 * ACCELERATION * np.abs(angles[1:] - angles[0]))
+    assert (steps - speeds * np.diff(times)).max() < STEP
+    assert steps.min() > -STEP
+
+
+def assert_stays(robot):
+    """Nothing is left in the controller for the slider to set going."""
+    robot.settle()
+    before = robot.joints
+    robot.set_arm(speed_slider=1.0)
+    robot.settle(30)
+    assert np.abs(robot.joints - before).max() < STEP
+
+
+@pytest.mark.parametrize(
+    ("slider", "rolling", "words"),
+    [
+        (0.9, False, "braked"),
+        (0.6, True, "braked"),
+        (0.15, False, "no ramp"),
+        (0.0, True, "no ramp"),
+    ],
+)
+def test_cancelling_never_makes_the_command_jump(robot, slider, rolling, words):
+    robot.set_arm(speed_slider=0.9, allow_trajectory_replacement=rolling)
+    robot.settle()
+    since, handle = len(robot.history), robot.start_long_move(speed_scale=SCALE)
+    robot.set_arm(speed_slider=slider)
+    robot.settle(20)
+    handle.cancel_goal_async()
+    result = robot.client.finish(handle, PATIENCE)
+    assert_continuous(robot, since, 0.9)
+    assert (result.status, words in result.message) == (Status.CANCELED, True), result.message
+    assert_stays(robot)
+
+
+def test_a_stop_that_is_paused_is_not_left_to_resume(robot):
+    since, handle = len(robot.history), robot.start_long_move(speed_scale=SCALE)
+    handle.cancel_goal_async()
+    eventually(lambda: robot.feedback[-1].phase == MoveToPose.Feedback.BRAKING)
+    robot.set_arm(speed_slider=0.0)
+    result = robot.client.finish(handle, PATIENCE)
+    assert (result.status, "no ramp" in result.message) == (Status.CANCELED, True), result.message
+    assert_stays(robot)
+    assert_continuous(robot, since, 1.0)
+
+
+def test_a_pause_is_no_failure(robot):
+    robot.set(controller_timeout=1.0, goal_time_tolerance=0.1)
+    goal = robot.joints
+    goal[0] -= np.copysign(0.4, goal[0])
+    handle = robot.client.start(MoveToPose.Goal(target=stamped(fk(goal))))
+    eventually(lambda: abs(robot.joints[0] - goal[0]) < 0.37)
+    robot.set_arm(speed_slider=0.0)
+    time.sleep(1.5)
+    robot.set_arm(speed_slider=0.7)
+    result = robot.client.finish(handle, PATIENCE)
+    assert result.status == Status.OK, result.message
+    assert np.abs(robot.joints - goal).max() <= 0.002
+
+
+def test_only_the_topic_gives_up_on_a_pause(robot):
+    robot.set(pause_timeout=0.5)
+    handle = robot.start_long_move(speed_scale=SCALE)
+    robot.set_arm(speed_slider=0.0)
+    time.sleep(1.0)
+    if robot.interface == "action":
+        handle.cancel_goal_async()
+    result = robot.client.finish(handle, PATIENCE)
+    robot.set(pause_timeout=60.0)
+    expected = Status.CANCELED if robot.interface == "action" else Status.CONTROLLER_FAILED
+    assert result.status == expected, result.message
+    assert_stays(robot)
