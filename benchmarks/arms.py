@@ -11,7 +11,7 @@ from benchmarks import peers
 from benchmarks.peers import GP7, UR5, Geometry, forward, targets
 from benchmarks.timing import Row, alternate
 from ik_geometric import Arm
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.arrays import Floats
 
 BATCH, CALLS, SLOW_CALLS, CHECKED = 20_000, 2_000, 300, 500
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from benchmarks.timing import Row, alternate
+from ik_geometric.arrays import Floats
 from ik_geometric.chains import SpatialLoop
-from ik_geometric.numeric.arrays import Floats
 
 SIZES = [10, 100, 1_000, 10_000, 100_000, 1_000_000]
 LINKS = 8_000_000  # drawn at each size

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from benchmarks.timing import Row, alternate
 from ik_geometric import Arm
+from ik_geometric.arrays import Floats
 from ik_geometric.motion import MotionLimits, Trajectory, move_line
-from ik_geometric.numeric.arrays import Floats
 
 # The work, the arm, its start, the tool's displacement, and the goal in milliseconds.
 LINES: list[tuple[str, str, list[float], list[float], float | None]] = [

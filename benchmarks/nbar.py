@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.timing import Row, alternate
 from ik_geometric import Arm
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.arrays import Floats
 
 H = np.pi / 2
 GENERAL_ARMS, POSES_EACH = 40, 50  # for each number of slides

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ik_geometric import Arm
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.arrays import Floats
 
 X, Y, Z = np.eye(3)
 

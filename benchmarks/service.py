@@ -11,9 +11,9 @@ import numpy as np
 
 from benchmarks.timing import Row
 from ik_geometric.arm import Arm
-from ik_geometric.ros.isolation import isolated_graph
-from ik_geometric.ros.processes import NODE, child_process, node_process
-from ik_geometric.ros.runtime import ensure_runtime
+from ik_geometric.ros.runtime.installation import ensure_runtime
+from ik_geometric.ros.runtime.isolation import isolated_graph
+from ik_geometric.ros.runtime.processes import NODE, child_process, node_process
 
 POSES, ROUNDS, LEAD_IN, CALLS = 250, 1000, 3, 10
 GOAL = 1 / 1.5
@@ -121,7 +121,7 @@ def _serve_nothing(peer: str) -> None:
     from rclpy.signals import SignalHandlerOptions
     from std_srvs.srv import Empty
 
-    from ik_geometric.ros import spinning
+    from ik_geometric.ros.runtime import spinning
 
     def make_node() -> spinning.Component:
         node = spinning.Component(f"empty_{peer}")

@@ -6,22 +6,22 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Floats
 from ik_geometric.chains.robot import recognise_chain
 from ik_geometric.description.bundled import bundled_path
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import load_description
 from ik_geometric.description.tables import model_from_dh, model_from_screws
-from ik_geometric.description.text import FilePath
 from ik_geometric.description.urdf import load_urdf, parse_urdf
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.deferred import compile_deferred
+from ik_geometric.files.text import FilePath
+from ik_geometric.kinematics.chain import jacobians_at, poses_at
+from ik_geometric.kinematics.goal import Match
+from ik_geometric.kinematics.limits import LARGEST_SEED
+from ik_geometric.simd.deferred import compile_deferred
 from ik_geometric.solvers import arguments
 from ik_geometric.solvers.arguments import kernel_ready
 from ik_geometric.solvers.batch import solve_batch
-from ik_geometric.solvers.chain import jacobians_at, poses_at
-from ik_geometric.solvers.goal import Match
-from ik_geometric.solvers.limits import LARGEST_SEED
 from ik_geometric.solvers.pipeline import Pipeline, seed_error
 from ik_geometric.solvers.result import BatchResult, IKResult
 from ik_geometric.solvers.windings import with_windings

@@ -5,21 +5,21 @@ Chain with Spherical Joints", and Gerhard Zangerl, "On the Configuration Space o
 Kinematic Chains".
 """
 
-from ik_geometric.chains.cone import ConeReach
 from ik_geometric.chains.errors import (
     EmptySpaceError,
     NoPathError,
     NotClosedError,
     NoUniformLawError,
 )
-from ik_geometric.chains.links import MAX_LINKS, MAX_POINTS
-from ik_geometric.chains.loops import PlanarLoop, SpatialLoop
-from ik_geometric.chains.open_chains import PlanarChain, SphericalChain
-from ik_geometric.chains.parameters import Parameters, SharedParameters
-from ik_geometric.chains.polytope import Polytope
-from ik_geometric.chains.reach import Reach
-from ik_geometric.chains.shared import SharedLoops
-from ik_geometric.chains.space import Space
+from ik_geometric.chains.fans.links import MAX_LINKS, MAX_POINTS
+from ik_geometric.chains.spaces.cone import ConeReach
+from ik_geometric.chains.spaces.loops import PlanarLoop, SpatialLoop
+from ik_geometric.chains.spaces.open_chains import PlanarChain, SphericalChain
+from ik_geometric.chains.spaces.parameters import Parameters, SharedParameters
+from ik_geometric.chains.spaces.polytope import Polytope
+from ik_geometric.chains.spaces.reach import Reach
+from ik_geometric.chains.spaces.shared import SharedLoops
+from ik_geometric.chains.spaces.space import Space
 
 __all__ = [
     "MAX_LINKS",

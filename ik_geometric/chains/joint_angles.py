@@ -5,13 +5,13 @@
 
 import numpy as np
 
-from ik_geometric.chains.triangles import perpendicular, row, set_row, unit_or
-from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.frames import Frame, compose, frame, turned, unturned
-from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.turns import Turn, angle_of, rotate, turn_of
-from ik_geometric.numeric.vectors import Vector, add, cross, dot, sub
-from ik_geometric.solvers.limits import within_limits
+from ik_geometric.arrays import Floats
+from ik_geometric.chains.fans.triangles import perpendicular, row, set_row, unit_or
+from ik_geometric.geometry.angles import Turn, angle_of, rotate, turn_of
+from ik_geometric.geometry.frames import Frame, compose, frame, turned, unturned
+from ik_geometric.geometry.vectors import Vector, add, cross, dot, sub
+from ik_geometric.kinematics.limits import within_limits
+from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.subproblems.meeting_axes import three_meeting_axes
 
 OUTSIDE = 30.0  # a squared radian beyond a limit counts as this many away from the seed

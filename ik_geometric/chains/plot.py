@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ik_geometric.chains.space import Space
+from ik_geometric.arrays import Floats
+from ik_geometric.chains.spaces.space import Space
 from ik_geometric.nbar.plot import new_figure
-from ik_geometric.numeric.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,17 +8,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ik_geometric.chains.fan import Fan
-from ik_geometric.chains.frames import frame_along, norms
+from ik_geometric.arrays import Floats
+from ik_geometric.chains.fans.fan import Fan
+from ik_geometric.chains.fans.links import Links
+from ik_geometric.chains.fans.rotations import frame_along, norms
 from ik_geometric.chains.joint_angles import angles_for, shape_at
-from ik_geometric.chains.links import Links
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.frames import flattened, unflattened
-from ik_geometric.solvers.chain import SIZE, pack
-from ik_geometric.solvers.geometry import Axes, is_plain
-from ik_geometric.solvers.goal import EXACT
-from ik_geometric.solvers.search import FEW, Search
+from ik_geometric.geometry.frames import flattened, unflattened
+from ik_geometric.kinematics.chain import SIZE, pack
+from ik_geometric.kinematics.goal import EXACT
+from ik_geometric.solvers.axes import Axes, is_plain
+from ik_geometric.solvers.restarts import FEW, Search
 from ik_geometric.solvers.solver import Candidates, Query, Solver
 
 _SHAPES = 32  # drawn from the whole space when the seed is not close to the target

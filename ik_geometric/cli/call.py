@@ -10,12 +10,12 @@ import typer
 from ik_geometric.cli import options
 from ik_geometric.cli.output import ExitCode, fixed, print_fields, print_json, print_table, say
 from ik_geometric.cli.typed import Units, parse_joints, parse_locks, parse_target, parse_tolerance
-from ik_geometric.description.orientations import to_quaternion, to_rpy
 from ik_geometric.errors import InputError
+from ik_geometric.geometry.orientations import to_quaternion, to_rpy
 
 if TYPE_CHECKING:
+    from ik_geometric.arrays import Floats
     from ik_geometric.description.model import Model
-    from ik_geometric.numeric.arrays import Floats
 
 _MOTION, _ROS = "Motion (nothing checks for collisions)", "ROS"
 
@@ -79,8 +79,8 @@ def command(
 
     ik-geometric call --frame tool0 --xyz 0 0 -50 --rpy 0 0 0 --mm --move --line --speed 0.2
     """
-    from ik_geometric.ros.processes import exit_on_termination
-    from ik_geometric.ros.runtime import ensure_runtime
+    from ik_geometric.ros.runtime.installation import ensure_runtime
+    from ik_geometric.ros.runtime.processes import exit_on_termination
 
     units, moving = Units(degrees, mm), move or plan
     typed = (xyz, rpy, quat_xyzw, quat_wxyz, direction)
@@ -95,8 +95,8 @@ def command(
     exit_on_termination()
     ensure_runtime()
 
-    from ik_geometric.ros import asking
-    from ik_geometric.ros.client import connect
+    from ik_geometric.ros.client import requests as asking
+    from ik_geometric.ros.client.blocking import connect
 
     with connect(node, timeout) as client:
         if target is None:

@@ -11,13 +11,13 @@ import typer
 from ik_geometric.cli import options
 from ik_geometric.cli.output import ExitCode, fixed, note, print_table, say
 from ik_geometric.cli.typed import Units
-from ik_geometric.description.frames import inverted
-from ik_geometric.description.orientations import to_quaternion, to_rpy
+from ik_geometric.geometry.orientations import to_quaternion, to_rpy
+from ik_geometric.geometry.poses import inverted
 
 if TYPE_CHECKING:
+    from ik_geometric.arrays import Floats
     from ik_geometric.description.model import Model
-    from ik_geometric.numeric.arrays import Floats
-    from ik_geometric.ros.client import Client
+    from ik_geometric.ros.client.blocking import Client
 
 ARMS = ("rrsr", "motoman_like", "spherical_chain")
 _EXACT = 1e-8  # metres and radians
@@ -46,15 +46,15 @@ def command(
 
     Example: ik-geometric demo rrsr
     """
-    from ik_geometric.ros.isolation import isolated_graph
-    from ik_geometric.ros.processes import exit_on_termination
-    from ik_geometric.ros.runtime import ensure_runtime
+    from ik_geometric.ros.runtime.installation import ensure_runtime
+    from ik_geometric.ros.runtime.isolation import isolated_graph
+    from ik_geometric.ros.runtime.processes import exit_on_termination
 
     models = [options.load_model(arm, base, tip) for arm in arms or ARMS]
     exit_on_termination()
     ensure_runtime()
 
-    from ik_geometric.ros.client import NoAnswerError
+    from ik_geometric.ros.client.blocking import NoAnswerError
 
     arrived = 0
     with isolated_graph() as domain:
@@ -72,10 +72,10 @@ def command(
 
 
 def _run(model: Model, namespace: str) -> None:
-    from ik_geometric.ros import asking
-    from ik_geometric.ros.client import connect
-    from ik_geometric.ros.processes import NODE, SIMULATED_ARM, node_process
-    from ik_geometric.ros.spinning import wait_until
+    from ik_geometric.ros.client import requests as asking
+    from ik_geometric.ros.client.blocking import connect
+    from ik_geometric.ros.runtime.processes import NODE, SIMULATED_ARM, node_process
+    from ik_geometric.ros.runtime.spinning import wait_until
 
     assert model.robot is not None
     ros_args = ["-r", f"__ns:={namespace}", "--log-level", "warn"]
@@ -101,7 +101,7 @@ def _run(model: Model, namespace: str) -> None:
 
 
 def _solve_and_move(client: Client, model: Model) -> None:
-    from ik_geometric.ros import asking
+    from ik_geometric.ros.client import requests as asking
 
     target = _tip_pose(model, _posture(model))
     position, angles = target[:3, 3], np.degrees(to_rpy(target[:3, :3]))

@@ -9,10 +9,10 @@ import typer
 from ik_geometric.cli import options
 from ik_geometric.cli.output import fixed, note, print_fields, print_json
 from ik_geometric.cli.typed import Units, parse_joints
-from ik_geometric.description.frames import inverted
-from ik_geometric.description.orientations import to_quaternion, to_rpy
 from ik_geometric.description.sources import robot_of
-from ik_geometric.description.text import listed
+from ik_geometric.files.text import listed
+from ik_geometric.geometry.orientations import to_quaternion, to_rpy
+from ik_geometric.geometry.poses import inverted
 
 
 def command(

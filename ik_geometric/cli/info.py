@@ -13,7 +13,7 @@ from ik_geometric.description.chain import joints_between
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Robot
 from ik_geometric.description.sources import robot_of
-from ik_geometric.description.text import quoted
+from ik_geometric.files.text import quoted
 
 
 def command(

@@ -23,10 +23,10 @@ from ik_geometric.cli.output import (
 from ik_geometric.errors import InputError
 
 if TYPE_CHECKING:
+    from ik_geometric.arrays import Floats
     from ik_geometric.nbar import Assemblies, Trace
     from ik_geometric.nbar.inputs import Variable
     from ik_geometric.nbar.linkage_file import LinkageFile
-    from ik_geometric.numeric.arrays import Floats
 
 _CURVE = "Input-output curve"
 _FORMATS = ("png", "svg", "pdf")

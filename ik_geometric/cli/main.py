@@ -17,8 +17,8 @@ from typer.core import TyperCommand, TyperOption
 from ik_geometric.cli import call, demo, fk, info, linkage, reach, sample, serve, solve, view
 from ik_geometric.cli.output import ExitCode, note, say
 from ik_geometric.cli.typed import split_numbers
-from ik_geometric.description.text import parse_number
 from ik_geometric.errors import InputError
+from ik_geometric.files.text import parse_number
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "info": info.command,

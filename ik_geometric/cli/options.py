@@ -10,8 +10,8 @@ import typer
 
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import load_description
-from ik_geometric.description.text import quoted
 from ik_geometric.errors import InputError
+from ik_geometric.files.text import quoted
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm

@@ -10,7 +10,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ik_geometric.atomic_file import atomic_write
+from ik_geometric.files.atomic import atomic_write
 
 __all__ = [
     "ExitCode",

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ik_geometric.arrays import Floats
 from ik_geometric.cli.typed import Target
-from ik_geometric.numeric.arrays import Floats
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm

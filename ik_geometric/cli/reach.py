@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ik_geometric.atomic_file import atomic_write
 from ik_geometric.cli import options
 from ik_geometric.cli.output import ExitCode, note, print_fields, print_json
 from ik_geometric.cli.typed import Units, parse_numbers
-from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import InputError
+from ik_geometric.files.atomic import atomic_write
+from ik_geometric.files.text import listed, quoted
 from ik_geometric.reach import Grid, ReachMap, compute_map, load_map, plot_slice, save_map
 from ik_geometric.reach.compute import DIRECTIONS, ROLLS, default_grid
 from ik_geometric.reach.grid import AXES

@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 from ik_geometric.cli import options
-from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import InputError
+from ik_geometric.files.text import listed, quoted
 
 _ROS = "ROS"
 
@@ -58,18 +58,18 @@ def command(
 
     ik-geometric serve arm.urdf -p controller:=arm_controller -p speed_scale:=0.1
     """
-    from ik_geometric.ros.processes import SIMULATED_ARM, exit_on_termination, node_process
-    from ik_geometric.ros.runtime import ensure_runtime
+    from ik_geometric.ros.runtime.installation import ensure_runtime
+    from ik_geometric.ros.runtime.processes import SIMULATED_ARM, exit_on_termination, node_process
 
     model = options.load_model(arm, base, tip, xacro_args, package_paths)
     given = options.assignments(parameters, "--param", "speed_scale:=0.1")
     exit_on_termination()
     ensure_runtime()
 
-    from ik_geometric.ros.controllers import require_no_real_controller
+    from ik_geometric.ros.execution.controllers import require_no_real_controller
     from ik_geometric.ros.node import IkNode
     from ik_geometric.ros.parameters import Settings
-    from ik_geometric.ros.spinning import run
+    from ik_geometric.ros.runtime.spinning import run
 
     assert model.robot is not None
     chain = {"robot_description": model.robot.text, "base_link": base or "", "tip_link": tip or ""}

@@ -9,10 +9,10 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.cli.output import csv_text, json_line
 from ik_geometric.cli.typed import Units
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats
 
 
 class Answer(NamedTuple):

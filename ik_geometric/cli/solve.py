@@ -20,8 +20,8 @@ from ik_geometric.cli.typed import (
     parse_target,
     parse_tolerance,
 )
-from ik_geometric.description.pose_file import PoseFormat
 from ik_geometric.errors import InputError
+from ik_geometric.files.pose_file import PoseFormat
 
 if TYPE_CHECKING:
     from ik_geometric.solvers.result import IKResult

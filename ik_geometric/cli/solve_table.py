@@ -16,9 +16,9 @@ from ik_geometric.cli.output import atomic_write, note
 from ik_geometric.cli.query import Query
 from ik_geometric.cli.solution_files import Answer, write_array, write_csv, write_json_lines
 from ik_geometric.cli.typed import Units
-from ik_geometric.description.pose_file import PoseFormat, read_poses
 from ik_geometric.description.sources import robot_of
 from ik_geometric.errors import InputError
+from ik_geometric.files.pose_file import PoseFormat, read_poses
 
 _WRITERS = {".npy": write_array, ".jsonl": write_json_lines}
 _MISLEADING = (".json", ".npz", ".xls", ".xlsx", ".ods", ".tsv", ".yaml", ".yml", ".urdf", ".xacro")

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.cli.options import assignments
-from ik_geometric.description.bounds import MAX_MAGNITUDE
 from ik_geometric.description.model import Model
-from ik_geometric.description.orientations import OVER_A_TURN, from_quaternions, from_rpy
 from ik_geometric.description.sources import robot_of
-from ik_geometric.description.text import listed, parse_number, quoted
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.files.bounds import MAX_MAGNITUDE
+from ik_geometric.files.text import listed, parse_number, quoted
+from ik_geometric.geometry.orientations import OVER_A_TURN, from_quaternions, from_rpy
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
+from ik_geometric.arrays import Floats
 from ik_geometric.cli import options
 from ik_geometric.cli.output import note, say
 from ik_geometric.cli.typed import (
@@ -22,9 +23,8 @@ from ik_geometric.cli.typed import (
     parse_target,
     parse_tolerance,
 )
-from ik_geometric.description.orientations import from_rpy
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.geometry.orientations import from_rpy
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import DescriptionError
+from ik_geometric.files.text import listed, quoted
 from ik_geometric.resources import data_directory
 
 

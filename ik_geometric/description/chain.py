@@ -7,12 +7,12 @@ from collections import Counter
 
 import numpy as np
 
-from ik_geometric.description.bounds import MAX_CHAIN_JOINTS
-from ik_geometric.description.frames import inverted
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Robot
-from ik_geometric.description.text import listed, quoted, suggestion
 from ik_geometric.errors import DescriptionError
+from ik_geometric.files.bounds import MAX_CHAIN_JOINTS
+from ik_geometric.files.text import listed, quoted, suggestion
+from ik_geometric.geometry.poses import inverted
 
 # The frames that ROS-Industrial puts at the end of an arm, best first, with any prefix.
 _TIP_NAMES = tuple(re.compile(rf"(.*[\W_])?{name}", re.I) for name in ("tool0", "flange"))

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ik_geometric.description.frames import from_xyz_rpy
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.description.tables import model_from_dh
-from ik_geometric.description.text import FilePath, quoted
-from ik_geometric.description.units import ANGLE_UNITS, LENGTH_UNITS
 from ik_geometric.description.urdf import parse_robot
 from ik_geometric.description.urdf_writer import urdf_text
-from ik_geometric.description.yaml_fields import Unit, read_choice, read_mapping, read_name
-from ik_geometric.description.yaml_file import load_yaml
 from ik_geometric.errors import DescriptionError, InputError
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.files.text import FilePath, quoted
+from ik_geometric.files.units import ANGLE_UNITS, LENGTH_UNITS
+from ik_geometric.files.yaml_fields import Unit, read_choice, read_mapping, read_name
+from ik_geometric.files.yaml_file import load_yaml
+from ik_geometric.geometry.poses import from_xyz_rpy
 
 VERSION = 1
 _FILE_KEYS = ("version", "name", "convention", "units", "base", "tool", "joints")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ik_geometric.numeric.arrays import Bools, Floats, Ints
+from ik_geometric.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from ik_geometric.description.robot import Robot

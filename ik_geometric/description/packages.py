@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 
-from ik_geometric.description.text import listed, quoted, read_text
 from ik_geometric.errors import DescriptionError
+from ik_geometric.files.text import listed, quoted, read_text
 
 _LEVELS_UP = 5
 _NEIGHBOUR_DEPTH = 2

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ik_geometric.description.frames import screw
-from ik_geometric.description.text import listed
+from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.files.text import listed
+from ik_geometric.geometry.poses import screw
 
 ONE_AXIS_TYPES = ("revolute", "continuous", "prismatic")
 JOINT_TYPES = (*ONE_AXIS_TYPES, "fixed", "floating", "planar")

@@ -9,9 +9,9 @@ from ik_geometric.description.bundled import bundled_names, bundled_path
 from ik_geometric.description.chain import model_of_chain
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Robot
-from ik_geometric.description.text import FilePath, as_path, listed, quoted, suggestion
 from ik_geometric.description.urdf import load_urdf, parse_robot
 from ik_geometric.errors import DescriptionError
+from ik_geometric.files.text import FilePath, as_path, listed, quoted, suggestion
 
 
 def load_description(

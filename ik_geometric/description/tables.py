@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ik_geometric.description.bounds import MAX_CHAIN_JOINTS, MAX_MAGNITUDE, joint_range
-from ik_geometric.description.frames import as_frame, screw
+from ik_geometric.arrays import Bools, Floats, as_finite, as_floats
 from ik_geometric.description.model import Model
-from ik_geometric.description.text import quoted
 from ik_geometric.errors import DescriptionError
-from ik_geometric.numeric.arrays import Bools, Floats, as_finite, as_floats
+from ik_geometric.files.bounds import MAX_CHAIN_JOINTS, MAX_MAGNITUDE, joint_range
+from ik_geometric.files.text import quoted
+from ik_geometric.geometry.poses import as_frame, screw
 
 _X, _, _Z = np.eye(3)
 

@@ -7,14 +7,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from ik_geometric.description.bounds import MAX_JOINTS, MAX_MAGNITUDE, MAX_NESTING
 from ik_geometric.description.chain import model_of_chain
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Mimic, Robot
-from ik_geometric.description.text import FilePath, as_path, decode, quoted, read_text, suggestion
 from ik_geometric.description.urdf_elements import ElementError, name_of, read_joint, read_visuals
-from ik_geometric.description.xml_tree import Element, parse_xml, tidy_xml
 from ik_geometric.errors import DescriptionError
+from ik_geometric.files.bounds import MAX_JOINTS, MAX_MAGNITUDE, MAX_NESTING
+from ik_geometric.files.text import FilePath, as_path, decode, quoted, read_text, suggestion
+from ik_geometric.files.xml_tree import Element, parse_xml, tidy_xml
 
 
 def load_urdf(

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ik_geometric.description.bounds import MAX_MAGNITUDE, joint_range
-from ik_geometric.description.frames import from_xyz_rpy, screw
+from ik_geometric.arrays import Floats
 from ik_geometric.description.robot import JOINT_TYPES, ONE_AXIS_TYPES, Joint, Mimic, Visual
-from ik_geometric.description.text import listed, parse_number, quoted
-from ik_geometric.description.xml_tree import Element
 from ik_geometric.errors import DescriptionError
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.files.bounds import MAX_MAGNITUDE, joint_range
+from ik_geometric.files.text import listed, parse_number, quoted
+from ik_geometric.files.xml_tree import Element
+from ik_geometric.geometry.poses import from_xyz_rpy, screw
 
 _ZERO = (0.0, 0.0, 0.0)
 _UNLIMITED = (-math.inf, math.inf)

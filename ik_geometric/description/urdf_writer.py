@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from ik_geometric.description.model import Model
-from ik_geometric.description.orientations import to_rpy
+from ik_geometric.geometry.orientations import to_rpy
 
 _TOOL_JOINT = "tool0_mount"
 

@@ -18,11 +18,11 @@ from typing import Any
 from xml.dom import expatbuilder
 from xml.parsers.expat import ExpatError
 
-from ik_geometric.description.bounds import MAX_FILE_BYTES, MAX_NESTING, MAX_XACRO_ELEMENTS
 from ik_geometric.description.packages import find_package
-from ik_geometric.description.text import listed, quoted, read_text
-from ik_geometric.description.xml_tree import parse_xml, tidy_xml
 from ik_geometric.errors import DescriptionError
+from ik_geometric.files.bounds import MAX_FILE_BYTES, MAX_NESTING, MAX_XACRO_ELEMENTS
+from ik_geometric.files.text import listed, quoted, read_text
+from ik_geometric.files.xml_tree import parse_xml, tidy_xml
 
 _COPY = "_ik_geometric_xacro"
 _MISSING_PACKAGE = re.compile(r"package://([^/]+)")

@@ -1,10 +1,10 @@
 """Timed motions for a trajectory controller. Nothing here checks for collisions."""
 
-from ik_geometric.motion.cartesian import follow_path, move_line, warm_up
+from ik_geometric.motion.cartesian.moves import follow_path, move_line, warm_up
+from ik_geometric.motion.cartesian.tool_path import Match
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.joint_moves import brake, move_joints
 from ik_geometric.motion.limits import MotionLimits
-from ik_geometric.motion.tool_path import Match
 from ik_geometric.motion.trajectory import State, Trajectory
 
 __all__ = [

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.limits import MotionLimits, checked_start
 from ik_geometric.motion.trajectory import Trajectory
-from ik_geometric.numeric.arrays import Floats, as_finite
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Bools, Floats, as_finite, as_floats
 from ik_geometric.errors import InputError
 from ik_geometric.motion.limits_file import read_joint_limits
-from ik_geometric.numeric.arrays import Bools, Floats, as_finite, as_floats
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.errors import DescriptionError
-from ik_geometric.numeric.arrays import Floats
 
 _RATES = ("velocity", "acceleration", "deceleration", "jerk", "effort")
 _KEYS = [
@@ -22,7 +22,7 @@ def read_joint_limits(
     path: str | PathLike[str], names: Sequence[str], position: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """`position` as the file narrows it; its velocities and accelerations, infinite if absent."""
-    from ik_geometric.description.yaml_file import load_yaml
+    from ik_geometric.files.yaml_file import load_yaml
 
     table = _find_table(load_yaml(Path(path)))
     if table is None:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Floats, as_finite, as_floats
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats, as_finite, as_floats
 
 
 class State(NamedTuple):

@@ -27,8 +27,8 @@ from ik_geometric.nbar.linkage import Assemblies, Linkage
 from ik_geometric.nbar.mapping import ClosedChain, bars_to_loop, chain_to_bars, loop_to_bars
 from ik_geometric.nbar.objective import closing_lengths, rotation_error, translation_error
 from ik_geometric.nbar.recursion import close_by_recursion, remove_two_bars
-from ik_geometric.nbar.search import Solutions, solve
 from ik_geometric.nbar.simplex import simplex_search
+from ik_geometric.nbar.solver import Solutions, solve
 from ik_geometric.nbar.tracing import Trace
 
 __all__ = [

@@ -15,8 +15,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Bools, Floats, as_finite
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Bools, Floats, as_finite
 
 
 def wrap(angles: ArrayLike) -> Floats:

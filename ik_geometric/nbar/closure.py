@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.nbar.bars import Bars, bar_frames
-from ik_geometric.numeric.arrays import Floats
 
 SINGULAR = 1e-6  # a singular value of the scaled Jacobian below this counts as zero
 _CLOSED = 1e-12

@@ -12,8 +12,8 @@ from enum import Enum
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.nbar.closure import Closure
-from ik_geometric.numeric.arrays import Floats
 
 _LONGEST, _SHORTEST = 0.1, 1e-9  # steps
 _CROSSING = 1e-4  # curves that pass closer than a step of this length are taken to cross

@@ -12,9 +12,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
 from ik_geometric.nbar.bars import as_row, bar_directions, bar_frames, wrap
-from ik_geometric.numeric.arrays import Floats, as_finite
 
 _COPLANAR = 1e-9  # the sine below which three consecutive bars lie in one plane
 _MOST_ENUMERATED = 20  # bars; the lists below grow as 2^n

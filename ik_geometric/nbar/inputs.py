@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
 from ik_geometric.nbar.bars import Bars
-from ik_geometric.numeric.arrays import Floats, as_finite
 
 Inputs = Mapping[int, ArrayLike]
 

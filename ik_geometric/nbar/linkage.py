@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Bools, Floats
 from ik_geometric.errors import InputError
 from ik_geometric.nbar.bars import Bars
 from ik_geometric.nbar.inputs import (
@@ -20,9 +21,8 @@ from ik_geometric.nbar.inputs import (
     split_range,
 )
 from ik_geometric.nbar.mapping import bars_to_loop, loop_to_bars
-from ik_geometric.nbar.search import LoopSolver, Solutions
+from ik_geometric.nbar.solver import LoopSolver, Solutions
 from ik_geometric.nbar.tracing import Trace, Tracer
-from ik_geometric.numeric.arrays import Bools, Floats
 from ik_geometric.solvers.result import Status
 
 

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ik_geometric.arrays import Bools, Floats, as_finite, as_floats
 from ik_geometric.errors import DescriptionError, InputError
 from ik_geometric.nbar.bars import Bars, wrap
-from ik_geometric.numeric.arrays import Bools, Floats, as_finite, as_floats
 
 _PARALLEL = 1e-12  # the sine below which two axes have no common normal of their own
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.nbar.bars import Bars, wrap
 from ik_geometric.nbar.indicatrix import tangent_space
-from ik_geometric.numeric.arrays import Floats, as_finite
 
 
 def closing_lengths(bars: Bars, angles: ArrayLike) -> Floats:

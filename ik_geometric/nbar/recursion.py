@@ -6,8 +6,8 @@ from math import atan2, cos, hypot, pi, sin
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Floats
 from ik_geometric.nbar.bars import as_row, wrap
-from ik_geometric.numeric.arrays import Floats
 
 
 def remove_two_bars(angles: ArrayLike) -> Floats:

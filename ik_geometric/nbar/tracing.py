@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.nbar.bars import Bars, wrap
 from ik_geometric.nbar.closure import Closure
 from ik_geometric.nbar.continuation import End, Walk, follow
 from ik_geometric.nbar.inputs import Variable, hold
-from ik_geometric.numeric.arrays import Floats
 
 _SAME = 1e-6
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats
 
 
 class Ball(NamedTuple):

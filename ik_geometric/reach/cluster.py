@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from ik_geometric.description.text import quoted
 from ik_geometric.errors import InputError
+from ik_geometric.files.text import quoted
 from ik_geometric.reach.map import Bits
 from ik_geometric.reach.survey import Survey
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Floats, Ints, as_finite
 from ik_geometric.description.model import Model
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats, Ints, as_finite
 from ik_geometric.reach.ball import bounding_ball
 
 MAX_CELLS = 50_000_000

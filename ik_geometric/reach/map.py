@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ik_geometric.numeric.arrays import Bools, Floats, as_finite
+from ik_geometric.arrays import Bools, Floats, as_finite
 from ik_geometric.reach.grid import Grid
 
 Bits = NDArray[np.uint8]

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from ik_geometric.atomic_file import atomic_write
-from ik_geometric.description.text import FilePath, open_binary
+from ik_geometric.arrays import as_finite
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import as_finite
+from ik_geometric.files.atomic import atomic_write
+from ik_geometric.files.text import FilePath, open_binary
 from ik_geometric.reach.grid import Grid
 from ik_geometric.reach.map import ReachMap
 from ik_geometric.reach.orientations import MAX_ORIENTATIONS, checked_match

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ik_geometric.description.orientations import from_rpy
-from ik_geometric.description.text import listed, quoted
+from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.files.text import listed, quoted
+from ik_geometric.geometry.orientations import from_rpy
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm

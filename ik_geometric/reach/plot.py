@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import InputError
+from ik_geometric.files.text import listed, quoted
 from ik_geometric.reach.grid import AXES
 from ik_geometric.reach.map import ReachMap
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ik_geometric.numeric.arrays import Bools, Floats
+from ik_geometric.arrays import Bools, Floats
 from ik_geometric.reach.ball import Ball
 from ik_geometric.reach.grid import Grid
 from ik_geometric.reach.map import Bits

@@ -2,13 +2,13 @@
 
 import os
 
-from ik_geometric.ros.runtime import executable
+from ik_geometric.ros.runtime.installation import executable
 
 
 def main() -> None:
     with executable():
         from ik_geometric.ros.node import IkNode
-        from ik_geometric.ros.spinning import run
+        from ik_geometric.ros.runtime.spinning import run
 
         run(IkNode)
     # Python would wait for a thread that is still compiling or planning, which nobody needs now.

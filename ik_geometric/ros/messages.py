@@ -16,9 +16,9 @@ from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Vector3
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from ik_geometric.description.orientations import QUATERNION_SLACK, to_quaternion
+from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.geometry.orientations import QUATERNION_SLACK, to_quaternion
 
 if TYPE_CHECKING:
     from ik_geometric.motion import Trajectory

@@ -8,7 +8,7 @@ import numpy as np
 
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Robot
-from ik_geometric.description.xml_tree import tidy_xml
+from ik_geometric.files.xml_tree import tidy_xml
 from ik_geometric.ros.simulation.controller import initial_positions
 
 

@@ -7,16 +7,16 @@ from rclpy.parameter import Parameter
 
 from ik_geometric.description.model import Model
 from ik_geometric.errors import InputError
-from ik_geometric.ros.arm_services import ArmServices
-from ik_geometric.ros.chain_service import ChainService
-from ik_geometric.ros.description_source import ARM_SETTINGS, DescriptionSource
-from ik_geometric.ros.display import Display
-from ik_geometric.ros.motions import Motions
+from ik_geometric.ros.display.publisher import Display
+from ik_geometric.ros.display.target_marker import TargetMarker
+from ik_geometric.ros.execution.actions import Motions
 from ik_geometric.ros.parameters import Parameters, Settings
-from ik_geometric.ros.scene import Scene
-from ik_geometric.ros.served_arm import ServedArm
-from ik_geometric.ros.spinning import Component, Workers
-from ik_geometric.ros.target_marker import TargetMarker
+from ik_geometric.ros.runtime.spinning import Component, Workers
+from ik_geometric.ros.services.arm import ArmServices
+from ik_geometric.ros.services.chain import ChainService
+from ik_geometric.ros.state.context import Scene
+from ik_geometric.ros.state.description_source import ARM_SETTINGS, DescriptionSource
+from ik_geometric.ros.state.served_arm import ServedArm
 
 
 class IkNode(Component):
@@ -79,7 +79,7 @@ class IkNode(Component):
         if self._scene.parameters.now.interactive_marker:
             self._target = TargetMarker(*parts, self._motions)
         if find_spec("moveit_msgs"):
-            from ik_geometric.ros.compute_ik import ComputeIk
+            from ik_geometric.ros.services.compute_ik import ComputeIk
 
             ComputeIk(self, self._scene)
         ArmServices(*parts, self._workers)

@@ -9,7 +9,7 @@ from rclpy.logging import get_logger
 
 from ik_geometric.errors import InputError
 from ik_geometric.motion import PathError
-from ik_geometric.ros.spinning import Workers
+from ik_geometric.ros.runtime.spinning import Workers
 
 MAX_PENDING = 64
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ik_geometric.arrays import Floats, as_finite, as_floats
 from ik_geometric.description.model import Model
-from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats, as_finite, as_floats
-from ik_geometric.solvers.limits import LARGEST_SEED
+from ik_geometric.files.text import listed, quoted
+from ik_geometric.kinematics.limits import LARGEST_SEED
 
 _FLOAT = np.dtype(np.float64)
 

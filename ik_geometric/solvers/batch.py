@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ik_geometric.numeric.arrays import Floats
-from ik_geometric.solvers.abreast import ABREAST_WORK, solve_abreast
-from ik_geometric.solvers.chain import SIZE
-from ik_geometric.solvers.fast_path import BAD_INPUT, solve_many, work_size
-from ik_geometric.solvers.goal import Match, goal_for, pose_error
-from ik_geometric.solvers.limits import LARGEST_SEED
+from ik_geometric.arrays import Floats
+from ik_geometric.kinematics.chain import SIZE
+from ik_geometric.kinematics.goal import Match, goal_for, pose_error
+from ik_geometric.kinematics.limits import LARGEST_SEED
+from ik_geometric.simd.threads import cores, in_chunks
+from ik_geometric.solvers.analytic import BAD_INPUT, solve_many, work_size
 from ik_geometric.solvers.pipeline import Pipeline, seed_error
 from ik_geometric.solvers.result import BatchResult
 from ik_geometric.solvers.solver import Query
-from ik_geometric.solvers.threads import cores, in_chunks
+from ik_geometric.solvers.vectorised import ABREAST_WORK, solve_abreast
 
 _WORTH_A_THREAD, _WORTH_A_THREAD_ABREAST = 512, 16_384  # poses
 

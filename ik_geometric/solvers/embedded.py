@@ -4,16 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.jit import kernel
-from ik_geometric.numeric.pointers import address_of, call
-from ik_geometric.numeric.turns import wrapped
-from ik_geometric.solvers.chain import SIZE, axis_frames, pack
-from ik_geometric.solvers.general.elimination import Elimination
-from ik_geometric.solvers.geometry import extended, free_chain
-from ik_geometric.solvers.goal import MATCH, Match
-from ik_geometric.solvers.refine import CONVERGED, bounds, refine, workspace
+from ik_geometric.geometry.angles import wrapped
+from ik_geometric.kinematics.chain import SIZE, axis_frames, pack
+from ik_geometric.kinematics.goal import MATCH, Match
+from ik_geometric.kinematics.refine import CONVERGED, bounds, refine, workspace
+from ik_geometric.simd.jit import kernel
+from ik_geometric.simd.pointers import address_of, call
+from ik_geometric.solvers.axes import extended, free_chain
+from ik_geometric.solvers.elimination.solver import Elimination
 from ik_geometric.solvers.solver import (
     DOUBTFUL,
     MOST,

@@ -6,15 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats
-from ik_geometric.solvers.assess import misses
-from ik_geometric.solvers.careful_path import solve_carefully, warm_careful_path
-from ik_geometric.solvers.chain import SIZE, pack, poses_at, without_limits
-from ik_geometric.solvers.fast_path import ALL_OUTSIDE, BAD_INPUT, solve_one, work_size
-from ik_geometric.solvers.geometry import locked, postures, rank
-from ik_geometric.solvers.goal import (
+from ik_geometric.kinematics.assess import misses
+from ik_geometric.kinematics.chain import SIZE, pack, poses_at, without_limits
+from ik_geometric.kinematics.goal import (
     GOAL_SIZE,
     MAX_CHORD,
     MAX_DISTANCE,
@@ -23,7 +20,10 @@ from ik_geometric.solvers.goal import (
     loosened,
     pose_error,
 )
-from ik_geometric.solvers.limits import LARGEST_SEED
+from ik_geometric.kinematics.limits import LARGEST_SEED
+from ik_geometric.solvers.analytic import ALL_OUTSIDE, BAD_INPUT, solve_one, work_size
+from ik_geometric.solvers.axes import locked, postures, rank
+from ik_geometric.solvers.fallback import solve_carefully, warm_careful_path
 from ik_geometric.solvers.recognise import Recogniser, solver_for
 from ik_geometric.solvers.result import Context, IKResult, Status
 from ik_geometric.solvers.solver import DOUBTFUL, Query, Solver

@@ -3,8 +3,17 @@
 from collections.abc import Callable, Iterator
 
 from ik_geometric.description.model import Model
-from ik_geometric.solvers.chain import SIZE, pack
-from ik_geometric.solvers.closed_form import ClosedForm
+from ik_geometric.kinematics.chain import SIZE, pack
+from ik_geometric.kinematics.goal import Match
+from ik_geometric.solvers.axes import Axes, is_plain, locked, rank, well_posed
+from ik_geometric.solvers.closed_forms.family import ClosedForm
+from ik_geometric.solvers.closed_forms.prismatic.form import sliding_joints
+from ik_geometric.solvers.closed_forms.revolute.loop import PLACEMENTS
+from ik_geometric.solvers.closed_forms.revolute.motoman_like import MOTOMAN_LIKE
+from ik_geometric.solvers.closed_forms.revolute.nearly_ideal import NearlyIdeal
+from ik_geometric.solvers.closed_forms.revolute.spherical_wrist import SPHERICAL_WRIST
+from ik_geometric.solvers.closed_forms.revolute.three_parallel import THREE_PARALLEL, UR_TYPE
+from ik_geometric.solvers.elimination.solver import Elimination
 from ik_geometric.solvers.embedded import (
     Embedded,
     Short,
@@ -12,18 +21,9 @@ from ik_geometric.solvers.embedded import (
     uncoupled,
     with_free_orientation,
 )
-from ik_geometric.solvers.families.loop import PLACEMENTS
-from ik_geometric.solvers.families.motoman_like import MOTOMAN_LIKE
-from ik_geometric.solvers.families.spherical_wrist import SPHERICAL_WRIST
-from ik_geometric.solvers.families.three_parallel import THREE_PARALLEL, UR_TYPE
-from ik_geometric.solvers.general.elimination import Elimination
-from ik_geometric.solvers.geometry import Axes, is_plain, locked, rank, well_posed
-from ik_geometric.solvers.goal import Match
-from ik_geometric.solvers.nearly_ideal import NearlyIdeal
 from ik_geometric.solvers.redundant.arm_angle import ArmAngle
 from ik_geometric.solvers.redundant.scan import Scan
-from ik_geometric.solvers.search import Search
-from ik_geometric.solvers.sliding.arm import sliding_joints
+from ik_geometric.solvers.restarts import Search
 from ik_geometric.solvers.solver import Solver
 
 Recogniser = Callable[[Model], Solver | None]

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ik_geometric.numeric.arrays import Bools, Floats, Ints
-from ik_geometric.solvers.assess import misses, misses_and_ranks
-from ik_geometric.solvers.chain import JOINTS
-from ik_geometric.solvers.goal import MATCH, Match
+from ik_geometric.arrays import Bools, Floats, Ints
+from ik_geometric.kinematics.assess import misses, misses_and_ranks
+from ik_geometric.kinematics.chain import JOINTS
+from ik_geometric.kinematics.goal import MATCH, Match
 
 
 class Status(enum.IntEnum):

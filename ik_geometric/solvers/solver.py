@@ -16,13 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import WIDTH
-from ik_geometric.numeric.pointers import address_of, call
-from ik_geometric.numeric.turns import wrapped
-from ik_geometric.solvers.chain import pack
+from ik_geometric.geometry.angles import wrapped
+from ik_geometric.kinematics.chain import pack
+from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.simd.lanes import WIDTH
+from ik_geometric.simd.pointers import address_of, call
 
 DOUBTFUL = -1
 MOST = 2 * WIDTH  # solutions that a proposer can return

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.turns import TAU
-from ik_geometric.solvers.limits import ROUNDING
+from ik_geometric.geometry.angles import TAU
+from ik_geometric.kinematics.limits import ROUNDING
 
 MOST_WINDINGS = 100_000
 

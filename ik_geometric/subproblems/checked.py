@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ik_geometric.description.frames import screw
+from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats, as_finite
-from ik_geometric.numeric.jit import kernel
-from ik_geometric.numeric.turns import angle_of, turn_of
-from ik_geometric.numeric.vectors import sub, vector
+from ik_geometric.geometry.angles import angle_of, turn_of
+from ik_geometric.geometry.poses import screw
+from ik_geometric.geometry.vectors import sub, vector
+from ik_geometric.simd.jit import kernel
 from ik_geometric.subproblems.meeting_axes import two_meeting_axes
 from ik_geometric.subproblems.one_axis import turn_between, turn_to_distance
 from ik_geometric.subproblems.parallel_axes import two_parallel_axes, two_spheres_in_plane

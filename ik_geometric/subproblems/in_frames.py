@@ -5,10 +5,10 @@ Z(t) turns about z, and X about x. Conventions are as in `one_axis`, but the sla
 alike beside a tangent. Beside a family, such as a straight wrist, the slack is the gap squared.
 """
 
-from ik_geometric.numeric.jit import formula
-from ik_geometric.numeric.lanes import sqrt, where
-from ik_geometric.numeric.turns import Turn, about_x, about_z, back, plus, turn_towards
-from ik_geometric.numeric.vectors import Real, Vector
+from ik_geometric.geometry.angles import Turn, about_x, about_z, back, plus, turn_towards
+from ik_geometric.geometry.vectors import Real, Vector
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import sqrt, where
 from ik_geometric.subproblems.one_axis import either_side, harmonic, triangle
 
 Room = tuple[Real, Real]  # the slack and the gap

@@ -1,9 +1,9 @@
 """Rotations about axes through one point (Paden-Kahan 2). Conventions as in `one_axis`."""
 
-from ik_geometric.numeric.jit import formula
-from ik_geometric.numeric.lanes import smaller, sqrt, where
-from ik_geometric.numeric.turns import Turn, back, rotate
-from ik_geometric.numeric.vectors import Real, Vector, along, cross, dot, scale
+from ik_geometric.geometry.angles import Turn, back, rotate
+from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, scale
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import smaller, sqrt, where
 from ik_geometric.subproblems.one_axis import half_chord, turn_between
 
 

@@ -6,10 +6,10 @@ comes its *slack*: positive for two solutions, zero where they merge or form a f
 for none, when the turn is the nearest miss.
 """
 
-from ik_geometric.numeric.jit import formula
-from ik_geometric.numeric.lanes import larger, smaller, sqrt, where
-from ik_geometric.numeric.turns import VANISHING, Turn, turn_towards
-from ik_geometric.numeric.vectors import Real, Vector, cross, dot, perp
+from ik_geometric.geometry.angles import VANISHING, Turn, turn_towards
+from ik_geometric.geometry.vectors import Real, Vector, cross, dot, perp
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import larger, smaller, sqrt, where
 
 # Circles this close to touching are taken to touch. Otherwise the square root of a rounding error
 # would split one solution in two, each 1e-8 off.

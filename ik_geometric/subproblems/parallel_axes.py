@@ -1,9 +1,9 @@
 """Two rotations about parallel axes (Kong, Du, Sun and Zhang). Conventions as in `one_axis`."""
 
-from ik_geometric.numeric.jit import formula
-from ik_geometric.numeric.lanes import larger, sqrt
-from ik_geometric.numeric.turns import Turn, rotate
-from ik_geometric.numeric.vectors import Real, Vector, along, cross, dot, perp, scale, sub
+from ik_geometric.geometry.angles import Turn, rotate
+from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, perp, scale, sub
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import larger, sqrt
 from ik_geometric.subproblems.one_axis import half_chord, turn_between, turn_in_triangle
 
 Axis = tuple[Vector, Vector]  # a unit direction, and a point

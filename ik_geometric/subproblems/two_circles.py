@@ -8,10 +8,10 @@ pick one of the four solutions. Other conventions are as in `one_axis`.
 
 import math
 
-from ik_geometric.numeric.jit import formula
-from ik_geometric.numeric.lanes import larger, smaller, sqrt
-from ik_geometric.numeric.turns import TAU, Turn, plus, turn_of, turn_towards
-from ik_geometric.numeric.vectors import Real
+from ik_geometric.geometry.angles import TAU, Turn, plus, turn_of, turn_towards
+from ik_geometric.geometry.vectors import Real
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import larger, smaller, sqrt
 from ik_geometric.subproblems.one_axis import harmonic
 
 Pair = tuple[float, float]

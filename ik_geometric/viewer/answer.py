@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ik_geometric.arm import Arm
+from ik_geometric.arrays import Bools, Floats
 from ik_geometric.description.model import Model
 from ik_geometric.motion import Match
-from ik_geometric.numeric.arrays import Bools, Floats
 from ik_geometric.reach.ball import Ball
 from ik_geometric.solvers.result import IKResult, Status
 from ik_geometric.viewer import markup

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ik_geometric.arm import Arm
-from ik_geometric.description.frames import as_frame
+from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
+from ik_geometric.geometry.poses import as_frame
 from ik_geometric.motion import Match, Trajectory, move_joints, move_line
-from ik_geometric.numeric.arrays import Floats, as_finite
 from ik_geometric.reach.ball import bounding_ball
 from ik_geometric.reach.orientations import checked_match, natural_match
 from ik_geometric.viewer.answer import Answer, tint

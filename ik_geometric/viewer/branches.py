@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ik_geometric.numeric.arrays import Bools, Floats
+from ik_geometric.arrays import Bools, Floats
 
 
 class Branches:

@@ -6,6 +6,7 @@ import numpy as np
 import trimesh
 from numpy.typing import ArrayLike
 
+from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.chains import (
     Parameters,
     PlanarChain,
@@ -15,7 +16,6 @@ from ik_geometric.chains import (
     SphericalChain,
 )
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats, as_finite
 from ik_geometric.viewer.answer import tint
 from ik_geometric.viewer.instances import Instances, Rods
 from ik_geometric.viewer.markup import GREY, INK, RED, Text, paragraphs

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.description.chain import joints_between
-from ik_geometric.description.frames import inverted
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import robot_of
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.geometry.poses import inverted
 from ik_geometric.viewer.instances import Instances, Rods
 from ik_geometric.viewer.markup import Colour
 from ik_geometric.viewer.meshes import UNPAINTED, Part, joined, load_parts

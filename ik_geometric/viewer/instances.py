@@ -8,7 +8,7 @@ import viser
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.arrays import Floats
 
 
 class Instances:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import robot_of
-from ik_geometric.numeric.arrays import Floats
 from ik_geometric.viewer.page import Page, set_value
 
 

@@ -18,8 +18,8 @@ import trimesh
 
 from ik_geometric.description.packages import find_package
 from ik_geometric.description.robot import Robot, Visual
-from ik_geometric.description.text import listed, quoted
 from ik_geometric.errors import InputError
+from ik_geometric.files.text import listed, quoted
 from ik_geometric.viewer.markup import Colour
 
 FORMATS = ("stl", "dae", "obj", "ply", "glb", "gltf", "off")

@@ -13,9 +13,9 @@ from typing import Any, NoReturn
 import numpy as np
 import viser
 
-from ik_geometric.description.text import quoted
+from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.files.text import quoted
 
 _FRAME_SECONDS = 1 / 30
 _IDLE_SECONDS = 0.5  # Windows delivers Ctrl-C only between waits.

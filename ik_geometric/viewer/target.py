@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ik_geometric.description.bounds import MAX_MAGNITUDE
-from ik_geometric.description.orientations import from_quaternions, from_rpy, to_quaternion, to_rpy
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.arrays import Floats
+from ik_geometric.files.bounds import MAX_MAGNITUDE
+from ik_geometric.geometry.orientations import from_quaternions, from_rpy, to_quaternion, to_rpy
 from ik_geometric.viewer.page import Page, set_value
 
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ik_geometric.chains import NotClosedError, PlanarLoop, SpatialLoop, SphericalChain
-from ik_geometric.chains.mixing import rejection_walk
+from ik_geometric.chains.sampling.mixing import rejection_walk
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from support.descriptions import pose_of
 
 from ik_geometric import Arm, Status
 from ik_geometric.chains.robot import recognise_chain
-from ik_geometric.solvers.goal import goal_for
+from ik_geometric.kinematics.goal import goal_for
 from ik_geometric.solvers.solver import Query
 
 ROBOTS = {

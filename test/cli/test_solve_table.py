@@ -13,9 +13,9 @@ from support.commands import PROGRAM, run
 from support.descriptions import pose_of
 
 from ik_geometric import Arm
-from ik_geometric.description import pose_file
 from ik_geometric.description.bundled import bundled_path
 from ik_geometric.description.sources import load_description
+from ik_geometric.files import pose_file
 
 MODEL = load_description("motoman_like")
 POSES = np.array([pose_of(MODEL, q) for q in np.random.default_rng(5).uniform(-1, 1, (5, 6))])

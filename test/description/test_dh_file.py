@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from support.descriptions import DH_YAML, ENCODINGS, assert_same_arm, changed, pose_of
 
-from ik_geometric.description.frames import from_xyz_rpy
 from ik_geometric.description.sources import load_description
 from ik_geometric.description.tables import model_from_dh
 from ik_geometric.description.urdf import parse_urdf
 from ik_geometric.errors import DescriptionError
+from ik_geometric.geometry.poses import from_xyz_rpy
 
 
 @pytest.fixture

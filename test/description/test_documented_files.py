@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ik_geometric.description.pose_file import read_poses
 from ik_geometric.description.sources import load_description
+from ik_geometric.files.pose_file import read_poses
 
 PAGE = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from support.descriptions import DH_YAML, URDF
 
-from ik_geometric.description.pose_file import read_poses
 from ik_geometric.description.sources import load_description
 from ik_geometric.errors import InputError
+from ik_geometric.files.pose_file import read_poses
 
 pytestmark = pytest.mark.filterwarnings("error")
 

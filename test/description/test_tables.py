@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from support.descriptions import pose_of
 
-from ik_geometric.description.frames import from_xyz_rpy
 from ik_geometric.description.tables import model_from_dh, model_from_screws
 from ik_geometric.errors import InputError
+from ik_geometric.geometry.poses import from_xyz_rpy
 
 
 def textbook_matrix(a, alpha, d, theta, modified):

@@ -7,10 +7,10 @@ import pytest
 import yourdfpy
 from support.descriptions import ENCODINGS, URDF, assert_same_arm, changed, pose_of, tree
 
-from ik_geometric.description import bounds
 from ik_geometric.description.bundled import bundled_names, bundled_path
 from ik_geometric.description.urdf import load_urdf, parse_robot, parse_urdf
 from ik_geometric.errors import DescriptionError, InputError
+from ik_geometric.files import bounds
 
 CLEAN = parse_urdf(URDF)
 JOINTS = re.findall(r"<joint .*?</joint>", URDF, re.DOTALL)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ik_geometric.ros.isolation import isolated_graph
-from ik_geometric.ros.runtime import ensure_runtime
+from ik_geometric.ros.runtime.installation import ensure_runtime
+from ik_geometric.ros.runtime.isolation import isolated_graph
 
 pytest.importorskip("rclpy", reason="needs the `ros` extra or a sourced ROS 2")
 ensure_runtime()

@@ -13,7 +13,7 @@ import pytest
 from support.manual import ROOT, code_blocks
 from support.ros_rig import COMPILING, MOTOMAN, PATIENCE, eventually, fk, open_rig, shifted
 
-from ik_geometric.ros.processes import child_process
+from ik_geometric.ros.runtime.processes import child_process
 
 CLI = [sys.executable, "-m", "ik_geometric.cli"]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

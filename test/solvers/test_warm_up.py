@@ -11,8 +11,8 @@ import sys
 import numpy as np
 from support.judge import random_joints, round_joints
 from support.random_arms import layout
-from support.sliding_arms import bent, textbook
-from ik_geometric.numeric.cache import KernelCache
+from support.prismatic_arms import bent, textbook
+from ik_geometric.simd.cache import KernelCache
 
 rng = np.random.default_rng(0)
 arm = eval(sys.argv[1])

@@ -21,9 +21,9 @@ from std_msgs.msg import Header
 from transforms3d.quaternions import mat2quat, quat2mat
 
 from ik_geometric.description.bundled import bundled_path
-from ik_geometric.ros.client import connect
-from ik_geometric.ros.processes import NODE, SIMULATED_ARM, node_process
-from ik_geometric.ros.spinning import wait_until
+from ik_geometric.ros.client.blocking import connect
+from ik_geometric.ros.runtime.processes import NODE, SIMULATED_ARM, node_process
+from ik_geometric.ros.runtime.spinning import wait_until
 
 MOTOMAN = bundled_path("motoman_like").read_text()
 JOINTS = [f"joint_{number}" for number in range(1, 7)]

@@ -10,10 +10,10 @@ from control_msgs.msg import JointTolerance
 from defusedxml.expatbuilder import parseString
 from trajectory_msgs.msg import JointTrajectory
 
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.description.text import parse_number
-from ik_geometric.description.xml_tree import tidy_xml
-from ik_geometric.numeric.arrays import Floats
+from ik_geometric.files.text import parse_number
+from ik_geometric.files.xml_tree import tidy_xml
 from ik_geometric.ros.messages import seconds_of
 from ik_geometric.ros.simulation.curve import Curve
 

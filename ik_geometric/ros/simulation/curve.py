@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from trajectory_msgs.msg import JointTrajectory
 
-from ik_geometric.numeric.arrays import Bools, Floats
+from ik_geometric.arrays import Bools, Floats
 from ik_geometric.ros.messages import seconds_of
 
 _AT_REST = float(np.finfo(np.float32).eps)

@@ -17,9 +17,9 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from ik_geometric.description.urdf import parse_urdf
 from ik_geometric.errors import InputError
 from ik_geometric.ros.messages import LATCHED, seconds_of, transform_of
+from ik_geometric.ros.runtime.spinning import Component
 from ik_geometric.ros.simulation.controller import PERIOD, Result, Tolerances, TrajectoryController
 from ik_geometric.ros.simulation.curve import reason_to_reject
-from ik_geometric.ros.spinning import Component
 
 _SLOW_CYCLES = 5  # feedback and /tf go out at 20 Hz
 _SLIDER = ParameterDescriptor(

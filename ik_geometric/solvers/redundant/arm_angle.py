@@ -13,10 +13,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ik_geometric.description.frames import inverted
+from ik_geometric.arrays import Floats, Ints
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats, Ints
-from ik_geometric.numeric.frames import (
+from ik_geometric.geometry.angles import TAU, Turn, angle_of, back, rotate, turn_of
+from ik_geometric.geometry.frames import (
     Frame,
     compose,
     flattened,
@@ -27,14 +27,14 @@ from ik_geometric.numeric.frames import (
     turned,
     unturned,
 )
-from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import WIDTH, Lanes, bits, lane, put, signs, smaller, sqrt, where
-from ik_geometric.numeric.pointers import address_of
-from ik_geometric.numeric.turns import TAU, Turn, angle_of, back, rotate, turn_of
-from ik_geometric.numeric.vectors import Vector, add, cross, dot, scale, sub, vector
-from ik_geometric.solvers.chain import HIGH, LOW, SIZE, fact
-from ik_geometric.solvers.geometry import Axes, deviation
-from ik_geometric.solvers.redundant.shortlist import (
+from ik_geometric.geometry.poses import inverted
+from ik_geometric.geometry.vectors import Vector, add, cross, dot, scale, sub, vector
+from ik_geometric.kinematics.chain import HIGH, LOW, SIZE, fact
+from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.simd.lanes import WIDTH, Lanes, bits, lane, put, signs, smaller, sqrt, where
+from ik_geometric.simd.pointers import address_of
+from ik_geometric.solvers.axes import Axes, deviation
+from ik_geometric.solvers.redundant.candidates import (
     Sampled,
     empty_shortlist,
     harvest,

@@ -8,19 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ik_geometric.description.frames import inverted
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.numeric.arrays import Floats
-from ik_geometric.numeric.frames import compose, flattened, frame, inverse, slid, spun, write_frame
-from ik_geometric.numeric.jit import formula, kernel
-from ik_geometric.numeric.lanes import WIDTH, get, put, splat
-from ik_geometric.numeric.pointers import address_of, call
-from ik_geometric.numeric.turns import turn_of
-from ik_geometric.solvers.chain import SLIDES, axis_frames, fact
-from ik_geometric.solvers.closed_form import ClosedForm
-from ik_geometric.solvers.goal import out_of_reach
-from ik_geometric.solvers.limits import sampling_range
-from ik_geometric.solvers.redundant.shortlist import (
+from ik_geometric.geometry.angles import turn_of
+from ik_geometric.geometry.frames import compose, flattened, frame, inverse, slid, spun, write_frame
+from ik_geometric.geometry.poses import inverted
+from ik_geometric.kinematics.chain import SLIDES, axis_frames, fact
+from ik_geometric.kinematics.goal import out_of_reach
+from ik_geometric.kinematics.limits import sampling_range
+from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.simd.lanes import WIDTH, get, put, splat
+from ik_geometric.simd.pointers import address_of, call
+from ik_geometric.solvers.closed_forms.family import ClosedForm
+from ik_geometric.solvers.redundant.candidates import (
     Sampled,
     empty_shortlist,
     harvest,

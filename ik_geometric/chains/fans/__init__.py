@@ -1,0 +1,1 @@
+"""A chain as a fan of triangles, of which every space is made."""

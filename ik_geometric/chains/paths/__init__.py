@@ -1,0 +1,1 @@
+"""Moving within a space: from one shape to another, or to the nearest."""

@@ -1,0 +1,1 @@
+"""Random shapes of a fan."""

@@ -1,0 +1,55 @@
+"""The plain sampler for links of fixed length: one pass, with eight shapes abreast."""
+
+import math
+
+import numpy as np
+
+from ik_geometric.arrays import Floats
+from ik_geometric.chains.fans.diagonals import diagonal_range
+from ik_geometric.chains.fans.triangles import advance, apex, set_row
+from ik_geometric.geometry.vectors import scale
+from ik_geometric.simd.jit import kernel
+from ik_geometric.simd.lanes import WIDTH, floor, lane, load, put, rint, splat
+from ik_geometric.simd.pointers import borrowed_flat
+
+_SPLIT = 2.0**26  # one random number serves twice: its leading digits, and those after them
+
+
+def sample_points(
+    reach: Floats, lengths: Floats, spans: Floats, planar: bool, rng: np.random.Generator
+) -> Floats:
+    """(count, m + 1, 3): the sequential map at random fractions, folded at random angles."""
+    points = np.empty((len(spans), len(lengths) + 1, 3))
+    _fill(reach, lengths, spans, planar, rng.random(len(spans) * len(lengths) + WIDTH), points)
+    return points
+
+
+@kernel
+def _fill(
+    reach: Floats, lengths: Floats, spans: Floats, planar: bool, draws: Floats, points: Floats
+) -> None:
+    count, links, used = len(spans), len(lengths), 0
+    flat, room, zero, one = borrowed_flat(points), np.empty(WIDTH), splat(0.0), splat(1.0)
+    for first in range(0, count, WIDTH):
+        abreast = min(WIDTH, count - first)
+        for k in range(WIDTH):
+            room[k] = spans[min(first + k, count - 1)]
+        for k in range(abreast):
+            set_row(points[first + k], 0, (0.0, 0.0, 0.0))
+            set_row(points[first + k], links, (room[k], 0.0, 0.0))
+        outer, frame = load(room, 0), ((one, zero, zero), (zero, one, zero), (zero, zero, one))
+        for j in range(links - 1, 0, -1):
+            fraction, used = load(draws, used), used + abreast
+            low, high = diagonal_range(reach, j, outer, lengths[j], lengths[j])
+            d = low + fraction * (high - low)
+            cosine, sine = apex(d, outer, lengths[j])
+            turns = fraction * _SPLIT - floor(fraction * _SPLIT)
+            twist = math.pi * (rint(turns) if planar else 2.0 * turns)
+            frame, outer = advance(frame, twist, cosine, sine, j), d
+            x, y, z = scale(d, frame[0])
+            for k in range(WIDTH):  # a constant count, so that each lane is stored directly
+                if k < abreast:
+                    at = 3 * ((first + k) * (links + 1) + j)
+                    put(flat, at, lane(x, k))
+                    put(flat, at + 1, lane(y, k))
+                    put(flat, at + 2, lane(z, k))

@@ -1,0 +1,1 @@
+"""The deformation spaces, and the coordinates on them."""

@@ -1,0 +1,170 @@
+"""What the header of a pose table says: which columns make a pose, and in which units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ik_geometric.errors import InputError
+from ik_geometric.files.text import listed, quoted
+from ik_geometric.files.units import ANGLE_UNITS, LENGTH_UNITS
+
+POSITION = ("x", "y", "z")
+QUATERNION = ("qx", "qy", "qz", "qw")
+RPY = ("roll", "pitch", "yaw")
+MATRIX = tuple(f"r{row}{column}" for row in "123" for column in "123")
+_LABELS = ("name", "label", "id")
+
+# The last words of a heading, so that `pose.position.x` and `TCP X` are both x.
+_PREFIXES = {
+    "": ("", "p", "t", "pos", "position", "translation", "tcp", "tool", "tip", "target"),
+    "q": ("q", "quat", "quaternion", "orientation"),
+}
+_SPELLINGS = {
+    **{
+        prefix + axis: short + axis
+        for short, prefixes in _PREFIXES.items()
+        for prefix in prefixes
+        for axis in ("xyzw" if short else "xyz")
+    },
+    **{name: name for name in (*RPY, *MATRIX, *_LABELS)},
+    "w": "qw",
+}
+_CONTEXT = ("field", "pose", "poses", "transform", "target", "goal", "tcp", "tool", "tip")
+_BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]\s*")
+_WORD = re.compile(r"[°º]|[^\W_]+")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Where a pose's numbers are in a row, and the size of each one's unit."""
+
+    orientation: tuple[str, ...]  # QUATERNION, RPY, MATRIX, or empty
+    indices: tuple[int, ...]  # of the position, then the orientation
+    scales: tuple[float, ...]
+    label: int | None
+    angle_unit_given: bool
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return POSITION + self.orientation
+
+
+def split_heading(heading: str) -> tuple[str | None, str | None]:
+    """A heading's meaning and unit: ("x", "mm") for `X (mm)`, `pos_x_mm` or `x in mm`."""
+    text = heading.lower()
+    bracketed = _BRACKETED.fullmatch(text)
+    unit = bracketed[2].strip().removeprefix("in ") if bracketed else None
+    words = _WORD.findall(bracketed[1] if bracketed else text)
+    if unit is None and len(words) > 1 and words[-1] in {*LENGTH_UNITS, *ANGLE_UNITS}:
+        unit = words.pop()
+        words = words[:-1] if words[-1] == "in" else words
+    while len(words) > 1 and words[0] in _CONTEXT:
+        words = words[1:]
+    return _SPELLINGS.get("".join(words)), unit or None
+
+
+def is_header(cells: Sequence[str]) -> bool:
+    return set(POSITION) <= {split_heading(cell)[0] for cell in cells}
+
+
+def is_unit_row(cells: Sequence[str]) -> bool:
+    """Whether the row under a header holds its units, as measuring software writes them."""
+    filled = [cell for cell in cells if _bare_unit(cell)]
+    if not filled:
+        return any(cells)
+    has_digits = any(character.isdigit() for cell in cells for character in cell)
+    return not has_digits and any(_bare_unit(cell) in LENGTH_UNITS for cell in filled)
+
+
+def _bare_unit(cell: str) -> str:
+    return cell.strip("()[]- ").lower()
+
+
+def read_header(
+    headings: Sequence[str],
+    unit_row: Sequence[str],
+    length: float,
+    angle: float,
+    position_only: bool,
+) -> Columns:
+    """`length` and `angle` are the sizes of the units where the header names none."""
+    found: dict[str, int] = {}
+    units: dict[str, str | None] = {}
+    repeated = set()
+    for index, heading in enumerate(headings):
+        name, unit = split_heading(heading)
+        if name in found:
+            repeated.add(name)
+        elif name is not None:
+            below = _bare_unit(unit_row[index]) if index < len(unit_row) else ""
+            found[name], units[name] = index, unit or below or None
+    if missing := [name for name in POSITION if name not in found]:
+        raise InputError(f"no column is called {listed(missing)}")
+    orientation = () if position_only else _orientation(found, headings)
+    if twice := [name for name in POSITION + orientation if name in repeated]:
+        raise InputError(
+            f"more than one column means {listed(twice)}; rename the others "
+            "(a quaternion's are qx, qy, qz, qw)"
+        )
+    scales = _scales(POSITION, units, LENGTH_UNITS, length)
+    if orientation == RPY:
+        scales += _scales(RPY, units, ANGLE_UNITS, angle)
+    else:
+        scales += (1.0,) * len(orientation)
+    return Columns(
+        orientation,
+        tuple(found[name] for name in POSITION + orientation),
+        scales,
+        next((found[name] for name in _LABELS if name in found), None),
+        all(units.get(name) for name in RPY),
+    )
+
+
+def _orientation(found: Mapping[str, int], headings: Sequence[str]) -> tuple[str, ...]:
+    complete = [names for names in (QUATERNION, RPY, MATRIX) if set(names) <= set(found)]
+    if len(complete) == 1:
+        return complete[0]
+    words = {word for heading in headings for word in _WORD.findall(heading.lower())}
+    remedy = "in the header or with --columns"
+    if complete:
+        raise InputError(
+            f"the orientation is given twice, as {' and as '.join(map(','.join, complete))}; "
+            f"keep one, {remedy}"
+        )
+    if {"q1", "q2", "q3"} <= words:
+        raise InputError(
+            "numbered quaternion columns could be x-y-z-w or w-x-y-z; "
+            f"call them qx, qy, qz and qw, {remedy}"
+        )
+    if any(set(names.split()) <= words for names in ("rx ry rz", "a b c", "w p r")):
+        raise InputError(
+            "makers mean different angles by rx-ry-rz, a-b-c and w-p-r; if these turn about the "
+            f"fixed x, y and z axes, call them roll, pitch and yaw, {remedy}"
+        )
+    for names in (RPY, QUATERNION, MATRIX):
+        if set(names) & set(found):
+            missing = listed(name for name in names if name not in found)
+            raise InputError(f"the orientation lacks the column {missing}")
+    raise InputError(
+        "there is no orientation; add the columns roll, pitch, yaw or qx, qy, qz, qw, "
+        "or leave it free with --position-only"
+    )
+
+
+def _scales(
+    names: tuple[str, ...],
+    units: Mapping[str, str | None],
+    sizes: Mapping[str, float],
+    default: float,
+) -> tuple[float, ...]:
+    scales = []
+    for name in names:
+        unit = units[name]
+        if unit is not None and unit not in sizes:
+            raise InputError(f"{name} has the unknown unit {quoted(unit)}; use {listed(sizes)}")
+        scales.append(default if unit is None else sizes[unit])
+    if len(set(scales)) > 1 and not all(units[name] for name in names):
+        raise InputError(f"only some of {listed(names)} name a unit; give it for each")
+    return tuple(scales)

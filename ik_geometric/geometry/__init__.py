@@ -1,0 +1,1 @@
+"""Vectors, angles, rigid motions, the pose error, and small linear algebra."""

@@ -1,0 +1,109 @@
+"""Angles carried as (cosine, sine), with branch-free conversions that work on lanes."""
+
+import math
+
+from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, scale
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import floor, larger, rint, smaller, sqrt, where
+
+Turn = tuple[Real, Real]
+VANISHING = 1e-44  # the square of a product of two lengths of 1e-11
+
+TAU = 2 * math.pi
+_ROOT_HALF = math.sqrt(0.5)
+_SIN_EIGHTH = math.sin(math.pi / 8)
+# pi/2 in two parts, the first short enough that its multiples are exact.
+_QUARTER = 1.5707963267341256, 6.077100506506192e-11
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8, 0, -1))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, 0, -1))
+# Chebyshev fit of (asin(x) - x) / x^3 in x^2, for |x| <= sin(pi/8). Its error is 6e-18.
+_ARCSINE = (
+    0.015535870089163042,
+    0.005113057176230124,
+    0.010451402140942966,
+    0.01146401317952346,
+    0.01397192470284894,
+    0.017352400531642158,
+    0.022372170688310433,
+    0.030381944229628734,
+    0.04464285714489183,
+    0.0749999999999925,
+    0.16666666666666666,
+)
+
+
+@formula
+def _polynomial(coefficients: tuple[float, ...], x: Real) -> Real:
+    value = coefficients[0] * x + coefficients[1]
+    for i in range(2, len(coefficients)):
+        value = value * x + coefficients[i]
+    return value
+
+
+@formula
+def turn_of(angle: Real) -> Turn:
+    quarters = rint(angle * (4 / TAU))
+    x = angle - quarters * _QUARTER[0] - quarters * _QUARTER[1]
+    cosine = 1.0 + x * x * _polynomial(_COSINE, x * x)
+    sine = x + x * (x * x) * _polynomial(_SINE, x * x)
+    quadrant = quarters - 4.0 * floor(quarters * 0.25)
+    odd = abs(abs(quadrant - 2.0) - 1.0) < 0.5
+    cosine, sine = where(odd, -sine, cosine), where(odd, cosine, sine)
+    return where(quadrant > 1.5, -cosine, cosine), where(quadrant > 1.5, -sine, sine)
+
+
+@formula
+def angle_of(turn: Turn) -> Real:
+    """In (-pi, pi]. The turn must have unit length, which spares a division."""
+    cosine, sine = turn
+    small, large = smaller(abs(cosine), abs(sine)), larger(abs(cosine), abs(sine))
+    near_diagonal = small > _SIN_EIGHTH
+    x = where(near_diagonal, (small - large) * _ROOT_HALF, small)
+    angle = x + x * (x * x) * _polynomial(_ARCSINE, x * x)
+    angle = where(near_diagonal, angle + TAU / 8, angle)
+    angle = where(abs(sine) > abs(cosine), TAU / 4 - angle, angle)
+    angle = where(cosine < 0.0, TAU / 2 - angle, angle)
+    return where(sine < 0.0, -angle, angle)
+
+
+@formula
+def turn_towards(x: Real, y: Real, free: Turn) -> Turn:
+    """The direction of (x, y), or `free` where that vanishes."""
+    square = x * x + y * y
+    inverse, defined = 1.0 / sqrt(larger(square, VANISHING)), square > VANISHING
+    return where(defined, x * inverse, free[0]), where(defined, y * inverse, free[1])
+
+
+@formula
+def back(turn: Turn) -> Turn:
+    return turn[0], -turn[1]
+
+
+@formula
+def plus(a: Turn, b: Turn) -> Turn:
+    return a[0] * b[0] - a[1] * b[1], a[1] * b[0] + a[0] * b[1]
+
+
+@formula
+def rotate(w: Vector, turn: Turn, a: Vector) -> Vector:
+    """R(w, t) a, by Rodrigues' formula."""
+    cosine, sine = turn
+    return along(along(scale(cosine, a), sine, cross(w, a)), dot(w, a) * (1.0 - cosine), w)
+
+
+@formula
+def about_z(turn: Turn, a: Vector) -> Vector:
+    cosine, sine = turn
+    return cosine * a[0] - sine * a[1], cosine * a[1] + sine * a[0], a[2]
+
+
+@formula
+def about_x(turn: Turn, a: Vector) -> Vector:
+    cosine, sine = turn
+    return a[0], cosine * a[1] - sine * a[2], cosine * a[2] + sine * a[1]
+
+
+@formula
+def wrapped(angle: Real) -> Real:
+    """The same angle in [-pi, pi]."""
+    return angle - TAU * rint(angle * (1 / TAU))

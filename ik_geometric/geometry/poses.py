@@ -1,0 +1,65 @@
+"""The rigid transforms that descriptions are written in."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ik_geometric.arrays import Floats, as_finite
+from ik_geometric.errors import InputError
+
+ROTATION_SLACK = 5e-3  # A rotation typed to three digits is within this.
+
+
+def from_xyz_rpy(xyz: Sequence[float], rpy: Sequence[float]) -> Floats:
+    """URDF's convention: roll about x, then pitch about y, then yaw about z, all fixed axes."""
+    sr, sp, sy = map(math.sin, rpy)
+    cr, cp, cy = map(math.cos, rpy)
+    return np.array(
+        [
+            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr, xyz[0]],
+            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr, xyz[1]],
+            [-sp, cp * sr, cp * cr, xyz[2]],
+            [0.0, 0.0, 0.0, 1.0],
+        ]
+    )
+
+
+def screw(axis: Floats, angle: float, slide: float) -> Floats:
+    """A turn about the unit `axis` through the origin, and a slide along it."""
+    x, y, z = axis
+    cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+    pose = np.eye(4)
+    pose[:3, :3] += math.sin(angle) * cross + (1.0 - math.cos(angle)) * cross @ cross
+    pose[:3, 3] = slide * axis
+    return pose
+
+
+def inverted(pose: Floats) -> Floats:
+    inverse = np.eye(4)
+    inverse[:3, :3] = pose[:3, :3].T
+    inverse[:3, 3] = -pose[:3, :3].T @ pose[:3, 3]
+    return inverse
+
+
+def pose_fault(poses: Floats) -> tuple[int, str] | None:
+    """The index of the first of finite matrices (N, 4, 4) that is not nearly a pose, and why."""
+    rotations = np.clip(poses[:, :3, :3], -2.0, 2.0)
+    skew = np.abs(rotations.transpose(0, 2, 1) @ rotations - np.eye(3)).max(axis=(1, 2))
+    bad_block = (skew > ROTATION_SLACK) | (np.linalg.det(rotations) < 0)
+    bad_row = np.abs(poses[:, 3] - (0, 0, 0, 1)).max(axis=1) > 1e-6
+    first = int(np.argmax(bad_block | bad_row))
+    if bad_row[first]:
+        return first, "its last row must be 0 0 0 1; is it transposed?"
+    return (first, "its upper-left 3x3 block must be a rotation") if bad_block[first] else None
+
+
+def as_frame(values: ArrayLike, name: str) -> Floats:
+    """A caller's 4x4 pose, with a rotation that was typed to a few digits made exact."""
+    pose = as_finite(values, name, (4, 4))
+    if fault := pose_fault(pose[np.newaxis]):
+        raise InputError(f"{name} is not a pose: {fault[1]}")
+    left, _, right = np.linalg.svd(pose[:3, :3])
+    pose[:3, :3], pose[3] = left @ right, (0, 0, 0, 1)
+    return pose

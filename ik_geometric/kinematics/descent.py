@@ -1,0 +1,152 @@
+"""Sliding along a family of solutions to the member that is locally nearest the seed."""
+
+import numpy as np
+
+from ik_geometric.arrays import Floats
+from ik_geometric.geometry.frames import Frame
+from ik_geometric.geometry.least_squares import column, combined
+from ik_geometric.kinematics.chain import tip_at
+from ik_geometric.kinematics.goal import weighed
+from ik_geometric.kinematics.limits import fit_to_limits
+from ik_geometric.kinematics.refine import bounds, joint_step, refine, workspace
+from ik_geometric.simd.deferred import deferred
+from ik_geometric.simd.jit import formula, kernel
+
+_FLAT = 1e-7  # motions that change the pose by less than this belong to the family
+_ARRIVED = 1e-5  # radians still to go
+_LONGEST_STEP = 0.5
+
+Precision = tuple[float, float]  # the residual that is enough, and the shortest step worth retrying
+SELF_MOTION = 1e-11, 1e-6
+# Refining a singular family further only drifts along it, and an isolated singular solution gives
+# a little within any residual.
+SINGULAR_FAMILY = 2e-11, 1e-3
+
+
+@formula
+def _project(
+    work: Floats, tip: Frame, goal: Floats, pull: Floats, loose: Floats, direction: Floats
+) -> None:
+    """The part of `pull` that moves only loose joints and leaves the tip where it is."""
+    motion = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    for j in range(len(pull)):
+        motion = combined(motion, loose[j] * pull[j], column(work, j, 0.0))
+    joint_step(work, tip, goal, weighed(motion, tip, goal), _FLAT, loose, direction)
+    for j in range(len(pull)):
+        direction[j] = loose[j] * pull[j] - direction[j]
+
+
+@formula
+def _outward(q: Floats, low: Floats, high: Floats, direction: Floats, j: int) -> float:
+    """How hard joint j pushes against a limit that it rests on."""
+    return max(-direction[j] if q[j] <= low[j] else 0.0, direction[j] if q[j] >= high[j] else 0.0)
+
+
+@formula
+def _descent(
+    work: Floats,
+    tip: Frame,
+    goal: Floats,
+    q: Floats,
+    low: Floats,
+    high: Floats,
+    pull: Floats,
+    loose: Floats,
+    direction: Floats,
+) -> None:
+    """The steepest way along the family, holding the joints that it presses on their limits."""
+    n = len(q)
+    for j in range(n):
+        loose[j] = 1.0 if low[j] < high[j] else 0.0
+    held = 0
+    for retried in range(-1, n):
+        # Holding one joint can relieve another, so each held joint gets a second chance.
+        if retried >= 0:
+            if held < 2 or loose[retried] or low[retried] == high[retried]:
+                continue
+            loose[retried] = 1.0
+        while True:
+            _project(work, tip, goal, pull, loose, direction)
+            worst, force = -1, 1e-12
+            for j in range(n):
+                if _outward(q, low, high, direction, j) > force:
+                    worst, force = j, _outward(q, low, high, direction, j)
+            if worst < 0:
+                break
+            loose[worst], held = 0.0, held + 1
+
+
+@deferred
+def slide(
+    chain: Floats,
+    goal: Floats,
+    q: Floats,
+    seed: Floats,
+    weights: Floats,
+    low: Floats,
+    high: Floats,
+    precision: Precision,
+) -> None:
+    """Minimise the weighted distance of the solution q from the seed, keeping it a solution.
+
+    Projected gradient steps, sized by the secant rule of Barzilai and Borwein.
+    """
+    n, (enough, shortest) = len(q), precision
+    work, room = workspace(n), np.zeros((8, n))
+    pull, loose, direction, previous = room[0], room[1], room[2], room[3]
+    trial, floor, ceiling, moved = room[4], room[5], room[6], room[7]
+    tip = tip_at(chain, q, work)  # the same at every member, as far as the goal sees
+    for _ in range(200):
+        for j in range(n):
+            pull[j], previous[j] = weights[j] * (seed[j] - q[j]), direction[j]
+        _descent(work, tip, goal, q, low, high, pull, loose, direction)
+        slope, travelled, bent = 0.0, 0.0, 0.0
+        for j in range(n):
+            slope = max(slope, abs(direction[j]))
+            travelled += moved[j] * moved[j]
+            bent += moved[j] * (previous[j] - direction[j])
+        if slope < _ARRIVED:
+            return
+        length = travelled / bent if bent > 0.0 else (np.inf if travelled else 1.0)
+        length = min(length, _LONGEST_STEP / slope)
+        for j in range(n):
+            if abs(direction[j]) > 1e-12:
+                limit = high[j] if direction[j] > 0.0 else low[j]
+                length = min(length, (limit - q[j]) / direction[j] + 1e-12 / abs(direction[j]))
+
+        while True:
+            for j in range(n):
+                trial[j] = min(max(q[j] + length * direction[j], low[j]), high[j])
+                resting = trial[j] == low[j] or trial[j] == high[j]
+                floor[j], ceiling[j] = (trial[j], trial[j]) if resting else (low[j], high[j])
+            gain = -1.0
+            if refine(chain, goal, trial, floor, ceiling, enough, work):
+                gain = 0.0
+                for j in range(n):
+                    gain += (trial[j] - q[j]) * (pull[j] + weights[j] * (seed[j] - trial[j]))
+                    if abs(trial[j] - q[j] - length * direction[j]) > 0.5 * length * slope:
+                        gain = -np.inf  # it left the family, perhaps for another solution
+            if gain > 0.0:
+                break
+            length *= 0.25
+            if length * slope < shortest:
+                return
+        for j in range(n):
+            moved[j], q[j] = trial[j] - q[j], trial[j]
+
+
+@kernel
+def slide_to_seed(
+    chain: Floats, goal: Floats, q: Floats, seed: Floats, precision: Precision
+) -> None:
+    """`slide` within the limits, and again if another turn of a joint has become nearer."""
+    n = len(q)
+    low, high = bounds(chain, n, False)
+    for _ in range(4):
+        slide(chain, goal, q, seed, np.ones(n), low, high, precision)
+        before, rewound = q.copy(), False
+        fit_to_limits(chain, q, seed)
+        for j in range(n):
+            rewound = rewound or abs(q[j] - before[j]) > 1.0
+        if not rewound:
+            return

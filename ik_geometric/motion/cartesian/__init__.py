@@ -1,0 +1,1 @@
+"""Holding the tool on a path."""

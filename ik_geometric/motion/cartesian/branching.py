@@ -1,0 +1,131 @@
+"""Choosing among the solutions over the whole path, by dynamic programming.
+
+A continuous motion can change solution only at a singularity. So the states are the points at
+which the arm rests: the tool's stops, and the singularities on the way. From each, the arm
+either follows its solution or turns its free joints to another. Dijkstra's algorithm finds the
+route that halts least often to do so, and among those the one with the shortest turns.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ik_geometric.arrays import Floats
+from ik_geometric.motion.cartesian.singularities import departures, singular_places, turn_at_rest
+from ik_geometric.motion.cartesian.task import Task
+from ik_geometric.motion.cartesian.tracing import Guide, Trace, trace
+from ik_geometric.motion.timing.curve import Curve
+
+MOST_TRACES = 40  # for each stop of the tool
+LEAST_PROGRESS = 1e-4  # in s, between two turns at rest
+
+
+@dataclass(frozen=True)
+class DeadEnd:
+    """The furthest point that any route reached, and the joint whose limit ended it, if any."""
+
+    point: Floats
+    joint: int | None
+    out_of_reach: bool = False  # if so, no route can get further
+
+
+@dataclass(frozen=True)
+class _Route:
+    point: Floats
+    curves: tuple[Curve, ...] = ()
+    halts: int = 0
+    turned: float = 0.0  # how far, in joint space
+    last_turn: float = -np.inf  # the value of s there
+
+    def along(self, curve: Curve) -> _Route:
+        curves = (*self.curves, curve) if len(curve.points) > 1 else self.curves
+        return _Route(curve.points[-1], curves, self.halts, self.turned, self.last_turn)
+
+    def turning(self, curve: Curve) -> _Route:
+        turned = self.turned + float(curve.chords.sum())
+        point = curve.points[-1]
+        return _Route(point, (*self.curves, curve), self.halts + 1, turned, point[-1])
+
+
+def search(
+    task: Task, start: Floats, guide: Guide | None = None, departure: Floats | None = None
+) -> tuple[Curve, ...] | DeadEnd:
+    """The curves that lead from the joints `start` to the end of the path.
+
+    `departure` suggests a point to turn to first, should the start itself lead nowhere.
+    """
+    work = _Search(task, guide, np.append(start, 0.0))
+    if departure is not None:
+        work.defer(1, 0.0, partial(work.turn, _Route(np.append(start, 0.0)), departure, False))
+    return work.run()
+
+
+class _Search:
+    """Work is queued under a lower bound of its cost, and done only when nothing is cheaper."""
+
+    def __init__(self, task: Task, guide: Guide | None, start: Floats) -> None:
+        self.task, self.guide = task, guide
+        self.queue: list[tuple[int, float, int, Callable[[], None]]] = []
+        self.order = itertools.count(0, -1)  # among equals, the latest first
+        self.visited: set[bytes] = set()
+        self.traces_left = MOST_TRACES * len(task.path.stops)
+        self.best: tuple[Curve, ...] | None = None
+        self.furthest = DeadEnd(start, None)
+        self.defer(0, 0.0, partial(self.follow, _Route(start)))
+
+    def run(self) -> tuple[Curve, ...] | DeadEnd:
+        while self.best is None and self.queue and self.traces_left:
+            heapq.heappop(self.queue)[-1]()
+        return self.furthest if self.best is None else self.best
+
+    def defer(self, halts: int, turned: float, work: Callable[[], None]) -> None:
+        heapq.heappush(self.queue, (halts, turned, next(self.order), work))
+
+    def follow(self, route: _Route) -> None:
+        if route.point[-1] == self.task.path.length:
+            self.best = route.curves
+            return
+        state = np.round(route.point[:-1] * 1e3).astype(int).tobytes() + route.point[-1].tobytes()
+        if state in self.visited:
+            return
+        self.visited.add(state)
+        self.traces_left -= 1
+
+        traced = trace(self.task, route.point, self.guide, route.last_turn == route.point[-1])
+        onward = route.along(traced.curve)
+        self.defer(route.halts + 1, route.turned, partial(self.branch, route, traced))
+        if traced.arrived:
+            self.defer(route.halts, route.turned, partial(self.follow, onward))
+            return
+        gain = onward.point[-1] - self.furthest.point[-1]
+        if gain > LEAST_PROGRESS or (gain >= 0 and self.furthest.joint is None):
+            out_of_reach = traced.joint is None and self.task.ends_reach(onward.point)
+            self.furthest = DeadEnd(onward.point, traced.joint, out_of_reach)
+            if out_of_reach:
+                self.queue.clear()
+
+    def branch(self, route: _Route, traced: Trace) -> None:
+        for lead_in in singular_places(self.task, traced):
+            there = route.along(lead_in)
+            there = replace(there, halts=route.halts + (len(lead_in.points) > 1))
+            if there.point[-1] - route.last_turn < LEAST_PROGRESS:
+                continue
+            for goal in departures(self.task, there.point):
+                # A goal that lies ahead may leave some of the turn to be made on the move.
+                handicap = np.pi if goal[-1] > there.point[-1] else 0.0
+                waiting = replace(there, turned=there.turned + handicap)
+                least = float(np.linalg.norm(self.task.wrap((goal - there.point)[:-1])))
+                for long_way in (False, True):
+                    turned = waiting.turned + (max(least, np.pi) if long_way else least)
+                    self.defer(there.halts + 1, turned, partial(self.turn, waiting, goal, long_way))
+
+    def turn(self, route: _Route, goal: Floats, long_way: bool) -> None:
+        if curve := turn_at_rest(self.task, route.point, goal, long_way):
+            onward = route.turning(curve)
+            self.defer(onward.halts, onward.turned, partial(self.follow, onward))

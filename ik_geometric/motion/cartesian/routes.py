@@ -1,0 +1,108 @@
+"""Finding the curves in joint space that follow a path, or saying why there are none."""
+
+from __future__ import annotations
+
+import copy
+import math
+
+import numpy as np
+
+from ik_geometric.arrays import Floats
+from ik_geometric.motion.cartesian.branching import DeadEnd, search
+from ik_geometric.motion.cartesian.redundancy import plan_freedom
+from ik_geometric.motion.cartesian.task import LIMIT_SLACK, Task
+from ik_geometric.motion.cartesian.tool_path import Match
+from ik_geometric.motion.errors import Obstacle, PathError
+from ik_geometric.motion.timing.curve import Curve
+
+
+def find_route(task: Task, starts: Floats) -> tuple[Curve, ...]:
+    """The route from the first of the joint vectors `starts` that has one."""
+    dead_ends = []
+    for start in starts:
+        outcome = search(task, start)
+        if not isinstance(outcome, DeadEnd):
+            return outcome
+        dead_ends.append(outcome)
+        if outcome.out_of_reach:
+            break
+    end = max(dead_ends, key=_progress)
+    doomed = end.out_of_reach or not len(task.solutions(task.path.length, end.point[:-1]))
+    if task.redundant and not doomed and (plan := plan_freedom(task, starts)):
+        outcome = search(task, plan.start, plan.guide, plan.departure)
+        if not isinstance(outcome, DeadEnd):
+            return outcome
+        end = max(end, outcome, key=_progress)
+    raise _explain(task, end, doomed)
+
+
+def best_turns(task: Task, solutions: Floats, seed: Floats) -> Floats:
+    """Each solution at the path's start, on the turns that suit the whole path. Nearest first.
+
+    Turning a joint by whole turns shifts its motion without changing it. So each solution is
+    followed once with those limits lifted, and each joint's turn is then chosen on its own.
+    """
+    unbounded = copy.copy(task)
+    unbounded.lower = np.where(task.periodic, -np.inf, task.lower)
+    unbounded.upper = np.where(task.periodic, np.inf, task.upper)
+    fitting, others = [], []
+    for q in solutions:
+        start = None
+        if not isinstance(route := search(unbounded, q), DeadEnd):
+            sweep = np.vstack([q, *(curve.probe()[:, :-1] for curve in route)])
+            start = _on_nearest_turns(task, sweep, seed)
+        if start is not None:
+            fitting.append(start)
+        elif (start := _on_nearest_turns(task, q[None], seed)) is not None:
+            others.append(start)  # it may yet get through, by changing solution on the way
+    ordered = [sorted(group, key=lambda q: math.dist(q, seed)) for group in (fitting, others)]
+    return np.reshape(ordered[0] + ordered[1], (-1, len(seed)))
+
+
+def _on_nearest_turns(task: Task, sweep: Floats, seed: Floats) -> Floats | None:
+    """The first row of `sweep`, on the turns nearest `seed` that keep all its rows in limits."""
+    fewest = np.ceil((task.lower - LIMIT_SLACK - sweep.min(axis=0)) / (2 * np.pi))
+    most = np.floor((task.upper + LIMIT_SLACK - sweep.max(axis=0)) / (2 * np.pi))
+    nearest = np.clip(np.round((seed - sweep[0]) / (2 * np.pi)), fewest, most)
+    turns = np.where(task.periodic, nearest, 0)
+    if ((turns < fewest) | (turns > most)).any():
+        return None
+    start: Floats = np.clip(sweep[0] + 2 * np.pi * turns, task.lower, task.upper)
+    return start
+
+
+def _progress(end: DeadEnd) -> float:
+    return float(end.point[-1])
+
+
+def _explain(task: Task, end: DeadEnd, doomed: bool) -> PathError:
+    """`doomed` says that the path leaves the arm's reach, at the dead end or later."""
+    path = task.path
+    q, s = end.point[:-1], _progress(end)
+    joint = None
+    if end.joint is not None:
+        reason, joint = Obstacle.JOINT_LIMIT, task.limits.joint_names[end.joint]
+        at_upper = task.upper[end.joint] - q[end.joint] < q[end.joint] - task.lower[end.joint]
+        side, limit = ("upper", task.upper) if at_upper else ("lower", task.lower)
+        why = f"{joint} meets its {side} limit of {limit[end.joint]:.6g}"
+        if doomed:
+            why += ", and the path's end is out of reach"
+    elif doomed or (task.deficient and _strained(task, end)):
+        reason, why = Obstacle.REACH, "the path leaves the arm's reach"
+        if task.deficient:
+            advice = "" if task.match is Match.POSITION else "match less of the pose, or "
+            why += f". This arm cannot move its tool in every way: {advice}give a tolerance"
+    else:
+        reason = Obstacle.SINGULARITY
+        why = "it meets a singularity, and no solution beyond can be reached without a jump"
+
+    fraction = s / path.length
+    where = "({:.4f}, {:.4f}, {:.4f})".format(*path.pose(s)[:3, 3])
+    percent = np.floor(1000 * fraction) / 10
+    message = f"The arm can follow only {percent:.1f}% of the path, to {where}: there {why}."
+    return PathError(message, reason, fraction, joint)
+
+
+def _strained(task: Task, end: DeadEnd) -> bool:
+    """Whether the arm had used up its tolerance."""
+    return bool((task.misses(end.point[None]) > 0.9 * task.allowed).any())

@@ -1,0 +1,1 @@
+"""From a curve in joint space to a trajectory within the limits."""

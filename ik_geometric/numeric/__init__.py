@@ -1,1 +1,0 @@
-"""Compiled building blocks: vectors, rotations, trigonometry and small linear algebra."""

@@ -1,0 +1,1 @@
+"""The node's actions: planning a motion, and seeing it through."""

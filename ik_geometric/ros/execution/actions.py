@@ -1,0 +1,148 @@
+"""The actions ~/move_to_pose and ~/follow_path: plan, then move, one motion at a time."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ik_geometric_interfaces.action import FollowPath, MoveToPose
+from ik_geometric_interfaces.msg import Status
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.callback_groups import ReentrantCallbackGroup
+
+from ik_geometric.motion import PathError
+from ik_geometric.ros.display.publisher import Display
+from ik_geometric.ros.execution.controllers import ActionController, Controller, TopicController
+from ik_geometric.ros.execution.planning import plan
+from ik_geometric.ros.execution.supervision import Execution
+from ik_geometric.ros.messages import REQUEST_QUEUE, joint_trajectory_of
+from ik_geometric.ros.replies import (
+    MAX_PENDING,
+    Refusal,
+    status_of,
+    too_many_pending,
+)
+from ik_geometric.ros.runtime.spinning import Component, Workers, wait_until
+from ik_geometric.ros.state.context import Scene
+
+Report = Callable[[int, float], None]
+_LONGEST_STOP = 60.0
+
+
+class Motions:
+    """Every goal is accepted, because only a result can say why it cannot be met."""
+
+    def __init__(self, node: Component, scene: Scene, display: Display, planners: Workers) -> None:
+        self._node, self._scene, self._display = node, scene, display
+        self._planners, self._mover = planners, Workers(node, 1)
+        settings = scene.parameters.now
+        kind = ActionController if settings.controller_interface == "action" else TopicController
+        self._controller: Controller = kind(node, settings.controller)
+        self._closing = self._stop_asked = False
+
+    @property
+    def is_moving(self) -> bool:
+        return self._mover.pending > 0
+
+    def advertise(self) -> None:
+        for action, name in ((FollowPath, "~/follow_path"), (MoveToPose, "~/move_to_pose")):
+            ActionServer(
+                self._node,
+                action,
+                name,
+                self._serve,
+                cancel_callback=lambda _: CancelResponse.ACCEPT,
+                callback_group=ReentrantCallbackGroup(),
+                goal_service_qos_profile=REQUEST_QUEUE,
+                result_service_qos_profile=REQUEST_QUEUE,
+            )
+
+    def stop(self) -> None:
+        """Brake the motion under way, if there is one."""
+        self._stop_asked = True
+
+    def close(self) -> None:
+        self._closing = True
+        if self.is_moving:
+            wait_until(lambda: not self.is_moving, _LONGEST_STOP)
+            time.sleep(0.2)  # for its result to go out
+        self._mover.close()
+
+    async def perform(
+        self,
+        goal: Any,
+        is_cancelled: Callable[[], bool] = lambda: False,
+        report: Report = lambda phase, progress: None,
+    ) -> Any:
+        """The result for a goal of either action. Await it on the executor's thread."""
+        result = _action_of(goal).Result(position_error=math.nan, orientation_error=math.nan)
+        try:
+            if goal.plan_only:
+                if self._planners.pending >= MAX_PENDING:
+                    raise Refusal(Status.BUSY, too_many_pending())
+            elif self.is_moving:
+                raise Refusal(Status.BUSY, "The arm is moving. Wait for that goal, or cancel it.")
+            else:
+                self._stop_asked = False
+                if refusal := self._reason_to_stop(is_cancelled):
+                    raise refusal
+            workers = self._planners if goal.plan_only else self._mover
+            await workers.run(lambda: self._plan_and_move(goal, result, is_cancelled, report))
+        except Exception as error:
+            result.status, result.message = status_of(error)
+            if isinstance(error, PathError):
+                result.feasible_fraction = float(error.fraction)
+        return result
+
+    async def _serve(self, handle: ServerGoalHandle) -> Any:
+        feedback = _action_of(handle.request).Feedback
+        result = await self.perform(
+            handle.request,
+            lambda: handle.is_cancel_requested,
+            lambda phase, done: handle.publish_feedback(feedback(phase=phase, progress=done)),
+        )
+        if result.status == Status.OK:
+            handle.succeed()
+        elif handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
+        return result
+
+    def _plan_and_move(
+        self, goal: Any, result: Any, is_cancelled: Callable[[], bool], report: Report
+    ) -> None:
+        report(MoveToPose.Feedback.PLANNING, 0.0)
+        planned = plan(self._scene, goal)
+        trajectory = planned.trajectory
+        self._display.show_path(planned.served, trajectory)
+        result.trajectory, result.feasible_fraction = joint_trajectory_of(trajectory), 1.0
+        if goal.plan_only:
+            errors = planned.errors_at(trajectory.positions[-1])
+            result.position_error, result.orientation_error = errors
+            result.message = f"Planned {trajectory.duration:.2f} s. Collisions are not checked."
+            return
+        limits = planned.served.limits
+        execution = Execution(self._node, self._scene, self._controller, limits, report)
+        try:
+            execution.run(trajectory, lambda: self._reason_to_stop(is_cancelled))
+        finally:
+            if execution.positions is not None:
+                errors = planned.errors_at(execution.positions)
+                result.position_error, result.orientation_error = errors
+        report(MoveToPose.Feedback.MOVING, 1.0)
+        result.message = f"Arrived by a trajectory of {trajectory.duration:.2f} s."
+
+    def _reason_to_stop(self, is_cancelled: Callable[[], bool]) -> Refusal | None:
+        if self._closing:
+            return Refusal(Status.CANCELED, "The node is shutting down.")
+        if not self._scene.parameters.now.allow_motion:
+            return Refusal(Status.MOTION_DISABLED, "The parameter allow_motion is false.")
+        if self._stop_asked or is_cancelled():
+            return Refusal(Status.CANCELED, "Cancelled.")
+        return None
+
+
+def _action_of(goal: Any) -> Any:
+    return FollowPath if isinstance(goal, FollowPath.Goal) else MoveToPose

@@ -1,0 +1,128 @@
+"""The services ~/solve_ik, ~/solve_ik_batch and ~/solve_fk."""
+
+from array import array
+from functools import partial
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from ik_geometric_interfaces.srv import SolveFK, SolveIK, SolveIKBatch
+from rclpy.callback_groups import ReentrantCallbackGroup
+from trajectory_msgs.msg import JointTrajectoryPoint
+
+from ik_geometric.arrays import Floats
+from ik_geometric.errors import InputError
+from ik_geometric.files.text import listed, quoted
+from ik_geometric.geometry.poses import inverted
+from ik_geometric.ros.display.publisher import Display
+from ik_geometric.ros.messages import REQUEST_QUEUE, pose_of
+from ik_geometric.ros.quick_request import Request, service_type
+from ik_geometric.ros.replies import at_once, check_size, in_background
+from ik_geometric.ros.runtime.spinning import Component, Workers, sometimes_async
+from ik_geometric.ros.state.context import Scene, solve, tolerance_of
+from ik_geometric.ros.state.served_arm import ServedArm
+from ik_geometric.solvers.result import assessment
+
+MAX_BATCH_POSES = 20_000
+MAX_SOLUTIONS = 10_000
+
+
+class ArmServices:
+    def __init__(self, node: Component, scene: Scene, display: Display, workers: Workers) -> None:
+        self._node, self._scene, self._display = node, scene, display
+        # Making a message costs more than solving. A reply is sent before the next is made, so
+        # the same points serve each time.
+        quick = at_once(partial(self._solve_ik, points=[]))
+        # Locking joints makes a new geometry, whose solver may have to be compiled.
+        slow = in_background(
+            lambda request, response: self._solve_ik(request, response, []), workers
+        )
+
+        def solve_ik(request: Request, response: SolveIK.Response) -> Any:
+            return (slow if request.lock.name else quick)(request, response)
+
+        group = ReentrantCallbackGroup()
+        for kind, name, callback in (
+            (SolveIKBatch, "~/solve_ik_batch", in_background(self._solve_batch, workers)),
+            (SolveFK, "~/solve_fk", at_once(self._solve_fk)),
+            (service_type(), "~/solve_ik", sometimes_async(solve_ik)),
+        ):
+            node.create_service(
+                kind, name, callback, qos_profile=REQUEST_QUEUE, callback_group=group
+            )
+
+    def _solve_ik(
+        self,
+        request: Request,
+        response: SolveIK.Response,
+        points: list[JointTrajectoryPoint],
+    ) -> None:
+        scene, served, match = self._scene, self._scene.served, request.match
+        target = scene.target(served, request.target, match)
+        if request.lock.position and not request.lock.name:
+            raise InputError("lock needs the name of each joint")
+        result = solve(
+            served,
+            target,
+            match,
+            scene.seed(served, served.values_of(request.seed, "seed")),
+            limits=not request.ignore_limits,
+            windings=request.windings,
+            lock=served.values_of(request.lock, "lock") or None,
+            tolerance=tolerance_of(request),
+        )
+        response.status, response.message = int(result.status), result.message
+        if request.max_solutions:
+            result.q = result.q[: request.max_solutions]
+        q = result.q
+        check_size(len(q), MAX_SOLUTIONS, "solutions (set max_solutions)")
+        while len(points) < len(q):
+            points.append(JointTrajectoryPoint())
+        response.solutions = points[: len(q)]
+        for point, row in zip(points, q.tolist(), strict=False):
+            point.positions = row
+        response.joint_names = list(served.joint_names)
+        response.singular, metres, radians = assessment(result)
+        response.position_errors, response.orientation_errors = metres, radians
+        self._display.show_solutions(served, q, target, response.message)
+
+    def _solve_batch(self, request: SolveIKBatch.Request, response: SolveIKBatch.Response) -> None:
+        served = self._scene.served
+        check_size(len(request.poses), MAX_BATCH_POSES, "poses")
+        poses = self._scene.targets(served, request.header, request.poses)
+        seeds = self._batch_seeds(served, request)
+        batch = served.arm.ik_batch(poses, seeds, limits=not request.ignore_limits, threads=1)
+        counts = np.minimum(batch.count, request.max_solutions or batch.q.shape[1])
+        rows = batch.q[np.arange(batch.q.shape[1]) < counts[:, None]]
+        response.message = f"{np.count_nonzero(counts)} of {len(poses)} poses have a solution."
+        response.joint_names = list(served.joint_names)
+        response.statuses, response.counts = batch.status.tolist(), counts.tolist()
+        response.solutions = array("d", rows.tobytes())
+
+    def _batch_seeds(self, served: ServedArm, request: SolveIKBatch.Request) -> Floats:
+        shape = len(request.poses), len(served.joint_names)
+        shared = served.values_of(request.seed, "seed")
+        if not request.seeds:
+            return np.tile(self._scene.seed(served, shared), (shape[0], 1))
+        if shared:
+            raise InputError("give seed or seeds, not both")
+        if len(request.seeds) != shape[0] * shape[1]:
+            raise InputError(
+                f"seeds has {len(request.seeds)} values for {shape[0]} poses of {shape[1]} joints"
+            )
+        return np.array(request.seeds).reshape(shape)
+
+    def _solve_fk(self, request: SolveFK.Request, response: SolveFK.Response) -> None:
+        scene, served = self._scene, self._scene.served
+        given = served.values_of(request.joint_state, "joint_state")
+        if request.link in ("", served.arm.model.tip):
+            pose = served.arm.fk(scene.joints(served, given))
+        elif request.link in served.robot.links:
+            pose = scene.frames.pose_of(request.link, served, Time(), given)
+        else:
+            links = listed(served.robot.links)
+            raise InputError(f"unknown link {quoted(request.link)}; use {links}")
+        frame = scene.frames.pose_of(request.frame_id, served, Time(), given)
+        response.pose.header.frame_id = request.frame_id or served.base
+        response.pose.header.stamp = self._node.get_clock().now().to_msg()
+        response.pose.pose = pose_of(inverted(frame) @ pose)

@@ -1,0 +1,61 @@
+"""MoveIt's /compute_ik, for clients written against it. Imported only where moveit_msgs is."""
+
+from ik_geometric_interfaces.msg import Status
+from moveit_msgs.msg import Constraints, MoveItErrorCodes, PositionIKRequest
+from moveit_msgs.srv import GetPositionIK
+
+from ik_geometric.files.text import listed, quoted
+from ik_geometric.ros.messages import REQUEST_QUEUE, matrix_of
+from ik_geometric.ros.replies import status_of
+from ik_geometric.ros.runtime.spinning import Component
+from ik_geometric.ros.state.context import Scene
+
+
+class ComputeIk:
+    def __init__(self, node: Component, scene: Scene) -> None:
+        self._scene = scene
+        node.create_service(GetPositionIK, "compute_ik", self._answer, qos_profile=REQUEST_QUEUE)
+
+    def _answer(
+        self, request: GetPositionIK.Request, response: GetPositionIK.Response
+    ) -> GetPositionIK.Response:
+        code = response.error_code
+        code.val, message = self._solve(request.ik_request, response)
+        if hasattr(code, "message"):  # Humble has only the value
+            code.message, code.source = message, "ik_geometric"
+        return response
+
+    def _solve(self, ask: PositionIKRequest, response: GetPositionIK.Response) -> tuple[int, str]:
+        """The node has one chain, so any `group_name` means that one."""
+        scene, served = self._scene, self._scene.served
+        if ask.avoid_collisions:
+            return MoveItErrorCodes.FAILURE, "Collisions are not checked: unset avoid_collisions."
+        if ask.constraints != Constraints(name=ask.constraints.name):
+            return MoveItErrorCodes.FAILURE, "Constraints are not checked: leave them empty."
+        links = list(ask.ik_link_names) or [ask.ik_link_name]
+        targets = list(ask.pose_stamped_vector) or [ask.pose_stamped]
+        tip = served.arm.model.tip
+        if len(targets) > 1 or links not in ([""], [tip]):
+            message = f"One pose is solved, for {quoted(tip)}, not for {listed(links)}."
+            return MoveItErrorCodes.INVALID_LINK_NAME, message
+
+        blame = MoveItErrorCodes.INVALID_ROBOT_STATE
+        try:
+            given = served.values_of(ask.robot_state.joint_state, "robot_state")
+            blame = MoveItErrorCodes.FRAME_TRANSFORM_FAILURE
+            header = targets[0].header
+            frame = scene.frames.pose_of(header.frame_id, served, header.stamp, given)
+            blame = MoveItErrorCodes.FAILURE
+            pose = matrix_of(targets[0].pose.position, targets[0].pose.orientation, "the target")
+            result = served.arm.ik(frame @ pose, scene.seed(served, given))
+        except Exception as error:
+            return blame, status_of(error)[1]
+        if result.status != Status.OK:
+            return MoveItErrorCodes.NO_IK_SOLUTION, result.message
+        # MoveIt answers with the whole robot's state.
+        values = scene.joint_states.last_known(tuple(served.robot.joints)) | given
+        values.update(zip(served.joint_names, result.q[0].tolist(), strict=True))
+        state = response.solution.joint_state
+        state.header.frame_id = served.base
+        state.name, state.position = list(values), list(values.values())
+        return MoveItErrorCodes.SUCCESS, result.message

@@ -1,0 +1,1 @@
+"""What the node knows: the arm that it serves, its joint states, and frames."""

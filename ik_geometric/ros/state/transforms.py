@@ -1,0 +1,97 @@
+"""Where a frame is in the arm's base frame: from the description, or else from tf2."""
+
+from collections.abc import Mapping
+from importlib.util import find_spec
+
+import numpy as np
+from builtin_interfaces.msg import Time as Stamp
+from rclpy.time import Time
+
+from ik_geometric.arrays import Floats
+from ik_geometric.description.robot import Joint, Robot
+from ik_geometric.errors import InputError
+from ik_geometric.files.text import listed, quoted
+from ik_geometric.geometry.poses import inverted
+from ik_geometric.ros.messages import matrix_of, seconds_of
+from ik_geometric.ros.parameters import Parameters
+from ik_geometric.ros.runtime.spinning import Component
+from ik_geometric.ros.state.joint_states import JointStates
+from ik_geometric.ros.state.served_arm import ServedArm
+
+
+class Frames:
+    def __init__(self, node: Component, joint_states: JointStates, parameters: Parameters) -> None:
+        self._joint_states = joint_states
+        self._parameters = parameters
+        self._buffer = None
+        if find_spec("tf2_ros"):
+            from tf2_ros import Buffer, TransformListener
+
+            self._buffer = Buffer()
+            self._listener = TransformListener(self._buffer, node)
+
+    def pose_of(
+        self, frame: str, served: ServedArm, stamp: Stamp, given: Mapping[str, float] | None = None
+    ) -> Floats:
+        """Joints between the frame and the base take `given` values, or fresh measured ones."""
+        if frame in ("", served.base):
+            return np.eye(4)
+        paths = _paths_between(served.robot, served.base, frame)
+        if paths is None:
+            return self._look_up(frame, served, stamp)
+        values = dict(given or {})
+        leaders = {joint.drive.leader for path in paths for joint in path if joint.moves}
+        missing = sorted(leaders - values.keys())
+        measured = self._joint_states.fresh(missing, self._parameters.now.joint_state_timeout)
+        values.update(zip(missing, measured.positions, strict=True))
+        to_base, to_frame = (_product(path, values) for path in paths)
+        return inverted(to_base) @ to_frame
+
+    def _look_up(self, frame: str, served: ServedArm, stamp: Stamp) -> Floats:
+        if self._buffer is None:
+            raise InputError(
+                f"unknown frame {quoted(frame)}. tf2_ros is not installed, so only the frames that "
+                f"the robot description and the joint states define are known: "
+                f"{listed(served.robot.links)}"
+            )
+        from tf2_ros import TransformException
+
+        try:
+            found = self._buffer.lookup_transform(served.base, frame, Time())
+            # A target stamped "now" is always a little newer than the newest transform.
+            ahead = seconds_of(stamp) - seconds_of(found.header.stamp)
+            if seconds_of(stamp) and not 0 <= ahead <= self._parameters.now.joint_state_timeout:
+                found = self._buffer.lookup_transform(served.base, frame, Time.from_msg(stamp))
+        except (TransformException, ValueError) as error:
+            raise InputError(f"unknown frame {quoted(frame)}: {error}") from None
+        transform = found.transform
+        return matrix_of(transform.translation, transform.rotation, f"the frame {quoted(frame)}")
+
+
+def _paths_between(robot: Robot, first: str, second: str) -> tuple[list[Joint], list[Joint]] | None:
+    """The joints from the links' common ancestor to each, if they fix the pair's pose."""
+    if second not in robot.links:
+        return None
+    carriers = {joint.child: joint for joint in robot.joints.values()}
+
+    def to_root(link: str) -> tuple[str, list[Joint]]:
+        joints = []
+        while link in carriers:
+            joints.append(carriers[link])
+            link = carriers[link].parent
+        return link, joints
+
+    (root, one), (other_root, other) = to_root(first), to_root(second)
+    while one and other and one[-1] is other[-1]:
+        del one[-1], other[-1]
+    rigid = all(not j.fault and (j.moves or j.type == "fixed") for j in (*one, *other))
+    return (one[::-1], other[::-1]) if root == other_root and rigid else None
+
+
+def _product(path: list[Joint], values: Mapping[str, float]) -> Floats:
+    pose = np.eye(4)
+    for joint in path:
+        drive = joint.drive
+        value = drive.multiplier * values.get(drive.leader, 0.0) + drive.offset
+        pose = pose @ joint.transform(value)
+    return pose

@@ -1,0 +1,1 @@
+"""Compiling, caching and SIMD lanes. Only this package knows numba's internals."""

@@ -1,0 +1,1 @@
+"""Closed forms for arms with prismatic joints."""

@@ -1,1 +1,0 @@
-"""Closed forms, one module for each kind of geometry."""

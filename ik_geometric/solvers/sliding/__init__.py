@@ -1,1 +1,0 @@
-"""Closed forms for arms with sliding joints."""

@@ -1,0 +1,51 @@
+import math
+
+import pytest
+
+from ik_geometric.errors import DescriptionError
+from ik_geometric.files.yaml_file import load_yaml
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(text):
+        (tmp_path / "a.yaml").write_text(text, encoding="utf-8")
+        return load_yaml(tmp_path / "a.yaml")
+
+    return load
+
+
+def test_scalars_are_read_as_people_mean_them(load):
+    found = load("[1e-3, 2E3, -.5, 010, 1:30, 2026-01-02, true, .inf, !degrees 180, '7']")
+    assert found == [0.001, 2000, -0.5, 10, "1:30", "2026-01-02", True, math.inf, math.pi, "7"]
+
+
+def test_anchors_and_merges(load):
+    assert load("a: &x {b: 1, c: 2}\nd: {<<: *x, c: 3}")["d"] == {"b": 1, "c": 3}
+
+
+LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(40))
+TOWER = "a0: &a0 [x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(70))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("# nothing", "is empty"),
+        ("a: 1\na: 2", "line 2.*'a' appears twice"),
+        ("a:\n\tb: 1", "line 2.*spaces, not tabs"),
+        ("a: [1", "line 1: not valid YAML"),
+        ("a: 1\n---\na: 2", "2 YAML documents"),
+        ("a: !!python/name:os.getcwd", "not valid YAML"),
+        ("a: !degrees ninety", "not valid YAML"),
+        ("a: &a [*a]", "contains itself"),
+        ("[" * 1000, "nested deeper"),
+        (TOWER, "nested deeper"),
+        (LAUGHS, "limit of 500,000 values"),
+        ("#" * (2**20 + 1), "limit of 1 MiB"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_broken_files(load, text, message):
+    with pytest.raises(DescriptionError, match=f"a.yaml.*{message}"):
+        load(text)
