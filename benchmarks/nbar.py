@@ -1,4 +1,4 @@
-"""Arms with sliding joints: the search on general ones, and the closed forms."""
+"""Arms with prismatic joints: the search on general ones, and the closed forms."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +10,7 @@ from ik_geometric import Arm
 from ik_geometric.arrays import Floats
 
 H = np.pi / 2
-GENERAL_ARMS, POSES_EACH = 40, 50  # for each number of slides
+GENERAL_ARMS, POSES_EACH = 40, 50  # for each number of prismatic joints
 
 # kinds, a, alpha, d
 CLOSED_FORMS = {
@@ -30,16 +30,16 @@ class Trial:
 
     def poses(self, joints: Floats) -> Floats:
         poses = np.eye(4)
-        for (a, alpha, d, theta), slides, q in zip(
+        for (a, alpha, d, theta), prismatic, q in zip(
             self.table.T, self.arm.model.prismatic, joints.T, strict=True
         ):
             link = np.eye(4)
             link[1:3, 1:3] = [[np.cos(alpha), -np.sin(alpha)], [np.sin(alpha), np.cos(alpha)]]
             link[0, 3] = a
-            angle, joint = theta + q * ~slides, np.tile(np.eye(4), (len(q), 1, 1))
+            angle, joint = theta + q * ~prismatic, np.tile(np.eye(4), (len(q), 1, 1))
             joint[:, 0, 0] = joint[:, 1, 1] = np.cos(angle)
             joint[:, 0, 1], joint[:, 1, 0] = -np.sin(angle), np.sin(angle)
-            joint[:, 2, 3] = d + q * slides
+            joint[:, 2, 3] = d + q * prismatic
             poses = poses @ joint @ link
         return poses
 
@@ -61,8 +61,8 @@ def make_trial(kinds: str, table: Floats, count: int, rng: np.random.Generator) 
     return Trial(arm, table, rng.uniform(*limits.T, (count, len(kinds))))
 
 
-def general_trial(slides: int, rng: np.random.Generator) -> Trial:
-    kinds = "".join(rng.permutation(list("P" * slides + "R" * (6 - slides))))
+def general_trial(prismatic: int, rng: np.random.Generator) -> Trial:
+    kinds = "".join(rng.permutation(list("P" * prismatic + "R" * (6 - prismatic))))
     table = rng.uniform([0.1, -np.pi, -1, -np.pi], [1, np.pi, 1, np.pi], (6, 4)).T
     return make_trial(kinds, table, POSES_EACH, rng)
 
@@ -79,8 +79,8 @@ def seconds_a_pose(trials: list[Trial], rounds: int) -> float:
 
 def general_arms(rng: np.random.Generator) -> list[Row]:
     rows, missed = [], 0
-    for slides, words in enumerate(("one slide", "two slides", "three slides"), 1):
-        trials = [general_trial(slides, rng) for _ in range(GENERAL_ARMS)]
+    for prismatic, words in enumerate(("one prismatic", "two prismatic", "three prismatic"), 1):
+        trials = [general_trial(prismatic, rng) for _ in range(GENERAL_ARMS)]
         missed += sum(len(trial.missed()) for trial in trials)
         milliseconds = 1e3 * seconds_a_pose(trials, rounds=1)
         rows.append(Row(f"general six-joint arm, {words}", milliseconds, "ms", goal=5))
@@ -92,9 +92,9 @@ def general_arms(rng: np.random.Generator) -> list[Row]:
 def closed_forms(rng: np.random.Generator) -> list[Row]:
     rows = []
     for name, (kinds, a, alpha, d) in CLOSED_FORMS.items():
-        theta = [0, H * (kinds[1] == "P"), 0, 0, 0, 0][: len(kinds)]  # squares the gantry's slides
+        theta = [0, H * (kinds[1] == "P"), 0, 0, 0, 0][: len(kinds)]  # squares the gantry's axes
         trial = make_trial(kinds, np.array([a, alpha, d, theta], float), 10_000, rng)
-        # At a singularity another member of the family may stand for the pose's own joints.
+        # At a singularity another member of the continuum may stand for the pose's own joints.
         least = [np.linalg.svd(trial.arm.jacobian(q))[1][-1] for q in trial.missed()]
         if max(least, default=0) > 1e-6 or not trial.arm.complete:
             raise AssertionError(f"the closed form of the {name} is not complete")

@@ -15,8 +15,8 @@ from ik_geometric.description.tables import model_from_dh, model_from_screws
 from ik_geometric.description.urdf import load_urdf, parse_urdf
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import FilePath
+from ik_geometric.geometry.pose_error import Match
 from ik_geometric.kinematics.chain import jacobians_at, poses_at
-from ik_geometric.kinematics.goal import Match
 from ik_geometric.kinematics.limits import LARGEST_SEED
 from ik_geometric.simd.deferred import compile_deferred
 from ik_geometric.solvers import arguments
@@ -187,8 +187,8 @@ class Arm:
     ) -> IKResult:
         """The joint vectors that put the tip at `pose`, nearest the seed first.
 
-        Each branch comes once, on its in-limit turn nearest the seed; `windings` adds the other
-        turns. `lock` holds joints by name. `tolerance`, as (metres, radians), accepts the nearest
+        Each branch comes once, on its in-limit revolution nearest the seed; `windings` adds the
+        others. `lock` holds joints by name. `tolerance`, as (metres, radians), accepts the nearest
         pose within it where the target cannot be met exactly.
         """
         pipeline = self._pipeline
@@ -214,7 +214,7 @@ class Arm:
         pose, near = arguments.pose_at(point, direction), self._pipeline.default_seed
         if seed is not None:
             near = kernel_ready(seed, "the seed", near.shape)
-        match = Match.POSITION if direction is None else Match.DIRECTION
+        match = Match.POSITION if direction is None else Match.POSITION_AND_Z_AXIS
         return self._solve(pose, match, near, limits, windings, lock, tolerance)
 
     def _solve(

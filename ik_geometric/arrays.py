@@ -1,5 +1,7 @@
 """Array types, and the one conversion of a caller's numbers into them."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -8,6 +10,9 @@ from ik_geometric.errors import InputError
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+# Where a kernel is compiled for its annotations, the three above are flat, and these have two axes.
+FloatRows = Annotated[Floats, 2]
+IntRows = Annotated[Ints, 2]
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:

@@ -11,6 +11,7 @@ import typer
 from ik_geometric.cli import options
 from ik_geometric.cli.output import ExitCode, fixed, note, print_table, say
 from ik_geometric.cli.typed import Units
+from ik_geometric.description.chain import joints_between
 from ik_geometric.geometry.orientations import to_quaternion, to_rpy
 from ik_geometric.geometry.poses import inverted
 
@@ -139,10 +140,13 @@ def _posture(model: Model) -> Floats:
 
 
 def _tip_pose(model: Model, q: Floats) -> Floats:
-    """Link by link from the URDF, which shares nothing with the solver."""
+    """Link by link from the URDF, so that the check shares nothing with the solver."""
     assert model.robot is not None
-    poses = model.robot.link_poses(dict(zip(model.joint_names, q, strict=True)))
-    return inverted(poses[model.base]) @ poses[model.tip]
+    values, pose = dict(zip(model.joint_names, q, strict=True)), np.eye(4)
+    for joint in joints_between(model.robot, model.base, model.tip)[1]:
+        drive = joint.drive
+        pose = pose @ joint.transform(drive.multiplier * values.get(drive.leader, 0) + drive.offset)
+    return pose
 
 
 def _errors(pose: Floats, target: Floats) -> tuple[float, float]:

@@ -9,10 +9,8 @@ import typer
 from ik_geometric.cli import options
 from ik_geometric.cli.output import fixed, note, print_fields, print_json
 from ik_geometric.cli.typed import Units, parse_joints
-from ik_geometric.description.sources import robot_of
 from ik_geometric.files.text import listed
 from ik_geometric.geometry.orientations import to_quaternion, to_rpy
-from ik_geometric.geometry.poses import inverted
 
 
 def command(
@@ -43,9 +41,9 @@ def command(
     """
     model, units = options.load_model(arm, base, tip, xacro_args, package_paths), Units(degrees, mm)
     q = parse_joints(" ".join(joints or ()), "joint values", model, units)
-    # Through the link tree, since one pose is not worth loading the compiled solvers.
-    links = robot_of(model).link_poses(dict(zip(model.joint_names, q, strict=True)))
-    pose = inverted(links[model.base]) @ links[model.tip]
+    from ik_geometric.arm import Arm
+
+    pose = Arm(model).fk(q)
     pose[:3, 3] /= units.length
     xyz, rpy, xyzw = pose[:3, 3], to_rpy(pose[:3, :3]) / units.angle, to_quaternion(pose[:3, :3])
 

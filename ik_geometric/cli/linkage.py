@@ -12,7 +12,6 @@ import typer
 from ik_geometric.cli.options import JsonOption, assignments
 from ik_geometric.cli.output import (
     ExitCode,
-    atomic_write,
     fixed,
     note,
     print_fields,
@@ -21,6 +20,7 @@ from ik_geometric.cli.output import (
     say,
 )
 from ik_geometric.errors import InputError
+from ik_geometric.files.atomic import atomic_write
 
 if TYPE_CHECKING:
     from ik_geometric.arrays import Floats

@@ -11,9 +11,10 @@ import numpy as np
 import typer
 
 from ik_geometric.arrays import Floats
-from ik_geometric.cli.output import ExitCode, atomic_write, json_line, note
+from ik_geometric.cli.output import ExitCode, json_line, note
 from ik_geometric.cli.typed import Units, parse_numbers, split_numbers
 from ik_geometric.errors import InputError
+from ik_geometric.files.atomic import atomic_write
 
 if TYPE_CHECKING:
     from ik_geometric.chains import Space

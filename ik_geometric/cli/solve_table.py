@@ -12,12 +12,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from ik_geometric.cli.output import atomic_write, note
+from ik_geometric.cli.output import note
 from ik_geometric.cli.query import Query
 from ik_geometric.cli.solution_files import Answer, write_array, write_csv, write_json_lines
 from ik_geometric.cli.typed import Units
 from ik_geometric.description.sources import robot_of
 from ik_geometric.errors import InputError
+from ik_geometric.files.atomic import atomic_write
 from ik_geometric.files.pose_file import PoseFormat, read_poses
 
 _WRITERS = {".npy": write_array, ".jsonl": write_json_lines}

@@ -55,13 +55,15 @@ class Units:
 
     def joint_scales(self, model: Model) -> Floats:
         """(n,): metres or radians in one unit of each joint."""
-        return np.where(_slides(model), self.length, self.angle)
+        return np.where(_prismatic(model), self.length, self.angle)
 
     def joint_units(self, model: Model) -> list[str]:
-        return [self.length_name if slides else self.angle_name for slides in _slides(model)]
+        return [
+            self.length_name if prismatic else self.angle_name for prismatic in _prismatic(model)
+        ]
 
 
-def _slides(model: Model) -> list[bool]:
+def _prismatic(model: Model) -> list[bool]:
     """Whether each independent joint is prismatic. A leader need not be of its follower's type."""
     joints = robot_of(model).joints
     return [joints[name].type == "prismatic" for name in model.joint_names]

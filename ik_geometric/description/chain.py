@@ -31,13 +31,13 @@ def model_of_chain(robot: Robot, base: str | None = None, tip: str | None = None
                 f"{suggestion(str(link), robot.links)}; the links are {listed(robot.links)}"
             )
     tip = _choose_tip(robot, base) if tip is None else tip
-    base = _from_root(robot, tip)[0] if base is None else base
+    base = path_from_root(robot, tip)[0] if base is None else base
     return _model(robot, base, tip, *joints_between(robot, base, tip))
 
 
 def joints_between(robot: Robot, base: str, tip: str) -> tuple[list[Joint], list[Joint]]:
     """The joints from `base` up to the two links' common ancestor, and from there down to `tip`."""
-    (root, up), (other_root, down) = _from_root(robot, base), _from_root(robot, tip)
+    (root, up), (other_root, down) = path_from_root(robot, base), path_from_root(robot, tip)
     if other_root != root:
         raise DescriptionError(
             f"{robot.source}: no joints connect {quoted(base)} to {quoted(tip)}; "
@@ -47,7 +47,7 @@ def joints_between(robot: Robot, base: str, tip: str) -> tuple[list[Joint], list
     return up[shared:][::-1], down[shared:]
 
 
-def _from_root(robot: Robot, link: str) -> tuple[str, list[Joint]]:
+def path_from_root(robot: Robot, link: str) -> tuple[str, list[Joint]]:
     """The root above `link`, and the joints from there down to it."""
     carrier = {joint.child: joint for joint in robot.joints.values()}
     joints = []
@@ -131,14 +131,14 @@ def _choose_tip(robot: Robot, base: str | None) -> str:
 
 
 def _last_moving_joint(robot: Robot, link: str) -> Joint:
-    return [joint for joint in _from_root(robot, link)[1] if joint.type != "fixed"][-1]
+    return [joint for joint in path_from_root(robot, link)[1] if joint.type != "fixed"][-1]
 
 
 def _moving_links(robot: Robot, base: str | None) -> dict[str, int]:
     """The links that move against `base` and hang below it, each with its count of joints."""
     tops = robot.roots
     if base is not None:
-        top, above = base, _from_root(robot, base)[1]
+        top, above = base, path_from_root(robot, base)[1]
         # A frame that is only bolted on, such as a UR's `base`, stands for the body it is on.
         while not _depths(robot, (top,)) and above and above[-1].type == "fixed":
             top = above.pop().parent

@@ -6,11 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from ik_geometric.arrays import Floats
-from ik_geometric.errors import InputError
-from ik_geometric.files.text import listed
 from ik_geometric.geometry.poses import screw
 
 ONE_AXIS_TYPES = ("revolute", "continuous", "prismatic")
@@ -55,8 +51,8 @@ class Joint:
         """The child's pose in the parent's frame."""
         if not self.moves:
             return self.origin
-        angle, slide = (0.0, value) if self.type == "prismatic" else (value, 0.0)
-        return self.origin @ screw(self.axis, angle, slide)
+        angle, shift = (0.0, value) if self.type == "prismatic" else (value, 0.0)
+        return self.origin @ screw(self.axis, angle, shift)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,20 +84,3 @@ class Robot:
         """The links that no joint carries: one, unless the file has loose links."""
         children = {joint.child for joint in self.joints.values()}
         return tuple(link for link in self.links if link not in children)
-
-    def link_poses(self, joint_values: Mapping[str, float]) -> dict[str, Floats]:
-        """Every link's pose in the root's frame.
-
-        A joint left out rests at zero, clipped to its limits. Mimic joints follow their leaders.
-        """
-        unknown = [name for name in joint_values if name not in self.joints]
-        if unknown:
-            raise InputError(f"unknown joint {listed(unknown)}; there are {listed(self.joints)}")
-        poses = {root: np.eye(4) for root in self.roots}
-        for joint in self.joints.values():
-            drive = joint.drive
-            lower, upper = self.joints[drive.leader].limits
-            value = joint_values.get(drive.leader, min(max(0.0, lower), upper))
-            step = joint.transform(drive.multiplier * value + drive.offset)
-            poses[joint.child] = poses[joint.parent] @ step
-        return poses

@@ -19,7 +19,7 @@ from ik_geometric.files.pose_rows import Numbers, RowError, Rows
 from ik_geometric.files.text import FilePath, as_path, open_binary, read_lines
 from ik_geometric.geometry.orientations import (
     OVER_A_TURN,
-    QUATERNION_SLACK,
+    QUATERNION_TOLERANCE,
     from_quaternions,
     from_rpy,
 )
@@ -129,7 +129,7 @@ def _poses(values: Floats, columns: Columns, places: Sequence[int]) -> Floats:
     poses = np.tile(np.eye(4), (len(values), 1, 1))
     poses[:, :3, 3], orientation = values[:, :3], values[:, 3:]
     if columns.orientation == pose_columns.QUATERNION:
-        stretched = np.abs(np.linalg.norm(orientation, axis=1) - 1.0) > QUATERNION_SLACK
+        stretched = np.abs(np.linalg.norm(orientation, axis=1) - 1.0) > QUATERNION_TOLERANCE
         _refuse(stretched, places, "the quaternion's length is not 1; check its four numbers")
         poses[:, :3, :3] = from_quaternions(orientation)
     elif columns.orientation == pose_columns.RPY:

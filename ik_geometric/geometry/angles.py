@@ -6,7 +6,7 @@ from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, scale
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import floor, larger, rint, smaller, sqrt, where
 
-Turn = tuple[Real, Real]
+CosSin = tuple[Real, Real]  # an angle, as its cosine and sine
 VANISHING = 1e-44  # the square of a product of two lengths of 1e-11
 
 TAU = 2 * math.pi
@@ -41,9 +41,9 @@ def _polynomial(coefficients: tuple[float, ...], x: Real) -> Real:
 
 
 @formula
-def turn_of(angle: Real) -> Turn:
-    quarters = rint(angle * (4 / TAU))
-    x = angle - quarters * _QUARTER[0] - quarters * _QUARTER[1]
+def cos_sin(radians: Real) -> CosSin:
+    quarters = rint(radians * (4 / TAU))
+    x = radians - quarters * _QUARTER[0] - quarters * _QUARTER[1]
     cosine = 1.0 + x * x * _polynomial(_COSINE, x * x)
     sine = x + x * (x * x) * _polynomial(_SINE, x * x)
     quadrant = quarters - 4.0 * floor(quarters * 0.25)
@@ -53,21 +53,21 @@ def turn_of(angle: Real) -> Turn:
 
 
 @formula
-def angle_of(turn: Turn) -> Real:
-    """In (-pi, pi]. The turn must have unit length, which spares a division."""
-    cosine, sine = turn
+def radians_of(angle: CosSin) -> Real:
+    """In (-pi, pi]. The pair must have unit length, which spares a division."""
+    cosine, sine = angle
     small, large = smaller(abs(cosine), abs(sine)), larger(abs(cosine), abs(sine))
     near_diagonal = small > _SIN_EIGHTH
     x = where(near_diagonal, (small - large) * _ROOT_HALF, small)
-    angle = x + x * (x * x) * _polynomial(_ARCSINE, x * x)
-    angle = where(near_diagonal, angle + TAU / 8, angle)
-    angle = where(abs(sine) > abs(cosine), TAU / 4 - angle, angle)
-    angle = where(cosine < 0.0, TAU / 2 - angle, angle)
-    return where(sine < 0.0, -angle, angle)
+    t = x + x * (x * x) * _polynomial(_ARCSINE, x * x)
+    t = where(near_diagonal, t + TAU / 8, t)
+    t = where(abs(sine) > abs(cosine), TAU / 4 - t, t)
+    t = where(cosine < 0.0, TAU / 2 - t, t)
+    return where(sine < 0.0, -t, t)
 
 
 @formula
-def turn_towards(x: Real, y: Real, free: Turn) -> Turn:
+def angle_towards(x: Real, y: Real, free: CosSin) -> CosSin:
     """The direction of (x, y), or `free` where that vanishes."""
     square = x * x + y * y
     inverse, defined = 1.0 / sqrt(larger(square, VANISHING)), square > VANISHING
@@ -75,35 +75,41 @@ def turn_towards(x: Real, y: Real, free: Turn) -> Turn:
 
 
 @formula
-def back(turn: Turn) -> Turn:
-    return turn[0], -turn[1]
+def back(angle: CosSin) -> CosSin:
+    return angle[0], -angle[1]
 
 
 @formula
-def plus(a: Turn, b: Turn) -> Turn:
+def plus(a: CosSin, b: CosSin) -> CosSin:
     return a[0] * b[0] - a[1] * b[1], a[1] * b[0] + a[0] * b[1]
 
 
 @formula
-def rotate(w: Vector, turn: Turn, a: Vector) -> Vector:
+def rotate(w: Vector, angle: CosSin, a: Vector) -> Vector:
     """R(w, t) a, by Rodrigues' formula."""
-    cosine, sine = turn
+    cosine, sine = angle
     return along(along(scale(cosine, a), sine, cross(w, a)), dot(w, a) * (1.0 - cosine), w)
 
 
 @formula
-def about_z(turn: Turn, a: Vector) -> Vector:
-    cosine, sine = turn
+def about_z(angle: CosSin, a: Vector) -> Vector:
+    cosine, sine = angle
     return cosine * a[0] - sine * a[1], cosine * a[1] + sine * a[0], a[2]
 
 
 @formula
-def about_x(turn: Turn, a: Vector) -> Vector:
-    cosine, sine = turn
+def about_x(angle: CosSin, a: Vector) -> Vector:
+    cosine, sine = angle
     return a[0], cosine * a[1] - sine * a[2], cosine * a[2] + sine * a[1]
 
 
 @formula
 def wrapped(angle: Real) -> Real:
-    """The same angle in [-pi, pi]."""
-    return angle - TAU * rint(angle * (1 / TAU))
+    """The same angle in (-pi, pi]. From Python it takes an array too."""
+    return angle + TAU * floor(0.5 - angle / TAU)
+
+
+@formula
+def wrapped_where(periodic: Real, value: Real) -> Real:
+    """A joint's value or its change, less whole revolutions if the joint repeats."""
+    return where(periodic, wrapped(value), value)

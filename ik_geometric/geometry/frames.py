@@ -1,50 +1,55 @@
 """Rigid motions as tuples: the images of the x, y and z axes, and of the origin."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats
-from ik_geometric.geometry.angles import Turn
-from ik_geometric.geometry.vectors import Real, Vector, along, dot, scale, sub, vector
+from ik_geometric.geometry.angles import CosSin, rotate
+from ik_geometric.geometry.vectors import Real, Vector, along, dot, scale, sub
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import alike, get, splat
+from ik_geometric.simd.lanes import alike, get, put
 
 Frame = tuple[Vector, Vector, Vector, Vector]
+IDENTITY: Frame = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0)
 
 
-def flattened(matrix: Floats) -> Floats:
-    """The twelve numbers of a 4x4 pose, in the order that `frame` reads."""
-    return matrix[:3].T.ravel()
+def frame_of(matrix: Floats) -> Frame:
+    x, y, z, origin = map(tuple, matrix[:3].T.tolist())
+    return x, y, z, origin
 
 
-def unflattened(values: Floats) -> Floats:
-    matrix = np.eye(4)
-    matrix[:3] = values[:12].reshape(4, 3).T
-    return matrix
+def flattened(matrices: Floats) -> Floats:
+    """The twelve numbers of each 4x4 pose, in the order that `frame_at` reads."""
+    return matrices[..., :3, :].swapaxes(-1, -2).ravel()
+
+
+def matrix_of(frames: ArrayLike) -> Floats:
+    """(..., 4, 4) from a frame, or from an array (..., 4, 3) of them."""
+    columns = np.asarray(frames)
+    matrices = np.zeros((*columns.shape[:-2], 4, 4))
+    matrices[..., :3, :], matrices[..., 3, 3] = columns.swapaxes(-1, -2), 1.0
+    return matrices
 
 
 @formula
-def frame(values: Floats, start: int) -> Frame:
-    x, y = vector(values, start), vector(values, start + 3)
-    return x, y, vector(values, start + 6), vector(values, start + 9)
-
-
-@formula
-def vectors_abreast(values: Floats, start: int) -> Vector:
-    """`vector`, from an array whose entries are lanes."""
-    like = splat(0.0)
+def vector_at(values: Floats, start: int, like: Real) -> Vector:
+    """From a flat array whose entries are floats or lanes, as `like` is."""
     return get(values, start, like), get(values, start + 1, like), get(values, start + 2, like)
 
 
 @formula
-def frames_abreast(values: Floats, start: int) -> Frame:
-    x, y = vectors_abreast(values, start), vectors_abreast(values, start + 3)
-    return x, y, vectors_abreast(values, start + 6), vectors_abreast(values, start + 9)
+def frame_at(values: Floats, index: int, like: Real) -> Frame:
+    """One of a row of flattened frames, whose entries are floats or lanes as `like` is."""
+    x, y = vector_at(values, 12 * index, like), vector_at(values, 12 * index + 3, like)
+    return x, y, vector_at(values, 12 * index + 6, like), vector_at(values, 12 * index + 9, like)
 
 
 @formula
-def write_frame(values: Floats, start: int, f: Frame) -> None:
+def put_frame(values: Floats, index: int, f: Frame) -> None:
+    """The inverse of `frame_at`."""
     for i in range(4):
-        values[start + 3 * i], values[start + 3 * i + 1], values[start + 3 * i + 2] = f[i]
+        for k in range(3):
+            put(values, 12 * index + 3 * i + k, f[i][k])
 
 
 @formula
@@ -58,13 +63,13 @@ def spread_frame(f: Frame, like: Real) -> Frame:
 
 
 @formula
-def turned(f: Frame, a: Vector) -> Vector:
+def rotated(f: Frame, a: Vector) -> Vector:
     """The direction a, moved by f."""
     return along(along(scale(a[0], f[0]), a[1], f[1]), a[2], f[2])
 
 
 @formula
-def unturned(f: Frame, a: Vector) -> Vector:
+def unrotated(f: Frame, a: Vector) -> Vector:
     """The direction a, moved by the inverse of f."""
     return dot(f[0], a), dot(f[1], a), dot(f[2], a)
 
@@ -78,31 +83,37 @@ def moved(f: Frame, p: Vector) -> Vector:
 @formula
 def unmoved(f: Frame, p: Vector) -> Vector:
     """The point p, moved by the inverse of f."""
-    return unturned(f, sub(p, f[3]))
+    return unrotated(f, sub(p, f[3]))
 
 
 @formula
 def compose(f: Frame, g: Frame) -> Frame:
-    return turned(f, g[0]), turned(f, g[1]), turned(f, g[2]), moved(f, g[3])
+    return rotated(f, g[0]), rotated(f, g[1]), rotated(f, g[2]), moved(f, g[3])
 
 
 @formula
 def inverse(f: Frame) -> Frame:
     x, y, z, origin = f
-    shift = scale(-1.0, unturned(f, origin))
+    shift = scale(-1.0, unrotated(f, origin))
     return (x[0], y[0], z[0]), (x[1], y[1], z[1]), (x[2], y[2], z[2]), shift
 
 
 @formula
-def spun(f: Frame, turn: Turn) -> Frame:
+def spun(f: Frame, angle: CosSin) -> Frame:
     """f Rz(t)."""
     x, y, z, origin = f
-    cosine, sine = turn
+    cosine, sine = angle
     return along(scale(cosine, x), sine, y), along(scale(cosine, y), -sine, x), z, origin
 
 
 @formula
-def slid(f: Frame, distance: Real) -> Frame:
+def swung(w: Vector, angle: CosSin, f: Frame) -> Frame:
+    """The frame with its axes rotated about the direction w."""
+    return rotate(w, angle, f[0]), rotate(w, angle, f[1]), rotate(w, angle, f[2]), f[3]
+
+
+@formula
+def shifted_along_z(f: Frame, distance: Real) -> Frame:
     """f Tz(d)."""
     return f[0], f[1], f[2], along(f[3], distance, f[2])
 

@@ -1,8 +1,11 @@
-"""Damped least squares on a matrix of six rows, for floats or lanes."""
+"""Damped least squares on a matrix of six rows."""
+
+import math
 
 from ik_geometric.arrays import Floats
+from ik_geometric.geometry.frames import vector_at
 from ik_geometric.geometry.vectors import Real, Vector, along, dot
-from ik_geometric.simd.jit import formula
+from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import alike, get, put, smaller, sqrt
 
 Column = tuple[Vector, Vector]
@@ -11,11 +14,7 @@ Column = tuple[Vector, Vector]
 @formula
 def column(matrix: Floats, j: int, like: Real) -> Column:
     """Column j of a matrix that is stored column after column."""
-    i = 6 * j
-    return (
-        (get(matrix, i, like), get(matrix, i + 1, like), get(matrix, i + 2, like)),
-        (get(matrix, i + 3, like), get(matrix, i + 4, like), get(matrix, i + 5, like)),
-    )
+    return vector_at(matrix, 6 * j, like), vector_at(matrix, 6 * j + 3, like)
 
 
 @formula
@@ -65,3 +64,51 @@ def damped_solve(
         for k in range(j):
             put(x, k, get(x, k, like) - get(triangle, k * count + j, like) * get(x, j, like))
     return least
+
+
+@kernel
+def truncated_solve(
+    rows: Floats, weights: Floats, damping: float, rank: int, step: Floats
+) -> float:
+    """Solve J step = e, for the least sum of (step / weights)^2. `rows` is [J e].
+
+    Jacobi rotations make the rows of J orthogonal, which is its singular value decomposition.
+    Only the `rank` largest count, and those under `damping` fade out with their fourth power.
+    Returns the smallest singular value that counts, which `damped_solve` is too quick to know.
+    """
+    n = len(step)
+    for j in range(n):
+        step[j] = 0.0
+        for i in range(6):
+            rows[i, j] *= weights[j]
+    for _ in range(30):
+        done = True
+        for a in range(5):
+            for b in range(a + 1, 6):
+                aa = bb = ab = 0.0
+                for j in range(n):
+                    aa += rows[a, j] * rows[a, j]
+                    bb += rows[b, j] * rows[b, j]
+                    ab += rows[a, j] * rows[b, j]
+                if ab * ab <= 1e-26 * aa * bb + 1e-60 and aa + 1e-30 >= bb:
+                    continue
+                done = False
+                # The rotation that leaves the longer row first, so that they end up sorted.
+                half = (aa - bb) / 2
+                longer = abs(half) + math.sqrt(half * half + ab * ab)
+                c, s = (longer, ab) if half >= 0 else (ab, longer)
+                norm = 1 / math.sqrt(c * c + s * s)
+                for j in range(n + 1):
+                    u, v = rows[a, j] * norm, rows[b, j] * norm
+                    rows[a, j], rows[b, j] = c * u + s * v, c * v - s * u
+        if done:
+            break
+    square = 0.0
+    for i in range(rank):
+        square = 0.0
+        for j in range(n):
+            square += rows[i, j] * rows[i, j]
+        share = rows[i, n] * square / (square * square + damping**4)
+        for j in range(n):
+            step[j] += weights[j] * rows[i, j] * share
+    return math.sqrt(square)

@@ -10,16 +10,23 @@ from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
 
 # Loose enough for (0.7, 0, 0, 0.7), and tight enough to catch numbers that are no quaternion.
-QUATERNION_SLACK = 0.02
+QUATERNION_TOLERANCE = 0.02
 # A roll, pitch or yaw beyond this many radians was almost surely meant in degrees.
 OVER_A_TURN = 6.3
 
 
 def from_rpy(rpy: Floats) -> Floats:
-    """(..., 3, 3) from (..., 3): about the fixed x, y and z axes in turn, as in URDF."""
-    from scipy.spatial.transform import Rotation
+    """(..., 3, 3) from (..., 3): about the fixed x, y and z axes in turn, as in URDF.
 
-    return np.asarray(Rotation.from_euler("xyz", rpy).as_matrix())
+    Written out, since every URDF needs it and importing SciPy would slow each command's start.
+    """
+    (sr, sp, sy), (cr, cp, cy) = np.sin(rpy).T, np.cos(rpy).T
+    columns = [
+        [cy * cp, sy * cp, -sp],
+        [cy * sp * sr - sy * cr, sy * sp * sr + cy * cr, cp * sr],
+        [cy * sp * cr + sy * sr, sy * sp * cr - cy * sr, cp * cr],
+    ]
+    return np.ascontiguousarray(np.array(columns).T)
 
 
 def from_quaternions(xyzw: Floats) -> Floats:
@@ -27,7 +34,7 @@ def from_quaternions(xyzw: Floats) -> Floats:
     from scipy.spatial.transform import Rotation
 
     lengths = np.ravel(np.hypot.reduce(xyzw, axis=-1))
-    wrong = lengths[~(np.abs(lengths - 1.0) <= QUATERNION_SLACK)]
+    wrong = lengths[~(np.abs(lengths - 1.0) <= QUATERNION_TOLERANCE)]
     if len(wrong):
         raise InputError(f"a quaternion has length 1, but this one has {wrong[0]:.4g}")
     return np.asarray(Rotation.from_quat(xyzw).as_matrix())

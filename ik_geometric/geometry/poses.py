@@ -1,4 +1,4 @@
-"""The rigid transforms that descriptions are written in."""
+"""Rigid motions as 4x4 matrices, as callers and descriptions write them."""
 
 import math
 from collections.abc import Sequence
@@ -8,31 +8,35 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
+from ik_geometric.geometry.orientations import from_rpy
 
-ROTATION_SLACK = 5e-3  # A rotation typed to three digits is within this.
+ROTATION_TOLERANCE = 5e-3  # A rotation typed to three digits is within this.
 
 
 def from_xyz_rpy(xyz: Sequence[float], rpy: Sequence[float]) -> Floats:
-    """URDF's convention: roll about x, then pitch about y, then yaw about z, all fixed axes."""
-    sr, sp, sy = map(math.sin, rpy)
-    cr, cp, cy = map(math.cos, rpy)
-    return np.array(
-        [
-            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr, xyz[0]],
-            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr, xyz[1]],
-            [-sp, cp * sr, cp * cr, xyz[2]],
-            [0.0, 0.0, 0.0, 1.0],
-        ]
-    )
+    pose = np.eye(4)
+    pose[:3, :3], pose[:3, 3] = from_rpy(np.array(rpy, float)), xyz
+    return pose
 
 
-def screw(axis: Floats, angle: float, slide: float) -> Floats:
-    """A turn about the unit `axis` through the origin, and a slide along it."""
+def with_z_along(z: Floats, origin: ArrayLike = (0, 0, 0)) -> Floats:
+    """Some pose whose z axis is this unit vector."""
+    x = np.eye(3)[np.argmin(np.abs(z))]
+    x = x - z * (z @ x)
+    x /= np.sqrt(x @ x)
+    y = z[[1, 2, 0]] * x[[2, 0, 1]] - z[[2, 0, 1]] * x[[1, 2, 0]]  # np.cross is slow
+    pose = np.eye(4)
+    pose[:3] = np.array([x, y, z, origin]).T
+    return pose
+
+
+def screw(axis: Floats, angle: float, shift: float) -> Floats:
+    """A rotation about the unit `axis` through the origin, and a translation along it."""
     x, y, z = axis
     cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
     pose = np.eye(4)
     pose[:3, :3] += math.sin(angle) * cross + (1.0 - math.cos(angle)) * cross @ cross
-    pose[:3, 3] = slide * axis
+    pose[:3, 3] = shift * axis
     return pose
 
 
@@ -47,7 +51,7 @@ def pose_fault(poses: Floats) -> tuple[int, str] | None:
     """The index of the first of finite matrices (N, 4, 4) that is not nearly a pose, and why."""
     rotations = np.clip(poses[:, :3, :3], -2.0, 2.0)
     skew = np.abs(rotations.transpose(0, 2, 1) @ rotations - np.eye(3)).max(axis=(1, 2))
-    bad_block = (skew > ROTATION_SLACK) | (np.linalg.det(rotations) < 0)
+    bad_block = (skew > ROTATION_TOLERANCE) | (np.linalg.det(rotations) < 0)
     bad_row = np.abs(poses[:, 3] - (0, 0, 0, 1)).max(axis=1) > 1e-6
     first = int(np.argmax(bad_block | bad_row))
     if bad_row[first]:

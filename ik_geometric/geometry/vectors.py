@@ -5,7 +5,7 @@ from typing import Any
 from ik_geometric.arrays import Floats
 from ik_geometric.simd.jit import formula
 
-Real = Any  # a float, or eight of them abreast: see lanes.py
+Real = Any  # a float, or eight of them: see simd.lanes
 Vector = tuple[Real, Real, Real]
 
 

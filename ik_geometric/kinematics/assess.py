@@ -1,32 +1,25 @@
-"""What is reported about solutions: the error that is left, and the rank of the Jacobian."""
+"""Judging postures: the error that is left, and the rank of the Jacobian."""
 
-import math
+import functools
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.geometry.frames import Frame, frame
 from ik_geometric.geometry.least_squares import column
-from ik_geometric.kinematics.chain import SIZE, UNIT, fact, tip_at
-from ik_geometric.kinematics.goal import CHORD_WEIGHT, DISTANCE_WEIGHT, MATCH, squared_gaps, weighed
+from ik_geometric.geometry.pose_error import POSE, POSITION_AND_Z_AXIS, miss, weighed
+from ik_geometric.kinematics.chain import Chain, jacobians_at, poses_at, tip_at
+from ik_geometric.kinematics.goal import Goal
 from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import smaller
 
 SINGULAR = 1e-6  # a singular value of the Jacobian, with lengths in arm sizes, that counts as zero
 
 
-@formula
-def _miss(tip: Frame, goal: Floats) -> tuple[float, float]:
-    distance, chord = squared_gaps(tip, frame(goal, 0), goal[MATCH])
-    return math.sqrt(distance), 2 * math.asin(smaller(math.sqrt(chord) / 2, 1))
-
-
 @kernel
-def misses(chain: Floats, goal: Floats, q: Floats) -> Floats:
+def misses(chain: Chain, goal: Goal, q: Floats) -> Floats:
     """(k, 2): the metres and radians between the goal and the tip at each row of q."""
     left, jacobian = np.empty((len(q), 2)), np.empty(6 * q.shape[1])
     for k in range(len(q)):
-        left[k, 0], left[k, 1] = _miss(tip_at(chain, q[k], jacobian), goal)
+        left[k, 0], left[k, 1] = miss(tip_at(chain, q[k], jacobian), goal.target, goal.equations)
     return left
 
 
@@ -49,25 +42,49 @@ def _positive_pivots(gram: Floats) -> int:
 
 
 @kernel
-def misses_and_ranks(chain: Floats, goal: Floats, q: Floats) -> Floats:
+def misses_and_ranks(chain: Chain, goal: Goal, q: Floats) -> Floats:
     """(3, k): the metres and radians of `misses`, and the rank of the Jacobian.
 
     That is how many singular values exceed SINGULAR, in the rows that the goal counts.
     """
     found, jacobian, gram = np.empty((3, len(q))), np.empty(6 * q.shape[1]), np.empty((6, 6))
-    goal = goal.copy()
-    goal[DISTANCE_WEIGHT], goal[CHORD_WEIGHT] = 1.0 / chain[SIZE], 1.0
+    weights = 1.0 / chain.size, 1.0
     for k in range(len(q)):
         tip = tip_at(chain, q[k], jacobian)
         for a in range(6):
             for b in range(6):
                 gram[a, b] = -SINGULAR * SINGULAR if a == b else 0.0
         for j in range(q.shape[1]):
-            linear, angular = weighed(column(jacobian, j, 0.0), tip, goal)
-            entries, unit = linear + angular, fact(chain, j, UNIT)
+            linear, angular = weighed(column(jacobian, j, 0.0), tip, goal.equations, weights)
+            entries, unit = linear + angular, chain.units[j]
             for a in range(6):
                 for b in range(6):
                     gram[a, b] += unit * unit * entries[a] * entries[b]
-        found[0, k], found[1, k] = _miss(tip, goal)
+        found[0, k], found[1, k] = miss(tip, goal.target, goal.equations)
         found[2, k] = _positive_pivots(gram)
     return found
+
+
+@functools.cache
+def postures(joints: int) -> Floats:
+    """The same few joint vectors every time, special for no arm."""
+    return np.random.default_rng(1).uniform(-3, 3, (24, joints))
+
+
+def task_jacobians(chain: Chain, q: Floats, equations: int = POSE) -> Floats:
+    """(k, equations, n): the rows of the Jacobian that count, with lengths in arm sizes."""
+    jacobians = jacobians_at(chain, q) * chain.units
+    jacobians[:, :3] /= chain.size
+    if equations == POSITION_AND_Z_AXIS:
+        jacobians[:, 3:5] = poses_at(chain, q)[:, :3, :2].transpose(0, 2, 1) @ jacobians[:, 3:]
+    return jacobians[:, :equations]
+
+
+def singular_values(chain: Chain, q: Floats, equations: int = POSE) -> Floats:
+    return np.asarray(np.linalg.svd(task_jacobians(chain, q, equations), compute_uv=False), float)
+
+
+def rank(chain: Chain, equations: int = POSE, threshold: float = 1e-9) -> int:
+    """Of the Jacobian away from singularities."""
+    values = singular_values(chain, postures(len(chain.units))[:6] * chain.units, equations)
+    return int((values.max(axis=0) > threshold).sum())

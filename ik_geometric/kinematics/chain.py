@@ -1,39 +1,69 @@
-"""A model packed into one flat array, and its forward kinematics.
+"""A model as kernels read it, and the pose and Jacobian of its tip.
 
     pose = L_0 Z(t_0) L_1 ... Z(t_m-1) L_m
 
-where each L is a constant link and Z turns about, or slides along, the z axis.
+This is a `Tree` with no branches, and with one more link to the tip.
 """
 
 import itertools
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import Bools, Floats
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.angles import TAU, turn_of
-from ik_geometric.geometry.frames import (
-    Frame,
-    compose,
-    flattened,
-    frame,
-    slid,
-    spread,
-    spread_frame,
-    spun,
-)
+from ik_geometric.geometry.frames import Frame, compose, flattened, spread, spread_frame
 from ik_geometric.geometry.least_squares import column, combined, put_column
+from ik_geometric.geometry.poses import with_z_along
 from ik_geometric.geometry.vectors import Real, add, cross
+from ik_geometric.kinematics.tree import Tree, across_axis, link
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import get, put
+from ik_geometric.simd.lanes import put
 
-# The header, then a row for each link.
-# REACH bounds the distance from the first axis's frame to the last one's.
-AXES, JOINTS, SIZE, REACH, _HEADER = range(5)
-# Row i: the twelve numbers of link i, what moves axis i, and facts about independent joint i.
-# PERIOD is a full turn, or zero for a joint that never repeats. UNIT is its natural step.
-SLIDES, DRIVER, GAIN, OFFSET, LOW, HIGH, PERIOD, UNIT, _ROW = range(12, 21)
+
+@dataclass(frozen=True, eq=False)
+class Chain(Tree):
+    """The arrays that it adds have an entry for each independent joint."""
+
+    low: Floats
+    high: Floats
+    periodic: Bools  # a revolution of the joint leaves the pose as it was
+    units: Floats  # the joint's natural step: a radian, or the arm's size
+    size: float  # metres
+    reach: float  # bounds the distance from the first axis's frame to the last one's
+
+    @classmethod
+    def of(cls, model: Model) -> "Chain":
+        frames = [np.eye(4), *axis_frames(model), model.home]
+        links = np.array([np.linalg.solve(a, b) for a, b in itertools.pairwise(frames)], float)
+        lengths = np.linalg.norm(links[1:, :3, 3], axis=1)
+        # A stroke counts up to a few metres: beyond that it says little about the arm's size.
+        translating = model.drivers[model.prismatic]
+        size = lengths.sum() + np.minimum(np.ptp(model.limits, axis=1)[translating] / 2, 1.0).sum()
+        size = float(size) if size > 1e-6 else 1.0
+        units = np.ones(len(model.limits))
+        units[translating] = size
+        low, high = np.array(model.limits.T, float, order="C")
+        return cls(
+            parents=np.arange(len(model.drivers)),
+            links=flattened(links),
+            prismatic=model.prismatic,
+            drivers=model.drivers.astype(np.int64),
+            gains=model.gains.astype(float),
+            offsets=model.offsets.astype(float),
+            low=low,
+            high=high,
+            periodic=model.periodic,
+            units=units,
+            size=size,
+            reach=np.inf if model.prismatic.any() else float(lengths[:-1].sum()),
+        )
+
+    def without_limits(self) -> "Chain":
+        return replace(
+            self, low=np.full(len(self.low), -np.inf), high=np.full(len(self.low), np.inf)
+        )
 
 
 def _first_origin(model: Model) -> Floats:
@@ -49,92 +79,50 @@ def _first_origin(model: Model) -> Floats:
 
 def axis_frames(model: Model) -> Floats:
     """A frame on each axis with z along it, as near the one before as it can be."""
-    frames = np.tile(np.eye(4), (len(model.directions), 1, 1))
-    origin = _first_origin(model)
-    for f, z, point, slides in zip(
-        frames, model.directions, model.points, model.prismatic, strict=True
-    ):
-        if not slides:
+    frames, origin = [], _first_origin(model)
+    for z, point, prismatic in zip(model.directions, model.points, model.prismatic, strict=True):
+        if not prismatic:
             origin = point + z * (z @ (origin - point))
-        x = np.eye(3)[np.argmin(np.abs(z))]
-        x = x - z * (z @ x)
-        x /= np.sqrt(x @ x)
-        y = z[[1, 2, 0]] * x[[2, 0, 1]] - z[[2, 0, 1]] * x[[1, 2, 0]]
-        f[:3] = np.array([x, y, z, origin]).T
-    return frames
-
-
-def pack(model: Model) -> Floats:
-    axes, joints = len(model.directions), len(model.limits)
-    frames = [np.eye(4), *axis_frames(model), model.home]
-    rows = np.zeros((axes + 1, _ROW))
-    rows[:, :12] = [flattened(np.linalg.solve(a, b)) for a, b in itertools.pairwise(frames)]
-    rows[:axes, SLIDES:LOW] = np.c_[model.prismatic, model.drivers, model.gains, model.offsets]
-    # A stroke counts up to a few metres: beyond that it says little about the arm's size.
-    strokes = np.ptp(model.limits, axis=1)[model.drivers[model.prismatic]]
-    lengths = np.linalg.norm(rows[1:, 9:12], axis=1)
-    reach = np.inf if model.prismatic.any() else lengths[:-1].sum()
-    size = lengths.sum() + np.minimum(strokes / 2, 1.0).sum()
-    size = size if size > 1e-6 else 1.0
-    rows[:joints, LOW:PERIOD] = model.limits
-    rows[:joints, PERIOD] = TAU * model.periodic
-    rows[:joints, UNIT] = 1.0
-    rows[model.drivers[model.prismatic], UNIT] = size
-    return np.concatenate([[axes, joints, size, reach], rows.ravel()])
-
-
-def joint_facts(chain: Floats, field: int) -> Floats:
-    """A view of one field, for every independent joint."""
-    return chain[_HEADER + field :: _ROW][: int(chain[JOINTS])]
-
-
-def without_limits(chain: Floats) -> Floats:
-    chain = chain.copy()
-    joint_facts(chain, LOW)[:], joint_facts(chain, HIGH)[:] = -np.inf, np.inf
-    return chain
+        frames.append(with_z_along(z, origin))
+    return np.array(frames)
 
 
 @formula
-def fact(chain: Floats, row: int, field: int) -> float:
-    value: float = chain[np.uint64(_HEADER + row * _ROW + field)]
-    return value
+def tip_pose(chain: Chain, q: Floats, like: Real) -> Frame:
+    f = spread_frame(link(chain, 0), like)
+    for i in range(len(chain.drivers)):
+        f = compose(across_axis(chain, i, f, q, like), link(chain, i + 1))
+    return f
 
 
 @formula
-def link(chain: Floats, row: int) -> Frame:
-    return frame(chain, _HEADER + row * _ROW)
-
-
-@formula
-def tip_and_jacobian(chain: Floats, q: Floats, jacobian: Floats, like: Real) -> Frame:
-    """The pose at q. Column j of `jacobian` becomes the tip's linear and angular velocity."""
+def tip_and_jacobian(chain: Chain, q: Floats, jacobian: Floats, like: Real) -> Frame:
+    """`tip_pose`. Column j of `jacobian` becomes the tip's linear and angular velocity."""
     zero = spread((0.0, 0.0, 0.0), like)
-    for j in range(int(chain[JOINTS])):
+    for j in range(len(chain.low)):
         put_column(jacobian, j, (zero, zero))
     f = spread_frame(link(chain, 0), like)
-    for i in range(int(chain[AXES])):
-        j, gain = int(fact(chain, i, DRIVER)), fact(chain, i, GAIN)
-        t = gain * get(q, j, like) + fact(chain, i, OFFSET)
-        if fact(chain, i, SLIDES):
-            f, twist = slid(f, t), (f[2], zero)
-        else:
-            f, twist = spun(f, turn_of(t)), (cross(f[3], f[2]), f[2])
-        put_column(jacobian, j, combined(column(jacobian, j, like), gain, twist))
-        f = compose(f, link(chain, i + 1))
-    for j in range(int(chain[JOINTS])):
+    for i in range(len(chain.drivers)):
+        j, twist = (
+            chain.drivers[i],
+            (f[2], zero) if chain.prismatic[i] else (cross(f[3], f[2]), f[2]),
+        )
+        put_column(jacobian, j, combined(column(jacobian, j, like), chain.gains[i], twist))
+        f = compose(across_axis(chain, i, f, q, like), link(chain, i + 1))
+    for j in range(len(chain.low)):
         linear, angular = column(jacobian, j, like)
         put_column(jacobian, j, (add(linear, cross(angular, f[3])), angular))
     return f
 
 
 @deferred
-def tip_at(chain: Floats, q: Floats, jacobian: Floats) -> Frame:
+def tip_at(chain: Chain, q: Floats, jacobian: Floats) -> Frame:
     """`tip_and_jacobian` for one joint vector."""
     return tip_and_jacobian(chain, q, jacobian, 0.0)
 
 
 @kernel
-def _fill(chain: Floats, joints: Floats, poses: Floats, jacobians: Floats) -> None:
+def _fill(chain: Chain, joints: Floats, poses: Floats, jacobians: Floats) -> None:
     """`poses` is flat. `jacobians` has a row for each joint vector, or one that all overwrite."""
     for k in range(len(joints)):
         f = tip_at(chain, joints[k], jacobians[k % len(jacobians)])
@@ -143,18 +131,18 @@ def _fill(chain: Floats, joints: Floats, poses: Floats, jacobians: Floats) -> No
                 put(poses, 16 * k + 4 * row + i, f[i][row] if row < 3 else 1.0 * (i == 3))
 
 
-def _poses(chain: Floats, joints: Floats, jacobians: Floats) -> Floats:
+def _poses(chain: Chain, joints: Floats, jacobians: Floats) -> Floats:
     poses = np.empty((len(joints), 4, 4))
     _fill(chain, np.require(joints, float, ["C", "A", "W"]), poses.reshape(-1), jacobians)
     return poses
 
 
-def poses_at(chain: Floats, joints: Floats) -> Floats:
+def poses_at(chain: Chain, joints: Floats) -> Floats:
     """(N, 4, 4) for joints (N, n)."""
     return _poses(chain, joints, np.empty((1, 6 * joints.shape[1])))
 
 
-def jacobians_at(chain: Floats, joints: Floats) -> Floats:
+def jacobians_at(chain: Chain, joints: Floats) -> Floats:
     """(N, 6, n) for joints (N, n): linear rows above angular rows, in the base frame."""
     count, n = joints.shape
     columns = np.empty((count, 6 * n))

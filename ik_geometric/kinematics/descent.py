@@ -1,37 +1,37 @@
-"""Sliding along a family of solutions to the member that is locally nearest the seed."""
+"""Null-space descent: along a continuum of solutions, to the member locally nearest the seed."""
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.geometry.frames import Frame
 from ik_geometric.geometry.least_squares import column, combined
-from ik_geometric.kinematics.chain import tip_at
-from ik_geometric.kinematics.goal import weighed
+from ik_geometric.kinematics.chain import Chain, tip_at
+from ik_geometric.kinematics.goal import Goal, counted
 from ik_geometric.kinematics.limits import fit_to_limits
-from ik_geometric.kinematics.refine import bounds, joint_step, refine, workspace
+from ik_geometric.kinematics.refine import Workspace, joint_step, refine, workspace
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 
-_FLAT = 1e-7  # motions that change the pose by less than this belong to the family
+_FLAT = 1e-7  # motions that change the pose by less than this belong to the continuum
 _ARRIVED = 1e-5  # radians still to go
 _LONGEST_STEP = 0.5
 
 Precision = tuple[float, float]  # the residual that is enough, and the shortest step worth retrying
 SELF_MOTION = 1e-11, 1e-6
-# Refining a singular family further only drifts along it, and an isolated singular solution gives
-# a little within any residual.
-SINGULAR_FAMILY = 2e-11, 1e-3
+# Refining a singular continuum further only drifts along it, and an isolated singular solution
+# gives a little within any residual.
+SINGULAR_CONTINUUM = 2e-11, 1e-3
 
 
 @formula
 def _project(
-    work: Floats, tip: Frame, goal: Floats, pull: Floats, loose: Floats, direction: Floats
+    work: Workspace, tip: Frame, goal: Goal, pull: Floats, loose: Floats, direction: Floats
 ) -> None:
     """The part of `pull` that moves only loose joints and leaves the tip where it is."""
     motion = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     for j in range(len(pull)):
-        motion = combined(motion, loose[j] * pull[j], column(work, j, 0.0))
-    joint_step(work, tip, goal, weighed(motion, tip, goal), _FLAT, loose, direction)
+        motion = combined(motion, loose[j] * pull[j], column(work.jacobian, j, 0.0))
+    joint_step(work, tip, goal, counted(motion, tip, goal), _FLAT, loose, direction)
     for j in range(len(pull)):
         direction[j] = loose[j] * pull[j] - direction[j]
 
@@ -43,10 +43,10 @@ def _outward(q: Floats, low: Floats, high: Floats, direction: Floats, j: int) ->
 
 
 @formula
-def _descent(
-    work: Floats,
+def _steepest(
+    work: Workspace,
     tip: Frame,
-    goal: Floats,
+    goal: Goal,
     q: Floats,
     low: Floats,
     high: Floats,
@@ -54,7 +54,7 @@ def _descent(
     loose: Floats,
     direction: Floats,
 ) -> None:
-    """The steepest way along the family, holding the joints that it presses on their limits."""
+    """The steepest way along the continuum, holding the joints that it presses on their limits."""
     n = len(q)
     for j in range(n):
         loose[j] = 1.0 if low[j] < high[j] else 0.0
@@ -77,9 +77,9 @@ def _descent(
 
 
 @deferred
-def slide(
-    chain: Floats,
-    goal: Floats,
+def descend(
+    chain: Chain,
+    goal: Goal,
     q: Floats,
     seed: Floats,
     weights: Floats,
@@ -92,14 +92,14 @@ def slide(
     Projected gradient steps, sized by the secant rule of Barzilai and Borwein.
     """
     n, (enough, shortest) = len(q), precision
-    work, room = workspace(n), np.zeros((8, n))
+    work, room = workspace(n, 1), np.zeros((8, n))
     pull, loose, direction, previous = room[0], room[1], room[2], room[3]
     trial, floor, ceiling, moved = room[4], room[5], room[6], room[7]
-    tip = tip_at(chain, q, work)  # the same at every member, as far as the goal sees
+    tip = tip_at(chain, q, work.jacobian)  # the same at every member, as far as the goal sees
     for _ in range(200):
         for j in range(n):
             pull[j], previous[j] = weights[j] * (seed[j] - q[j]), direction[j]
-        _descent(work, tip, goal, q, low, high, pull, loose, direction)
+        _steepest(work, tip, goal, q, low, high, pull, loose, direction)
         slope, travelled, bent = 0.0, 0.0, 0.0
         for j in range(n):
             slope = max(slope, abs(direction[j]))
@@ -125,7 +125,7 @@ def slide(
                 for j in range(n):
                     gain += (trial[j] - q[j]) * (pull[j] + weights[j] * (seed[j] - trial[j]))
                     if abs(trial[j] - q[j] - length * direction[j]) > 0.5 * length * slope:
-                        gain = -np.inf  # it left the family, perhaps for another solution
+                        gain = -np.inf  # it left the continuum, perhaps for another solution
             if gain > 0.0:
                 break
             length *= 0.25
@@ -136,14 +136,13 @@ def slide(
 
 
 @kernel
-def slide_to_seed(
-    chain: Floats, goal: Floats, q: Floats, seed: Floats, precision: Precision
+def descend_to_seed(
+    chain: Chain, goal: Goal, q: Floats, seed: Floats, precision: Precision
 ) -> None:
-    """`slide` within the limits, and again if another turn of a joint has become nearer."""
+    """`descend` within the limits, and again if another revolution of a joint has become nearer."""
     n = len(q)
-    low, high = bounds(chain, n, False)
     for _ in range(4):
-        slide(chain, goal, q, seed, np.ones(n), low, high, precision)
+        descend(chain, goal, q, seed, np.ones(n), chain.low, chain.high, precision)
         before, rewound = q.copy(), False
         fit_to_limits(chain, q, seed)
         for j in range(n):

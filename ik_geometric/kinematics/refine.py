@@ -1,81 +1,98 @@
-"""Levenberg-Marquardt on the joint variables, within bounds.
+"""From a guess to a solution: Levenberg-Marquardt for any, and Newton for eight close ones."""
 
-This is the n-bar loop equation with the target kept as a matrix. The damping is proportional to
-the residual, so steps are short far from a solution and Newton's close to it, and none is rejected:
-that lets it follow the curved valleys beside a singularity.
-"""
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.geometry.frames import Frame
 from ik_geometric.geometry.least_squares import Column, column, damped_solve, inner, put_column
-from ik_geometric.geometry.vectors import scale
-from ik_geometric.kinematics.chain import HIGH, LOW, PERIOD, UNIT, fact, tip_at
-from ik_geometric.kinematics.goal import meets, residual, weighed
+from ik_geometric.geometry.vectors import Real, scale
+from ik_geometric.kinematics.chain import Chain, tip_and_jacobian, tip_at
+from ik_geometric.kinematics.goal import Goal, counted, meets, residual
+from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import larger, smaller
-from ik_geometric.simd.pointers import borrowed
+from ik_geometric.simd.lanes import WIDTH, bits, get, larger, mask_of, put, smaller, splat, where
 
 CONVERGED = 1e-14
-NEAR_MISS = 1e-3  # a residual that is left at the edge of the workspace
+NEAR_MISS = 1e-3  # a residual that is left at the workspace boundary
 _ITERATIONS = 200
 _PATIENCE = 8  # steps without progress
+_LONGEST_NEWTON_STEP = 0.1  # a longer one may leave for another solution
+_SINGULAR_PIVOT = 1e-9  # squared
+_ALL_FREE = np.ones(6)
+
+
+class Workspace(NamedTuple):
+    jacobian: Floats  # afterwards, that of the last step
+    matrix: Floats
+    triangle: Floats
+    step: Floats
+    gains: Floats
+    best: Floats
 
 
 @formula
-def bounds(chain: Floats, n: int, open_turns: bool) -> tuple[Floats, Floats]:
-    """The limits. With `open_turns`, none for a joint that can make a whole turn."""
-    low, high = np.empty(n), np.empty(n)
-    for j in range(n):
-        low[j], high[j] = fact(chain, j, LOW), fact(chain, j, HIGH)
-        if open_turns and 0.0 < fact(chain, j, PERIOD) <= high[j] - low[j]:
-            low[j], high[j] = -np.inf, np.inf
-    return low, high
+def workspace(n: int, lanes: int) -> Workspace:
+    """For n joints, in one allocation."""
+    memory, row = np.empty(lanes * n * (15 + n)), lanes * n
+    vectors = memory[12 * row :]
+    return Workspace(
+        jacobian=memory[: 6 * row],
+        matrix=memory[6 * row : 12 * row],
+        triangle=vectors[3 * row :],
+        step=vectors[:row],
+        gains=vectors[row : 2 * row],
+        best=vectors[2 * row : 3 * row],
+    )
 
 
 @formula
-def workspace(n: int) -> Floats:
-    """Room for `refine`. Afterwards it starts with the Jacobian of the last step."""
-    return np.empty(n * (15 + n))
+def _damped_step(
+    work: Workspace, tip: Frame, goal: Goal, e: Column, damping: float, gains: Floats, step: Floats
+) -> Real:
+    """The step for residual e, with joint j in units of gains[j]: zero holds it.
 
-
-@kernel
-def error_at(chain: Floats, goal: Floats, q: Floats) -> tuple[float, bool]:
-    """The size of the residual, and whether q meets the goal."""
-    tip = tip_at(chain, q, np.empty(6 * len(q)))
-    e = residual(tip, goal)
-    return np.sqrt(inner(e, e)), meets(tip, goal)
+    Returns the least squared pivot.
+    """
+    like = e[0][0]
+    for j in range(len(gains)):
+        linear, angular = counted(column(work.jacobian, j, like), tip, goal)
+        put_column(work.matrix, j, (scale(gains[j], linear), scale(gains[j], angular)))
+    pivot = damped_solve(work.matrix, len(gains), e, damping, work.triangle, step)
+    for j in range(len(gains)):
+        put(step, j, gains[j] * get(step, j, like))
+    return pivot
 
 
 @deferred
 def joint_step(
-    work: Floats, tip: Frame, goal: Floats, e: Column, damping: float, gains: Floats, step: Floats
-) -> None:
-    """The damped step for residual e, with joint j in units of gains[j]: zero holds it."""
-    n = len(step)
-    matrix = work[6 * n : 12 * n]
-    for j in range(n):
-        linear, angular = weighed(column(work, j, 0.0), tip, goal)
-        put_column(matrix, j, (scale(gains[j], linear), scale(gains[j], angular)))
-    damped_solve(matrix, n, e, damping, work[15 * n :], step)
-    for j in range(n):
-        step[j] *= gains[j]
+    work: Workspace, tip: Frame, goal: Goal, e: Column, damping: float, gains: Floats, step: Floats
+) -> float:
+    """`_damped_step` for one joint vector."""
+    return float(
+        _damped_step(borrowed(work), tip, goal, e, damping, borrowed(gains), borrowed(step))
+    )
 
 
 @deferred
 def refine(
-    chain: Floats, goal: Floats, q: Floats, low: Floats, high: Floats, enough: float, work: Floats
+    chain: Chain, goal: Goal, q: Floats, low: Floats, high: Floats, enough: float, work: Workspace
 ) -> bool:
-    """Move q to the goal, or as near as it gets; return whether it meets the goal."""
-    chain, goal, q, work, n = borrowed(chain), borrowed(goal), borrowed(q), borrowed(work), len(q)
-    step, gains, best = work[12 * n : 13 * n], work[13 * n : 14 * n], work[14 * n : 15 * n]
+    """Move q to the goal within bounds, or as near as it gets; return whether it meets the goal.
+
+    The damping is proportional to the residual, so steps are short far from a solution and Newton's
+    close to it, and none is rejected: that lets it follow the curved valleys beside a singularity.
+    """
+    q, work, n = borrowed(q), borrowed(work), len(q)
+    step, gains, best = work.step, work.gains, work.best
     least, met, idle = np.inf, False, 0
     for _ in range(_ITERATIONS):
-        tip = tip_at(chain, q, work)
+        tip = tip_at(chain, q, work.jacobian)
         e = residual(tip, goal)
-        error = np.sqrt(inner(e, e))
+        error = math.sqrt(inner(e, e))
         idle = 0 if error < 0.98 * least else idle + 1
         if error < least:
             least, met = error, meets(tip, goal)
@@ -84,14 +101,14 @@ def refine(
         if (met and error <= enough) or idle > _PATIENCE:
             break
         for j in range(n):
-            gains[j] = fact(chain, j, UNIT) if low[j] < high[j] else 0.0
+            gains[j] = chain.units[j] if low[j] < high[j] else 0.0
         while True:
             joint_step(work, tip, goal, e, 0.3 * error + 1e-11, gains, step)
             # Of the joints that push on a bound, hold the one that has least to gain by leaving it.
             worst, gain = -1, np.inf
             for j in range(n):
                 if (step[j] < 0.0 and q[j] <= low[j]) or (step[j] > 0.0 and q[j] >= high[j]):
-                    slope = inner(weighed(column(work, j, 0.0), tip, goal), e)
+                    slope = inner(counted(column(work.jacobian, j, 0.0), tip, goal), e)
                     if -step[j] * slope < gain:
                         worst, gain = j, -step[j] * slope
             if worst < 0:
@@ -106,6 +123,34 @@ def refine(
 
 
 @kernel
-def refine_in_limits(chain: Floats, goal: Floats, q: Floats) -> bool:
-    low, high = bounds(chain, len(q), False)
-    return refine(chain, goal, q, low, high, CONVERGED, workspace(len(q)))
+def refine_in_limits(chain: Chain, goal: Goal, q: Floats) -> bool:
+    return refine(chain, goal, q, chain.low, chain.high, CONVERGED, workspace(len(q), 1))
+
+
+@deferred
+def refine_without_limits(chain: Chain, goal: Goal, q: Floats) -> bool:
+    low, high = np.full(len(q), -np.inf), np.full(len(q), np.inf)
+    return refine(chain, goal, q, low, high, CONVERGED, workspace(len(q), 1))
+
+
+@deferred
+def polish(chain: Chain, goal: Goal, q: Floats, live: int) -> bool:
+    """Newton's method on the lanes that `live` flags, for six joints.
+
+    True if each goes straight to a regular, verified solution.
+    """
+    q, work = borrowed(q), workspace(6, WIDTH)
+    zero, settled = splat(0.0), False
+    for _ in range(7):
+        tip = tip_and_jacobian(chain, q, work.jacobian, zero)
+        if settled:
+            return bits(meets(tip, goal)) & live == live
+        pivot = _damped_step(work, tip, goal, residual(tip, goal), 1e-15, _ALL_FREE, work.step)
+        length = zero
+        for j in range(6):
+            put(q, j, get(q, j, zero) + where(mask_of(live), get(work.step, j, zero), 0.0))
+            length = larger(length, abs(get(work.step, j, zero)))
+        if bits((length < _LONGEST_NEWTON_STEP) & (pivot > _SINGULAR_PIVOT)) & live != live:
+            return False
+        settled = bits(length < 3e-7) & live == live
+    return False

@@ -16,7 +16,7 @@ from ik_geometric.motion.limits_file import read_joint_limits
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
-# Where nothing states a limit: for a turning joint (radians) and a sliding one (metres).
+# Where nothing states a limit: for a revolute joint (radians) and a prismatic one (metres).
 DEFAULT_VELOCITY = (1.0, 0.25)
 DEFAULT_ACCELERATION = (2.0, 0.5)
 # A measured position may lie this far outside its limits and still start a motion.
@@ -107,8 +107,8 @@ def positive_number(value: ArrayLike, name: str) -> float:
     return number
 
 
-def _sliding_joints(arm: Arm) -> Bools:
-    """(n,): the joints that drive sliding axes only."""
+def _prismatic_joints(arm: Arm) -> Bools:
+    """(n,): the joints that drive prismatic axes only."""
     model = arm.model
     return ~np.isin(np.arange(len(model.limits)), model.drivers[~model.prismatic])
 
@@ -143,5 +143,5 @@ def _stated_velocities(arm: Arm) -> Floats:
 
 
 def _by_kind(arm: Arm, values: tuple[float, float]) -> Floats:
-    turning, sliding = values
-    return np.where(_sliding_joints(arm), sliding, turning)
+    revolute, prismatic = values
+    return np.where(_prismatic_joints(arm), prismatic, revolute)

@@ -55,6 +55,8 @@ class Trajectory:
 
     def sample(self, times: ArrayLike) -> State:
         """The commanded state at any times. Outside its span the arm rests at the nearer end."""
+        from scipy.interpolate import BPoly
+
         asked = as_floats(times, "times")
         if np.isnan(asked).any():
             raise InputError("times contains NaN")
@@ -63,34 +65,21 @@ class Trajectory:
             return State(held.copy(), np.zeros_like(held), np.zeros_like(held))
 
         within = np.clip(asked, self.times[0], self.times[-1])
-        segment = np.searchsorted(self.times[1:-1], within, side="right")
-        span = np.diff(self.times)[segment][..., None]
-        u = (within - self.times[segment])[..., None] / span
+        # From each segment's start, so that differences in a short one keep their digits.
+        start = self.positions[np.searchsorted(self.times[1:-1], within, side="right")]
+        curve = BPoly(self.control_offsets(), self.times)
+        ended, moving = (within == self.times[-1])[..., None], (asked == within)[..., None]
+        positions = np.where(ended, self.positions[-1], start + curve(within))
+        return State(positions, moving * curve(within, 1), moving * curve(within, 2))
 
-        # Horner's rule, carrying two derivatives.
-        value = slope = curve = np.zeros((*asked.shape, len(self.joint_names)))
-        for coefficient in reversed(self._coefficients(segment, span)):
-            value, slope, curve = value * u + coefficient, slope * u + value, curve * u + 2 * slope
-        moving = (asked == within)[..., None]
-        value = np.where(u < 1, value, self.positions[-1])
-        return State(value, moving * slope / span, moving * curve / span**2)
-
-    def _coefficients(self, segment: ArrayLike, span: Floats) -> list[Floats]:
-        """Each segment's Hermite polynomial in u from 0 to 1, lowest power first."""
-        first = np.asarray(segment)
-        start = self.positions[first]
-        rise = self.positions[first + 1] - start
+    def control_offsets(self) -> Floats:
+        """(degree + 1, k - 1, n): each segment's Bézier control points, less its first point."""
+        rise, span = np.diff(self.positions, axis=0), np.diff(self.times)[:, None]
         if self.velocities is None:
-            return [start, rise]
-        v0, v1 = self.velocities[first] * span, self.velocities[first + 1] * span
+            return np.array([0 * rise, rise])
+        v0, v1 = self.velocities[:-1] * span, self.velocities[1:] * span
         if self.accelerations is None:
-            return [start, v0, 3 * rise - 2 * v0 - v1, v0 + v1 - 2 * rise]
-        a0, a1 = self.accelerations[first] * span**2, self.accelerations[first + 1] * span**2
-        return [
-            start,
-            v0,
-            a0 / 2,
-            10 * rise - 6 * v0 - 4 * v1 - (3 * a0 - a1) / 2,
-            -15 * rise + 8 * v0 + 7 * v1 + (3 * a0 - 2 * a1) / 2,
-            6 * rise - 3 * (v0 + v1) - (a0 - a1) / 2,
-        ]
+            return np.array([0 * rise, v0 / 3, rise - v1 / 3, rise])
+        a0, a1 = self.accelerations[:-1] * span**2, self.accelerations[1:] * span**2
+        leaving, arriving = (v0 / 5, 2 * v0 / 5 + a0 / 20), (a1 / 20 - 2 * v1 / 5, -v1 / 5)
+        return np.array([0 * rise, *leaving, *(rise + np.array(arriving)), rise])

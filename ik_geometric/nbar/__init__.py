@@ -11,7 +11,7 @@ from ik_geometric.nbar.bars import (
     rotation_residual,
     translation_residual,
 )
-from ik_geometric.nbar.continuation import End
+from ik_geometric.nbar.driving import End
 from ik_geometric.nbar.indicatrix import (
     close_rotation,
     flip,

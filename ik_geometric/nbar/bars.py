@@ -19,11 +19,6 @@ from ik_geometric.arrays import Bools, Floats, as_finite
 from ik_geometric.errors import InputError
 
 
-def wrap(angles: ArrayLike) -> Floats:
-    """The same angles in (-pi, pi]."""
-    return np.asarray(np.pi - np.mod(np.pi - np.asarray(angles, float), 2 * np.pi))
-
-
 def as_row(values: ArrayLike, name: str, least: int = 1) -> Floats:
     """A finite one-dimensional array of at least `least` entries."""
     row = as_finite(values, name)
@@ -33,7 +28,11 @@ def as_row(values: ArrayLike, name: str, least: int = 1) -> Floats:
 
 
 def bar_frames(angles: ArrayLike, lengths: ArrayLike | None = None) -> Floats:
-    """(n + 1, 4, 4): the products of the first 0, 1, ..., n bars. No lengths means all zero."""
+    """(n + 1, 4, 4): the products of the first 0, 1, ..., n bars. No lengths means all zero.
+
+    This is the loop equation as the paper writes it, in which every entry can vary. What moves a
+    loop works on the `Chain` of its free entries, which `Closure` builds from these frames.
+    """
     angles = as_row(angles, "angles", least=0)
     cos, sin = np.cos(angles), np.sin(angles)
     frames = np.zeros((len(angles) + 1, 4, 4))

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import Floats, Ints
+from ik_geometric.description.model import Model
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.continuation import Constraint
+from ik_geometric.kinematics.goal import Goal, goal_for, linearised
 from ik_geometric.nbar.bars import Bars, bar_frames
-
-SINGULAR = 1e-6  # a singular value of the scaled Jacobian below this counts as zero
-_CLOSED = 1e-12
+from ik_geometric.solvers.derived import free_model
 
 
-class Closure:
-    """A point x lists the variables around the loop, each bar's angle before its length.
-
-    Steps and tangents are in `units(x)`, so that slides and turns weigh alike at any scale.
-    """
+class Closure(Constraint):
+    """A point x lists the variables around the loop, each bar's angle before its length."""
 
     def __init__(self, bars: Bars) -> None:
         self.bars = bars
         self.size = bars.size
         self.entries = np.column_stack([bars.angles, bars.lengths]).ravel()
         self.free = np.flatnonzero(np.column_stack([bars.free_angles, bars.free_lengths]))
-        self.sliding = self.free % 2 == 1
+        self.prismatic = self.free % 2 == 1
+        self._scales = np.where(self.prismatic, self.size, 1.0)
 
     def point(self, bars: Bars) -> Floats:
         return np.asarray(np.column_stack([bars.angles, bars.lengths]).ravel()[self.free])
@@ -31,41 +33,37 @@ class Closure:
         return self.bars.at(*self._angles_and_lengths(x))
 
     def extent(self, x: Floats) -> float:
-        """The longest bar at x, slides included."""
-        return float(np.abs(x[self.sliding]).max(initial=self.size))
+        """The longest bar at x, free lengths included."""
+        return float(np.abs(x[self.prismatic]).max(initial=self.size))
 
     def units(self, x: Floats) -> Floats:
-        return np.where(self.sliding, self.extent(x), 1.0)
+        return np.where(self.prismatic, self.extent(x), 1.0)
+
+    def open_chain(self, cut: int | None = None) -> tuple[Model, Ints]:
+        """The loop as an arm with lengths in units of `size`, and the variable of each joint.
+
+        It starts after bar `cut` and leaves out what is prescribed for that bar, whose own
+        variable, if it has one, comes last. With no cut, the tip must come back to the base.
+        """
+        start, count = 0 if cut is None else cut + 1, len(self.bars)
+        order = np.argsort((self.free - 2 * start) % (2 * count))
+        angles, lengths = np.roll(
+            self._angles_and_lengths(np.zeros(len(self.free))), -start, axis=1
+        )
+        frames = bar_frames(angles, lengths / self.size)
+        axes = frames[(self.free[order] // 2 - start) % count, :3]
+        home = frames[-1 if cut is None else -2]
+        return free_model(axes[:, :, 0], axes[:, :, 3], self.prismatic[order], home), order
+
+    @cached_property
+    def _chain_and_goal(self) -> tuple[Chain, Goal]:
+        chain = Chain.of(self.open_chain()[0])
+        return chain, goal_for(chain, np.eye(4))._replace(weights=(1.0, 1.0))
 
     def linearise(self, x: Floats) -> tuple[Floats, Floats]:
-        """The gap (6,), rotation then translation, and its Jacobian (6, variables) near closure."""
-        angles, lengths = self._angles_and_lengths(x)
-        frames = bar_frames(angles, lengths / self.extent(x))
-        end, bars = frames[-1], frames[self.free // 2, :3]
-        directions, levers = bars[:, :, 0], end[:3, 3] - bars[:, :, 3]
-        turn = np.hstack([directions, np.cross(directions, levers)])
-        slide = np.hstack([np.zeros_like(directions), directions])
-        twist = (end - end.T)[(2, 0, 1), (1, 2, 0)] / max(np.trace(end[:3, :3]) - 1, 1e-3)
-        return np.concatenate([twist, end[:3, 3]]), np.where(self.sliding, slide.T, turn.T)
-
-    def correct(self, x: Floats, normal: Floats | None = None, steps: int = 30) -> Floats | None:
-        """Newton's method from a point that nearly closes, moving only square to `normal`."""
-        across = np.eye(len(x)) - (0.0 if normal is None else np.outer(normal, normal))
-        for _ in range(steps):
-            gap, jacobian = self.linearise(x)
-            step = across @ np.linalg.lstsq(jacobian @ across, gap, rcond=1e-10)[0]
-            if np.abs(gap).max() < _CLOSED:
-                # One more step reaches rounding error, unless it is that error, amplified.
-                return x - self.units(x) * step if np.abs(step).max() < 1e-7 else x
-            if np.abs(step).max() > 1:
-                break
-            x = x - self.units(x) * step
-        return None
-
-    def motions(self, x: Floats) -> Floats:
-        """Orthonormal rows that span the velocities that keep the loop closed at x."""
-        _, strengths, rows = np.linalg.svd(self.linearise(x)[1])
-        return np.asarray(rows[np.count_nonzero(strengths > SINGULAR) :])
+        residual, jacobian = linearised(*self._chain_and_goal, x / self._scales)
+        shrink = np.repeat([self.size / self.extent(x), 1.0], 3)
+        return shrink * residual, shrink[:, None] * jacobian * (self.units(x) / self._scales)
 
     def mobility(self, x: Floats) -> int:
         """The dimension of the motion through x: the variables less the rank, a little way off x.

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
-from ik_geometric.nbar.bars import as_row, bar_directions, bar_frames, wrap
+from ik_geometric.geometry.angles import wrapped
+from ik_geometric.nbar.bars import as_row, bar_directions, bar_frames
 
 _COPLANAR = 1e-9  # the sine below which three consecutive bars lie in one plane
 _MOST_ENUMERATED = 20  # bars; the lists below grow as 2^n
@@ -100,7 +101,7 @@ def flip(angles: ArrayLike, lengths: ArrayLike, index: int) -> tuple[Floats, Flo
     before, middle, after = np.arange(index - 1, index + 2) % len(angles)
     angles[[before, after]] += np.pi
     angles[middle], lengths[middle] = -angles[middle], -lengths[middle]
-    return wrap(angles), lengths
+    return wrapped(angles), lengths
 
 
 def symmetric_images(angles: ArrayLike, lengths: ArrayLike) -> Iterator[tuple[Floats, Floats]]:
@@ -110,7 +111,7 @@ def symmetric_images(angles: ArrayLike, lengths: ArrayLike) -> Iterator[tuple[Fl
     for choice in product((0, 1), repeat=len(angles)):
         flipped = np.array(choice)
         signs = 1 - 2 * flipped
-        turned = wrap(signs * angles + np.pi * (np.roll(flipped, 1) + np.roll(flipped, -1)))
+        turned = wrapped(signs * angles + np.pi * (np.roll(flipped, 1) + np.roll(flipped, -1)))
         for start in range(len(angles)):
             yield np.roll(turned, -start), np.roll(signs * lengths, -start)
 

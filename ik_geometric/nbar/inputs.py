@@ -16,7 +16,7 @@ Inputs = Mapping[int, ArrayLike]
 
 
 class Variable(NamedTuple):
-    """The turn or the slide of one pair."""
+    """The angle or the length of one pair."""
 
     kind: Literal["theta", "d"]
     pair: int

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ik_geometric.arrays import Bools, Floats, as_finite, as_floats
 from ik_geometric.errors import DescriptionError, InputError
-from ik_geometric.nbar.bars import Bars, wrap
+from ik_geometric.geometry.angles import wrapped
+from ik_geometric.nbar.bars import Bars
 
 _PARALLEL = 1e-12  # the sine below which two axes have no common normal of their own
 
@@ -33,14 +34,14 @@ def loop_to_bars(
         raise DescriptionError(
             f"pairs must be a string of the letters R, P and C, such as 'RCCC', not {pairs!r}"
         )
-    turns, slides, never = (
+    rotates, translates, never = (
         np.array([pair in kinds for pair in pairs]) for kinds in ("RC", "PC", "")
     )
     return Bars(
-        _alternate(_column(theta, "theta", turns), _column(alpha, "alpha", never)) + np.pi,
-        _alternate(_column(d, "d", slides), _column(a, "a", never)),
-        free_angles=_alternate(turns, never),
-        free_lengths=_alternate(slides, never),
+        _alternate(_column(theta, "theta", rotates), _column(alpha, "alpha", never)) + np.pi,
+        _alternate(_column(d, "d", translates), _column(a, "a", never)),
+        free_angles=_alternate(rotates, never),
+        free_lengths=_alternate(translates, never),
     )
 
 
@@ -48,7 +49,7 @@ def bars_to_loop(bars: Bars) -> tuple[Floats, Floats, Floats, Floats]:
     """alpha, a, d and theta of the loop that `loop_to_bars` maps onto these bars."""
     if len(bars) % 2:
         raise InputError(f"a D-H loop has two bars to a link, so it cannot have {len(bars)}")
-    angles, lengths = wrap(bars.angles - np.pi), bars.lengths.copy()
+    angles, lengths = wrapped(bars.angles - np.pi), bars.lengths.copy()
     return angles[1::2], lengths[1::2], lengths[::2], angles[::2]
 
 
@@ -63,7 +64,7 @@ class ClosedChain:
     def joint_values(self, solution: Bars) -> tuple[Floats, Floats]:
         """The chain's theta and d in a configuration of `bars`."""
         _, _, d, theta = bars_to_loop(solution)
-        return wrap(theta - self.theta_offsets), d - self.d_offsets
+        return wrapped(theta - self.theta_offsets), d - self.d_offsets
 
 
 def chain_to_bars(

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
-from ik_geometric.nbar.bars import Bars, wrap
+from ik_geometric.geometry.angles import wrapped
+from ik_geometric.nbar.bars import Bars
 from ik_geometric.nbar.indicatrix import tangent_space
 
 
@@ -24,7 +25,7 @@ def translation_error(bars: Bars, angles: ArrayLike) -> float:
 
 def rotation_error(bars: Bars, angles: ArrayLike) -> float:
     """Er: the mean distance of the prescribed angles from their values, in half turns."""
-    miss = wrap(as_finite(angles, "angles", bars.angles.shape) - bars.angles)[~bars.free_angles]
+    miss = wrapped(as_finite(angles, "angles", bars.angles.shape) - bars.angles)[~bars.free_angles]
     return float(np.abs(miss).mean() / np.pi) if len(miss) else 0.0
 
 

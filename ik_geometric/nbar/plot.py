@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ik_geometric.errors import InputError
-from ik_geometric.nbar.continuation import End
+from ik_geometric.nbar.driving import End
 from ik_geometric.nbar.inputs import Variable
 from ik_geometric.nbar.linkage_file import Units
 from ik_geometric.nbar.tracing import Trace

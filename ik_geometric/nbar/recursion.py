@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats
-from ik_geometric.nbar.bars import as_row, wrap
+from ik_geometric.geometry.angles import wrapped
+from ik_geometric.nbar.bars import as_row
 
 
 def remove_two_bars(angles: ArrayLike) -> Floats:
@@ -27,7 +28,7 @@ def close_by_recursion(parameters: ArrayLike) -> Floats:
     # An even count is made odd by one more bar, which merges with the first closing bar.
     v, m, extra = remove_two_bars([*reduced, 0.0]) if len(reduced) == 4 else (*reduced, 0.0)
     first, middle, last = _close_three(v - pi / 2, pi / 2, m - pi / 2)
-    return np.concatenate([parameters, wrap([first - extra, middle, last])])
+    return np.concatenate([parameters, wrapped(np.array([first - extra, middle, last]))])
 
 
 def _close_three(a: float, b: float, c: float) -> tuple[float, float, float]:

@@ -12,7 +12,8 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
-from ik_geometric.nbar.bars import Bars, wrap
+from ik_geometric.geometry.angles import wrapped
+from ik_geometric.nbar.bars import Bars
 from ik_geometric.nbar.indicatrix import close_rotation, flip, random_point, tangent_space
 from ik_geometric.nbar.objective import closing_lengths, fit, rotation_error, translation_error
 
@@ -41,7 +42,7 @@ def simplex_search(
         least = minimize(error, start[:-3], (branch,), "Nelder-Mead", options=options)
         angles = close_rotation(least.x, branch)
         found = bars.at(
-            np.where(bars.free_angles, wrap(angles), bars.angles),
+            np.where(bars.free_angles, wrapped(angles), bars.angles),
             np.where(bars.free_lengths, closing_lengths(bars, angles), bars.lengths),
         )
         if found.gap < _CLOSED:

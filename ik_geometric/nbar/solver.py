@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_geometric.arrays import Bools, Floats
-from ik_geometric.description.model import Model
-from ik_geometric.kinematics.chain import SIZE
+from ik_geometric.geometry.angles import wrapped
+from ik_geometric.geometry.poses import inverted
 from ik_geometric.kinematics.goal import EXACT, goal_for
-from ik_geometric.nbar.bars import Bars, bar_frames, wrap
+from ik_geometric.nbar.bars import Bars, bar_frames
 from ik_geometric.nbar.closure import Closure
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.restarts import restarts
@@ -44,10 +44,8 @@ class LoopSolver:
 
     def __init__(self, bars: Bars, cut: int) -> None:
         self._cut, self._size = cut % len(bars), bars.size
-        closure = Closure(bars)
-        # The chain starts after the cut, and the cut's own free entry, if it has one, comes last.
-        self._order = np.argsort((closure.free - 2 * self._cut - 2) % (2 * len(bars)))
-        self._pipeline = Pipeline(self._chain(closure)) if len(closure.free) else None
+        model, self._order = Closure(bars).open_chain(self._cut)
+        self._pipeline = Pipeline(model) if len(self._order) else None
 
     def solve(self, bars: Bars) -> Solutions:
         if self._pipeline is None:
@@ -57,7 +55,7 @@ class LoopSolver:
         result = self._pipeline.solve(self._target(closure), np.zeros(len(self._order)))
         points = self._points(closure, result.q)
         # Angles are ordered as D-H values, which are half a turn from those of the bars.
-        keys = np.where(closure.sliding, points / self._size, wrap(points - np.pi - 1e-9))
+        keys = np.where(closure.prismatic, points / self._size, wrapped(points - np.pi - 1e-9))
         points = points[np.lexsort(-keys.round(7).T[::-1])]
         singular = np.array([len(closure.motions(x)) > 0 for x in points], bool)
         continuum = any(closure.mobility(x) for x in points[singular])
@@ -73,43 +71,15 @@ class LoopSolver:
         if self._pipeline is None:
             return 0
         closure, chain = Closure(bars), self._pipeline.chain
-        query = Query(
-            chain, goal_for(self._target(closure), chain[SIZE]), np.zeros(len(self._order))
-        )
+        query = Query(chain, goal_for(chain, self._target(closure)), np.zeros(len(self._order)))
         points = self._points(closure, restarts(query, _STARTS, _SAMPLES, bounded=False))
         return min(filter(None, map(closure.mobility, points)), default=0)
 
     def _target(self, closure: Closure) -> Floats:
-        angles, lengths = self._at_zero(closure)
-        return np.asarray(np.linalg.inv(bar_frames(angles[-1:], lengths[-1:])[-1]), float)
+        """The inverse of the bar that is cut, with its variable at zero."""
+        bars, cut = closure.configuration(np.zeros(len(closure.free))), [self._cut]
+        return inverted(bar_frames(bars.angles[cut], bars.lengths[cut] / self._size)[-1])
 
     def _points(self, closure: Closure, joints: Floats) -> Floats:
         points = joints[:, np.argsort(self._order)]
-        return np.where(closure.sliding, points * self._size, wrap(points))
-
-    def _at_zero(self, closure: Closure) -> tuple[Floats, Floats]:
-        """Angles and lengths from the cut on, with every variable at zero and the size at 1."""
-        bars = closure.configuration(np.zeros(len(closure.free)))
-        start = self._cut + 1
-        return np.roll(bars.angles, -start), np.roll(bars.lengths, -start) / self._size
-
-    def _chain(self, closure: Closure) -> Model:
-        angles, lengths = self._at_zero(closure)
-        frames = bar_frames(angles[:-1], lengths[:-1])
-        free = closure.free[self._order]
-        axes, count = frames[(free // 2 - self._cut - 1) % len(angles), :3], len(free)
-        return Model(
-            name="loop",
-            base="start",
-            tip="end",
-            joint_names=tuple(map(str, free)),
-            limits=np.tile([-np.inf, np.inf], (count, 1)),
-            velocity_limits=np.full(count, np.inf),
-            directions=axes[:, :, 0],
-            points=axes[:, :, 3],
-            prismatic=closure.sliding[self._order],
-            drivers=np.arange(count),
-            gains=np.ones(count),
-            offsets=np.zeros(count),
-            home=frames[-1],
-        )
+        return np.where(closure.prismatic, points * self._size, wrapped(points))

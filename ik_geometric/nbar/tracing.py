@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.nbar.bars import Bars, wrap
+from ik_geometric.geometry.angles import wrapped
+from ik_geometric.kinematics.duplicates import nearest_row
+from ik_geometric.nbar.bars import Bars
 from ik_geometric.nbar.closure import Closure
-from ik_geometric.nbar.continuation import End, Walk, follow
+from ik_geometric.nbar.driving import End, Walk, follow
 from ik_geometric.nbar.inputs import Variable, hold
 
 _SAME = 1e-6
@@ -72,13 +74,13 @@ class Tracer:
 
     def _among(self, points: Floats, assembly: Bars, at: int) -> bool:
         x = self._closure.point(assembly)
-        apart = np.where(self._closure.sliding, points - x, wrap(points - x))
-        apart[:, self._index] = points[:, self._index] - self._values[at]
-        return bool((np.abs(apart / self._closure.units(x)).max(axis=1) < _SAME).any())
+        x[self._index], periodic = self._values[at], ~self._closure.prismatic
+        periodic[self._index], units = False, self._closure.units(x)
+        return nearest_row(periodic, x / units, points / units)[1] < _SAME
 
     def _walk(self, assembly: Bars, at: int) -> tuple[Floats, Walk, Walk]:
         start = self._closure.point(assembly)
-        start = np.where(self._closure.sliding, start, wrap(start - np.pi) + np.pi)
+        start = np.where(self._closure.prismatic, start, wrapped(start - np.pi) + np.pi)
         start[self._index] = self._values[at]
         before = follow(self._closure, start, self._index, self._values[:at][::-1])
         after = follow(self._closure, start, self._index, self._values[at + 1 :])

@@ -57,7 +57,7 @@ class Grid:
         """
         centre, radius = bounding_ball(model)
         if not math.isfinite(radius):
-            raise InputError("a sliding joint has no limits, so give the box to map")
+            raise InputError("a prismatic joint has no limits, so give the box to map")
         step = _spacing_for(2 * radius / across, spacing)
         first, last = np.floor((centre - radius) / step), np.ceil((centre + radius) / step)
         return cls(first * step, step, tuple(last - first + 1))

@@ -12,11 +12,12 @@ from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
 from ik_geometric.geometry.orientations import from_rpy
+from ik_geometric.geometry.pose_error import Match
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
-MATCHES = ("pose", "position_and_z_axis", "position")
+MATCHES = tuple(match.value for match in Match)
 MAX_ORIENTATIONS = 65_535
 # Rows of the Jacobian, and the singular value below which a freedom is of no use. Rounded numbers
 # give a trace of a sixth; a tip a few millimetres off the last axis gives a trace of a fifth.

@@ -18,7 +18,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
-from ik_geometric.geometry.orientations import QUATERNION_SLACK, to_quaternion
+from ik_geometric.geometry.orientations import QUATERNION_TOLERANCE, to_quaternion
 
 if TYPE_CHECKING:
     from ik_geometric.motion import Trajectory
@@ -36,7 +36,7 @@ def matrix_of(position: Point | Vector3, orientation: Quaternion, name: str) -> 
     length = math.hypot(x, y, z, w)
     if not math.isfinite(px + py + pz + length):
         raise InputError(f"{name} contains NaN or infinity")
-    if abs(length - 1.0) > QUATERNION_SLACK:
+    if abs(length - 1.0) > QUATERNION_TOLERANCE:
         raise InputError(
             f"the quaternion of {name} has length {length:.4g}, not 1. Give all of x, y, z and w "
             "(w is 1 unless it is set)"

@@ -14,9 +14,9 @@ from ik_geometric.ros.parameters import Parameters, Settings
 from ik_geometric.ros.runtime.spinning import Component, Workers
 from ik_geometric.ros.services.arm import ArmServices
 from ik_geometric.ros.services.chain import ChainService
-from ik_geometric.ros.state.context import Scene
 from ik_geometric.ros.state.description_source import ARM_SETTINGS, DescriptionSource
 from ik_geometric.ros.state.served_arm import ServedArm
+from ik_geometric.ros.state.workcell import Workcell
 
 
 class IkNode(Component):
@@ -33,10 +33,10 @@ class IkNode(Component):
         super().__init__("ik_geometric", parameter_overrides=given)
         parameters = Parameters(self, self._on_change)
         before_loading(parameters.now)
-        self._scene = Scene(self, parameters)
+        self._workcell = Workcell(self, parameters)
         self._workers = Workers(self, 2)
-        self._display = Display(self, self._scene)
-        self._motions = Motions(self, self._scene, self._display, self._workers)
+        self._display = Display(self, self._workcell)
+        self._motions = Motions(self, self._workcell, self._display, self._workers)
         self._target: TargetMarker | None = None
         self._advertised = self._finished = False
         self._source = DescriptionSource(self, parameters, self._on_load, model)
@@ -54,7 +54,7 @@ class IkNode(Component):
 
     def _on_load(self, served: ServedArm) -> None:
         """Any thread may call this."""
-        self._scene.served = served
+        self._workcell.served = served
         if self.executor is None:
             self._announce()
         else:
@@ -68,18 +68,18 @@ class IkNode(Component):
             self._advertise()
         elif self._target is not None:
             self._target.reset()
-        arm = self._scene.served.arm
+        arm = self._workcell.served.arm
         chain = f"{arm.model.name} from {arm.model.base} to {arm.model.tip}"
         self.get_logger().info(f"Serving {chain}: {arm.method}. Nothing checks for collisions.")
 
     def _advertise(self) -> None:
-        parts = self, self._scene, self._display
+        parts = self, self._workcell, self._display
         self._motions.advertise()
         ChainService(*parts, self._workers)
-        if self._scene.parameters.now.interactive_marker:
+        if self._workcell.parameters.now.interactive_marker:
             self._target = TargetMarker(*parts, self._motions)
         if find_spec("moveit_msgs"):
             from ik_geometric.ros.services.compute_ik import ComputeIk
 
-            ComputeIk(self, self._scene)
+            ComputeIk(self, self._workcell)
         ArmServices(*parts, self._workers)

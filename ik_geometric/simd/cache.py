@@ -2,7 +2,7 @@
 
 Numba's own cache watches only the file that defines a kernel, so it serves stale code after a
 function inlined from another file has changed, and processes race for its index. Here a file's
-name is a digest of every source that the kernel can reach, and there is no index.
+name is the kernel's `fingerprint`, and there is no index.
 """
 
 import contextlib
@@ -25,12 +25,11 @@ from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
 
-_ROOT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(rb"^\s*from (ik_geometric[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+from ik_geometric.simd.fingerprint import compiler_fingerprint, digest, fingerprint, of_type
+from ik_geometric.simd.lowering.calls import symbols_in_use
+
 _OUR_FILE = re.compile(r"\w+-[0-9a-f]{32}(\.\w+)?")  # with a suffix while it is being written
 _KEPT_UNUSED = 90 * 24 * 3600  # seconds
-
-symbols_in_use: set[str] = set()  # what the kernels compiled or loaded so far refer to
 
 
 @functools.cache
@@ -50,43 +49,6 @@ def cache_directory() -> Path | None:
             if os.access(choice / "kernels", os.W_OK):
                 return choice / "kernels"
     return None
-
-
-@functools.cache
-def _module_file(name: str) -> Path | None:
-    stem = os.path.join(_ROOT, *name.split("."))  # pathlib is several times slower
-    files = f"{stem}.py", os.path.join(stem, "__init__.py")
-    return next(map(Path, filter(os.path.isfile, files)), None)
-
-
-@functools.cache
-def _read(file: Path) -> tuple[bytes, frozenset[Path]]:
-    """A file's digest, and the files of this package that it imports."""
-    source = file.read_bytes()
-    names = set()
-    for module, members in _IMPORT.findall(source):
-        names.add(module.decode())
-        names.update(f"{module.decode()}.{m.decode()}" for m in re.findall(rb"\w+", members))
-    return hashlib.sha256(source).digest(), frozenset(filter(None, map(_module_file, names)))
-
-
-@functools.cache
-def _source_digest(file: Path) -> str:
-    reached, pending = set(), {file}
-    while pending:
-        reached |= pending
-        pending = {imported for each in pending for imported in _read(each)[1]} - reached
-    return hashlib.sha256(b"".join(sorted(_read(each)[0] for each in reached))).hexdigest()
-
-
-def _fingerprint(function: Any) -> str:
-    """Names the code of a function, and of the kernels and constants that it closes over."""
-    function = getattr(function, "py_func", function)
-    if not hasattr(function, "__code__"):
-        return repr(function)
-    enclosed = [_fingerprint(cell.cell_contents) for cell in function.__closure__ or ()]
-    source = _source_digest(Path(function.__code__.co_filename))
-    return f"{function.__module__}.{function.__qualname__} {source} {enclosed}"
 
 
 def _prune(directory: Path) -> None:
@@ -125,20 +87,17 @@ class KernelCache(NullCache):  # type: ignore[misc]
     """One file for each compiled signature, replaced atomically."""
 
     def __init__(self, function: Callable[..., Any], options: Mapping[str, bool]) -> None:
-        # Sources are read now, as they were imported: they may be edited before the first call.
-        try:
-            self._fingerprint: str | None = f"{_fingerprint(function)} {options}"
-        except OSError:
-            self._fingerprint = None
+        self._function, self._options = function, options
         self._name = function.__name__
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         directory = cache_directory()
-        if directory is None or self._fingerprint is None:
+        if directory is None:
             return None
+        code = fingerprint(self._function), self._options, compiler_fingerprint()
+        kinds = [of_type(kind) for kind in getattr(signature, "args", signature)]
         versions = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
-        key = repr((self._fingerprint, str(signature), codegen.magic_tuple(), versions))
-        return directory / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+        return directory / f"{self._name}-{digest(code, kinds, codegen.magic_tuple(), versions)}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         path = self._path(sig, target_context.codegen())
@@ -155,7 +114,6 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         path, symbols = self._path(sig, cres.codegen), _imported_symbols(cres.library)
-        symbols_in_use.update(symbols)
         if path is None or cres.library.has_dynamic_globals:
             return
         payload = serialize.dumps((symbols, cres._reduce()))

@@ -1,7 +1,7 @@
-"""Eight floats abreast, so that one formula serves one value or all branches of a solution.
+"""Eight floats side by side, so that one formula serves one value or all branches of a solution.
 
 As plain Python, lanes are NumPy arrays and these functions are what they seem. Compiled, lanes
-are SIMD registers and `lanes_numba.py` replaces each function by a machine instruction or two.
+are SIMD registers and `lowering.lanes` replaces each function by a machine instruction or two.
 """
 
 import sys
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.simd.jit import COMPILED
+from ik_geometric.simd.support import COMPILED
 
 WIDTH = 8
 
@@ -18,8 +18,25 @@ Lanes = Any
 Mask = Any  # the result of comparing lanes
 
 
+class _Lanes(np.ndarray[Any, Any]):
+    """Lanes are values, as floats are: `a += 1.0` must not change another name for them."""
+
+    def _not_in_place(self, other: Any) -> Any:
+        return NotImplemented
+
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = __ipow__ = _not_in_place
+    __iand__ = __ior__ = __ixor__ = _not_in_place
+
+
 def splat(value: float) -> Lanes:
-    return np.full(WIDTH, value, float)
+    return np.full(WIDTH, value, float).view(_Lanes)
+
+
+def aligned_lanes(count: int) -> Floats:
+    """Zeros for so many sets of lanes, none of which straddles two cache lines. Not for kernels."""
+    memory = np.zeros((count + 1) * WIDTH)
+    start = -memory.ctypes.data // memory.itemsize % WIDTH
+    return memory[start : start + count * WIDTH]
 
 
 def alike(value: float, like: Any) -> Any:
@@ -29,11 +46,11 @@ def alike(value: float, like: Any) -> Any:
 
 def signs(bit: int) -> Lanes:
     """+1 or -1 by one bit of the lane's number. Bits 0 to 2 span the eight branches."""
-    return 1.0 - 2.0 * (np.arange(WIDTH) >> bit & 1)
+    return splat(1.0) - 2.0 * (np.arange(WIDTH) >> bit & 1)
 
 
 def load(values: Floats, start: int) -> Lanes:
-    return values[start : start + WIDTH].copy()
+    return values[start : start + WIDTH].copy().view(_Lanes)
 
 
 def store(values: Floats, start: int, lanes: Lanes) -> None:
@@ -68,7 +85,7 @@ def bits(mask: Mask) -> int:
 
 def mask_of(flags: int) -> Mask:
     """The inverse of `bits`."""
-    return (flags >> np.arange(WIDTH) & 1).astype(bool)
+    return (flags >> np.arange(WIDTH) & 1).astype(bool).view(_Lanes)
 
 
 def count_bits(flags: int) -> int:
@@ -80,7 +97,9 @@ def total(lanes: Lanes) -> Any:
 
 
 def where(mask: Mask, then: Any, otherwise: Any) -> Any:
-    return np.where(mask, then, otherwise)[()]
+    chosen = np.where(mask, then, otherwise)
+    among_lanes = any(isinstance(each, _Lanes) for each in (mask, then, otherwise))
+    return chosen.view(_Lanes) if among_lanes else chosen[()]
 
 
 def larger(a: Any, b: Any) -> Any:
@@ -106,6 +125,6 @@ def floor(x: Any) -> Any:
 
 
 if COMPILED:
-    from ik_geometric.simd.lanes_numba import register
+    from ik_geometric.simd.lowering.lanes import register
 
     register(sys.modules[__name__])

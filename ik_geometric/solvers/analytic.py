@@ -1,12 +1,20 @@
-"""Ordinary poses, start to finish in one kernel: propose, apply the limits, order by the seed."""
+"""Ordinary poses, start to finish in one kernel: solve, apply the limits, order by the seed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ik_geometric.arrays import Floats, Ints
-from ik_geometric.kinematics.chain import SIZE
-from ik_geometric.kinematics.goal import GOAL_SIZE, read_goal
+from ik_geometric.geometry.frames import Frame, put_frame
+from ik_geometric.geometry.nearest_pose import nearest_pose
+from ik_geometric.geometry.pose_error import POSE
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.goal import exact_goal
 from ik_geometric.kinematics.limits import LARGEST_SEED, ROUNDING, within_limits
+from ik_geometric.kinematics.solution_lanes import MOST, slot
+from ik_geometric.simd.borrowing import borrowed, borrowed_flat
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import (
@@ -24,14 +32,32 @@ from ik_geometric.simd.lanes import (
     store,
     where,
 )
-from ik_geometric.simd.pointers import borrowed, borrowed_flat, call
+from ik_geometric.simd.records import Record
 from ik_geometric.solvers.result import Status
-from ik_geometric.solvers.solver import DOUBTFUL, MOST, slot
+from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel
 
 # Returned in place of a count, like DOUBTFUL. A count of zero means unreachable.
 ALL_OUTSIDE, BAD_INPUT = -2, -3
 
 _OK, _UNREACHABLE, _OUTSIDE_LIMITS = map(int, list(Status)[:3])
+
+
+@dataclass(frozen=True, eq=False)
+class AnalyticPath(Record):
+    kernel: AnalyticKernel
+    chain: Chain  # with the limits that apply
+    most: int  # rows for each pose
+
+
+class Chunk(NamedTuple):
+    """A part of a batch, and where its results go."""
+
+    poses: Floats  # (k, 4, 4)
+    seeds: Floats  # (k, n), or no rows
+    seed: Floats  # for all the poses if `seeds` has no rows, and otherwise overwritten
+    out: Floats  # flat
+    counts: Ints
+    statuses: NDArray[np.int8]
 
 
 @formula
@@ -41,9 +67,7 @@ def judge_excess(excess: Lanes, real: Mask) -> tuple[Mask, Mask]:
 
 
 @formula
-def _apply_limits(
-    chain: Floats, seed: Floats, found: Floats, n: int, block: int, flags: int
-) -> int:
+def _apply_limits(chain: Chain, seed: Floats, found: Floats, n: int, block: int, flags: int) -> int:
     """Blank the lanes outside the limits, note the others' distances and return their flags."""
     distance = excess = splat(0.0)
     for j in range(n):
@@ -77,7 +101,7 @@ def _write_in_order(found: Floats, n: int, most: int, out: Floats) -> None:
 
 @formula
 def _choose(
-    chain: Floats, seed: Floats, found: Floats, flags: int, n: int, most: int, out: Floats
+    chain: Chain, seed: Floats, found: Floats, flags: int, n: int, most: int, out: Floats
 ) -> int:
     count = 0
     for block in range(most >> 3):
@@ -91,14 +115,14 @@ def _choose(
 
 @deferred
 def _choose_of_any(
-    chain: Floats, seed: Floats, found: Floats, flags: int, most: int, out: Floats
+    chain: Chain, seed: Floats, found: Floats, flags: int, most: int, out: Floats
 ) -> int:
     return _choose(chain, seed, found, flags, len(seed), most, out)
 
 
 @deferred
 def _choose_of_eight(
-    chain: Floats, seed: Floats, found: Floats, flags: int, most: int, out: Floats
+    chain: Chain, seed: Floats, found: Floats, flags: int, most: int, out: Floats
 ) -> int:
     """For six joints in one block: constants let the compiler unroll the usual case."""
     for i in range(6 * WIDTH, 6 * most, WIDTH):
@@ -107,15 +131,13 @@ def _choose_of_eight(
 
 
 @formula
-def _solve(data: Floats, chain: Floats, seed: Floats, most: int, work: Floats, out: Floats) -> int:
-    """`work` starts with the goal."""
-    found = work[GOAL_SIZE:]
-    flags = call(data, chain, work[:GOAL_SIZE], seed, found)
+def _solve(path: AnalyticPath, target: Frame, seed: Floats, found: Floats, out: Floats) -> int:
+    flags = path.kernel(path.chain, exact_goal(path.chain, target, POSE), seed, found)
     if flags == DOUBTFUL:
         return DOUBTFUL
     if len(seed) == 6 and not flags >> WIDTH:
-        return _choose_of_eight(chain, seed, found, flags, most, out)
-    return _choose_of_any(chain, seed, found, flags, most, out)
+        return _choose_of_eight(path.chain, seed, found, flags, path.most, out)
+    return _choose_of_any(path.chain, seed, found, flags, path.most, out)
 
 
 @formula
@@ -126,45 +148,41 @@ def count_and_status(count: int) -> tuple[int, int]:
 
 
 def work_size(n: int) -> int:
-    return GOAL_SIZE + MOST * (n + 1)
+    """Room for the solutions in lanes, and after them their distances from the seed."""
+    return MOST * (n + 1)
+
+
+def room_for_one(path: AnalyticPath) -> tuple[int, int]:
+    """The shape of one array for the solutions, the work, and last the target.
+
+    A second allocation would be a tenth of the call.
+    """
+    n = len(path.chain.low)
+    return path.most + (work_size(n) + 12) // n + 1, n
 
 
 @kernel
-def solve_one(
-    data: Floats, chain: Floats, pose: Floats, seed: Floats, most: int, rows: Floats
-) -> int:
-    """`rows` has `most` rows for the solutions, and then `work_size` entries. Returns the count."""
-    data, chain, seed, room = borrowed(data), borrowed(chain), borrowed(seed), borrowed_flat(rows)
+def solve_one(path: AnalyticPath, pose: Floats, seed: Floats, room: Floats) -> int:
+    """Returns how many of the first rows of `room` are solutions."""
+    seed, flat = borrowed(seed), borrowed_flat(room)
     for j in range(len(seed)):
         if not abs(get(seed, j, 0.0)) <= LARGEST_SEED:
             return BAD_INPUT
-    work = room[most * len(seed) :]
-    if not read_goal(pose, chain[SIZE], work):
+    is_pose, target = nearest_pose(borrowed(pose))
+    if not is_pose:
         return BAD_INPUT
-    return _solve(data, chain, seed, most, work, room)
+    put_frame(flat[-12:], 0, target)
+    return _solve(path, target, seed, flat[path.most * len(seed) :], flat)
 
 
 @kernel
-def solve_many(
-    data: Floats,
-    chain: Floats,
-    poses: Floats,
-    seeds: Floats,
-    seed: Floats,
-    work: Floats,
-    out: Floats,
-    counts: Ints,
-    statuses: NDArray[np.int8],
-) -> None:
-    """With no rows in `seeds`, `seed` serves all."""
-    data, chain, poses, seed = borrowed(data), borrowed(chain), borrowed(poses), borrowed(seed)
-    work, out, stride = borrowed(work), borrowed(out), len(out) // len(poses)
-    most = stride // len(seed)
+def solve_many(path: AnalyticPath, chunk: Chunk, found: Floats) -> None:
+    (poses, seeds, seed, out, counts, statuses), found = borrowed(chunk), borrowed(found)
     for i in range(len(poses)):
-        if len(seeds):
-            for j in range(len(seed)):
-                seed[j] = seeds[i, j]
+        for j in range(len(seed) if len(seeds) else 0):
+            seed[j] = seeds[i, j]
         count = BAD_INPUT
-        if read_goal(poses[i], chain[SIZE], work):
-            count = _solve(data, chain, seed, most, work, out[i * stride :])
+        is_pose, target = nearest_pose(poses[i])
+        if is_pose:
+            count = _solve(path, target, seed, found, out[i * path.most * len(seed) :])
         counts[i], statuses[i] = count_and_status(count)

@@ -10,6 +10,7 @@ from ik_geometric.arrays import Floats, as_finite, as_floats
 from ik_geometric.description.model import Model
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
+from ik_geometric.geometry.poses import with_z_along
 from ik_geometric.kinematics.limits import LARGEST_SEED
 
 _FLOAT = np.dtype(np.float64)
@@ -94,14 +95,10 @@ def locked_joints(lock: Mapping[str, float] | None, model: Model, limits: bool) 
 
 def pose_at(point: ArrayLike, direction: ArrayLike | None) -> Floats:
     """Some pose with this position, and with this z axis if one is given."""
-    pose = np.eye(4)
-    pose[:3, 3] = as_finite(point, "point", (3,))
+    origin, z = as_finite(point, "point", (3,)), np.array([0.0, 0.0, 1.0])
     if direction is not None:
         z = as_finite(direction, "direction", (3,))
         if not z.any():
             raise InputError("direction is zero: give the way that the tip's z axis should point")
         z /= np.abs(z).max()
-        x = np.cross(np.eye(3)[np.argmin(np.abs(z))], z)
-        axes = np.array([x, np.cross(z, x), z]).T
-        pose[:3, :3] = axes / np.linalg.norm(axes, axis=0)
-    return pose
+    return with_z_along(z / np.linalg.norm(z), origin)

@@ -4,17 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ik_geometric.arrays import Floats
-from ik_geometric.kinematics.chain import SIZE
-from ik_geometric.kinematics.goal import Match, goal_for, pose_error
+from ik_geometric.geometry.nearest_pose import not_a_pose
+from ik_geometric.geometry.pose_error import Match
+from ik_geometric.kinematics.goal import goal_for
 from ik_geometric.kinematics.limits import LARGEST_SEED
 from ik_geometric.simd.threads import cores, in_chunks
-from ik_geometric.solvers.analytic import BAD_INPUT, solve_many, work_size
+from ik_geometric.solvers.analytic import BAD_INPUT, AnalyticPath, Chunk, solve_many, work_size
 from ik_geometric.solvers.pipeline import Pipeline, seed_error
 from ik_geometric.solvers.result import BatchResult
 from ik_geometric.solvers.solver import Query
-from ik_geometric.solvers.vectorised import ABREAST_WORK, solve_abreast
+from ik_geometric.solvers.vectorised import Work, solve_vectorised
 
-_WORTH_A_THREAD, _WORTH_A_THREAD_ABREAST = 512, 16_384  # poses
+_WORTH_A_THREAD, _WORTH_A_THREAD_VECTORISED = 512, 16_384  # poses
 
 
 def _readable(values: NDArray[np.generic]) -> Floats:
@@ -32,12 +33,10 @@ def solve_batch(
     threads: int | None,
 ) -> BatchResult:
     """`poses` is (N, 4, 4), and `seeds` is (N, n) or (1, n)."""
-    total, data = len(poses), pipeline.solver.abreast
-    solve, room, worth = solve_abreast, ABREAST_WORK, _WORTH_A_THREAD_ABREAST
-    if data is None:
-        solve, room, data = solve_many, work_size(pipeline.joints), pipeline.solver.data
-        worth = _WORTH_A_THREAD
+    total, vectorised = len(poses), pipeline.solver.vectorised
     chain = pipeline.chain if limits else pipeline.unlimited
+    path = AnalyticPath(pipeline.solver.kernel, chain, pipeline.solver.most)
+    worth = _WORTH_A_THREAD if vectorised is None else _WORTH_A_THREAD_VECTORISED
     q = np.empty((total, pipeline.solver.most, pipeline.joints))
     counts, statuses = np.empty(total, np.int64), np.empty(total, np.int8)
     threads = threads or max(min(cores(), total // worth), 1)
@@ -48,14 +47,17 @@ def solve_batch(
         if not np.abs(near).max() <= LARGEST_SEED:
             raise seed_error()
         each, out = near if len(near) > 1 else near[:0], q[part].reshape(-1)
-        work, totals = np.zeros(room), (counts[part], statuses[part])
-        solve(data, chain, targets, each, near[0].copy(), work, out, *totals)
+        chunk = Chunk(targets, each, near[0].copy(), out, counts[part], statuses[part])
+        if vectorised is None:
+            solve_many(path, chunk, np.zeros(work_size(pipeline.joints)))
+        else:
+            solve_vectorised(vectorised, path.chain, chunk, Work.allocate())
         for i in np.flatnonzero(statuses[part] < 0):
             if statuses[start + i] == BAD_INPUT:
-                raise pose_error(targets[i], f"pose {start + i}")
-            goal = goal_for(targets[i].copy(), chain[SIZE])
-            query = Query(chain, goal, near[i % len(near)].copy())
-            result = pipeline.solve_carefully(query, Match.POSE)
+                raise not_a_pose(targets[i], f"pose {start + i}")
+            goal = goal_for(path.chain, targets[i].copy())
+            query = Query(path.chain, goal, near[i % len(near)].copy())
+            result = pipeline.solve_numerically(query, Match.POSE)
             rows = result.q[: q.shape[1]]
             q[start + i, : len(rows)], q[start + i, len(rows) :] = rows, np.nan
             counts[start + i], statuses[start + i] = len(rows), result.status

@@ -1,5 +1,6 @@
 """Solving an arm through a larger one that contains it."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -7,24 +8,16 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.geometry.angles import wrapped
-from ik_geometric.kinematics.chain import SIZE, axis_frames, pack
-from ik_geometric.kinematics.goal import MATCH, Match
-from ik_geometric.kinematics.refine import CONVERGED, bounds, refine, workspace
-from ik_geometric.simd.jit import kernel
-from ik_geometric.simd.pointers import address_of, call
-from ik_geometric.solvers.axes import extended, free_chain
+from ik_geometric.geometry.pose_error import POSE, Match
+from ik_geometric.kinematics.chain import Chain, axis_frames
+from ik_geometric.kinematics.duplicates import any_repeats
+from ik_geometric.kinematics.goal import Goal
+from ik_geometric.kinematics.refine import refine_without_limits
+from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solution
+from ik_geometric.simd.records import Record
+from ik_geometric.solvers.derived import extended, free_model
 from ik_geometric.solvers.elimination.solver import Elimination
-from ik_geometric.solvers.solver import (
-    DOUBTFUL,
-    MOST,
-    Candidates,
-    Query,
-    Solver,
-    inner_of,
-    nested,
-    repeats,
-    slot,
-)
+from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Candidates, Query, Solver
 
 # Directions and offsets that are special for no arm.
 _SPARE = np.random.default_rng(7).normal(size=(2, 5, 3))
@@ -40,20 +33,19 @@ class Embedded(Solver):
         self._leading = leading_axes(model)
 
     def candidates(self, query: Query) -> Candidates:
-        model, goal = self.model, query.goal.copy()
-        goal[MATCH] = Match.POSE
+        model, goal = self.model, query.goal._replace(equations=POSE)
         seed = np.zeros(len(self._outer.model.limits))
         seed[: len(model.drivers)] = model.gains * query.seed[model.drivers] + model.offsets
-        outer = self._outer.proposals(Query(self._outer.chain, goal, seed))
+        outer = self._outer.solutions_or_candidates(Query(self._outer.chain, goal, seed))
         axes = self._leading
         return outer._replace(q=(outer.q[:, axes] - model.offsets[axes]) * model.gains[axes])
 
     def warm_up(self) -> None:
-        self._outer.data  # noqa: B018
+        self._outer.kernel  # noqa: B018
 
 
 def leading_axes(model: Model) -> list[int]:
-    """For each joint that has one, an axis whose angle gives the joint's up to whole turns."""
+    """For each joint that has one, an axis whose angle gives the joint's but for revolutions."""
     direct = (np.abs(model.gains) == 1) & model.periodic[model.drivers] | (
         np.bincount(model.drivers)[model.drivers] == 1
     ) & (model.gains == 1)
@@ -62,7 +54,7 @@ def leading_axes(model: Model) -> list[int]:
 
 
 def uncoupled(model: Model) -> Model:
-    return free_chain(model, model.directions, model.points, model.prismatic.tolist())
+    return free_model(model.directions, model.points, model.prismatic, model.home)
 
 
 def with_free_orientation(model: Model, match: Match) -> Model:
@@ -77,30 +69,27 @@ def with_free_orientation(model: Model, match: Match) -> Model:
     return extended(model, directions, np.tile(tip, (len(directions), 1)))
 
 
-@kernel
-def _propose_short(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
-    n = len(seed)
-    outer_data, outer_chain = inner_of(data)
-    outer, q, work = np.zeros(6 * MOST), np.empty(n), workspace(n)
-    low, high = bounds(outer_chain, n, False)
-    proposed = call(outer_data, outer_chain, goal, np.zeros(6), outer)
+@dataclass(frozen=True, eq=False)
+class _SixJoints(Record):
+    solve: AnalyticKernel
+    chain: Chain
+
+
+def _solve_short(outer: _SixJoints, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    n, six, q = len(seed), np.zeros(6 * MOST), np.zeros(6)
+    proposed = outer.solve(outer.chain, goal, q, six)
     if proposed == DOUBTFUL:
         return DOUBTFUL
     flags = 0
     for i in range(MOST):
+        get_solution(six, i, q)
         spare = 0.0
         for j in range(n, 6):
-            spare = max(spare, abs(wrapped(outer[slot(6, i, j)])))
-        if proposed >> i & 1 and spare < 1e-4:
-            for j in range(n):
-                q[j] = outer[slot(6, i, j)]
-            if refine(chain, goal, q, low, high, CONVERGED, work):
-                for j in range(n):
-                    found[slot(n, i, j)] = q[j]
-                if repeats(found, n, i, flags, 1e-5):
-                    return DOUBTFUL
-                flags |= 1 << i
-    return flags
+            spare = max(spare, abs(wrapped(q[j])))
+        if proposed >> i & 1 and spare < 1e-4 and refine_without_limits(chain, goal, q[:n]):
+            put_solution(found, i, q[:n])
+            flags |= 1 << i
+    return DOUBTFUL if any_repeats(chain.periodic, found, flags, 1e-5) else flags
 
 
 class Short(Embedded):
@@ -109,11 +98,11 @@ class Short(Embedded):
     def __init__(self, model: Model) -> None:
         spare = 6 - len(model.limits)
         end = axis_frames(model)[-1, :3, 3]
-        points = end + 0.3 * pack(model)[SIZE] * _SPARE[1, :spare]
+        points = end + 0.3 * Chain.of(model).size * _SPARE[1, :spare]
         outer = Elimination(extended(model, _SPARE[0, :spare], points))
         method = f"{6 - spare}R chain, completed to six joints and solved by elimination"
         super().__init__(model, outer, method)
 
     @cached_property
-    def data(self) -> Floats:
-        return nested(address_of(_propose_short), np.empty(0), self._outer.data, self._outer.chain)
+    def kernel(self) -> AnalyticKernel:
+        return AnalyticKernel(_solve_short, _SixJoints(self._outer.kernel, self._outer.chain))

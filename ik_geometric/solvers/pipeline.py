@@ -9,26 +9,28 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.errors import InputError
-from ik_geometric.kinematics.assess import misses
-from ik_geometric.kinematics.chain import SIZE, pack, poses_at, without_limits
-from ik_geometric.kinematics.goal import (
-    GOAL_SIZE,
-    MAX_CHORD,
-    MAX_DISTANCE,
-    Match,
-    goal_for,
-    loosened,
-    pose_error,
-)
+from ik_geometric.geometry.nearest_pose import not_a_pose
+from ik_geometric.geometry.pose_error import Match
+from ik_geometric.kinematics.assess import misses, postures, rank
+from ik_geometric.kinematics.chain import Chain, poses_at
+from ik_geometric.kinematics.goal import goal_for
 from ik_geometric.kinematics.limits import LARGEST_SEED
-from ik_geometric.solvers.analytic import ALL_OUTSIDE, BAD_INPUT, solve_one, work_size
-from ik_geometric.solvers.axes import locked, postures, rank
-from ik_geometric.solvers.fallback import solve_carefully, warm_careful_path
+from ik_geometric.solvers.analytic import (
+    ALL_OUTSIDE,
+    BAD_INPUT,
+    AnalyticPath,
+    room_for_one,
+    solve_one,
+)
+from ik_geometric.solvers.derived import locked
+from ik_geometric.solvers.fallback import solve_numerically, warm_fallback
 from ik_geometric.solvers.recognise import Recogniser, solver_for
-from ik_geometric.solvers.result import Context, IKResult, Status
-from ik_geometric.solvers.solver import DOUBTFUL, Query, Solver
+from ik_geometric.solvers.result import Context, IKResult, Status, goal_in
+from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Query, Solver
 
 _OK = Status.OK
+# With the limits and without, the shape of the room for a call, and what its result needs.
+_Analytic = tuple[AnalyticPath, AnalyticPath, tuple[int, int], Context]
 
 
 def seed_error() -> InputError:
@@ -43,8 +45,8 @@ class Pipeline:
 
     def __init__(self, model: Model, first: Recogniser | None = None) -> None:
         self.model, self._first = model, first
-        self.chain = pack(model)
-        self.unlimited = without_limits(self.chain)
+        self.chain = Chain.of(model)
+        self.unlimited = self.chain.without_limits()
         self.default_seed = np.clip(0.0, *model.limits.T)
         self.joints = len(model.limits)
         self._solvers: dict[Match, tuple[Solver, int]] = {}
@@ -53,7 +55,8 @@ class Pipeline:
     def _solver_and_rank(self, match: Match) -> tuple[Solver, int]:
         if match not in self._solvers:
             special = self._first(self.model) if self._first and match == Match.POSE else None
-            self._solvers[match] = special or solver_for(self.model, match), rank(self.chain, match)
+            solver = special or solver_for(self.model, match)
+            self._solvers[match] = solver, rank(self.chain, match.equations)
         return self._solvers[match]
 
     @cached_property
@@ -61,33 +64,35 @@ class Pipeline:
         return self._solver_and_rank(Match.POSE)[0]
 
     @cached_property
-    def _fast(self) -> tuple[Floats, int, tuple[int, int], Context]:
+    def _analytic(self) -> _Analytic:
+        return self._analytic_by(self.solver.first_kernel)
+
+    def _analytic_by(self, kernel: AnalyticKernel) -> _Analytic:
         solver, usual_rank = self._solver_and_rank(Match.POSE)
-        shape = solver.most + work_size(self.joints) // self.joints + 1, self.joints
-        context = Context(self.chain, usual_rank, solver.most * self.joints)
-        return solver.first_data, solver.most, shape, context
+        limited, free = (AnalyticPath(kernel, c, solver.most) for c in (self.chain, self.unlimited))
+        return limited, free, room_for_one(limited), Context(self.chain, usual_rank)
 
     def solve(self, pose: Floats, seed: Floats, limits: bool = True) -> IKResult:
         """Every exact solution for a whole pose."""
-        data, most, shape, context = self._fast
-        chain, rows = self.chain if limits else self.unlimited, np.empty(shape)
-        count = solve_one(data, chain, pose, seed, most, rows)
+        limited, free, shape, context = self._analytic
+        path, room = limited if limits else free, np.empty(shape)
+        count = solve_one(path, pose, seed, room)
         if count > 0:
-            return IKResult(rows[:count], _OK, rows, context)
+            return IKResult(room[:count], _OK, room, context)
         if count == BAD_INPUT:
-            raise pose_error(pose) if np.abs(seed).max() <= LARGEST_SEED else seed_error()
-        if count == DOUBTFUL and data is not self.solver.data:
-            self._fast = self.solver.data, most, shape, context
+            raise not_a_pose(pose) if np.abs(seed).max() <= LARGEST_SEED else seed_error()
+        if count == DOUBTFUL and path.kernel is not self.solver.kernel:
+            self._analytic = self._analytic_by(self.solver.kernel)
             return self.solve(pose, seed, limits)
         if count == DOUBTFUL:
-            goal = rows[most:].ravel()[:GOAL_SIZE]
-            return self.solve_carefully(Query(chain, goal, seed), Match.POSE)
+            query = Query(path.chain, goal_in(path.chain, room), seed)
+            return self.solve_numerically(query, Match.POSE)
         status = Status.OUTSIDE_LIMITS if count == ALL_OUTSIDE else Status.UNREACHABLE
-        return IKResult(rows[:0], status, rows, context)
+        return IKResult(room[:0], status, room, context)
 
-    def solve_carefully(self, query: Query, match: Match) -> IKResult:
+    def solve_numerically(self, query: Query, match: Match) -> IKResult:
         solver, usual_rank = self._solver_and_rank(match)
-        q, status = solve_carefully(solver, query)
+        q, status = solve_numerically(solver, query)
         return IKResult(q, status, query.goal, Context(self.chain, usual_rank))
 
     def solve_for(
@@ -100,8 +105,8 @@ class Pipeline:
         lock: Mapping[int, float],
     ) -> IKResult:
         """`solve` with every option."""
-        goal = goal_for(pose, self.chain[SIZE], match)
-        goal = loosened(goal, *tolerance) if tolerance else goal
+        goal = goal_for(self.chain, pose, match)
+        goal = goal.loosened(*tolerance) if tolerance else goal
         query = Query(self.chain if limits else self.unlimited, goal, seed)
         if lock:
             return self._solve_locked(pose, match, query, limits, tolerance, lock)
@@ -111,7 +116,7 @@ class Pipeline:
             exact = self.solve(pose, seed, limits)
             if exact.status == Status.OK or not tolerance:
                 return exact
-        return self.solve_carefully(query, match)
+        return self.solve_numerically(query, match)
 
     def _make_locked(self, lock: tuple[tuple[int, float], ...]) -> "Pipeline":
         return Pipeline(locked(self.model, dict(lock)), self._first)
@@ -133,7 +138,7 @@ class Pipeline:
             q, status = held.repeat(len(result.q), axis=0), result.status
             q[:, free] = result.q
         else:
-            allowed = query.goal[[MAX_DISTANCE, MAX_CHORD]]
+            allowed = query.goal.max_distance, query.goal.max_chord
             q = held[(misses(self.chain, query.goal, held) <= allowed).all(axis=1)]
             status = Status.OK if len(q) else Status.UNREACHABLE
         return IKResult(q, status, query.goal, Context(self.chain, self._solver_and_rank(match)[1]))
@@ -147,6 +152,4 @@ class Pipeline:
         for match in Match:
             solver = self._solver_and_rank(match)[0]
             solver.warm_up()
-            warm_careful_path(
-                solver, Query(self.chain, goal_for(pose, self.chain[SIZE], match), seed)
-            )
+            warm_fallback(solver, Query(self.chain, goal_for(self.chain, pose, match), seed))

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterator
 
 from ik_geometric.description.model import Model
-from ik_geometric.kinematics.chain import SIZE, pack
-from ik_geometric.kinematics.goal import Match
-from ik_geometric.solvers.axes import Axes, is_plain, locked, rank, well_posed
-from ik_geometric.solvers.closed_forms.family import ClosedForm
-from ik_geometric.solvers.closed_forms.prismatic.form import sliding_joints
-from ik_geometric.solvers.closed_forms.revolute.loop import PLACEMENTS
+from ik_geometric.geometry.pose_error import Match
+from ik_geometric.kinematics.assess import rank
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.solvers.axes import Axes, well_posed
+from ik_geometric.solvers.closed_forms.family import ClosedForm, Family
+from ik_geometric.solvers.closed_forms.prismatic.ball import ball_forms
+from ik_geometric.solvers.closed_forms.prismatic.split import split_forms
 from ik_geometric.solvers.closed_forms.revolute.motoman_like import MOTOMAN_LIKE
-from ik_geometric.solvers.closed_forms.revolute.nearly_ideal import NearlyIdeal
 from ik_geometric.solvers.closed_forms.revolute.spherical_wrist import SPHERICAL_WRIST
 from ik_geometric.solvers.closed_forms.revolute.three_parallel import THREE_PARALLEL, UR_TYPE
+from ik_geometric.solvers.derived import is_plain, locked
 from ik_geometric.solvers.elimination.solver import Elimination
 from ik_geometric.solvers.embedded import (
     Embedded,
@@ -28,36 +29,43 @@ from ik_geometric.solvers.solver import Solver
 
 Recogniser = Callable[[Model], Solver | None]
 
-FAMILIES = [MOTOMAN_LIKE, UR_TYPE, SPHERICAL_WRIST, THREE_PARALLEL]  # the most special first
+# The most special first.
+FAMILIES: list[Family] = [
+    MOTOMAN_LIKE,
+    UR_TYPE,
+    SPHERICAL_WRIST,
+    THREE_PARALLEL,
+    ball_forms,
+    split_forms,
+]
 
 
 def closed_forms(model: Model) -> Iterator[ClosedForm]:
-    """Those that nearly fit six revolute joints."""
-    own = Axes.of(model, pack(model)[SIZE])
-    for family in FAMILIES:
-        for placement in PLACEMENTS:
-            axes = placement.arranged(own)
-            if family.idealise(axes):
-                form = ClosedForm(model, family, placement, axes)
-                if well_posed(pack(form.ideal), 6):
-                    yield form
+    """Those that fit the model, or nearly do."""
+    joints, chain = len(model.limits), Chain.of(model)
+    if joints <= 6 and is_plain(model) and well_posed(chain, joints):
+        axes = Axes.of(model, chain.size)
+        for family in FAMILIES:
+            yield from (form for form in family(model, axes) if well_posed(Chain.of(form.ideal), 6))
+
+
+def closed_form(model: Model) -> Solver | None:
+    """The first that fits exactly, or else the nearest that Newton's method can correct."""
+    nearly = []
+    for form in closed_forms(model):
+        if form.is_ideal:
+            return form.as_solver()
+        nearly += [form] if form.correctable else []
+    return min(nearly, key=lambda form: form.deviation).as_solver() if nearly else None
 
 
 def _is_revolute(model: Model, joints: range) -> bool:
     plain = len(model.limits) in joints and is_plain(model) and not model.prismatic.any()
-    return plain and well_posed(pack(model), min(len(model.limits), 6))
+    return plain and well_posed(Chain.of(model), min(len(model.limits), 6))
 
 
 def six_revolute(model: Model) -> Solver | None:
-    if not _is_revolute(model, range(6, 7)):
-        return None
-    nearly = None
-    for form in closed_forms(model):
-        if form.is_ideal:
-            return form if form.stands_alone else NearlyIdeal(form)
-        if form.family.quadratic and nearly is None:
-            nearly = NearlyIdeal(form)
-    return nearly or Elimination(model)
+    return Elimination(model) if _is_revolute(model, range(6, 7)) else None
 
 
 def short_revolute(model: Model) -> Solver | None:
@@ -76,7 +84,7 @@ def coupled(model: Model) -> Solver | None:
 def spherical_shoulder_and_wrist(model: Model) -> Solver | None:
     if not _is_revolute(model, range(7, 8)):
         return None
-    axes = Axes.of(model, pack(model)[SIZE])
+    axes = Axes.of(model, Chain.of(model).size)
     fits = axes.make_meet(0, 1, 2) and axes.make_meet(4, 5, 6)
     return ArmAngle(model, axes, solver_for) if fits else None
 
@@ -96,9 +104,9 @@ def spare_end_joints(model: Model) -> Solver | None:
 
 
 RECOGNISERS: list[Recogniser] = [
+    closed_form,
     six_revolute,
     short_revolute,
-    sliding_joints,
     coupled,
     spherical_shoulder_and_wrist,
     spare_end_joints,
@@ -110,7 +118,7 @@ def solver_for(model: Model, match: Match = Match.POSE) -> Solver:
         for recognise in RECOGNISERS:
             if solver := recognise(model):
                 return solver
-    redundant = rank(pack(model), match) < len(model.limits)
+    redundant = rank(Chain.of(model), match.equations) < len(model.limits)
     if match != Match.POSE and not redundant and is_plain(model):
         outer = solver_for(with_free_orientation(model, match))
         if outer.complete:

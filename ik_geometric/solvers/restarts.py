@@ -9,27 +9,41 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.kinematics.chain import without_limits
-from ik_geometric.kinematics.limits import fit_to_limits, sampling_range, separation
-from ik_geometric.kinematics.refine import CONVERGED, NEAR_MISS, bounds, error_at, refine, workspace
-from ik_geometric.simd.jit import kernel
-from ik_geometric.solvers.redundant.boundary import over_ridges
-from ik_geometric.solvers.solver import MOST, Candidates, Query, Solver
+from ik_geometric.geometry.angles import TAU
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.duplicates import nearest_row
+from ik_geometric.kinematics.goal import Goal, error_at
+from ik_geometric.kinematics.limits import fit_to_limits, sampling_range
+from ik_geometric.kinematics.refine import CONVERGED, NEAR_MISS, refine, workspace
+from ik_geometric.kinematics.solution_lanes import MOST
+from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.solvers.redundant.boundary import towards_boundary
+from ik_geometric.solvers.solver import Candidates, Query, Solver
 
 FEW = 4  # solutions returned from a continuum
 _STARTS = 240
 
 
+@formula
+def _walls(chain: Chain, bounded: bool) -> tuple[Floats, Floats]:
+    """The limits, if any apply, but none for a joint that can make a whole revolution."""
+    low, high = np.empty(len(chain.low)), np.empty(len(chain.low))
+    for j in range(len(low)):
+        walled = bounded and not (chain.periodic[j] and chain.high[j] - chain.low[j] >= TAU)
+        low[j], high[j] = (chain.low[j], chain.high[j]) if walled else (-np.inf, np.inf)
+    return low, high
+
+
 @kernel
 def _restart(
-    chain: Floats, walls: Floats, goal: Floats, seed: Floats, starts: int, found: Floats
+    chain: Chain, goal: Goal, seed: Floats, starts: int, bounded: bool, found: Floats
 ) -> int:
-    """Start within the limits of `chain` and stay within those of `walls`, to fill `found`."""
+    """Fill `found` from starts within the limits. With `bounded`, stay within them too."""
     n, count, state, near_miss = len(seed), 0, 12345, False
-    q, work = np.empty(n), workspace(n)
-    low, high = bounds(walls, n, True)
+    q, work = np.empty(n), workspace(n, 1)
+    low, high = _walls(chain, bounded)
     for attempt in range(_STARTS):
-        # At the edge of the workspace few starts succeed, so a near miss earns more of them.
+        # At the workspace boundary few starts succeed, so a near miss earns more of them.
         if attempt >= starts and (count or not near_miss):
             break
         for j in range(n):
@@ -37,13 +51,10 @@ def _restart(
             state = state * 48271 % 2147483647
             q[j] = first + (last - first) * state / 2147483647 if attempt else seed[j]
         fit_to_limits(chain, q, seed)
-        if not refine(walls, goal, q, low, high, CONVERGED, work):
+        if not refine(chain, goal, q, low, high, CONVERGED, work):
             near_miss = near_miss or error_at(chain, goal, q)[0] < NEAR_MISS
             continue
-        known = False
-        for k in range(count):
-            known = known or separation(chain, q, found[k]) < 1e-6
-        if not known:
+        if nearest_row(chain.periodic, q, found[:count])[1] >= 1e-6:
             for j in range(n):
                 found[count, j] = q[j]
             count += 1
@@ -55,8 +66,7 @@ def _restart(
 def restarts(query: Query, starts: int, most: int, bounded: bool) -> Floats:
     """Up to `most` different solutions, beginning with the one that the seed leads to."""
     found = np.empty((most, len(query.seed)))
-    walls = query.chain if bounded else without_limits(query.chain)
-    return found[: _restart(query.chain, walls, query.goal, query.seed, starts, found)]
+    return found[: _restart(*query, starts, bounded, found)]
 
 
 class Search(Solver):
@@ -76,4 +86,4 @@ class Search(Solver):
         return Candidates(restarts(query, _STARTS, 4 * MOST, bounded=False), exhaustive=False)
 
     def last_resorts(self, query: Query) -> Iterator[Floats]:
-        return over_ridges(query)
+        return towards_boundary(query)

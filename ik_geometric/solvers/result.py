@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ik_geometric.arrays import Bools, Floats, Ints
+from ik_geometric.geometry.frames import frame_of
+from ik_geometric.geometry.pose_error import POSE
 from ik_geometric.kinematics.assess import misses, misses_and_ranks
-from ik_geometric.kinematics.chain import JOINTS
-from ik_geometric.kinematics.goal import MATCH, Match
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.goal import Goal, exact_goal
 
 
 class Status(enum.IntEnum):
@@ -30,29 +32,36 @@ _MESSAGES = {
 class Context(NamedTuple):
     """What results need to assess themselves, made once so that a call need not."""
 
-    chain: Floats
+    chain: Chain
     usual_rank: int
-    goal_start: int = 0  # in the array that the result is given
+
+
+def goal_in(chain: Chain, room: Floats) -> Goal:
+    """The exact goal for the frame that `room` ends with."""
+    return exact_goal(chain, frame_of(room.ravel()[-12:].reshape(4, 3).T), POSE)
 
 
 class IKResult:
     """The solutions for one target. `singular` and `errors` are worked out when they are read."""
 
-    __slots__ = ("_context", "_room", "q", "status")
+    __slots__ = ("_context", "_given", "q", "status")
 
-    def __init__(self, q: Floats, status: Status, room: Floats, context: Context) -> None:
+    def __init__(self, q: Floats, status: Status, goal: Goal | Floats, context: Context) -> None:
+        """In place of a goal, the array that `goal_in` reads saves making one."""
         self.q = q  # (k, n), nearest the seed first
         self.status = status
-        self._room = room
+        self._given = goal
         self._context = context
 
     @property
-    def _goal(self) -> Floats:
-        return self._room.ravel()[self._context.goal_start :]
+    def _goal(self) -> Goal:
+        if isinstance(self._given, Goal):
+            return self._given
+        return goal_in(self._context.chain, self._given)
 
     def _rows(self) -> Floats:
         """A caller may have replaced `q`, and the kernels do not check shapes."""
-        return np.array(self.q, float, order="C").reshape(-1, int(self._context.chain[JOINTS]))
+        return np.array(self.q, float, order="C").reshape(-1, len(self._context.chain.low))
 
     @property
     def singular(self) -> Bools:
@@ -70,7 +79,7 @@ class IKResult:
         if self.status == Status.OK:
             return "1 solution" if len(self.q) == 1 else f"{len(self.q)} solutions"
         message, freedoms = _MESSAGES[self.status], self._context.usual_rank
-        few = self._goal[MATCH] == Match.POSE and freedoms < 6
+        few = self._goal.equations == POSE and freedoms < 6
         if few and self.status != Status.OUTSIDE_LIMITS:
             message += (
                 f"; the tip has {freedoms} degrees of freedom, so a pose may need a tolerance, "
@@ -84,7 +93,7 @@ class IKResult:
 
 def assessment(result: IKResult) -> tuple[list[bool], list[float], list[float]]:
     """`singular` and the two columns of `errors`, as lists, in one pass over the solutions."""
-    chain, usual_rank, _ = result._context
+    chain, usual_rank = result._context
     metres, radians, ranks = misses_and_ranks(chain, result._goal, result._rows()).tolist()
     return [rank < usual_rank for rank in ranks], metres, radians
 

@@ -1,16 +1,12 @@
 """What every solver offers the pipeline.
 
-A solver answers in two ways. Its *proposer* is a kernel for ordinary poses:
-
-    propose(data, chain, goal, seed, found) -> flags
-
-It writes verified solutions to `found`, in two blocks of n sets of lanes, and returns one bit for
-each lane that holds one. No bit at all is a proof that there is none. Near a singularity, or in any
-other doubt, it returns DOUBTFUL, and the pipeline asks for `candidates` instead: rough joint
-vectors, which it then refines and verifies itself.
+A solver answers in two ways. Its *analytic kernel* takes ordinary poses. Near a singularity, or in
+any other doubt, that returns DOUBTFUL, and the *numerical fallback* asks for `candidates` instead:
+rough joint vectors, which it then refines and verifies itself.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,54 +14,88 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.angles import wrapped
-from ik_geometric.kinematics.chain import pack
-from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import WIDTH
-from ik_geometric.simd.pointers import address_of, call
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.goal import Goal
+from ik_geometric.kinematics.solution_lanes import MOST, rows_of
+from ik_geometric.simd.bound import BoundKernel
+from ik_geometric.simd.records import Record
 
 DOUBTFUL = -1
-MOST = 2 * WIDTH  # solutions that a proposer can return
-
-# A proposer that wraps another has these after its address, and its own constants after them.
-_INNER_DATA, _INNER_CHAIN, OWN = 1, 2, 3
 
 
 class Query(NamedTuple):
-    chain: Floats  # with the limits that apply to this query
-    goal: Floats
+    chain: Chain  # with the limits that apply to this query
+    goal: Goal
     seed: Floats
 
 
 class Candidates(NamedTuple):
     q: Floats  # (k, n)
-    exhaustive: bool  # every solution, or family of them, is close to a row of q
+    exhaustive: bool  # every solution, or continuum of them, is close to a row of q
+
+
+class AnalyticKernel(BoundKernel):
+    def __call__(self, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+        """Write verified solutions to `found`, as in `solution_lanes`, and return their flags.
+
+        No flag at all is a proof that there is no solution.
+        """
+        return int(self.run(chain, goal, seed, found))
+
+    def lanes(self, query: Query) -> tuple[int, Floats]:
+        """The flags, and every lane as a row, whether flagged or not."""
+        n = len(query.seed)
+        found = np.zeros(MOST * n)
+        return self(*query, found), rows_of(found, n)
+
+
+class VectorisedKernel(BoundKernel):
+    """A closed form for six joints and eight branches, with eight poses in the lanes."""
+
+    def __call__(self, targets: Floats, angles: Floats, distances: Floats) -> int:
+        """Read a frame, and write each branch's six angles. Return the flags of the sure poses.
+
+        A branch's entry in `distances` becomes zero if it is a verified solution, or infinity.
+        """
+        return int(self.run(targets, angles, distances))
+
+
+@dataclass(frozen=True)
+class _NoConstants(Record):
+    pass
+
+
+def _always_doubtful(_: _NoConstants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    return DOUBTFUL
 
 
 class Solver:
     method: str  # in words
     complete = True  # it finds every solution
     redundant = False  # the solutions form a continuum at every pose
-    most = MOST  # rows of a batch: one block or two
-    free_joints: tuple[int, ...] = ()  # held at their seed in a singular family, in this order
+    most = MOST  # rows of a batch: one block of lanes or two
+    free_joints: tuple[int, ...] = ()  # held at their seed in a singular continuum, in this order
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.chain = pack(model)
+        self.chain = Chain.of(model)
 
     @cached_property
-    def data(self) -> Floats:
-        """The proposer's address and constants. Reading this compiles the proposer."""
-        return np.array([address_of(_always_doubtful)])
+    def unlimited(self) -> Chain:
+        return self.chain.without_limits()
+
+    @cached_property
+    def kernel(self) -> AnalyticKernel:
+        """Reading this compiles it."""
+        return AnalyticKernel(_always_doubtful, _NoConstants())
 
     @property
-    def first_data(self) -> Floats:
-        """`data`, or a proposer that compiles sooner and agrees with it unless it has doubts."""
-        return self.data
+    def first_kernel(self) -> AnalyticKernel:
+        """`kernel`, or one that compiles sooner and agrees with it unless it has doubts."""
+        return self.kernel
 
     @cached_property
-    def abreast(self) -> Floats | None:
-        """The same for a kernel that solves eight poses at once, if there is one."""
+    def vectorised(self) -> VectorisedKernel | None:
         return None
 
     def candidates(self, query: Query) -> Candidates:
@@ -78,63 +108,8 @@ class Solver:
     def warm_up(self) -> None:
         """Compile whatever only an unusual pose would."""
 
-    def proposals(self, query: Query) -> Candidates:
-        """The proposer's solutions if it has no doubt, and otherwise the candidates."""
-        flags, rows = run_proposer(self.data, query)
+    def solutions_or_candidates(self, query: Query) -> Candidates:
+        flags, rows = self.kernel.lanes(query)
         if flags == DOUBTFUL:
             return self.candidates(query)
         return Candidates(rows[[i for i in range(MOST) if flags >> i & 1]], self.complete)
-
-
-@kernel
-def _always_doubtful(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
-    return DOUBTFUL
-
-
-@kernel
-def _run(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
-    return call(data, chain, goal, seed, found)
-
-
-@formula
-def slot(n: int, solution: int, joint: int) -> int:
-    """Where `found` keeps one joint of one solution."""
-    return ((solution >> 3) * n + joint) * WIDTH + (solution & 7)
-
-
-@formula
-def repeats(found: Floats, n: int, solution: int, flags: int, radians: float) -> bool:
-    """Whether every angle of a solution is this close to those of one that `flags` marks."""
-    for other in range(MOST):
-        if flags >> other & 1:
-            j = 0
-            while abs(wrapped(found[slot(n, solution, j)] - found[slot(n, other, j)])) < radians:
-                j += 1
-                if j == n:
-                    return True
-    return False
-
-
-def rows_of(found: Floats, n: int) -> Floats:
-    """The lanes of both blocks, as (16, n)."""
-    return found[: MOST * n].reshape(2, n, WIDTH).transpose(0, 2, 1).reshape(MOST, n)
-
-
-def run_proposer(data: Floats, query: Query) -> tuple[int, Floats]:
-    """The flags, and every lane whether flagged or not."""
-    n = len(query.seed)
-    found = np.zeros(MOST * n)
-    return _run(data, *query, found), rows_of(found, n)
-
-
-def nested(address: float, own: Floats, inner_data: Floats, inner_chain: Floats) -> Floats:
-    """The data of a proposer that calls another."""
-    start = OWN + len(own)
-    return np.concatenate([[address, start, start + len(inner_data)], own, inner_data, inner_chain])
-
-
-@formula
-def inner_of(data: Floats) -> tuple[Floats, Floats]:
-    """The last two arrays that were given to `nested`."""
-    split = int(data[_INNER_CHAIN])
-    return data[int(data[_INNER_DATA]) : split], data[split:]

@@ -1,4 +1,4 @@
-"""The other turns of a solution that the limits allow."""
+"""The other revolutions of a solution that the limits allow."""
 
 import itertools
 import math
@@ -15,7 +15,7 @@ MOST_WINDINGS = 100_000
 
 
 def with_windings(model: Model, q: Floats, seed: Floats, held: list[int]) -> Floats:
-    """Every in-limit turn of every row, nearest the seed first. Continuous joints get no more."""
+    """Each row on every in-limit revolution, nearest the seed first. Not for continuous joints."""
     low, high = model.limits.T
     winds = model.periodic & np.isfinite(high - low)
     winds[held] = False
@@ -31,8 +31,8 @@ def with_windings(model: Model, q: Floats, seed: Floats, held: list[int]) -> Flo
         )
     rows = [q]
     for row, first, last in zip(q, fewest.astype(int), most.astype(int), strict=True):
-        turns = np.array(list(itertools.product(*map(range, first, last + 1))))
-        turns = turns[turns.any(axis=1)]
-        rows.append(np.where(turns, np.clip(row + TAU * turns, low, high), row))
+        revolutions = np.array(list(itertools.product(*map(range, first, last + 1))))
+        revolutions = revolutions[revolutions.any(axis=1)]
+        rows.append(np.where(revolutions, np.clip(row + TAU * revolutions, low, high), row))
     wound = np.vstack(rows)
     return wound[np.argsort(((wound - seed) ** 2).sum(axis=1), kind="stable")]

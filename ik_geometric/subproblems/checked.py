@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
-from ik_geometric.geometry.angles import angle_of, turn_of
+from ik_geometric.geometry.angles import cos_sin, radians_of, wrapped
 from ik_geometric.geometry.poses import screw
 from ik_geometric.geometry.vectors import sub, vector
 from ik_geometric.simd.jit import kernel
 from ik_geometric.subproblems.meeting_axes import two_meeting_axes
-from ik_geometric.subproblems.one_axis import turn_between, turn_to_distance
+from ik_geometric.subproblems.one_axis import angle_between, angle_to_distance
 from ik_geometric.subproblems.parallel_axes import two_parallel_axes, two_spheres_in_plane
 
 _TOLERANCE = 1e-9  # of the problem's size, or radians
@@ -36,20 +36,20 @@ def _one_axis(a: Floats, distance: float, sign: float, free: float) -> tuple[flo
     """`a` holds w, r, p and q. A negative distance asks for q itself."""
     w, u, v = vector(a, 0), sub(vector(a, 6), vector(a, 3)), sub(vector(a, 9), vector(a, 3))
     if distance < 0.0:
-        return (angle_of(turn_between(w, u, v, turn_of(free))),)
-    return (angle_of(turn_to_distance(w, u, v, distance**2, sign, turn_of(free))[0]),)
+        return (radians_of(angle_between(w, u, v, cos_sin(free))),)
+    return (radians_of(angle_to_distance(w, u, v, distance**2, sign, cos_sin(free))[0]),)
 
 
 @kernel
 def _two_axes(a: Floats, parallel: bool, sign: float, free: float) -> tuple[float, float]:
     """`a` holds w1, r1, w2, r2, p and q. Axes that are not parallel meet at r1."""
     (w1, r1), (w2, r2) = (vector(a, 0), vector(a, 3)), (vector(a, 6), vector(a, 9))
-    p, q, held = vector(a, 12), vector(a, 15), turn_of(free)
+    p, q, held = vector(a, 12), vector(a, 15), cos_sin(free)
     if parallel:
         t1, t2, _ = two_parallel_axes((w1, r1), (w2, r2), p, q, sign, held, held)
     else:
         t1, t2, _ = two_meeting_axes(w1, w2, sub(p, r1), sub(q, r1), sign, held, held)
-    return angle_of(t1), angle_of(t2)
+    return radians_of(t1), radians_of(t2)
 
 
 @kernel
@@ -99,7 +99,7 @@ class _Problem:
             p = self.points[0]
             for w, r, angle in zip(self.w[::-1], self.r[::-1], t[::-1], strict=True):
                 p = r + screw(w, angle, 0.0)[:3, :3] @ (p - r)
-            known = any(np.abs(np.sin((t - other) / 2)).max() < _TOLERANCE for other in kept)
+            known = any(np.abs(wrapped(t - other)).max() < 2 * _TOLERANCE for other in kept)
             if np.abs(miss(p)).max() <= _TOLERANCE and not known:
                 kept.append(t)
         return np.array(kept).reshape(-1, len(self.w))

@@ -1,12 +1,12 @@
 """One rotation: to a point (Paden-Kahan 1), to a height, or to a distance (Paden-Kahan 3).
 
 Vectors start on the axis, and lengths are in units of the mechanism's size. Nothing here branches.
-`sign` picks one of two solutions, and `free` is returned where every angle works. Beside the turn
-comes its *slack*: positive for two solutions, zero where they merge or form a family, and negative
-for none, when the turn is the nearest miss.
+`sign` picks one of two solutions, and `free` is returned where every angle works. Beside the angle
+comes its *discriminant*: positive for two solutions, zero where they merge or form a continuum, and
+negative for none, when the angle is the nearest miss.
 """
 
-from ik_geometric.geometry.angles import VANISHING, Turn, turn_towards
+from ik_geometric.geometry.angles import VANISHING, CosSin, angle_towards
 from ik_geometric.geometry.vectors import Real, Vector, cross, dot, perp
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import larger, smaller, sqrt, where
@@ -24,7 +24,7 @@ def half_chord(square: Real, radius_squared: Real) -> Real:
 
 
 @formula
-def either_side(x: Real, y: Real, cosine: Real, sine: Real, sign: Real, free: Turn) -> Turn:
+def either_side(x: Real, y: Real, cosine: Real, sine: Real, sign: Real, free: CosSin) -> CosSin:
     """The direction of (x, y), turned one way or the other by that of (cosine, sine).
 
     The sign enters last, so that two branches can share the rest.
@@ -37,15 +37,15 @@ def either_side(x: Real, y: Real, cosine: Real, sine: Real, sign: Real, free: Tu
 
 
 @formula
-def harmonic(a: Real, b: Real, c: Real, sign: Real, free: Turn) -> tuple[Turn, Real]:
+def harmonic(a: Real, b: Real, c: Real, sign: Real, free: CosSin) -> tuple[CosSin, Real]:
     """a cos t + b sin t = c."""
-    slack = a * a + b * b - c * c
-    return either_side(a, b, c, half_chord(slack, a * a + b * b), sign, free), slack
+    discriminant = a * a + b * b - c * c
+    return either_side(a, b, c, half_chord(discriminant, a * a + b * b), sign, free), discriminant
 
 
 @formula
 def triangle(aa: Real, bb: Real, cc: Real) -> tuple[Real, Real]:
-    """Four times the area of the triangle with these squared sides, and the slack."""
+    """Four times the area of the triangle with these squared sides, and the discriminant."""
     a, b, c = sqrt(aa), sqrt(bb), sqrt(larger(cc, 0.0))
     # Heron's product stays exact for a triangle that is almost flat, stretched or folded.
     stretch, fold = a + b - c, c - abs(a - b)
@@ -55,36 +55,36 @@ def triangle(aa: Real, bb: Real, cc: Real) -> tuple[Real, Real]:
 
 
 @formula
-def turn_between(w: Vector, u: Vector, v: Vector, free: Turn) -> Turn:
+def angle_between(w: Vector, u: Vector, v: Vector, free: CosSin) -> CosSin:
     """R(w, t) u = v. Crossing with w first keeps the precision of vectors close to the axis."""
     u, v = cross(w, u), cross(w, v)
-    return turn_towards(dot(u, v), dot(cross(w, u), v), free)
+    return angle_towards(dot(u, v), dot(cross(w, u), v), free)
 
 
 @formula
-def turn_to_height(
-    w: Vector, u: Vector, up: Vector, height: Real, sign: Real, free: Turn
-) -> tuple[Turn, Real]:
+def angle_to_height(
+    w: Vector, u: Vector, up: Vector, height: Real, sign: Real, free: CosSin
+) -> tuple[CosSin, Real]:
     """up . R(w, t) u = height."""
     rest = height - dot(up, w) * dot(w, u)
     return harmonic(dot(up, perp(w, u)), dot(up, cross(w, u)), rest, sign, free)
 
 
 @formula
-def turn_in_triangle(
-    w: Vector, u: Vector, v: Vector, side_squared: Real, sign: Real, free: Turn
-) -> tuple[Turn, Real]:
+def angle_in_triangle(
+    w: Vector, u: Vector, v: Vector, side_squared: Real, sign: Real, free: CosSin
+) -> tuple[CosSin, Real]:
     """|R(w, t) u - v|^2 = side_squared, with u and v perpendicular to w."""
     uu, vv = dot(u, u), dot(v, v)
-    area, slack = triangle(uu, vv, side_squared)
+    area, discriminant = triangle(uu, vv, side_squared)
     x, y = dot(u, v), dot(cross(w, u), v)
-    return either_side(x, y, uu + vv - side_squared, area, sign, free), slack
+    return either_side(x, y, uu + vv - side_squared, area, sign, free), discriminant
 
 
 @formula
-def turn_to_distance(
-    w: Vector, u: Vector, v: Vector, distance_squared: Real, sign: Real, free: Turn
-) -> tuple[Turn, Real]:
+def angle_to_distance(
+    w: Vector, u: Vector, v: Vector, distance_squared: Real, sign: Real, free: CosSin
+) -> tuple[CosSin, Real]:
     """|R(w, t) u - v|^2 = distance_squared."""
     rise = dot(w, u) - dot(w, v)
-    return turn_in_triangle(w, perp(w, u), perp(w, v), distance_squared - rise * rise, sign, free)
+    return angle_in_triangle(w, perp(w, u), perp(w, v), distance_squared - rise * rise, sign, free)

@@ -1,23 +1,23 @@
 """Two rotations about parallel axes (Kong, Du, Sun and Zhang). Conventions as in `one_axis`."""
 
-from ik_geometric.geometry.angles import Turn, rotate
+from ik_geometric.geometry.angles import CosSin, rotate
 from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, perp, scale, sub
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import larger, sqrt
-from ik_geometric.subproblems.one_axis import half_chord, turn_between, turn_in_triangle
+from ik_geometric.subproblems.one_axis import angle_between, angle_in_triangle, half_chord
 
 Axis = tuple[Vector, Vector]  # a unit direction, and a point
 
 
 @formula
 def two_parallel_axes(
-    first: Axis, second: Axis, p: Vector, q: Vector, sign: Real, free1: Turn, free2: Turn
-) -> tuple[Turn, Turn, Real]:
+    first: Axis, second: Axis, p: Vector, q: Vector, sign: Real, free1: CosSin, free2: CosSin
+) -> tuple[CosSin, CosSin, Real]:
     """E1(t1) E2(t2) p = q, seen along the axes. They may point opposite ways."""
     (w1, r1), (w2, r2) = first, second
     u, v, c = perp(w2, sub(p, r2)), perp(w1, sub(q, r1)), perp(w2, sub(r1, r2))
-    t2, slack = turn_in_triangle(w2, u, c, dot(v, v), sign, free2)
-    return turn_between(w1, sub(rotate(w2, t2, u), c), v, free1), t2, slack
+    t2, discriminant = angle_in_triangle(w2, u, c, dot(v, v), sign, free2)
+    return angle_between(w1, sub(rotate(w2, t2, u), c), v, free1), t2, discriminant
 
 
 @formula

@@ -8,7 +8,7 @@ pick one of the four solutions. Other conventions are as in `one_axis`.
 
 import math
 
-from ik_geometric.geometry.angles import TAU, Turn, plus, turn_of, turn_towards
+from ik_geometric.geometry.angles import TAU, CosSin, angle_towards, cos_sin, plus
 from ik_geometric.geometry.vectors import Real
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import larger, smaller, sqrt
@@ -29,19 +29,19 @@ def _least_gain(m: Matrix) -> float:
 
 @formula
 def _in_sequence(
-    a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: Turn, free2: Turn
-) -> tuple[Turn, Turn, Real]:
+    a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: CosSin, free2: CosSin
+) -> tuple[CosSin, CosSin, Real]:
     """B is singular, so one mix of the equations is free of t2."""
     (b00, b01), (b10, b11) = b
     x, y = (b00, b10) if b00 * b00 + b10 * b10 > b01 * b01 + b11 * b11 else (b01, b11)
-    x, y = turn_towards(x, y, (1.0, 0.0))
-    t1, slack1 = harmonic(
+    x, y = angle_towards(x, y, (1.0, 0.0))
+    t1, discriminant1 = harmonic(
         x * a[1][0] - y * a[0][0], x * a[1][1] - y * a[0][1], x * c[1] - y * c[0], outer, free1
     )
     known = (x * a[0][0] + y * a[1][0]) * t1[0] + (x * a[0][1] + y * a[1][1]) * t1[1]
     rest = x * c[0] + y * c[1] - known
-    t2, slack2 = harmonic(x * b00 + y * b10, x * b01 + y * b11, rest, inner, free2)
-    return t1, t2, smaller(slack1, slack2 * abs(slack1))
+    t2, discriminant2 = harmonic(x * b00 + y * b10, x * b01 + y * b11, rest, inner, free2)
+    return t1, t2, smaller(discriminant1, discriminant2 * abs(discriminant1))
 
 
 @formula
@@ -67,8 +67,8 @@ def quartic_root(
     else:
         e, f = ef / math.sqrt(ff), math.sqrt(ff)
     middle = -0.5 * (a / 2 + outer * e)
-    slack = middle * middle - (y + outer * f)
-    return middle + inner * sqrt(larger(slack, 0.0)), slack
+    discriminant = middle * middle - (y + outer * f)
+    return middle + inner * sqrt(larger(discriminant, 0.0)), discriminant
 
 
 @formula
@@ -78,8 +78,8 @@ def _inner(a: complex, b: complex) -> float:
 
 @formula
 def _by_quartic(
-    a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: Turn, free2: Turn
-) -> tuple[Turn, Turn, Real]:
+    a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: CosSin, free2: CosSin
+) -> tuple[CosSin, CosSin, Real]:
     """(cos t2, sin t2) = d - p cos t1 - q sin t1 must have unit length. As complex numbers."""
     (b00, b01), (b10, b11) = b
     inverse = 1 / (b00 * b11 - b01 * b10)
@@ -90,7 +90,7 @@ def _by_quartic(
     # With x = tan((t1 - origin) / 2), put x = infinity where the equation is furthest from a root.
     origin, lead = (1.0, 0.0), 0.0
     for i in range(5):
-        trial = turn_of(i * TAU / 5)
+        trial = cos_sin(i * TAU / 5)
         point = d + p * trial[0] + q * trial[1]
         value = _inner(point, point) - 1
         if abs(value) > abs(lead):
@@ -98,7 +98,7 @@ def _by_quartic(
     radial, tangential = p * origin[0] + q * origin[1], q * origin[0] - p * origin[1]
     k2, k1, k0 = d + radial, -2 * tangential, d - radial
     reciprocal = 1 / (lead + math.copysign(1e-30, lead))
-    x, slack = quartic_root(
+    x, discriminant = quartic_root(
         2 * _inner(k2, k1) * reciprocal,
         (2 * _inner(k2, k0) + _inner(k1, k1) - 2) * reciprocal,
         2 * _inner(k1, k0) * reciprocal,
@@ -106,24 +106,24 @@ def _by_quartic(
         outer,
         inner,
     )
-    t1 = plus(origin, turn_towards(1.0 - x * x, 2.0 * x, free1))
+    t1 = plus(origin, angle_towards(1.0 - x * x, 2.0 * x, free1))
     cosine = d.real - p.real * t1[0] - q.real * t1[1]
     sine = d.imag - p.imag * t1[0] - q.imag * t1[1]
     # As every coefficient vanishes, every t1 becomes a solution.
-    return t1, turn_towards(cosine, sine, free2), slack * smaller(abs(lead), 1.0)
+    return t1, angle_towards(cosine, sine, free2), discriminant * smaller(abs(lead), 1.0)
 
 
 @formula
 def two_circles(
-    a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: Turn, free2: Turn
-) -> tuple[Turn, Turn, Real]:
+    a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: CosSin, free2: CosSin
+) -> tuple[CosSin, CosSin, Real]:
     gain_a, gain_b = _least_gain(a), _least_gain(b)
     sequential = smaller(gain_a, gain_b) < _SINGULAR
     swap = gain_b >= _SINGULAR if sequential else gain_a > gain_b
     if swap:
         a, b, free1, free2 = b, a, free2, free1
     if sequential:
-        t1, t2, slack = _in_sequence(a, b, c, outer, inner, free1, free2)
+        t1, t2, discriminant = _in_sequence(a, b, c, outer, inner, free1, free2)
     else:
-        t1, t2, slack = _by_quartic(a, b, c, outer, inner, free1, free2)
-    return (t2, t1, slack) if swap else (t1, t2, slack)
+        t1, t2, discriminant = _by_quartic(a, b, c, outer, inner, free1, free2)
+    return (t2, t1, discriminant) if swap else (t1, t2, discriminant)

@@ -170,7 +170,7 @@ class ArmView:
             self.move_to_picked()
 
     def _jog(self, joint: int, value: float) -> None:
-        """The target goes with the tip, unless the joint is held: then the solutions slide."""
+        """The target goes with the tip, unless the joint is held: then the solutions move."""
         self._page.stop_animation()
         self.joints[joint] = value
         self._solid.show(self.joints[None], self._skeleton.value)

@@ -11,7 +11,7 @@ from ik_geometric.arrays import Floats
 from ik_geometric.description.chain import joints_between
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import robot_of
-from ik_geometric.geometry.poses import inverted
+from ik_geometric.kinematics.link_tree import LinkTree
 from ik_geometric.viewer.instances import Instances, Rods
 from ik_geometric.viewer.markup import Colour
 from ik_geometric.viewer.meshes import UNPAINTED, Part, joined, load_parts
@@ -26,6 +26,7 @@ class Body:
     def __init__(self, model: Model) -> None:
         self.model, self.robot = model, robot_of(model)
         self.parts, self.missing = load_parts(self.robot)
+        self._links = LinkTree(self.robot, model.base, model.joint_names)
         up, down = joints_between(self.robot, model.base, model.tip)
         self._joints = up + down
         self._spine = [model.base, *(joint.parent for joint in up), *(j.child for j in down)]
@@ -39,10 +40,8 @@ class Body:
         self.needs_skeleton = not drawn or any(link in self.missing for link in self._spine)
 
     def link_poses(self, q: Floats) -> dict[str, Floats]:
-        """The links that are joined to the base, in its frame."""
-        poses = self.robot.link_poses(dict(zip(self.model.joint_names, q.tolist(), strict=True)))
-        to_base = inverted(poses[self.model.base])
-        return {link: to_base @ pose for link, pose in poses.items()}
+        """In the frame of the base."""
+        return self._links.poses(q)
 
     def skeleton(self, poses: dict[str, Floats]) -> tuple[Floats, Floats]:
         """The ends (N, 2, 3) and radii of rods: a bone for each link, then a drum on each axis."""

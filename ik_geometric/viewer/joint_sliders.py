@@ -15,10 +15,10 @@ from ik_geometric.viewer.page import Page, set_value
 
 
 def display_units(model: Model) -> Floats:
-    """(n,): the radians in a degree for a joint that turns, and 1 for one that slides."""
+    """(n,): the radians in a degree for a revolute joint, and 1 for a prismatic one."""
     joints = robot_of(model).joints
-    slides = [joints[name].type == "prismatic" for name in model.joint_names]
-    return np.where(slides, 1.0, math.pi / 180)
+    prismatic = [joints[name].type == "prismatic" for name in model.joint_names]
+    return np.where(prismatic, 1.0, math.pi / 180)
 
 
 def rounded(q: Floats, units: Floats) -> list[str]:

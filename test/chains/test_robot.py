@@ -49,7 +49,7 @@ def test_proposals_are_exact_before_any_refinement(name):
     solver, (seed, *others) = recognise_chain(arm.model), postures(arm, 5)
     for q in others:
         target = pose_of(arm.model, q)
-        rows = solver.candidates(Query(solver.chain, goal_for(target, 1.0), seed)).q
+        rows = solver.candidates(Query(solver.chain, goal_for(solver.chain, target), seed)).q
         assert len(rows)
         for row in rows:
             assert_allclose(pose_of(arm.model, row), target, atol=1e-9, rtol=0)

@@ -4,6 +4,7 @@ from support.descriptions import URDF, pose_of, tree
 
 from ik_geometric.description.urdf import parse_urdf
 from ik_geometric.errors import DescriptionError
+from ik_geometric.kinematics.link_tree import link_poses
 
 TURN, FIXED = "continuous", "fixed"
 ARM = [("base", "a", TURN), ("a", "b", TURN)]
@@ -58,8 +59,8 @@ def test_any_link_can_be_the_base(text, base, tip, names):
     model = parse_urdf(text, base, tip)
     assert model.joint_names == names
     q = np.array([0.3, -0.7, 1.1])[: len(names)]
-    links = model.robot.link_poses(dict(zip(names, q, strict=True)))
-    expected = np.linalg.inv(links[base]) @ links[tip]
+    links = link_poses(model.robot, base, dict(zip(names, q, strict=True)))
+    expected = links[tip]
     np.testing.assert_allclose(pose_of(model, q), expected, rtol=0, atol=1e-13)
 
 
@@ -81,7 +82,7 @@ def test_mimic_joints_compose_and_may_follow_a_leader_off_the_chain():
     b = -0.5 * 0.8 + 0.2
     expected = pose_of(free, [2 * b + 0.1, b, 0.4])
     np.testing.assert_allclose(pose_of(model, [0.8, 0.4]), expected, rtol=0, atol=1e-13)
-    links = model.robot.link_poses({"to_motor": 0.8, "to_c": 0.4})
+    links = link_poses(model.robot, model.base, {"to_motor": 0.8, "to_c": 0.4})
     np.testing.assert_allclose(links["c"], expected, rtol=0, atol=1e-13)
 
 

@@ -11,6 +11,7 @@ from ik_geometric.description.bundled import bundled_names, bundled_path
 from ik_geometric.description.urdf import load_urdf, parse_robot, parse_urdf
 from ik_geometric.errors import DescriptionError, InputError
 from ik_geometric.files import bounds
+from ik_geometric.kinematics.link_tree import link_poses
 
 CLEAN = parse_urdf(URDF)
 JOINTS = re.findall(r"<joint .*?</joint>", URDF, re.DOTALL)
@@ -31,7 +32,7 @@ def test_poses_agree_with_an_independent_reader(name):
         judge.update_cfg(values)
         expected = judge.get_transform(model.tip, model.base)
         np.testing.assert_allclose(pose_of(model, q), expected, rtol=0, atol=1e-12)
-        for link, pose in model.robot.link_poses(values).items():
+        for link, pose in link_poses(model.robot, judge.base_link, values).items():
             np.testing.assert_allclose(pose, judge.get_transform(link), rtol=0, atol=1e-12)
 
 
@@ -189,6 +190,6 @@ def test_visuals_take_named_materials():
 
 def test_unknown_names_list_the_valid_ones():
     with pytest.raises(InputError, match=r"unknown joint 'elbow'.*'shoulder'"):
-        CLEAN.robot.link_poses({"elbow": 1.0})
+        link_poses(CLEAN.robot, CLEAN.base, {"elbow": 1.0})
     with pytest.raises(DescriptionError, match=r"'motoman_like', 'rrsr'"):
         bundled_path("../rrsr")

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import eigvals
 
-from ik_geometric.geometry.angles import angle_of, turn_of
+from ik_geometric.geometry.angles import cos_sin, radians_of
 from ik_geometric.geometry.eigen import ORDER, eigenvalues, to_hessenberg
 from ik_geometric.geometry.least_squares import column, damped_solve
 from ik_geometric.simd.jit import kernel
@@ -14,10 +14,10 @@ from ik_geometric.simd.lanes import load, store
 @kernel
 def there_and_back(angles, cosines, sines, again):
     for start in range(0, len(angles), 8):
-        turn = turn_of(load(angles, start))
+        turn = cos_sin(load(angles, start))
         store(cosines, start, turn[0])
         store(sines, start, turn[1])
-        store(again, start, angle_of(turn))
+        store(again, start, radians_of(turn))
 
 
 @kernel

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.random_arms import layout
 
-from ik_geometric.kinematics.chain import pack
+from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.limits import fit_to_limits
 
 TAU = 2 * np.pi
@@ -10,8 +10,8 @@ RANGES = [(-1, 2), (-np.pi, np.pi), (0, TAU), (-4, 5), (-TAU, TAU), (3, np.inf),
 
 
 @pytest.mark.parametrize(("low", "high"), RANGES)
-def test_the_turn_within_the_limits_that_is_nearest_the_seed(low, high):
-    chain, rng = pack(layout("ur", [(low, high)] * 6).model), np.random.default_rng(0)
+def test_the_revolution_within_the_limits_that_is_nearest_the_seed(low, high):
+    chain, rng = Chain.of(layout("ur", [(low, high)] * 6).model), np.random.default_rng(0)
     ends = np.clip([low, high], -9, 9)
     for _ in range(200):
         values = np.r_[rng.uniform(-10, 10, 4), ends + TAU * rng.integers(-1, 2, 2)]

@@ -19,8 +19,8 @@ HEAD = "from ik_geometric.simd.jit import formula, kernel\n"
 def site(tmp_path):
     copy = tmp_path / "site" / "ik_geometric"
     shutil.copytree(PACKAGE / "simd", copy / "simd", ignore=shutil.ignore_patterns("*.pyc"))
-    shutil.copy(PACKAGE / "errors.py", copy)
-    shutil.copy(PACKAGE / "arrays.py", copy)
+    for name in ("arrays.py", "errors.py"):
+        shutil.copy(PACKAGE / name, copy)
     (copy / "__init__.py").touch()
     (copy / "constant.py").write_text("FACTOR = 3\n")
     (copy / "inner.py").write_text(
@@ -121,10 +121,40 @@ def test_a_kernel_first_reached_through_a_formula_is_still_a_kernel(site):
     assert finish(start(site, script)) == ("7.0 7\n6.0", 0)
 
 
-@pytest.mark.parametrize("enabled", [True, False])
-def test_compiling_leaves_the_garbage_collector_as_it_was(site, enabled):
-    script = f"import gc; {enabled} or gc.disable(); {CALL}; print(gc.isenabled())"
-    assert finish(start(site, script)) == (f"7.0 7\n{enabled}", 1)
+def test_a_comment_or_an_unrelated_function_leaves_the_cache_as_it_is(site):
+    finish(start(site))
+    source = (site / "inner.py").read_text()
+    (site / "inner.py").write_text(f"# A remark.\n{source}def other():\n    return 1\n")
+    assert finish(start(site)) == ("7.0 7", 0)
+
+
+@pytest.mark.parametrize("kind", ["NamedTuple", "Record"])
+def test_fields_that_change_places_are_compiled_again(site, kind):
+    script = "from ik_geometric.outer import *; print(outer(Pair(a=1.0, b=2.0)))"
+    for first, second in ("ab", "ba"):
+        (site / "outer.py").write_text(
+            f"{HEAD}from dataclasses import dataclass\nfrom typing import NamedTuple\n"
+            "from ik_geometric.simd.records import Record\n"
+            f"{'@dataclass' * (kind == 'Record')}\n"
+            f"class Pair({kind}):\n    {first}: float\n    {second}: float\n"
+            "@kernel\ndef outer(pair):\n    return pair.a\n"
+        )
+        assert finish(start(site, script)) == ("1.0", 1)
+
+
+@pytest.mark.parametrize(
+    ("damage", "warning", "compiles"),
+    [
+        ("numba.__version__ = '0.55.1'", "0.55.1 is older than 0.59", False),
+        ("del numba.core.typing.templates.infer_getattr", "lacks numba.core.typing", False),
+        ("del numba.core.compiler.CompileResult._reduce", "anew in every process", True),
+    ],
+)
+def test_a_numba_that_lacks_something_is_done_without(site, damage, warning, compiles):
+    script = f"import numba; {damage}; {CALL}; print(hasattr(outer, 'signatures'))"
+    out, err = start(site, script).communicate(timeout=300)
+    assert out.split() == ["7.0", "7", str(compiles)]
+    assert err.count("Warning:") == 1 and warning in err
 
 
 @pytest.fixture

@@ -153,7 +153,7 @@ def test_tolerances_scale_with_the_arm(name, scale):
 
 @pytest.mark.parametrize("name", ["motoman_like", "rrsr", "ur_type", "parallel_first"])
 @pytest.mark.parametrize("limits", [True, False])
-def test_eight_poses_abreast_give_the_solutions_of_one_at_a_time(name, limits):
+def test_eight_poses_in_the_lanes_give_the_solutions_of_one_at_a_time(name, limits):
     rng = np.random.default_rng(8)
     forwards = skew_arm(rng, **SKEW[name][0])
     for arm in (forwards, backwards(forwards)):

@@ -31,7 +31,7 @@ class Circle:
         short = np.maximum((self.far - distances) * (self.far + distances), 0.0)
         return np.asarray(2 * np.arctan2(np.sqrt(beyond), np.sqrt(short)))
 
-    def angle_of(self, point: Floats) -> float:
+    def radians_of(self, point: Floats) -> float:
         x, y, _ = self._basis @ (point - self.centre)
         return math.atan2(y, x)
 

@@ -39,7 +39,7 @@ class Fan:
         return len(self.links)
 
     def reaches(self, span: float) -> bool:
-        return self.low - self.links.slack <= span <= self.high + self.links.slack
+        return self.low - self.links.leeway <= span <= self.high + self.links.leeway
 
     def reach_from_tip(self, low: float, high: float) -> Floats:
         """The range that the links beyond each diagonal leave it, given the span's range."""

@@ -25,7 +25,7 @@ class Links:
 
     shortest: Floats
     longest: Floats
-    slack: float  # a constraint missed by no more than this is met
+    leeway: float  # a constraint missed by no more than this is met
     zero: float  # points no farther apart than this coincide
 
     @classmethod
@@ -45,9 +45,9 @@ class Links:
                     f"below its length {shortest[link]:g}"
                 )
         total = float(longest.sum())
-        slack = max(1e-10 * min(1.0, total), 4 * EPSILON * total)
+        leeway = max(1e-10 * min(1.0, total), 4 * EPSILON * total)
         zero = max(1e-11 * min(1.0, total), EPSILON * float(longest.max()))
-        return cls(shortest, longest, slack, zero)
+        return cls(shortest, longest, leeway, zero)
 
     def __len__(self) -> int:
         return len(self.shortest)

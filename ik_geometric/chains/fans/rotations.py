@@ -16,11 +16,6 @@ def norms(vectors: Floats) -> Floats:
     return np.asarray(np.sqrt(np.einsum("...i,...i->...", vectors, vectors)))
 
 
-def wrapped(angles: Floats) -> Floats:
-    """The same angles, between -pi and pi."""
-    return np.asarray(angles - 2 * np.pi * np.round(angles / (2 * np.pi)))
-
-
 def frame_along(axis: Floats, toward: Floats | None = None) -> Floats:
     """A frame with x along `axis`, and y as near `toward` as can be.
 
@@ -39,13 +34,12 @@ def frame_along(axis: Floats, toward: Floats | None = None) -> Floats:
 
 def random_frames(count: int, rng: np.random.Generator, planar: bool) -> Floats:
     """Uniform rotations: a unit quaternion of normal deviates, or one about z."""
-    quaternions = rng.standard_normal((count, 4))
+    from scipy.spatial.transform import Rotation
+
+    wxyz = rng.standard_normal((count, 4))
     if planar:
-        quaternions[:, 1:3] = 0.0
-    quaternions /= norms(quaternions)[:, None]
-    w, axis = quaternions[:, :1, None], quaternions[:, 1:]
-    skew = np.cross(axis[:, None], np.eye(3))
-    return np.asarray(np.eye(3) + 2 * (w * skew + skew @ skew))
+        wxyz[:, 1:3] = 0.0
+    return np.asarray(Rotation.from_quat(np.roll(wxyz, -1, axis=1)).inv().as_matrix())
 
 
 def frames_between(first: Floats, last: Floats, progress: Floats, planar: bool) -> Floats:

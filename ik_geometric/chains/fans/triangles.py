@@ -12,7 +12,7 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.chains.fans.diagonals import clamp, diagonal_range, link_range
 from ik_geometric.chains.fans.links import EPSILON
-from ik_geometric.geometry.angles import Turn, turn_of
+from ik_geometric.geometry.angles import CosSin, cos_sin
 from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, perp, scale, sub
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import larger, sqrt
@@ -54,7 +54,7 @@ def perpendicular(u: Vector, toward: Vector) -> Vector:
 
 
 @formula
-def apex(a: Real, b: Real, c: float) -> Turn:
+def apex(a: Real, b: Real, c: float) -> CosSin:
     """Cosine and sine of the angle between the sides a and b of a triangle; 0 if undetermined.
 
     The half-angle form keeps a needle's third side exact, which the law of cosines does not.
@@ -76,7 +76,7 @@ def closes(a: float, b: float, c: float, angle: float, zero: float) -> bool:
 def advance(frame: Frame, twist: Real, cosine: Real, sine: Real, j: int) -> Frame:
     """Twist the frame about u, then bend u back to p_j."""
     u, v, n = frame
-    c, s = turn_of(twist)
+    c, s = cos_sin(twist)
     v, n = along(scale(c, v), s, n), along(scale(c, n), -s, v)
     u, v = along(scale(cosine, u), -sine, v), along(scale(cosine, v), sine, u)
     if j % 32 == 0:

@@ -28,7 +28,7 @@ def flat_ranges(fan: Fan, span: float) -> tuple[Floats, Floats]:
 def rigid_triangle(fan: Fan, span: float) -> int | None:
     """The triangle that is never flat. If there is one, its sign names one of two components."""
     low, high = flat_ranges(fan, span)
-    rigid = np.flatnonzero((low - high).min(axis=0)[1:] > fan.links.slack)
+    rigid = np.flatnonzero((low - high).min(axis=0)[1:] > fan.links.leeway)
     return int(rigid[0]) + 1 if len(rigid) else None
 
 
@@ -38,7 +38,7 @@ def waypoints(fan: Fan, start: FanState, goal: FanState) -> Iterator[tuple[FanSt
     Each waypoint flattens the first triangle that still needs it, and as many others as it can.
     So a handful serve a chain of any length.
     """
-    span, lengths, slack = float(start.diagonals[-1]), start.lengths, fan.links.slack
+    span, lengths, leeway = float(start.diagonals[-1]), start.lengths, fan.links.leeway
     low, high = flat_ranges(fan, span)
     beyond = np.ascontiguousarray(fan.reach_from_tip(span, span)[::-1])
     signs, diagonals = np.copysign(1.0, start.bends), start.diagonals
@@ -48,7 +48,7 @@ def waypoints(fan: Fan, start: FanState, goal: FanState) -> Iterator[tuple[FanSt
         inner = np.clip(diagonals[j], low[:, j], high[:, j])
         outer = SLOPES[:, 0] * inner + LEANS[:, 0] * lengths[j]
         cost = abs(inner - diagonals[j]) + abs(outer - diagonals[j + 1])
-        missed = np.maximum(low[:, j] - high[:, j], slack)
+        missed = np.maximum(low[:, j] - high[:, j], leeway)
         way = np.lexsort((cost, missed))[0]
         below = _flatten(fan.reach, lengths[:j], diagonals[:j], wrong[:j], inner[way])
         far_lengths, far_diagonals = lengths[:j:-1].copy(), diagonals[: j + 1 : -1].copy()

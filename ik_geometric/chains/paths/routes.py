@@ -11,9 +11,10 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.chains.fans.fan import Fan, FanState
 from ik_geometric.chains.fans.margins import to_angles, to_margins
-from ik_geometric.chains.fans.rotations import norms, wrapped
+from ik_geometric.chains.fans.rotations import norms
 from ik_geometric.chains.fans.triangles import build_points
 from ik_geometric.chains.paths.flips import waypoints
+from ik_geometric.geometry.angles import wrapped
 
 CHUNK_POINTS = 1 << 15  # worked on at a time, so that temporaries stay in the cache
 

@@ -1,4 +1,4 @@
-"""The plain sampler for links of fixed length: one pass, with eight shapes abreast."""
+"""The plain sampler for links of fixed length: one pass, with eight shapes in the lanes."""
 
 import math
 
@@ -8,9 +8,9 @@ from ik_geometric.arrays import Floats
 from ik_geometric.chains.fans.diagonals import diagonal_range
 from ik_geometric.chains.fans.triangles import advance, apex, set_row
 from ik_geometric.geometry.vectors import scale
+from ik_geometric.simd.borrowing import borrowed_flat
 from ik_geometric.simd.jit import kernel
 from ik_geometric.simd.lanes import WIDTH, floor, lane, load, put, rint, splat
-from ik_geometric.simd.pointers import borrowed_flat
 
 _SPLIT = 2.0**26  # one random number serves twice: its leading digits, and those after them
 
@@ -31,15 +31,15 @@ def _fill(
     count, links, used = len(spans), len(lengths), 0
     flat, room, zero, one = borrowed_flat(points), np.empty(WIDTH), splat(0.0), splat(1.0)
     for first in range(0, count, WIDTH):
-        abreast = min(WIDTH, count - first)
+        width = min(WIDTH, count - first)
         for k in range(WIDTH):
             room[k] = spans[min(first + k, count - 1)]
-        for k in range(abreast):
+        for k in range(width):
             set_row(points[first + k], 0, (0.0, 0.0, 0.0))
             set_row(points[first + k], links, (room[k], 0.0, 0.0))
         outer, frame = load(room, 0), ((one, zero, zero), (zero, one, zero), (zero, zero, one))
         for j in range(links - 1, 0, -1):
-            fraction, used = load(draws, used), used + abreast
+            fraction, used = load(draws, used), used + width
             low, high = diagonal_range(reach, j, outer, lengths[j], lengths[j])
             d = low + fraction * (high - low)
             cosine, sine = apex(d, outer, lengths[j])
@@ -48,7 +48,7 @@ def _fill(
             frame, outer = advance(frame, twist, cosine, sine, j), d
             x, y, z = scale(d, frame[0])
             for k in range(WIDTH):  # a constant count, so that each lane is stored directly
-                if k < abreast:
+                if k < width:
                     at = 3 * ((first + k) * (links + 1) + j)
                     put(flat, at, lane(x, k))
                     put(flat, at + 1, lane(y, k))

@@ -132,16 +132,16 @@ def power_law(power: int, low: Floats, high: Floats, rng: Generator) -> Floats:
 
 def folds_in_two(fan: Fan) -> bool:
     """Two equal fixed links: the one chain whose density of spans is infinite at zero."""
-    return len(fan) == 2 and not fan.links.variable and fan.low <= fan.links.slack
+    return len(fan) == 2 and not fan.links.variable and fan.low <= fan.links.leeway
 
 
 def require_planar_law(fan: Fan, span: float) -> None:
     """Near a collinear shape the density integrates like r^(n - 5) dr: only four bars diverge."""
-    slack = fan.links.slack
-    if len(fan) + (span > slack) != 4:
+    leeway = fan.links.leeway
+    if len(fan) + (span > leeway) != 4:
         return
     a, b, c, d = np.sort(np.append(fan.links.shortest, span))[-4:]
-    if abs(a + d - b - c) <= slack:
+    if abs(a + d - b - c) <= leeway:
         raise NoUniformLawError(
             "no uniform law exists: this planar four-bar can fold onto a line, and the density "
             "has an infinite integral there. Use uniform=False."

@@ -48,7 +48,7 @@ class ConeReach(Space[Parameters]):
         if links[-2:-1].variable:
             raise InputError(f"link {len(links) - 2} lies on the cone, so its length must be fixed")
         self._ends, self._fan = ends, Fan(links[:-2])
-        fan, slack, length = self._fan, links.slack, float(links.shortest[-2])
+        fan, leeway, length = self._fan, links.leeway, float(links.shortest[-2])
         centre = ends[0] + length * math.cos(angle) * axis
         self._circle = circle = Circle(centre, axis, length * math.sin(angle), links.zero)
 
@@ -56,7 +56,7 @@ class ConeReach(Space[Parameters]):
         self._spans = np.clip([fan.low, fan.high], circle.near, circle.far)
         first, last = circle.angles(self._spans)
         self._arc = 0.0 if self._joined_near else first, math.pi if self._joined_far else last
-        steady = circle.far - circle.near <= slack
+        steady = circle.far - circle.near <= leeway
         if steady:
             self._arc, self._joined_near, self._joined_far = (0.0, math.pi), True, True
         self.polytope = Polytope(fan, self._spans[0], self._spans[0 if steady else 1])
@@ -80,7 +80,7 @@ class ConeReach(Space[Parameters]):
 
     @property
     def uniform_method(self) -> str:
-        if self._spans[1] - self._spans[0] <= self._links.slack:
+        if self._spans[1] - self._spans[0] <= self._links.leeway:
             return self._at_one_span.uniform_method
         return laws.MARKOV_CHAIN
 
@@ -95,7 +95,7 @@ class ConeReach(Space[Parameters]):
         given = as_parameters(parameters, planar=False)
         angle = math.remainder(checked_number(given.cone_angle, "cone_angle"), 2 * math.pi)
         span = float(self._circle.distances(angle))
-        if not self._spans[0] - self._links.slack <= span <= self._spans[1] + self._links.slack:
+        if not self._spans[0] - self._links.leeway <= span <= self._spans[1] + self._links.leeway:
             raise NotClosedError(f"cone_angle {angle:.12g} lies outside the arcs {self.arcs}")
         lengths = chosen_lengths(self._links, given.lengths)[:-2]
         points = self._fan.build(fan_state(self._fan, given, lengths, span))[0]
@@ -106,10 +106,10 @@ class ConeReach(Space[Parameters]):
         spans = self._circle.distances(sizes)
         if not uniform:
             points = fan.sample(spans, rng)
-        elif self._spans[1] - self._spans[0] <= self._links.slack:
+        elif self._spans[1] - self._spans[0] <= self._links.leeway:
             points = self._at_one_span.sample(count, rng, uniform)
         else:
-            if laws.folds_in_two(fan) and self._circle.near <= self._links.slack:
+            if laws.folds_in_two(fan) and self._circle.near <= self._links.leeway:
                 raise NoUniformLawError(
                     "no uniform law exists: the cone lets two equal links fold onto the base, "
                     "and the density has an infinite integral there. Use uniform=False."
@@ -193,7 +193,7 @@ class ConeReach(Space[Parameters]):
 
     def _angle(self, shape: Floats) -> float:
         """The cone angle of a shape, or the nearest feasible one."""
-        angle = self._circle.angle_of(shape[-3])
+        angle = self._circle.radians_of(shape[-3])
         span = float(self._circle.distances(angle))
         if abs(span - np.clip(span, *self._spans)) <= self._links.zero / 4:
             return angle

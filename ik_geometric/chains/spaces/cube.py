@@ -23,7 +23,7 @@ def to_diagonals(fan: Fan, span: float, x: ArrayLike, rescale: bool) -> Floats:
         raise InputError("x must lie in the cube: every coordinate from -1 to 1")
     diagonals = _to_diagonals(fan.reach, fan.links.shortest, span, point, bool(rescale))
     excess = np.maximum(fan.reach[:, 0] - diagonals, diagonals - fan.reach[:, 1])
-    for j in np.flatnonzero(excess > fan.links.slack)[-1:]:
+    for j in np.flatnonzero(excess > fan.links.leeway)[-1:]:
         raise NotClosedError(
             f"this point of the cube does not close: it puts joint {j} at {diagonals[j]:.12g} from "
             f"the anchor, outside [{fan.reach[j, 0]:.12g}, {fan.reach[j, 1]:.12g}]. "

@@ -30,9 +30,9 @@ class FixedSpan:
     @property
     def _only_angles(self) -> bool:
         """Whether the polytope is a single point."""
-        fan, slack = self.fan, self.fan.links.slack
-        taut = self.span >= fan.high - slack
-        return taut or (len(fan) + (self.span > slack) <= 3 and not fan.links.variable)
+        fan, leeway = self.fan, self.fan.links.leeway
+        taut = self.span >= fan.high - leeway
+        return taut or (len(fan) + (self.span > leeway) <= 3 and not fan.links.variable)
 
     def sample(self, count: int, rng: np.random.Generator, uniform: bool) -> Floats:
         fan, spans = self.fan, np.full(count, self.span)

@@ -27,9 +27,9 @@ class Floating(Space[Coordinates]):
         super().__init__(links, 1 + max(int(points.max()) for points in members), dimension)
         self._fans, self._members = fans, members
         self._low, self._high = max(fan.low for fan in fans), min(fan.high for fan in fans)
-        self._feasible = self._low <= self._high + links.slack
+        self._feasible = self._low <= self._high + links.leeway
         self._fixed: list[FixedSpan] = []
-        if self._high - self._low <= links.slack:
+        if self._high - self._low <= links.leeway:
             if self._feasible:  # a chain with no freedom has the exact value
                 tightest = min(fans, key=lambda fan: fan.high - fan.low)
                 self._low = self._high = min(max(self._low, tightest.low), tightest.high)
@@ -46,7 +46,7 @@ class Floating(Space[Coordinates]):
         spans = rng.uniform(self._low, self._high, count)
         if not uniform:
             return self._gathered([fan.sample(spans, rng) for fan in self._fans])
-        if self._low <= self._links.slack and sum(map(laws.folds_in_two, self._fans)) >= 3:
+        if self._low <= self._links.leeway and sum(map(laws.folds_in_two, self._fans)) >= 3:
             raise NoUniformLawError(
                 "no uniform law exists: three chains of two equal links can fold at once, and "
                 "the density has an infinite integral there. Use uniform=False."
@@ -63,7 +63,7 @@ class Floating(Space[Coordinates]):
         return laws.power_law(power, low, high, rng)
 
     def _motion(self, start: Floats, goal: Floats) -> Motion:
-        """Deform in the chains' own frame, while that frame slides and turns into place."""
+        """Deform in the chains' own frame, while that frame moves into place."""
         (first, starts), (last, goals) = self._states(start), self._states(goal)
         routes = [route(*each) for each in zip(self._fans, starts, goals, strict=True)]
 
@@ -91,7 +91,7 @@ class Floating(Space[Coordinates]):
         span = min(max(float(np.linalg.norm(tip)), self._low), self._high)
         frame = frame_along(tip if tip.any() else points[1])
         if self.dimension == 3:  # the plane of the last triangle that has one
-            off_axis = np.flatnonzero(norms(points @ frame[1:].T) > self._links.slack)
+            off_axis = np.flatnonzero(norms(points @ frame[1:].T) > self._links.leeway)
             frame = frame_along(frame[0], -points[off_axis[-1]] if len(off_axis) else None)
         local = points @ frame.T
         parts = zip(self._fans, self._members, strict=True)

@@ -78,7 +78,7 @@ class _Loop(Floating[Parameters]):
     def singular_triangles(self, shape: ArrayLike, anchor: int = 0) -> list[int]:
         """The triangles, counted from 1, that are flat. There the coordinates are not unique."""
         heights = self._heights(self._member(shape, "shape"), self._checked_anchor(anchor))
-        return [int(j) + 1 for j in np.flatnonzero(heights <= 10 * self._links.slack)]
+        return [int(j) + 1 for j in np.flatnonzero(heights <= 10 * self._links.leeway)]
 
     def best_anchor(self, *shapes: ArrayLike) -> int:
         """Of up to 64 anchors around the loop, the one whose triangles are least flat."""

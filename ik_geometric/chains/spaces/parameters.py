@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.chains.errors import NotClosedError
 from ik_geometric.chains.fans.fan import Fan, FanState
-from ik_geometric.chains.fans.rotations import wrapped
 from ik_geometric.errors import InputError
+from ik_geometric.geometry.angles import wrapped
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ def fan_state(fan: Fan, parameters: Parameters, lengths: Floats, span: float) ->
     diagonals[2:-1] = as_finite(parameters.diagonals, "diagonals", (free,))
     a, b = diagonals[:-1], diagonals[1:]
     excess = np.maximum(abs(a - b) - lengths, lengths - a - b)
-    for j in np.flatnonzero(excess > 2 * fan.links.slack)[:1]:
+    for j in np.flatnonzero(excess > 2 * fan.links.leeway)[:1]:
         raise NotClosedError(
             f"the parameters lie outside the polytope: triangle {j} cannot have "
             f"diagonals {a[j]:.12g} and {b[j]:.12g} and a link of {lengths[j]:.12g}"

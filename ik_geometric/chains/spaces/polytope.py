@@ -66,7 +66,7 @@ class Polytope:
     def contains(self, point: ArrayLike) -> bool:
         matrix, bounds = self.inequalities()
         excess = matrix @ as_finite(point, "point", (self.dimension,)) - bounds
-        return not self._is_empty() and bool((excess <= 2 * self._fan.links.slack).all())
+        return not self._is_empty() and bool((excess <= 2 * self._fan.links.leeway).all())
 
     def diagonal_ranges(self) -> Floats:
         """(free diagonals, 2): the least and greatest value of each."""
@@ -107,7 +107,7 @@ class Polytope:
                 f"limited to {MAX_VERTEX_DIMENSION}"
             )
         low, inside, high = self.from_fractions(np.outer([0, 0.5, 1], np.ones(self.dimension)))
-        if abs(high - low).max(initial=0.0) <= self._fan.links.slack:
+        if abs(high - low).max(initial=0.0) <= self._fan.links.leeway:
             return inside[None], float(self.dimension == 0)
         if self.dimension == 1:
             return np.array([low, high]), float(high[0] - low[0])

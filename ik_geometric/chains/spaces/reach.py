@@ -93,7 +93,7 @@ def last_link_mismatch(links: Links, ends: Floats) -> str:
         return ""
     distance = float(np.linalg.norm(ends[1] - ends[0]))
     low, high = links.shortest[-1], links.longest[-1]
-    if low - links.slack <= distance <= high + links.slack:
+    if low - links.leeway <= distance <= high + links.leeway:
         return ""
     length = f"{low:.12g}" if low == high else f"from {low:.12g} to {high:.12g}"
     return f"before_tip and tip are {distance:.12g} apart, but the last link is {length} long"

@@ -83,7 +83,7 @@ class SharedLoops(Floating[SharedParameters]):
         ):
             raise InputError(f"parameters must be SharedParameters of {len(self._fans)} chains")
         span = checked_number(parameters.span, "span")
-        if not self._low - self._links.slack <= span <= self._high + self._links.slack:
+        if not self._low - self._links.leeway <= span <= self._high + self._links.leeway:
             raise NotClosedError(f"span {span:.12g} lies outside {list(self.span_range)}")
         chains = []
         for fan, chain in zip(self._fans, parameters.chains, strict=True):

@@ -168,7 +168,7 @@ class Space(ABC, Generic[Coordinates]):
         """A constraint that the points break, in words, or nothing."""
         links, framework = self._links, self._framework
         if tolerance is None:
-            tolerance = max(1e-8 * float(links.longest.max()), 10 * links.slack)
+            tolerance = max(1e-8 * float(links.longest.max()), 10 * links.leeway)
         tolerance += 8 * EPSILON * float(abs(points).max())
         pinned = framework.with_pins(points)
         offsets = norms(pinned[: len(points)] - points)
@@ -201,6 +201,6 @@ def chosen_lengths(links: Links, given: Floats | None) -> Floats:
             raise InputError("some links are variable, so the parameters need their lengths")
         return links.shortest
     lengths = as_finite(given, "lengths", (len(links),))
-    for link in np.flatnonzero(abs(lengths - links.clip(lengths)) > links.slack)[:1]:
+    for link in np.flatnonzero(abs(lengths - links.clip(lengths)) > links.leeway)[:1]:
         raise NotClosedError(f"link {link} cannot have length {lengths[link]:.12g}")
     return links.clip(lengths)

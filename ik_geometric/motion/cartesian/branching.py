@@ -120,7 +120,7 @@ class _Search:
                 # A goal that lies ahead may leave some of the turn to be made on the move.
                 handicap = np.pi if goal[-1] > there.point[-1] else 0.0
                 waiting = replace(there, turned=there.turned + handicap)
-                least = float(np.linalg.norm(self.task.wrap((goal - there.point)[:-1])))
+                least = float(np.linalg.norm(self.task.wrapped((goal - there.point)[:-1])))
                 for long_way in (False, True):
                     turned = waiting.turned + (max(least, np.pi) if long_way else least)
                     self.defer(there.halts + 1, turned, partial(self.turn, waiting, goal, long_way))

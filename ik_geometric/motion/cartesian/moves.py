@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
-from ik_geometric.geometry.frames import unflattened
-from ik_geometric.kinematics.goal import GOAL_SIZE, pose_error, read_goal
-from ik_geometric.motion.cartesian.routes import best_turns, find_route
+from ik_geometric.geometry.frames import matrix_of
+from ik_geometric.geometry.nearest_pose import checked_pose
+from ik_geometric.geometry.pose_error import Match
+from ik_geometric.motion.cartesian.routes import best_revolutions, find_route
 from ik_geometric.motion.cartesian.task import EXACT, Task, solve
-from ik_geometric.motion.cartesian.tool_path import Match, ToolPath
+from ik_geometric.motion.cartesian.tool_path import ToolPath
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.joint_moves import move_joints
 from ik_geometric.motion.limits import MotionLimits, checked_start, positive_number
@@ -44,7 +45,7 @@ def move_line(
 ) -> Trajectory:
     """Move the tool in a straight line to a pose, turning evenly about one axis on the way.
 
-    The keywords, the promises and the errors are those of `follow_path`.
+    The keywords, the guarantees and the errors are those of `follow_path`.
     """
     goal = _checked_pose(as_finite(goal_pose, "goal_pose", (4, 4)), "goal_pose")
     return follow_path(
@@ -85,23 +86,25 @@ def follow_path(
     fastest = math.inf if tool_speed is None else positive_number(tool_speed, "tool_speed")
     if fastest < SLOWEST_TOOL:
         raise InputError(f"tool_speed must be at least {SLOWEST_TOOL:g} m/s, not {fastest:g}")
-    matched, slack = _checked_match(match), _checked_tolerance(tolerance)
+    matched, leeway = _checked_match(match), _checked_tolerance(tolerance)
     waypoints = _checked_poses(poses)
     if not approach:
         waypoints = np.concatenate([arm.fk(start)[None], waypoints])
 
-    def route(slack: Floats | None) -> tuple[Task, Floats, tuple[Curve, ...]]:
-        task = Task(arm, _checked_path(waypoints, matched), limits_used, matched, slack)
+    def route(leeway: Floats | None) -> tuple[Task, Floats, tuple[Curve, ...]]:
+        task = Task(arm, _checked_path(waypoints, matched), limits_used, matched, leeway)
         starts = _entries(task, start) if approach else start[None]
         return task, starts, find_route(task, starts)
 
     try:
-        task, starts, curves = route(slack)
+        task, starts, curves = route(leeway)
     except PathError:
-        if slack is None or not (near := _nearest_pose(arm, waypoints[-1], matched, start, slack)):
+        if leeway is None or not (
+            near := _nearest_pose(arm, waypoints[-1], matched, start, leeway)
+        ):
             raise
-        waypoints[-1], slack_left = near
-        task, starts, curves = route(slack_left)
+        waypoints[-1], leeway_left = near
+        task, starts, curves = route(leeway_left)
 
     from ik_geometric.motion.timing.schedule import fastest_schedule
 
@@ -127,11 +130,11 @@ def _entries(task: Task, start: Floats) -> Floats:
     """The solutions for the path's first pose, the most promising first."""
     solutions = task.solutions(0.0, start, limits=task.redundant)
     points = task.settle(np.column_stack([solutions, np.zeros(len(solutions))]), EXACT)
-    entries = best_turns(task, task.solved(points)[:, :-1], start)
+    entries = best_revolutions(task, task.solved(points)[:, :-1], start)
     if len(entries):
         return entries
     for q in task.solutions(0.0, start):
-        if breach := task.limits.describe_breach(start + task.wrap(q - start)):
+        if breach := task.limits.describe_breach(start + task.wrapped(q - start)):
             message = f"No solution for the first pose is within limits. One has {breach[1]}."
             raise PathError(message, Obstacle.JOINT_LIMIT, joint=breach[0])
     raise PathError("The first pose is out of the arm's reach.", Obstacle.REACH)
@@ -164,12 +167,10 @@ def _checked_poses(poses: ArrayLike) -> Floats:
 
 
 def _checked_pose(pose: Floats, name: str) -> Floats:
-    goal = np.empty(GOAL_SIZE)
-    if not read_goal(pose, 1.0, goal):
-        raise pose_error(pose, name)
+    frame = checked_pose(pose, name)
     if np.abs(pose[:3, 3]).max() > FURTHEST:
         raise PathError(f"{name} is over {FURTHEST:g} m away, out of reach.", Obstacle.REACH)
-    return unflattened(goal)
+    return matrix_of(frame)
 
 
 def _checked_match(match: Match | str) -> Match:
@@ -183,7 +184,7 @@ def _checked_match(match: Match | str) -> Match:
 def _checked_tolerance(tolerance: tuple[float, float] | None) -> Floats | None:
     if tolerance is None:
         return None
-    slack = as_finite(tolerance, "tolerance (metres, radians)", (2,))
-    if (slack < 0).any():
-        raise InputError(f"tolerance must not be negative, but is {tuple(slack.tolist())}")
-    return slack
+    leeway = as_finite(tolerance, "tolerance (metres, radians)", (2,))
+    if (leeway < 0).any():
+        raise InputError(f"tolerance must not be negative, but is {tuple(leeway.tolist())}")
+    return leeway

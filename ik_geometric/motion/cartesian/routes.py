@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from ik_geometric.arrays import Floats
+from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.cartesian.branching import DeadEnd, search
 from ik_geometric.motion.cartesian.redundancy import plan_freedom
-from ik_geometric.motion.cartesian.task import LIMIT_SLACK, Task
-from ik_geometric.motion.cartesian.tool_path import Match
+from ik_geometric.motion.cartesian.task import LIMIT_TOLERANCE, Task
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.timing.curve import Curve
 
@@ -36,11 +36,11 @@ def find_route(task: Task, starts: Floats) -> tuple[Curve, ...]:
     raise _explain(task, end, doomed)
 
 
-def best_turns(task: Task, solutions: Floats, seed: Floats) -> Floats:
-    """Each solution at the path's start, on the turns that suit the whole path. Nearest first.
+def best_revolutions(task: Task, solutions: Floats, seed: Floats) -> Floats:
+    """Each solution at the path's start, on the revolutions that suit the path. Nearest first.
 
-    Turning a joint by whole turns shifts its motion without changing it. So each solution is
-    followed once with those limits lifted, and each joint's turn is then chosen on its own.
+    Whole revolutions shift a joint's motion without changing it. So each solution is followed once
+    with those limits lifted, and each joint's revolution is then chosen on its own.
     """
     unbounded = copy.copy(task)
     unbounded.lower = np.where(task.periodic, -np.inf, task.lower)
@@ -50,24 +50,24 @@ def best_turns(task: Task, solutions: Floats, seed: Floats) -> Floats:
         start = None
         if not isinstance(route := search(unbounded, q), DeadEnd):
             sweep = np.vstack([q, *(curve.probe()[:, :-1] for curve in route)])
-            start = _on_nearest_turns(task, sweep, seed)
+            start = _on_nearest_revolutions(task, sweep, seed)
         if start is not None:
             fitting.append(start)
-        elif (start := _on_nearest_turns(task, q[None], seed)) is not None:
+        elif (start := _on_nearest_revolutions(task, q[None], seed)) is not None:
             others.append(start)  # it may yet get through, by changing solution on the way
     ordered = [sorted(group, key=lambda q: math.dist(q, seed)) for group in (fitting, others)]
     return np.reshape(ordered[0] + ordered[1], (-1, len(seed)))
 
 
-def _on_nearest_turns(task: Task, sweep: Floats, seed: Floats) -> Floats | None:
-    """The first row of `sweep`, on the turns nearest `seed` that keep all its rows in limits."""
-    fewest = np.ceil((task.lower - LIMIT_SLACK - sweep.min(axis=0)) / (2 * np.pi))
-    most = np.floor((task.upper + LIMIT_SLACK - sweep.max(axis=0)) / (2 * np.pi))
+def _on_nearest_revolutions(task: Task, sweep: Floats, seed: Floats) -> Floats | None:
+    """The first row of `sweep`, on the revolutions nearest `seed` that keep it all in limits."""
+    fewest = np.ceil((task.lower - LIMIT_TOLERANCE - sweep.min(axis=0)) / (2 * np.pi))
+    most = np.floor((task.upper + LIMIT_TOLERANCE - sweep.max(axis=0)) / (2 * np.pi))
     nearest = np.clip(np.round((seed - sweep[0]) / (2 * np.pi)), fewest, most)
-    turns = np.where(task.periodic, nearest, 0)
-    if ((turns < fewest) | (turns > most)).any():
+    revolutions = np.where(task.periodic, nearest, 0)
+    if ((revolutions < fewest) | (revolutions > most)).any():
         return None
-    start: Floats = np.clip(sweep[0] + 2 * np.pi * turns, task.lower, task.upper)
+    start: Floats = np.clip(sweep[0] + 2 * np.pi * revolutions, task.lower, task.upper)
     return start
 
 

@@ -73,7 +73,7 @@ def turn_at_rest(task: Task, start: Floats, goal: Floats, long_way: bool) -> Cur
     heading = None
     for _ in range(MOST_STRIDES):
         here = points[-1]
-        gap = task.wrap((goal - here)[:-1])
+        gap = task.wrapped((goal - here)[:-1])
         near = bool(np.linalg.norm(gap) < 1.5 * STRIDE)
         if near and (not long_way or len(points) > 4):
             points.append(np.append(here[:-1] + gap, goal[-1]))

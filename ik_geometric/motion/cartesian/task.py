@@ -5,30 +5,32 @@ A *point* is an array [q, s]: the joints, then the path parameter.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.kinematics.chain import pack
+from ik_geometric.geometry.angles import wrapped_where
+from ik_geometric.geometry.frames import flattened
+from ik_geometric.geometry.pose_error import Match
+from ik_geometric.kinematics.chain import Chain
 from ik_geometric.motion.cartesian import corrector
-from ik_geometric.motion.cartesian.tool_path import METRES_PER_RADIAN, PROMISE, Match, ToolPath
+from ik_geometric.motion.cartesian.tool_path import METRES_PER_RADIAN, PATH_TOLERANCE, ToolPath
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.solvers.result import IKResult
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
-CURVE_SHARE = 0.35  # of the promise, by which the curve in joint space may miss the path
-LIMIT_SLACK = 1e-6  # by which that curve may pass a limit; the trajectory is clipped
+CURVE_SHARE = 0.35  # of the path tolerance, by which the curve in joint space may miss the path
+LIMIT_TOLERANCE = 1e-6  # by which that curve may pass a limit; the trajectory is clipped
 
 # Dampings. A soft correction leaves alone the joints that a nearby singularity frees.
 EXACT = 1e-9
 SOFT = 3e-4
 
 BEYOND = (1e-2, 1e-3)  # in s
-
-EQUATIONS = {Match.POSE: 6, Match.POSITION: 3, Match.POSITION_AND_Z_AXIS: 5}
 
 
 class Task:
@@ -44,15 +46,15 @@ class Task:
         self.match = match
         self.lower, self.upper = limits.position.T
         self.periodic = arm.model.periodic
-        self.free = np.ones(len(self.lower))  # the mobility of joints that nothing holds back
+        self.free = np.ones(len(self.lower))  # the weights of joints that nothing holds back
 
         self._problem = corrector.Problem(
-            chain=pack(arm.model),
+            chain=Chain.of(arm.model),
             breaks=path.breaks,
-            anchors=path.anchors[:, :3].transpose(0, 2, 1).copy().reshape(-1, 12),
+            anchors=flattened(path.anchors),
             shifts=path.shifts.reshape(-1, 18),
-            equations=EQUATIONS[match],
-            rank=min(EQUATIONS[match], len(self.free)),
+            equations=match.equations,
+            rank=min(match.equations, len(self.free)),
             weight=METRES_PER_RADIAN,
         )
         self._find_rank()
@@ -62,21 +64,21 @@ class Task:
         # Only an arm that cannot move its tool in every way spends the caller's tolerance.
         self.allowed = np.full(2, CURVE_SHARE)
         if self.deficient and tolerance is not None:
-            self.allowed = np.maximum(self.allowed, tolerance / PROMISE)
+            self.allowed = np.maximum(self.allowed, tolerance / PATH_TOLERANCE)
             ratio = float(np.clip(self.allowed[0] / self.allowed[1], 1e-2, 1e2))
-            self._problem = self._problem._replace(weight=METRES_PER_RADIAN * ratio)
+            self._problem = replace(self._problem, weight=METRES_PER_RADIAN * ratio)
 
     def _find_rank(self) -> None:
         trials = np.random.default_rng(0).uniform(-1.5, 1.5, (5, len(self.free) + 1))
         trials[:, -1] = 0
         while self._problem.rank > 1 and all(self.regularity(point) < SOFT for point in trials):
-            self._problem = self._problem._replace(rank=self._problem.rank - 1)
+            self._problem = replace(self._problem, rank=self._problem.rank - 1)
 
     def misses(self, points: Floats) -> Floats:
-        """(k, 2): how far each point is off the path in position and angle, in promises."""
+        """(k, 2): how far each point is off the path in position and angle, in path tolerances."""
         errors = np.empty((len(points), 2))
         corrector.measure(self._problem, np.ascontiguousarray(points), errors)
-        errors /= PROMISE
+        errors /= PATH_TOLERANCE
         return errors
 
     def holds(self, points: Floats) -> bool:
@@ -88,13 +90,11 @@ class Task:
         kept: Floats = points[(self.misses(points) <= self.allowed).all(axis=1)]
         return kept
 
-    def settle(self, points: Floats, damping: float, mobility: Floats | None = None) -> Floats:
+    def settle(self, points: Floats, damping: float, weights: Floats | None = None) -> Floats:
         """The nearby points on the path, for one point or many. Check them with `holds`."""
         settled = np.array(points, order="C", ndmin=2)
-        weights = np.ones((len(settled), len(self.free)))
-        if mobility is not None:
-            weights *= mobility
-        corrector.settle(self._problem, settled, weights, damping)
+        each = np.ones((len(settled), len(self.free))) * (1.0 if weights is None else weights)
+        corrector.settle(self._problem, settled, each, damping)
         return settled.reshape(points.shape)
 
     def steer(
@@ -103,30 +103,30 @@ class Task:
         wish: Floats,
         damping: float,
         pace: float = 1.0,
-        mobility: Floats | None = None,
+        weights: Floats | None = None,
     ) -> tuple[Floats, float]:
         """The joint rate nearest `wish` that advances s at `pace`, and the `regularity`."""
         rate = wish.copy()
-        weights = self.free if mobility is None else mobility
+        weights = self.free if weights is None else weights
         return rate, corrector.steer(self._problem, point, pace, weights, damping, rate)
 
     def regularity(self, point: Floats) -> float:
         """The Jacobian's smallest singular value: about the length of path to a singularity."""
         return self.steer(point, self.free, EXACT)[1]
 
-    def blocked_joint(self, points: Floats, slack: float = LIMIT_SLACK) -> int | None:
+    def blocked_joint(self, points: Floats, beyond: float = LIMIT_TOLERANCE) -> int | None:
         """The joint that passes its limit furthest at any of the points, if one does."""
         q = points[..., :-1].reshape(-1, len(self.free))
         excess = np.maximum(self.lower - q, q - self.upper).max(axis=0)
-        return int(excess.argmax()) if excess.max() > slack else None
+        return int(excess.argmax()) if excess.max() > beyond else None
 
-    def wrap(self, change: Floats) -> Floats:
-        """A change of the joints, less whole turns."""
-        return change - 2 * np.pi * np.round(change / (2 * np.pi)) * self.periodic
+    def wrapped(self, change: Floats) -> Floats:
+        """A change of the joints, less whole revolutions."""
+        return np.asarray(wrapped_where(self.periodic, change))
 
     def solutions(self, s: float, seed: Floats, limits: bool = False) -> Floats:
         """The arm's inverse kinematics at one place on the path."""
-        tolerance = self.allowed * PROMISE if self.deficient else None
+        tolerance = self.allowed * PATH_TOLERANCE if self.deficient else None
         return solve(self.arm, self.path.pose(s), self.match, seed, limits, tolerance).q
 
     def ends_reach(self, point: Floats) -> bool:

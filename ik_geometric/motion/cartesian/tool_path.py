@@ -6,26 +6,18 @@ The path parameter s is length in metres, where a radian of turning counts as ME
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import Enum
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
+from ik_geometric.geometry.pose_error import Match
 
 # The tool stays within this many metres and radians of its path. Misses are shares of it.
-PROMISE = np.array([1e-4, 1e-3])
-METRES_PER_RADIAN = float(PROMISE[0] / PROMISE[1])
-CORNER_SHARE = 0.3  # of the promise, spent on rounding corners
+PATH_TOLERANCE = np.array([1e-4, 1e-3])
+METRES_PER_RADIAN = float(PATH_TOLERANCE[0] / PATH_TOLERANCE[1])
+CORNER_SHARE = 0.3  # of the path tolerance, spent on rounding corners
 SHARP_CORNER = 0.5  # a larger change in the unit direction is taken at rest
 SAME_POSE = 1e-6
-
-
-class Match(Enum):
-    """How much of each pose the tool must meet."""
-
-    POSE = "pose"
-    POSITION = "position"
-    POSITION_AND_Z_AXIS = "position_and_z_axis"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +53,7 @@ class ToolPath:
         # A parabola that starts r before a corner misses it by r |change of direction| / 4.
         bends = _length(np.diff(directions, axis=0))
         radii = np.zeros(len(kept))
-        widest = 4 * CORNER_SHARE * PROMISE[0] / np.maximum(bends, 1e-12)
+        widest = 4 * CORNER_SHARE * PATH_TOLERANCE[0] / np.maximum(bends, 1e-12)
         shared = np.minimum(lengths[:-1], lengths[1:]) / 2
         radii[1:-1] = np.where(bends > SHARP_CORNER, 0, np.minimum(widest, shared))
 

@@ -1,4 +1,8 @@
-"""Following one solution along the path, in steps that adapt to how the joints bend."""
+"""Following one solution along the path, in steps that adapt to how the joints bend.
+
+It steps in s rather than by `continuation.arcs`, since the tool may not go backwards, and since it
+crosses a singularity within the path tolerance where the exact curve would swing the free joints.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_geometric.arrays import Floats
+from ik_geometric.kinematics.continuation import StepControl
 from ik_geometric.motion.cartesian.task import EXACT, SOFT, Task
 from ik_geometric.motion.timing.curve import PROBES, Curve, unit
 
@@ -16,10 +21,9 @@ from ik_geometric.motion.timing.curve import PROBES, Curve, unit
 Guide = Callable[[Floats], Floats]
 
 LONGEST_STEP = 0.05  # in s
-SHORTEST_STEP = 1e-9
 LONGEST_JOINT_STEP = 0.12
 LARGEST_BEND = 0.1  # between a step's chord and its tangents, in radians
-STEP_SHARE = 0.02  # of the promise, that an ordinary step may miss the path by
+STEP_SHARE = 0.02  # of the path tolerance, that an ordinary step may miss the path by
 
 # Values of the regularity.
 SINGULAR = 1e-5  # the free joints can turn without the tool leaving its tolerance
@@ -37,7 +41,7 @@ class Node:
     point: Floats
     rate: Floats  # of the point, with respect to s
     regularity: float
-    mobility: Floats
+    weights: Floats
 
     @property
     def s(self) -> float:
@@ -67,7 +71,7 @@ class _Tracer:
     def __init__(self, task: Task, guide: Guide | None, stop: float) -> None:
         self.task, self.guide, self.stop = task, guide, stop
         self.margin = np.clip((task.upper - task.lower) / 10, 1e-9, LIMIT_MARGIN)
-        self.length = LONGEST_STEP
+        self.control = StepControl(LONGEST_STEP, growth=1.5)
         self.blocked: int | None = None
 
     def run(self, start: Floats, aligned: bool) -> Trace:
@@ -81,7 +85,7 @@ class _Tracer:
 
         last = nodes[-1]
         if self.blocked is None and self.task.redundant:  # a spared joint stalls short of its limit
-            self.blocked = self.task.blocked_joint(last.point, slack=-1e-3)
+            self.blocked = self.task.blocked_joint(last.point, beyond=-1e-3)
         arrived = last.s == self.stop
         return Trace(
             Curve(np.array([n.point for n in nodes]), unit(np.array([n.rate for n in nodes]))),
@@ -99,7 +103,7 @@ class _Tracer:
             # Close to a singularity the exact solution swings the free joints through half a
             # turn. One step across it does not, if the tool can stay within its tolerance.
             distance = here.regularity * (here.s - nodes[-2].s) / fall
-            if distance < 1.5 * self.step_length(here):
+            if distance < 1.5 * self.control.first(_step_cap(here)):
                 landing = self.leap(here, max(2 * distance, SHORTEST_CROSSING))
                 if landing:
                     return landing
@@ -108,20 +112,11 @@ class _Tracer:
                 return following
         return self.leave(here) if self.blocked is None else None
 
-    def step_length(self, here: Node) -> float:
-        fastest = np.abs(here.rate).max()
-        return float(min(self.length, LONGEST_STEP, LONGEST_JOINT_STEP / fastest))
-
     def step_ends(self, here: Node) -> Iterator[float]:
         """Ever shorter steps. None passes the end of a piece, or leaves a sliver before it."""
         end = self.task.path.next_break(here.s)
-        length = self.step_length(here)
-        while length >= SHORTEST_STEP:
-            count = math.ceil((end - here.s) / length)
-            taken = (end - here.s) / count
-            self.length = 1.5 * length
-            yield end if count == 1 else here.s + taken
-            length = taken / 2
+        for length in self.control.attempts(_step_cap(here), span=end - here.s):
+            yield end if length == end - here.s else here.s + length
 
     def step(self, here: Node, s: float) -> Node | None:
         """The exact solution at s, if a cubic from here to there keeps to the path."""
@@ -148,7 +143,7 @@ class _Tracer:
         if self.task.regularity(point) < SINGULAR:
             return self.land(here, point, SOFT)
         # Exact steps can go on only from an exact solution.
-        landing = self.land(here, self.task.settle(point, EXACT, here.mobility), EXACT)
+        landing = self.land(here, self.task.settle(point, EXACT, here.weights), EXACT)
         return landing or (self.land(here, point, SOFT) if s == self.stop else None)
 
     def land(self, here: Node, point: Floats, damping: float) -> Node | None:
@@ -173,7 +168,7 @@ class _Tracer:
     def predict(self, here: Node, rate: Floats, s: float, damping: float) -> Floats:
         guess = here.point + (s - here.s) * rate
         guess[-1] = s
-        return self.task.settle(guess, damping, here.mobility)
+        return self.task.settle(guess, damping, here.weights)
 
     def node(self, point: Floats, damping: float, coasting: Floats | None = None) -> Node:
         task = self.task
@@ -183,36 +178,40 @@ class _Tracer:
         rate, regularity = task.steer(inside, wish, damping)
         if coasting is not None and (not task.redundant or regularity < SOFT):
             rate, _ = task.steer(inside, coasting, damping)
-        mobility = task.free
+        weights = task.free
         if task.redundant:
-            rate, mobility = self.spare_limits(inside, wish, rate, damping)
+            rate, weights = self.spare_limits(inside, wish, rate, damping)
         if task.deficient and damping == EXACT and task.misses(point[None]).max() > 1e-2:
-            rate = self.measured_rate(inside, rate, mobility)
-        return Node(point, np.append(rate, 1), regularity, mobility)
+            rate = self.measured_rate(inside, rate, weights)
+        return Node(point, np.append(rate, 1), regularity, weights)
 
     def spare_limits(
         self, point: Floats, wish: Floats, rate: Floats, damping: float
     ) -> tuple[Floats, Floats]:
         """Weighted least norm: a joint gives up its share of the motion as it nears a limit."""
-        task, mobility = self.task, self.task.free
+        task, weights = self.task, self.task.free
         for _ in range(6):
             room = np.where(rate > 0, task.upper - point[:-1], point[:-1] - task.lower)
             share = np.clip(room / self.margin, 1e-10, 1)
             spared = np.sqrt(share * (2 - share))
-            if (spared == mobility).all():
+            if (spared == weights).all():
                 break
-            mobility = spared
-            rate, _ = task.steer(point, wish * mobility**2, damping, mobility=mobility)
-        return rate, mobility
+            weights = spared
+            rate, _ = task.steer(point, wish * weights**2, damping, weights=weights)
+        return rate, weights
 
-    def measured_rate(self, point: Floats, rate: Floats, mobility: Floats) -> Floats:
+    def measured_rate(self, point: Floats, rate: Floats, weights: Floats) -> Floats:
         """Off the path, the Jacobian alone does not tell how the nearest solution moves."""
         nudge = 1e-6 if point[-1] + 1e-6 < self.stop else -1e-6
         pair = self.task.settle(
-            np.array([point, point + nudge * np.append(rate, 1)]), EXACT, mobility
+            np.array([point, point + nudge * np.append(rate, 1)]), EXACT, weights
         )
         measured: Floats = (pair[1] - pair[0])[:-1] / nudge
         return measured
+
+
+def _step_cap(here: Node) -> float:
+    return float(LONGEST_JOINT_STEP / np.abs(here.rate).max())
 
 
 def _probes(here: Node, there: Node) -> Floats:

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
+from ik_geometric.kinematics.continuation import HERMITE, hermite_weights
 
-# Rows are the powers of u. Columns weigh the start, its tangent, the end and its tangent.
-HERMITE = np.array([[1.0, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]])
-PROBES = np.vander(np.linspace(0, 1, 9), 4, increasing=True) @ HERMITE
+PROBES = hermite_weights(np.linspace(0, 1, 9))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""From a schedule to points whose interpolation keeps every promise.
+"""From a schedule to points whose interpolation keeps to the path and the limits.
 
 The fastest motion has jumps in acceleration, which a controller's quintics would overshoot. So
 evenly timed samples of it become the control points of a cubic B-spline. Cubic and quintic
@@ -25,7 +25,7 @@ from ik_geometric.motion.trajectory import Trajectory
 if TYPE_CHECKING:
     from ik_geometric.motion.timing.schedule import Schedule
 
-SMOOTHING_SHARE = 0.1  # of the promise, that smoothing aims to spend
+SMOOTHING_SHARE = 0.1  # of the path tolerance, that smoothing aims to spend
 FINAL_SHARE = 0.3  # that it may spend
 USUAL_INTERVAL = 0.05  # or less, so that a slow tool is soon at its speed
 USUAL_SAMPLES = (100, 2000)

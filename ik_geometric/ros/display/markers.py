@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker
 
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.description.robot import Robot, Visual
-from ik_geometric.geometry.poses import inverted
+from ik_geometric.kinematics.link_tree import link_poses
 from ik_geometric.motion import Trajectory
 from ik_geometric.ros.messages import point_of, pose_of
 from ik_geometric.ros.state.served_arm import ServedArm
@@ -33,20 +33,20 @@ def solution_markers(served: ServedArm, q: Floats, others: dict[str, float]) -> 
     robot, moved = served.robot, _links_below(served.robot, served.joint_names)
     visuals = [visual for visual in robot.visuals if visual.link in moved]
     for index, row in enumerate(q[:MOST_ARMS]):
-        poses = robot.link_poses(others | dict(zip(served.joint_names, row, strict=True)))
-        to_base = inverted(poses[served.base])
+        joints = others | dict(zip(served.joint_names, row, strict=True))
+        poses = link_poses(robot, served.base, joints)
         common = {
             "header": Header(frame_id=served.base),
             "ns": f"solution {index + 1}",
             "color": _colour(index, 0.25 if index else 0.55),
         }
         for number, visual in enumerate(visuals):
-            pose = pose_of(to_base @ poses[visual.link] @ visual.origin)
+            pose = pose_of(poses[visual.link] @ visual.origin)
             yield Marker(id=number, pose=pose, **_shape(robot, visual), **common)
         if not visuals:
-            joints = [joint for joint in robot.joints.values() if joint.child in moved]
-            links = [link for joint in joints for link in (joint.parent, joint.child)]
-            ends = np.array([(to_base @ poses[link])[:3, 3] for link in links])
+            carriers = [joint for joint in robot.joints.values() if joint.child in moved]
+            links = [link for joint in carriers for link in (joint.parent, joint.child)]
+            ends = np.array([poses[link][:3, 3] for link in links])
             yield _lines(Marker.LINE_LIST, ends, 0.02, **common)
 
 

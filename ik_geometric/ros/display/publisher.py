@@ -17,8 +17,8 @@ from ik_geometric.ros.display.markers import (
 from ik_geometric.ros.messages import LATCHED
 from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.runtime.spinning import Component
-from ik_geometric.ros.state.context import Scene
 from ik_geometric.ros.state.served_arm import ServedArm
+from ik_geometric.ros.state.workcell import Workcell
 
 _PERIOD = 0.05
 
@@ -42,8 +42,8 @@ class _Layer:
 
 
 class Display:
-    def __init__(self, node: Component, scene: Scene) -> None:
-        self._scene, self._context = scene, node.context
+    def __init__(self, node: Component, workcell: Workcell) -> None:
+        self._workcell, self._context = workcell, node.context
         self._solutions = _Layer(node, "~/solutions", self._draw_solutions)
         self._path = _Layer(node, "~/planned_path", path_markers)
         self._shapes = _Layer(node, "~/chain_shapes", shape_markers)
@@ -79,5 +79,5 @@ class Display:
     ) -> Iterable[Marker]:
         if not len(q):
             return [miss_marker(served.base, target, message)]
-        others = self._scene.joint_states.last_known(tuple(served.robot.joints))
+        others = self._workcell.joint_states.last_known(tuple(served.robot.joints))
         return solution_markers(served, q, others)

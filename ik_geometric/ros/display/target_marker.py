@@ -25,7 +25,7 @@ from ik_geometric.ros.execution.actions import Motions
 from ik_geometric.ros.messages import pose_of
 from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.runtime.spinning import Component
-from ik_geometric.ros.state.context import POSE, POSITION, POSITION_AND_Z_AXIS, Scene, solve
+from ik_geometric.ros.state.workcell import POSE, POSITION, POSITION_AND_Z_AXIS, Workcell, solve
 
 Control, Feedback = InteractiveMarkerControl, InteractiveMarkerFeedback
 NAME = "target"
@@ -45,8 +45,10 @@ _MOTIONS = {MOVE_JOINTS: MoveToPose.Goal.MOTION_JOINT, MOVE_LINE: MoveToPose.Goa
 
 
 class TargetMarker:
-    def __init__(self, node: Component, scene: Scene, display: Display, motions: Motions) -> None:
-        self._node, self._scene, self._display, self._motions = node, scene, display, motions
+    def __init__(
+        self, node: Component, workcell: Workcell, display: Display, motions: Motions
+    ) -> None:
+        self._node, self._workcell, self._display, self._motions = node, workcell, display, motions
         self._pose: Pose | None = None  # in the base frame; on the tip until it is dragged
         self._caption = "Drag me, then right-click"
         self._sequence = self._stops = 0
@@ -62,7 +64,7 @@ class TargetMarker:
     @property
     def _match(self) -> int:
         """A hand cannot place a pose that an arm of under six joints attains, so it asks less."""
-        joints = len(self._scene.served.joint_names)
+        joints = len(self._workcell.served.joint_names)
         return int(POSE if joints >= 6 else POSITION_AND_Z_AXIS if joints == 5 else POSITION)
 
     def _list(
@@ -90,10 +92,10 @@ class TargetMarker:
                 self._publish()
 
     def _solve(self, target: PoseStamped) -> None:
-        scene, served = self._scene, self._scene.served
+        workcell, served = self._workcell, self._workcell.served
         try:
-            pose = scene.target(served, target)
-            result = solve(served, pose, self._match, scene.seed(served, {}))
+            pose = workcell.target(served, target)
+            result = solve(served, pose, self._match, workcell.seed(served, {}))
         except Exception as error:
             self._caption = status_of(error)[1]
         else:
@@ -118,13 +120,13 @@ class TargetMarker:
         self._updates.publish(update)
 
     def _marker(self) -> InteractiveMarker:
-        served = self._scene.served
+        served = self._workcell.served
         model = served.arm.model
         reach = float(np.linalg.norm([*model.points, model.home[:3, 3]], axis=1).max())
         size = 0.25 * reach or 0.2
         return InteractiveMarker(
             header=Header(frame_id=served.base),
-            pose=self._pose or pose_of(served.arm.fk(self._scene.seed(served, {}))),
+            pose=self._pose or pose_of(served.arm.fk(self._workcell.seed(served, {}))),
             name=NAME,
             description=self._caption,
             scale=size,

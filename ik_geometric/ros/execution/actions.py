@@ -24,7 +24,7 @@ from ik_geometric.ros.replies import (
     too_many_pending,
 )
 from ik_geometric.ros.runtime.spinning import Component, Workers, wait_until
-from ik_geometric.ros.state.context import Scene
+from ik_geometric.ros.state.workcell import Workcell
 
 Report = Callable[[int, float], None]
 _LONGEST_STOP = 60.0
@@ -33,10 +33,12 @@ _LONGEST_STOP = 60.0
 class Motions:
     """Every goal is accepted, because only a result can say why it cannot be met."""
 
-    def __init__(self, node: Component, scene: Scene, display: Display, planners: Workers) -> None:
-        self._node, self._scene, self._display = node, scene, display
+    def __init__(
+        self, node: Component, workcell: Workcell, display: Display, planners: Workers
+    ) -> None:
+        self._node, self._workcell, self._display = node, workcell, display
         self._planners, self._mover = planners, Workers(node, 1)
-        settings = scene.parameters.now
+        settings = workcell.parameters.now
         kind = ActionController if settings.controller_interface == "action" else TopicController
         self._controller: Controller = kind(node, settings.controller)
         self._closing = self._stop_asked = False
@@ -114,7 +116,7 @@ class Motions:
         self, goal: Any, result: Any, is_cancelled: Callable[[], bool], report: Report
     ) -> None:
         report(MoveToPose.Feedback.PLANNING, 0.0)
-        planned = plan(self._scene, goal)
+        planned = plan(self._workcell, goal)
         trajectory = planned.trajectory
         self._display.show_path(planned.served, trajectory)
         result.trajectory, result.feasible_fraction = joint_trajectory_of(trajectory), 1.0
@@ -124,7 +126,7 @@ class Motions:
             result.message = f"Planned {trajectory.duration:.2f} s. Collisions are not checked."
             return
         limits = planned.served.limits
-        execution = Execution(self._node, self._scene, self._controller, limits, report)
+        execution = Execution(self._node, self._workcell, self._controller, limits, report)
         try:
             execution.run(trajectory, lambda: self._reason_to_stop(is_cancelled))
         finally:
@@ -137,7 +139,7 @@ class Motions:
     def _reason_to_stop(self, is_cancelled: Callable[[], bool]) -> Refusal | None:
         if self._closing:
             return Refusal(Status.CANCELED, "The node is shutting down.")
-        if not self._scene.parameters.now.allow_motion:
+        if not self._workcell.parameters.now.allow_motion:
             return Refusal(Status.MOTION_DISABLED, "The parameter allow_motion is false.")
         if self._stop_asked or is_cancelled():
             return Refusal(Status.CANCELED, "Cancelled.")

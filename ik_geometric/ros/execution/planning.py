@@ -11,15 +11,15 @@ from ik_geometric.errors import InputError
 from ik_geometric.geometry.orientations import to_quaternion
 from ik_geometric.motion import Match, Trajectory, follow_path, move_joints
 from ik_geometric.ros.replies import Refusal, check_size
-from ik_geometric.ros.state.context import (
+from ik_geometric.ros.state.served_arm import ServedArm
+from ik_geometric.ros.state.workcell import (
     POSE,
     POSITION,
     POSITION_AND_Z_AXIS,
-    Scene,
+    Workcell,
     solve,
     tolerance_of,
 )
-from ik_geometric.ros.state.served_arm import ServedArm
 
 MAX_PATH_POSES = 20_000
 _MATCHES = {
@@ -49,11 +49,11 @@ class Plan:
         return float(np.linalg.norm(pose[:3, 3] - self.target[:3, 3])), float(angle)
 
 
-def plan(scene: Scene, goal: MoveToPose.Goal | FollowPath.Goal) -> Plan:
-    served = scene.served
+def plan(workcell: Workcell, goal: MoveToPose.Goal | FollowPath.Goal) -> Plan:
+    served = workcell.served
     if not 0 <= goal.speed_scale <= 1:
         raise InputError(f"speed_scale must lie between 0 and 1, not {goal.speed_scale}")
-    scale = scene.parameters.now.speed_scale * (goal.speed_scale or 1.0)
+    scale = workcell.parameters.now.speed_scale * (goal.speed_scale or 1.0)
     given = served.values_of(goal.start, "start")
     if given and not goal.plan_only:
         raise InputError("start needs plan_only: a motion starts where the arm is")
@@ -63,13 +63,13 @@ def plan(scene: Scene, goal: MoveToPose.Goal | FollowPath.Goal) -> Plan:
         check_size(len(goal.poses), MAX_PATH_POSES, "poses")
         if not goal.poses:
             raise InputError("poses is empty")
-        targets = scene.targets(served, goal.header, goal.poses, goal.match)
+        targets = workcell.targets(served, goal.header, goal.poses, goal.match)
     else:
         _check_motion(goal)
-        targets = scene.target(served, goal.target, goal.match)[None]
+        targets = workcell.target(served, goal.target, goal.match)[None]
     if not given:
-        scene.joint_states.await_first(scene.parameters.now.controller_timeout)
-    start = scene.joints(served, given)
+        workcell.joint_states.await_first(workcell.parameters.now.controller_timeout)
+    start = workcell.joints(served, given)
 
     if not is_path and goal.motion == MoveToPose.Goal.MOTION_JOINT:
         end = _nearest_solution(served, goal, targets[0], start)

@@ -16,7 +16,7 @@ from ik_geometric.ros.execution.tracking import Tracker, joint_distance
 from ik_geometric.ros.messages import joint_trajectory_of
 from ik_geometric.ros.replies import Refusal
 from ik_geometric.ros.runtime.spinning import Component, wait_until
-from ik_geometric.ros.state.context import Scene
+from ik_geometric.ros.state.workcell import Workcell
 
 Feedback = MoveToPose.Feedback
 _POLL = 0.025
@@ -35,13 +35,13 @@ class Execution:
     def __init__(
         self,
         node: Component,
-        scene: Scene,
+        workcell: Workcell,
         controller: Controller,
         limits: MotionLimits,
         report: Callable[[int, float], None],
     ) -> None:
         self._node, self._controller, self._limits, self._report = node, controller, limits, report
-        self._joint_states, self._settings = scene.joint_states, scene.parameters.now
+        self._joint_states, self._settings = workcell.joint_states, workcell.parameters.now
         self._measured_at = 0.0
         self.positions: Floats | None = None  # as last measured
 

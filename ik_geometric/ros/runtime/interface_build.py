@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from ik_geometric.resources import data_directory
-from ik_geometric.ros.runtime.installation import RuntimeUnavailableError
+from ik_geometric.ros.runtime.errors import RuntimeUnavailableError
 from ik_geometric.ros.runtime.processes import child_process
 
 _SOURCES = ("CMakeLists.txt", "package.xml", "msg/*", "srv/*", "action/*")

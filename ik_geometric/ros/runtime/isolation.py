@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ik_geometric.ros.runtime.installation import RuntimeUnavailableError, rclpy_release
+from ik_geometric.ros.runtime.errors import RuntimeUnavailableError
+from ik_geometric.ros.runtime.installation import rclpy_release
 
 # ROS's own LOCALHOST discovery range still binds every interface, hence a Fast DDS profile.
 _LOCAL = "<locator><udpv4><address>127.0.0.1</address></udpv4></locator>"

@@ -16,11 +16,10 @@ from ik_geometric.files.text import listed, quoted
 from ik_geometric.geometry.poses import inverted
 from ik_geometric.ros.display.publisher import Display
 from ik_geometric.ros.messages import REQUEST_QUEUE, pose_of
-from ik_geometric.ros.quick_request import Request, service_type
 from ik_geometric.ros.replies import at_once, check_size, in_background
 from ik_geometric.ros.runtime.spinning import Component, Workers, sometimes_async
-from ik_geometric.ros.state.context import Scene, solve, tolerance_of
 from ik_geometric.ros.state.served_arm import ServedArm
+from ik_geometric.ros.state.workcell import Workcell, solve, tolerance_of
 from ik_geometric.solvers.result import assessment
 
 MAX_BATCH_POSES = 20_000
@@ -28,8 +27,10 @@ MAX_SOLUTIONS = 10_000
 
 
 class ArmServices:
-    def __init__(self, node: Component, scene: Scene, display: Display, workers: Workers) -> None:
-        self._node, self._scene, self._display = node, scene, display
+    def __init__(
+        self, node: Component, workcell: Workcell, display: Display, workers: Workers
+    ) -> None:
+        self._node, self._workcell, self._display = node, workcell, display
         # Making a message costs more than solving. A reply is sent before the next is made, so
         # the same points serve each time.
         quick = at_once(partial(self._solve_ik, points=[]))
@@ -38,14 +39,14 @@ class ArmServices:
             lambda request, response: self._solve_ik(request, response, []), workers
         )
 
-        def solve_ik(request: Request, response: SolveIK.Response) -> Any:
+        def solve_ik(request: SolveIK.Request, response: SolveIK.Response) -> Any:
             return (slow if request.lock.name else quick)(request, response)
 
         group = ReentrantCallbackGroup()
         for kind, name, callback in (
             (SolveIKBatch, "~/solve_ik_batch", in_background(self._solve_batch, workers)),
             (SolveFK, "~/solve_fk", at_once(self._solve_fk)),
-            (service_type(), "~/solve_ik", sometimes_async(solve_ik)),
+            (SolveIK, "~/solve_ik", sometimes_async(solve_ik)),
         ):
             node.create_service(
                 kind, name, callback, qos_profile=REQUEST_QUEUE, callback_group=group
@@ -53,19 +54,19 @@ class ArmServices:
 
     def _solve_ik(
         self,
-        request: Request,
+        request: SolveIK.Request,
         response: SolveIK.Response,
         points: list[JointTrajectoryPoint],
     ) -> None:
-        scene, served, match = self._scene, self._scene.served, request.match
-        target = scene.target(served, request.target, match)
+        workcell, served, match = self._workcell, self._workcell.served, request.match
+        target = workcell.target(served, request.target, match)
         if request.lock.position and not request.lock.name:
             raise InputError("lock needs the name of each joint")
         result = solve(
             served,
             target,
             match,
-            scene.seed(served, served.values_of(request.seed, "seed")),
+            workcell.seed(served, served.values_of(request.seed, "seed")),
             limits=not request.ignore_limits,
             windings=request.windings,
             lock=served.values_of(request.lock, "lock") or None,
@@ -87,9 +88,9 @@ class ArmServices:
         self._display.show_solutions(served, q, target, response.message)
 
     def _solve_batch(self, request: SolveIKBatch.Request, response: SolveIKBatch.Response) -> None:
-        served = self._scene.served
+        served = self._workcell.served
         check_size(len(request.poses), MAX_BATCH_POSES, "poses")
-        poses = self._scene.targets(served, request.header, request.poses)
+        poses = self._workcell.targets(served, request.header, request.poses)
         seeds = self._batch_seeds(served, request)
         batch = served.arm.ik_batch(poses, seeds, limits=not request.ignore_limits, threads=1)
         counts = np.minimum(batch.count, request.max_solutions or batch.q.shape[1])
@@ -103,7 +104,7 @@ class ArmServices:
         shape = len(request.poses), len(served.joint_names)
         shared = served.values_of(request.seed, "seed")
         if not request.seeds:
-            return np.tile(self._scene.seed(served, shared), (shape[0], 1))
+            return np.tile(self._workcell.seed(served, shared), (shape[0], 1))
         if shared:
             raise InputError("give seed or seeds, not both")
         if len(request.seeds) != shape[0] * shape[1]:
@@ -113,16 +114,16 @@ class ArmServices:
         return np.array(request.seeds).reshape(shape)
 
     def _solve_fk(self, request: SolveFK.Request, response: SolveFK.Response) -> None:
-        scene, served = self._scene, self._scene.served
+        workcell, served = self._workcell, self._workcell.served
         given = served.values_of(request.joint_state, "joint_state")
         if request.link in ("", served.arm.model.tip):
-            pose = served.arm.fk(scene.joints(served, given))
+            pose = served.arm.fk(workcell.joints(served, given))
         elif request.link in served.robot.links:
-            pose = scene.frames.pose_of(request.link, served, Time(), given)
+            pose = workcell.frames.pose_of(request.link, served, Time(), given)
         else:
             links = listed(served.robot.links)
             raise InputError(f"unknown link {quoted(request.link)}; use {links}")
-        frame = scene.frames.pose_of(request.frame_id, served, Time(), given)
+        frame = workcell.frames.pose_of(request.frame_id, served, Time(), given)
         response.pose.header.frame_id = request.frame_id or served.base
         response.pose.header.stamp = self._node.get_clock().now().to_msg()
         response.pose.pose = pose_of(inverted(frame) @ pose)

@@ -12,7 +12,7 @@ from ik_geometric.ros.display.publisher import Display
 from ik_geometric.ros.messages import REQUEST_QUEUE, coordinates_of, point_of
 from ik_geometric.ros.replies import Refusal, check_size, in_background
 from ik_geometric.ros.runtime.spinning import Component, Workers
-from ik_geometric.ros.state.context import Scene
+from ik_geometric.ros.state.workcell import Workcell
 
 Request = SolveChain.Request
 MAX_POINTS = 200_000
@@ -20,8 +20,10 @@ MAX_UNIFORM_LINKS = 1000
 
 
 class ChainService:
-    def __init__(self, node: Component, scene: Scene, display: Display, workers: Workers) -> None:
-        self._scene, self._display = scene, display
+    def __init__(
+        self, node: Component, workcell: Workcell, display: Display, workers: Workers
+    ) -> None:
+        self._workcell, self._display = workcell, display
         node.create_service(
             SolveChain,
             "~/solve_chain",
@@ -41,7 +43,7 @@ class ChainService:
         shapes = space.sample(count, request.random_seed, uniform=request.uniform)
         response.message, response.components = space.message, int(space.components)
         response.shapes = [ChainShape(points=list(map(point_of, shape))) for shape in shapes]
-        self._display.show_shapes(self._scene.served.base, shapes, space.edges)
+        self._display.show_shapes(self._workcell.served.base, shapes, space.edges)
 
 
 def _space_of(request: SolveChain.Request) -> Space[Any]:

@@ -8,12 +8,12 @@ from ik_geometric.files.text import listed, quoted
 from ik_geometric.ros.messages import REQUEST_QUEUE, matrix_of
 from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.runtime.spinning import Component
-from ik_geometric.ros.state.context import Scene
+from ik_geometric.ros.state.workcell import Workcell
 
 
 class ComputeIk:
-    def __init__(self, node: Component, scene: Scene) -> None:
-        self._scene = scene
+    def __init__(self, node: Component, workcell: Workcell) -> None:
+        self._workcell = workcell
         node.create_service(GetPositionIK, "compute_ik", self._answer, qos_profile=REQUEST_QUEUE)
 
     def _answer(
@@ -27,7 +27,7 @@ class ComputeIk:
 
     def _solve(self, ask: PositionIKRequest, response: GetPositionIK.Response) -> tuple[int, str]:
         """The node has one chain, so any `group_name` means that one."""
-        scene, served = self._scene, self._scene.served
+        workcell, served = self._workcell, self._workcell.served
         if ask.avoid_collisions:
             return MoveItErrorCodes.FAILURE, "Collisions are not checked: unset avoid_collisions."
         if ask.constraints != Constraints(name=ask.constraints.name):
@@ -44,16 +44,16 @@ class ComputeIk:
             given = served.values_of(ask.robot_state.joint_state, "robot_state")
             blame = MoveItErrorCodes.FRAME_TRANSFORM_FAILURE
             header = targets[0].header
-            frame = scene.frames.pose_of(header.frame_id, served, header.stamp, given)
+            frame = workcell.frames.pose_of(header.frame_id, served, header.stamp, given)
             blame = MoveItErrorCodes.FAILURE
             pose = matrix_of(targets[0].pose.position, targets[0].pose.orientation, "the target")
-            result = served.arm.ik(frame @ pose, scene.seed(served, given))
+            result = served.arm.ik(frame @ pose, workcell.seed(served, given))
         except Exception as error:
             return blame, status_of(error)[1]
         if result.status != Status.OK:
             return MoveItErrorCodes.NO_IK_SOLUTION, result.message
         # MoveIt answers with the whole robot's state.
-        values = scene.joint_states.last_known(tuple(served.robot.joints)) | given
+        values = workcell.joint_states.last_known(tuple(served.robot.joints)) | given
         values.update(zip(served.joint_names, result.q[0].tolist(), strict=True))
         state = response.solution.joint_state
         state.header.frame_id = served.base

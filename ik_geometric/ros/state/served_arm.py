@@ -13,6 +13,7 @@ from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Robot
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
+from ik_geometric.kinematics.link_tree import link_poses
 from ik_geometric.motion import MotionLimits, warm_up
 from ik_geometric.ros.parameters import Settings
 
@@ -39,6 +40,7 @@ class ServedArm:
             default_acceleration=settings.default_acceleration or None,
         )
         arm.warm_up()
+        link_poses(model.robot, model.base, {})
         if settings.allow_motion:
             warm_up(arm)
         rest = tuple(np.clip(0.0, *model.limits.T).tolist())

@@ -8,10 +8,11 @@ from builtin_interfaces.msg import Time as Stamp
 from rclpy.time import Time
 
 from ik_geometric.arrays import Floats
+from ik_geometric.description.chain import joints_between, path_from_root
 from ik_geometric.description.robot import Joint, Robot
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
-from ik_geometric.geometry.poses import inverted
+from ik_geometric.kinematics.link_tree import link_poses
 from ik_geometric.ros.messages import matrix_of, seconds_of
 from ik_geometric.ros.parameters import Parameters
 from ik_geometric.ros.runtime.spinning import Component
@@ -36,16 +37,16 @@ class Frames:
         """Joints between the frame and the base take `given` values, or fresh measured ones."""
         if frame in ("", served.base):
             return np.eye(4)
-        paths = _paths_between(served.robot, served.base, frame)
-        if paths is None:
+        between = _joints_between(served.robot, served.base, frame)
+        if between is None:
             return self._look_up(frame, served, stamp)
         values = dict(given or {})
-        leaders = {joint.drive.leader for path in paths for joint in path if joint.moves}
+        leaders = {joint.drive.leader for joint in between if joint.moves}
         missing = sorted(leaders - values.keys())
         measured = self._joint_states.fresh(missing, self._parameters.now.joint_state_timeout)
         values.update(zip(missing, measured.positions, strict=True))
-        to_base, to_frame = (_product(path, values) for path in paths)
-        return inverted(to_base) @ to_frame
+        moving = {name: values[name] for name in sorted(leaders)}
+        return link_poses(served.robot, served.base, moving)[frame]
 
     def _look_up(self, frame: str, served: ServedArm, stamp: Stamp) -> Floats:
         if self._buffer is None:
@@ -68,30 +69,13 @@ class Frames:
         return matrix_of(transform.translation, transform.rotation, f"the frame {quoted(frame)}")
 
 
-def _paths_between(robot: Robot, first: str, second: str) -> tuple[list[Joint], list[Joint]] | None:
-    """The joints from the links' common ancestor to each, if they fix the pair's pose."""
-    if second not in robot.links:
+def _joints_between(robot: Robot, first: str, second: str) -> list[Joint] | None:
+    """Those that join the two links, if they fix the pair's pose."""
+    if (
+        second not in robot.links
+        or path_from_root(robot, first)[0] != path_from_root(robot, second)[0]
+    ):
         return None
-    carriers = {joint.child: joint for joint in robot.joints.values()}
-
-    def to_root(link: str) -> tuple[str, list[Joint]]:
-        joints = []
-        while link in carriers:
-            joints.append(carriers[link])
-            link = carriers[link].parent
-        return link, joints
-
-    (root, one), (other_root, other) = to_root(first), to_root(second)
-    while one and other and one[-1] is other[-1]:
-        del one[-1], other[-1]
-    rigid = all(not j.fault and (j.moves or j.type == "fixed") for j in (*one, *other))
-    return (one[::-1], other[::-1]) if root == other_root and rigid else None
-
-
-def _product(path: list[Joint], values: Mapping[str, float]) -> Floats:
-    pose = np.eye(4)
-    for joint in path:
-        drive = joint.drive
-        value = drive.multiplier * values.get(drive.leader, 0.0) + drive.offset
-        pose = pose @ joint.transform(value)
-    return pose
+    up, down = joints_between(robot, first, second)
+    rigid = all(not j.fault and (j.moves or j.type == "fixed") for j in up + down)
+    return up + down if rigid else None

@@ -22,9 +22,9 @@ import math
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.geometry.angles import Turn, turn_of
+from ik_geometric.geometry.angles import CosSin, cos_sin
 from ik_geometric.geometry.eigen import ORDER
-from ik_geometric.geometry.frames import Frame, compose, frame, spread_frame, spun
+from ik_geometric.geometry.frames import Frame, compose, frame_at, spread_frame, spun
 from ik_geometric.geometry.vectors import along, cross, dot, scale
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
@@ -35,19 +35,19 @@ _SOLVED, _STRIDE = 32, 48  # a row of A, padded, then 16 right-hand sides
 
 
 @formula
-def side(links: Floats, right: int, first: Turn, second: Turn) -> Frame:
+def side(links: Floats, right: int, first: CosSin, second: CosSin) -> Frame:
     """One side of the loop, without Z(h). `links` holds K0, K1, K2, K5', K4', K3'."""
-    f = spun(spread_frame(frame(links, 36 * right), second[0]), first)
-    f = spun(compose(f, frame(links, 36 * right + 12)), second)
-    return compose(f, frame(links, 36 * right + 24))
+    f = spun(spread_frame(frame_at(links, 3 * right, 0.0), second[0]), first)
+    f = spun(compose(f, frame_at(links, 3 * right + 1, 0.0)), second)
+    return compose(f, frame_at(links, 3 * right + 2, 0.0))
 
 
 @formula
 def _sample(links: Floats, samples: Floats) -> None:
     """samples[side, i, function, j], with the two angles at i and j quarter turns."""
-    second = turn_of((1.5 - 0.5 * signs(0) - signs(1)) * (math.pi / 2))
+    second = cos_sin((1.5 - 0.5 * signs(0) - signs(1)) * (math.pi / 2))
     for k in range(6):
-        f = side(links, k // 3, turn_of(splat(k % 3 * (math.pi / 2))), second)
+        f = side(links, k // 3, cos_sin(splat(k % 3 * (math.pi / 2))), second)
         z, p = f[2], f[3]
         vectors = p, z, cross(p, z), along(scale(dot(p, p), z), -2.0 * dot(p, z), p)
         put(samples, 14 * k, dot(p, p))

@@ -3,87 +3,93 @@
 A *plan* says which joint is h, which way round the loop is read, and where h is measured from.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.geometry.angles import Turn, angle_of, back, plus, turn_of, turn_towards
+from ik_geometric.geometry.angles import CosSin, angle_towards, back, cos_sin, plus, radians_of
 from ik_geometric.geometry.eigen import ORDER, eigenvalues, eigenvectors, to_hessenberg
 from ik_geometric.geometry.frames import (
+    IDENTITY,
     Frame,
     compose,
-    frame,
     inverse,
+    put_frame,
     rescaled,
     spun,
-    write_frame,
 )
 from ik_geometric.geometry.vectors import dot
-from ik_geometric.kinematics.chain import SIZE, link
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.goal import Goal
+from ik_geometric.kinematics.tree import link
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, Lanes, get, load, put, smaller, splat
 from ik_geometric.solvers.elimination.pencil import LEFT_UNKNOWNS, UNKNOWNS, reduce_loop, side
 
-Plan = tuple[int, int, float]  # the joint that is h; +1 or -1; the origin of h
 
-_IDENTITY = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0)
+class Plan(NamedTuple):
+    start: int  # the joint that is h
+    direction: int  # +1 or -1
+    origin: float  # of h
 
 
 @formula
-def _write_links(chain: Floats, goal: Floats, plan: Plan, links: Floats) -> None:
+def _write_links(chain: Chain, goal: Goal, plan: Plan, links: Floats) -> None:
     start, direction, origin = plan
     for i in range(6):
         after = (start + i if direction > 0 else start - i + 5) % 6
         k: Frame = link(chain, after + 1)
         if after == 5:  # the target closes the loop
-            k = compose(compose(k, inverse(frame(goal, 0))), link(chain, 0))
+            k = compose(compose(k, inverse(goal.target)), link(chain, 0))
         if (direction < 0) != (i >= 3):
             k = inverse(k)
         if i == 0:
-            k = compose(spun(_IDENTITY, turn_of(origin)), k)
-        write_frame(links, 12 * (i if i < 3 else 8 - i), rescaled(k, 1.0 / chain[SIZE]))
+            k = compose(spun(IDENTITY, cos_sin(origin)), k)
+        put_frame(links, i if i < 3 else 8 - i, rescaled(k, 1.0 / chain.size))
 
 
 @formula
-def _half_angle_turn(v: Floats, step: int, like: Lanes) -> Turn:
-    """The turn t for which entries of v that are `step` apart are as cos(t/2) to sin(t/2)."""
+def _from_half_angles(v: Floats, step: int, like: Lanes) -> CosSin:
+    """The angle t for which entries of v that are `step` apart are as cos(t/2) to sin(t/2)."""
     cosine = sine = splat(0.0)
     for k in range(LEFT_UNKNOWNS - step):
         if step == 3 or k % 3 < 2:
             c, s = get(v, k, like), get(v, k + step, like)
             cosine, sine = cosine + (c * c - s * s), sine + 2.0 * c * s
-    return turn_towards(cosine, sine, (1.0, 0.0))
+    return angle_towards(cosine, sine, (1.0, 0.0))
 
 
 @formula
-def _right_turn(v: Floats, cosine: int, sine: int, like: Lanes) -> Turn:
-    """The turn whose cosine and sine are these two of the right side's products."""
+def _from_products(v: Floats, cosine: int, sine: int, like: Lanes) -> CosSin:
+    """The angle whose cosine and sine are these two of the right side's products."""
     x = y = splat(0.0)
     for copy in range(2):
         k, at = 3 * copy, LEFT_UNKNOWNS + 8 * copy
         one = get(v, k, like) + get(v, k + 2, like) + get(v, k + 6, like) + get(v, k + 8, like)
         x, y = x + one * get(v, at + cosine, like), y + one * get(v, at + sine, like)
-    return turn_towards(x, y, (1.0, 0.0))
+    return angle_towards(x, y, (1.0, 0.0))
 
 
 @formula
 def _write_joints(links: Floats, plan: Plan, values: Lanes, v: Floats, block: Floats) -> None:
     start, direction, origin = plan
-    h = turn_towards(values * values - 1.0, -2.0 * values, (1.0, 0.0))
-    a, b = _half_angle_turn(v, 3, values), _half_angle_turn(v, 1, values)
-    undo_d, undo_c = _right_turn(v, 2, 5, values), _right_turn(v, 0, 1, values)
+    h = angle_towards(values * values - 1.0, -2.0 * values, (1.0, 0.0))
+    a, b = _from_half_angles(v, 3, values), _from_half_angles(v, 1, values)
+    undo_d, undo_c = _from_products(v, 2, 5, values), _from_products(v, 0, 1, values)
     # Z(h) left Z(x) = right, read off their x axes.
     left, (rx, ry, rz) = side(links, 0, a, b), side(links, 1, undo_d, undo_c)[0]
     seen = h[0] * rx + h[1] * ry, h[0] * ry - h[1] * rx, rz
-    x = turn_towards(dot(left[0], seen), dot(left[1], seen), (1.0, 0.0))
-    turns = plus(h, turn_of(origin)), a, b, x, back(undo_c), back(undo_d)
+    x = angle_towards(dot(left[0], seen), dot(left[1], seen), (1.0, 0.0))
+    angles = plus(h, cos_sin(origin)), a, b, x, back(undo_c), back(undo_d)
     for i in range(6):
-        put(block, (start + 6 + direction * i) % 6, direction * angle_of(turns[i]))
+        put(block, (start + 6 + direction * i) % 6, direction * radians_of(angles[i]))
 
 
 @deferred
 def roots(
-    chain: Floats, goal: Floats, plan: Plan, nearly_real: float, found: Floats
+    chain: Chain, goal: Goal, plan: Plan, nearly_real: float, found: Floats
 ) -> tuple[int, int, float, float]:
     """Fill `found` with the real roots, and then with those within `nearly_real` radians of it.
 

@@ -1,38 +1,33 @@
 """Every solution of any six revolute joints.
 
 Parallel or meeting axes make some readings of the loop singular, so set-up tries all twelve and
-keeps those that work. The proposer's answer certifies itself: each real eigenvalue must become a
+keeps those that work. The kernel's answer certifies itself: each real eigenvalue must become a
 different regular solution, and every other one must be clearly complex. A pose that is special for
 every reading is solved on slightly bent copies of the arm, which have no special geometry.
 """
 
 import dataclasses
 import itertools
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
-from ik_geometric.kinematics.chain import SIZE, axis_frames, pack, poses_at
-from ik_geometric.kinematics.goal import goal_for, out_of_reach
-from ik_geometric.kinematics.newton import polish
-from ik_geometric.kinematics.refine import CONVERGED, error_at, refine, workspace
-from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import kernel
-from ik_geometric.simd.lanes import WIDTH
-from ik_geometric.simd.pointers import address_of
-from ik_geometric.solvers.axes import postures
-from ik_geometric.solvers.elimination.roots import Plan, roots
-from ik_geometric.solvers.solver import (
-    DOUBTFUL,
-    MOST,
-    Candidates,
-    Query,
-    Solver,
-    repeats,
-    rows_of,
-    slot,
+from ik_geometric.arrays import Floats, Ints
+from ik_geometric.kinematics.assess import postures
+from ik_geometric.kinematics.chain import Chain, axis_frames, poses_at
+from ik_geometric.kinematics.duplicates import any_repeats, repeats
+from ik_geometric.kinematics.goal import Goal, error_at, goal_for, out_of_reach
+from ik_geometric.kinematics.refine import (
+    polish,
+    refine_without_limits,
 )
+from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solution, rows_of
+from ik_geometric.simd.deferred import deferred
+from ik_geometric.simd.lanes import WIDTH
+from ik_geometric.simd.records import Record
+from ik_geometric.solvers.elimination.roots import Plan, roots
+from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Candidates, Query, Solver
 
 _MOST_GROWTH = 1e5
 # Rounding splits a double real root into a complex pair, by about 1e-8 of the growth in radians.
@@ -45,22 +40,20 @@ _BENDS = 1e-7, -1e-7, 1e-5, -1e-5
 
 
 @deferred
-def _all_but_meets(chain: Floats, goal: Floats, found: Floats, i: int) -> bool:
+def _all_but_meets(chain: Chain, goal: Goal, found: Floats, i: int) -> bool:
     """Whether the nearly real root i is close to a posture that does; the root moves there."""
-    q, low, high = np.empty(6), np.full(6, -np.inf), np.full(6, np.inf)
-    for j in range(6):
-        q[j] = found[slot(6, i, j)]
+    q = np.empty(6)
+    get_solution(found, i, q)
     if error_at(chain, goal, q)[0] > _NEARLY_MET:
         return False
-    refine(chain, goal, q, low, high, CONVERGED, workspace(6))
-    for j in range(6):
-        found[slot(6, i, j)] = q[j]
+    refine_without_limits(chain, goal, q)
+    put_solution(found, i, q)
     return not error_at(chain, goal, q)[0] > _ALL_BUT_MET
 
 
 @deferred
-def _certified(chain: Floats, goal: Floats, plan: Plan, found: Floats) -> tuple[int, float]:
-    """The flags of a proposer, for one plan, and the growth."""
+def _certified(chain: Chain, goal: Goal, plan: Plan, found: Floats) -> tuple[int, float]:
+    """The flags of an analytic kernel, for one plan, and the growth."""
     count, nearly, nearest, growth = roots(chain, goal, plan, _NEARLY_REAL, found)
     if growth > _MOST_GROWTH or nearest < _SPLIT + _SPLIT_PER_GROWTH * growth:
         return DOUBTFUL, growth
@@ -68,21 +61,28 @@ def _certified(chain: Floats, goal: Floats, plan: Plan, found: Floats) -> tuple[
     for first in range(0, count, WIDTH):
         if not polish(chain, goal, found[6 * first :], flags >> first & 255):
             return DOUBTFUL, growth
-    for i in range(count):
-        if repeats(found, 6, i, (1 << i) - 1, 1e-5):
-            return DOUBTFUL, growth
+    if any_repeats(chain.periodic, found, flags, 1e-5):
+        return DOUBTFUL, growth
     for i in range(count, nearly):
-        if _all_but_meets(chain, goal, found, i) and not repeats(found, 6, i, flags, 1e-7):
+        hidden = _all_but_meets(chain, goal, found, i)
+        if hidden and not repeats(chain.periodic, found, i, flags, 1e-7):
             return DOUBTFUL, growth
     return flags, growth
 
 
-@kernel
-def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
+@dataclass(frozen=True, eq=False)
+class _Plans(Record):
+    starts: Ints
+    directions: Ints
+    origins: Floats
+
+
+def _solve(plans: _Plans, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
     if out_of_reach(chain, goal):
         return 0
-    for i in range(1, len(data), 3):
-        flags = _certified(chain, goal, (int(data[i]), int(data[i + 1]), data[i + 2]), found)[0]
+    for i in range(len(plans.starts)):
+        plan = Plan(plans.starts[i], plans.directions[i], plans.origins[i])
+        flags = _certified(chain, goal, plan, found)[0]
         if flags != DOUBTFUL:
             return flags
     return DOUBTFUL
@@ -94,10 +94,10 @@ class Elimination(Solver):
     @cached_property
     def _ranked(self) -> list[tuple[int, Plan]]:
         """Each reading with the number of trial poses that it fails on, best first."""
-        goals = [goal_for(pose, self.chain[SIZE]) for pose in poses_at(self.chain, postures(6)[:4])]
+        goals = [goal_for(self.chain, pose) for pose in poses_at(self.chain, postures(6)[:4])]
         found, scores = np.zeros(6 * MOST), []
         for reading in _READINGS:
-            plan = (*reading, _ORIGINS[0])
+            plan = Plan(*reading, _ORIGINS[0])
             trials = [_certified(self.chain, goal, plan, found) for goal in goals]
             failures = sum(flags <= 0 for flags, _ in trials)
             scores.append((failures, sorted(growth for _, growth in trials)[2], plan))
@@ -106,22 +106,24 @@ class Elimination(Solver):
     @cached_property
     def _plans(self) -> list[Plan]:
         usable = [plan for failures, plan in self._ranked[:3] if failures < 3]
-        return usable + [(start, direction, _ORIGINS[1]) for start, direction, _ in usable[:1]]
+        return usable + [plan._replace(origin=_ORIGINS[1]) for plan in usable[:1]]
 
     @cached_property
-    def data(self) -> Floats:
-        return np.array([address_of(_propose), *itertools.chain(*self._plans)])
+    def kernel(self) -> AnalyticKernel:
+        starts, directions, origins = np.reshape(self._plans, (-1, 3)).T.copy()
+        plans = _Plans(starts.astype(np.int64), directions.astype(np.int64), origins)
+        return AnalyticKernel(_solve, plans)
 
     @cached_property
-    def _bent(self) -> list[Floats]:
+    def _bent(self) -> list[Chain]:
         points, chains = axis_frames(self.model)[:, :3, 3], []
         for bend in _BENDS:
             tilts, shifts = bend * np.random.default_rng(int(1 / abs(bend))).normal(size=(2, 6, 3))
             directions = self.model.directions + tilts
             directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-            moved = points + shifts * self.chain[SIZE]
+            moved = points + shifts * self.chain.size
             chains.append(
-                pack(dataclasses.replace(self.model, directions=directions, points=moved))
+                Chain.of(dataclasses.replace(self.model, directions=directions, points=moved))
             )
         return chains
 

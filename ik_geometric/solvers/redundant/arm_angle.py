@@ -9,54 +9,55 @@ After Shimizu, Kakuya, Yoon, Kitagaki and Kosuge, "Analytical Inverse Kinematic 
 
 import dataclasses
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.angles import TAU, Turn, angle_of, back, rotate, turn_of
+from ik_geometric.geometry.angles import TAU, CosSin, back, cos_sin, radians_of, rotate
 from ik_geometric.geometry.frames import (
     Frame,
     compose,
-    flattened,
-    frame,
+    frame_of,
     inverse,
     moved,
     rescaled,
-    turned,
-    unturned,
+    rotated,
+    unrotated,
 )
 from ik_geometric.geometry.poses import inverted
-from ik_geometric.geometry.vectors import Vector, add, cross, dot, scale, sub, vector
-from ik_geometric.kinematics.chain import HIGH, LOW, SIZE, fact
-from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.geometry.vectors import Vector, add, cross, dot, scale, sub
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.goal import Goal
+from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, Lanes, bits, lane, put, signs, smaller, sqrt, where
-from ik_geometric.simd.pointers import address_of
+from ik_geometric.simd.records import Record
 from ik_geometric.solvers.axes import Axes, deviation
-from ik_geometric.solvers.redundant.candidates import (
-    Sampled,
-    empty_shortlist,
-    harvest,
-    harvest_into,
-    offer,
-)
-from ik_geometric.solvers.solver import Solver
+from ik_geometric.solvers.redundant.candidates import Sampled, no_candidates, offer, refine_best
+from ik_geometric.solvers.solver import AnalyticKernel, Solver
 from ik_geometric.subproblems.meeting_axes import three_meeting_axes
-from ik_geometric.subproblems.one_axis import turn_to_distance, turn_to_height
+from ik_geometric.subproblems.one_axis import angle_to_distance, angle_to_height
 
 Triple = tuple[Vector, Vector, Vector]
 
-_HARVEST, _MARGIN, _FROM_HOME, _DIRECTIONS, _POINTS = 1, 2, 3, 15, 36
 _EVEN_CUTS = 6  # besides the limits, so that a wide interval gets several samples
 _CUTS = _EVEN_CUTS + 24
 _ELBOW_BIT = 2  # of a lane's number
 
 
-@formula
-def _triple(data: Floats, first: int) -> Triple:
-    at = _DIRECTIONS + 3 * first
-    return vector(data, at), vector(data, at + 3), vector(data, at + 6)
+@dataclass(frozen=True, eq=False)
+class _Geometry(Record):
+    """With the joints at zero, and lengths in arm sizes."""
+
+    upper: Triple  # the directions of the shoulder's axes
+    lower: Triple  # and of the wrist's
+    shoulder: Vector
+    elbow: tuple[Vector, Vector]  # its direction, and a point on it
+    wrist: Vector
+    from_home: Frame
+    margin: float  # by which the ideal elbow may fall short, and the real one not
 
 
 @formula
@@ -67,7 +68,7 @@ def _frame_along(line: Vector, hint: Vector) -> Frame:
 
 
 @formula
-def _limit_equation(axes: Triple, joint: int, limit: Turn) -> tuple[Vector, Vector, Lanes]:
+def _limit_equation(axes: Triple, joint: int, limit: CosSin) -> tuple[Vector, Vector, Lanes]:
     """(m, x, h): a ball joint's rotation Q has that one of its joints at `limit` if m . Q x = h."""
     a, b, c = axes
     same = 0.0 * limit[0] + 1.0, 0.0 * limit[1]
@@ -87,29 +88,29 @@ def _insert(cuts: Floats, count: int, angle: float) -> None:
 
 @formula
 def _cut_circle(
-    data: Floats, chain: Floats, line: Vector, arm: Frame, t4: Turn, motion: Frame
+    geometry: _Geometry, chain: Chain, line: Vector, arm: Frame, t4: CosSin, motion: Frame
 ) -> tuple[Floats, Ints]:
     """For each elbow, the sorted arm angles at which a joint meets a limit, and how many."""
     cuts, counts = np.empty((2, _CUTS)), np.full(2, _EVEN_CUTS)
     for k in range(_EVEN_CUTS):
         cuts[0, k] = cuts[1, k] = (k + 0.5) * TAU / _EVEN_CUTS - TAU / 2
     for j in (0, 1, 2, 4, 5, 6):
-        low, high = fact(chain, j, LOW), fact(chain, j, HIGH)
+        low, high = chain.low[j], chain.high[j]
         if high - low >= TAU:
             continue
-        limit = turn_of(where(signs(1) > 0.0, low, high))
-        m, x, h = _limit_equation(_triple(data, j // 4 * 4), j % 4, limit)
+        limit = cos_sin(where(signs(1) > 0.0, low, high))
+        m, x, h = _limit_equation(geometry.upper if j < 3 else geometry.lower, j % 4, limit)
         if j < 3:
-            swung, fixed = turned(arm, x), m
+            swung, fixed = rotated(arm, x), m
         else:
             swung, fixed = (
-                turned(arm, rotate(vector(data, _DIRECTIONS + 9), t4, m)),
-                turned(motion, x),
+                rotated(arm, rotate(geometry.elbow[0], t4, m)),
+                rotated(motion, x),
             )
-        psi, slack = turn_to_height(line, swung, fixed, h, signs(0), (1.0, 0.0))
-        angles = angle_of(psi)
+        psi, discriminant = angle_to_height(line, swung, fixed, h, signs(0), (1.0, 0.0))
+        angles = radians_of(psi)
         for i in range(WIDTH):
-            if lane(slack, i) > 0.0:
+            if lane(discriminant, i) > 0.0:
                 elbow = i >> _ELBOW_BIT
                 _insert(cuts[elbow], counts[elbow], lane(angles, i))
                 counts[elbow] += 1
@@ -122,16 +123,14 @@ def _middle(cuts: Floats, count: int, k: int) -> float:
     return float(cuts[min(k, count - 1)] + after) / 2
 
 
-@kernel
-def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
-    motion = rescaled(compose(frame(goal, 0), frame(data, _FROM_HOME)), 1.0 / chain[SIZE])
-    shoulder, wrist = vector(data, _POINTS), vector(data, _POINTS + 6)
-    w4, r4 = vector(data, _DIRECTIONS + 9), vector(data, _POINTS + 3)
+def _solve(geometry: _Geometry, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    motion = rescaled(compose(goal.target, geometry.from_home), 1.0 / chain.size)
+    shoulder, (w4, r4), wrist = geometry.shoulder, geometry.elbow, geometry.wrist
     reach, forearm = sub(moved(motion, wrist), shoulder), sub(wrist, r4)
-    t4, slack = turn_to_distance(
-        w4, forearm, sub(shoulder, r4), dot(reach, reach), signs(_ELBOW_BIT), turn_of(seed[3])
+    t4, discriminant = angle_to_distance(
+        w4, forearm, sub(shoulder, r4), dot(reach, reach), signs(_ELBOW_BIT), cos_sin(seed[3])
     )
-    if slack < -data[_MARGIN]:
+    if discriminant < -geometry.margin:
         return 0
 
     # `arm` is the shoulder's rotation at psi = 0: any that takes the wrist to its goal.
@@ -139,25 +138,25 @@ def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Flo
     aim = _frame_along(reach, hint)
     bent = add(sub(r4, shoulder), rotate(w4, t4, forearm))
     line, arm = aim[0], compose(aim, inverse(_frame_along(bent, w4)))
-    cuts, counts = _cut_circle(data, chain, line, arm, t4, motion)
+    cuts, counts = _cut_circle(geometry, chain, line, arm, t4, motion)
 
-    upper, lower = _triple(data, 0), _triple(data, 4)
-    upper_last, upper_across = turned(arm, upper[2]), turned(arm, cross(upper[2], upper[1]))
-    lower_last, lower_across = turned(motion, lower[2]), turned(motion, cross(lower[2], lower[1]))
-    free1, free5 = turn_of(seed[0]), turn_of(seed[4])
-    samples, shortlist = np.empty(8 * WIDTH), empty_shortlist(7)
+    upper, lower = geometry.upper, geometry.lower
+    upper_last, upper_across = rotated(arm, upper[2]), rotated(arm, cross(upper[2], upper[1]))
+    lower_last, lower_across = rotated(motion, lower[2]), rotated(motion, cross(lower[2], lower[1]))
+    free1, free5 = cos_sin(seed[0]), cos_sin(seed[4])
+    samples, best = np.empty(8 * WIDTH), no_candidates(7)
     for k in range(max(counts[0], counts[1])):
         first, second = _middle(cuts[0], counts[0], k), _middle(cuts[1], counts[1], k)
-        psi = turn_of(where(signs(_ELBOW_BIT) > 0.0, first, second))
+        psi = cos_sin(where(signs(_ELBOW_BIT) > 0.0, first, second))
         last, across = rotate(line, psi, upper_last), rotate(line, psi, upper_across)
-        t1, t2, t3, slack1 = three_meeting_axes(upper, last, across, signs(1), free1)
-        last = rotate(w4, back(t4), unturned(arm, rotate(line, back(psi), lower_last)))
-        across = rotate(w4, back(t4), unturned(arm, rotate(line, back(psi), lower_across)))
-        t5, t6, t7, slack2 = three_meeting_axes(lower, last, across, signs(0), free5)
-        for j, turn in enumerate((t1, t2, t3, t4, t5, t6, t7)):
-            put(samples, j, angle_of(turn))
-        offer(chain, seed, samples, bits(smaller(slack1, slack2) > -1e-6), shortlist)
-    return harvest_into(data[_HARVEST], chain, goal, seed, shortlist, found)
+        t1, t2, t3, discriminant1 = three_meeting_axes(upper, last, across, signs(1), free1)
+        last = rotate(w4, back(t4), unrotated(arm, rotate(line, back(psi), lower_last)))
+        across = rotate(w4, back(t4), unrotated(arm, rotate(line, back(psi), lower_across)))
+        t5, t6, t7, discriminant2 = three_meeting_axes(lower, last, across, signs(0), free5)
+        for j, angle in enumerate((t1, t2, t3, t4, t5, t6, t7)):
+            put(samples, j, radians_of(angle))
+        offer(chain, seed, samples, bits(smaller(discriminant1, discriminant2) > -1e-6), best)
+    return refine_best(chain, goal, seed, best, found)
 
 
 class ArmAngle(Sampled):
@@ -167,18 +166,17 @@ class ArmAngle(Sampled):
         self._axes = axes
 
     @cached_property
-    def data(self) -> Floats:
+    def kernel(self) -> AnalyticKernel:
         axes = self._axes
-        ideal = dataclasses.replace(self.model, points=axes.points * self.chain[SIZE])
-        return np.concatenate(
-            [
-                [
-                    address_of(_propose),
-                    address_of(harvest),
-                    1e-8 + 10 * deviation(self.chain, ideal),
-                ],
-                flattened(inverted(self.model.home)),
-                axes.directions.ravel(),
-                axes.points[[0, 3, 4]].ravel(),
-            ]
+        ideal = dataclasses.replace(self.model, points=axes.points * self.chain.size)
+        w, r = (list(map(tuple, each.tolist())) for each in (axes.directions, axes.points))
+        geometry = _Geometry(
+            upper=(w[0], w[1], w[2]),
+            lower=(w[4], w[5], w[6]),
+            shoulder=r[0],
+            elbow=(w[3], r[3]),
+            wrist=r[4],
+            from_home=frame_of(inverted(self.model.home)),
+            margin=1e-8 + 10 * deviation(self.chain, ideal),
         )
+        return AnalyticKernel(_solve, geometry)

@@ -1,7 +1,7 @@
-"""The edge of a redundant arm's workspace, where the self-motion shrinks to a point.
+"""A redundant arm's workspace boundary, where the self-motion shrinks to a point.
 
 One direction u of the pose is then a quadratic in the joints, and can be a thousand times flatter
-in one of them than in another. `refine` ignores curvature, so it bounces across such a ridge. Here
+in one of them than in another. `refine` ignores curvature, so it bounces across such a crest. Here
 the other five directions are held, and the quadratic is climbed by Newton's method.
 """
 
@@ -10,34 +10,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.geometry.frames import unflattened
-from ik_geometric.kinematics.chain import SIZE, UNIT, joint_facts, poses_at, without_limits
-from ik_geometric.kinematics.goal import MATCH, Match, is_tolerant
-from ik_geometric.kinematics.refine import NEAR_MISS, error_at, refine_in_limits
-from ik_geometric.solvers.axes import postures, task_jacobians
+from ik_geometric.geometry.pose_error import POSE
+from ik_geometric.kinematics.assess import postures, task_jacobians
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.goal import Goal, error_at, linearised
+from ik_geometric.kinematics.refine import NEAR_MISS, refine_without_limits
 from ik_geometric.solvers.solver import Query
 
 _LONGEST_STEP = 0.3
 _DIFFERENCE = 1e-5
 
 
-def _residual(chain: Floats, target: Floats, q: Floats) -> Floats:
-    tip = poses_at(chain, q[None])[0]
-    turn = target[:3, :3] @ tip[:3, :3].T
-    sine = (turn - turn.T)[[2, 0, 1], [1, 2, 0]] / 2
-    return np.concatenate([(target - tip)[:3, 3] / chain[SIZE], sine])
-
-
-def _climb(chain: Floats, target: Floats, q: Floats) -> Floats:
-    units = joint_facts(chain, UNIT)
+def _climb(chain: Chain, goal: Goal, q: Floats) -> Floats:
+    units = chain.units
     for _ in range(25):
         for _ in range(3):
-            left, values, right = np.linalg.svd(task_jacobians(chain, q[None], Match.POSE)[0])
-            e = _residual(chain, target, q)
+            left, values, right = np.linalg.svd(task_jacobians(chain, q[None])[0])
+            e = linearised(chain, goal, q)[0]
             q = q + units * (e @ left[:, :5] / np.maximum(values[:5], 1e-3) @ right[:5])
         u, free = left[:, 5] * np.sign(left[:, 5] @ e), right[5:]
         stepped = q + _DIFFERENCE * units * np.vstack([0 * q, free])
-        slopes = u @ task_jacobians(chain, stepped, Match.POSE) @ free.T
+        slopes = u @ task_jacobians(chain, stepped) @ free.T
         hessian = (slopes[1:] - slopes[0]) / _DIFFERENCE
         bends, directions = np.linalg.eigh((hessian + hessian.T) / 2)
         step = directions @ (slopes[0] @ directions / np.maximum(np.abs(bends), 1e-7))
@@ -50,11 +43,11 @@ def _climb(chain: Floats, target: Floats, q: Floats) -> Floats:
     return q
 
 
-def over_ridges(query: Query) -> Iterator[Floats]:
+def towards_boundary(query: Query) -> Iterator[Floats]:
     """Candidates from the starts that `refine` brings close to a pose, but not onto it."""
-    chain, goal = without_limits(query.chain), query.goal
-    if goal[MATCH] != Match.POSE or is_tolerant(goal) or len(query.seed) <= 6:
+    chain, goal, _ = query
+    if goal.equations != POSE or goal.is_tolerant or len(query.seed) <= 6:
         return
     for q in postures(len(query.seed))[:12].copy():
-        if not refine_in_limits(chain, goal, q) and error_at(chain, goal, q)[0] < NEAR_MISS:
-            yield _climb(chain, unflattened(goal), q)[None]
+        if not refine_without_limits(chain, goal, q) and error_at(chain, goal, q)[0] < NEAR_MISS:
+            yield _climb(chain, goal, q)[None]

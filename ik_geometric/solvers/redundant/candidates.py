@@ -1,7 +1,7 @@
 """From samples of a self-motion to a few solutions, the first locally nearest the seed.
 
-A shortlist is n + 1 sets of lanes: the best sample so far in each lane, then its squared distance
-from the seed.
+The *best candidates* are n + 1 sets of lanes: the best sample so far in each lane, then its squared
+distance from the seed.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,13 +12,17 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.geometry.angles import TAU
-from ik_geometric.kinematics.descent import SELF_MOTION, slide_to_seed
-from ik_geometric.kinematics.limits import fit_to_limits, separation, within_limits
-from ik_geometric.kinematics.refine import bounds, error_at, refine, workspace
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.descent import SELF_MOTION, descend_to_seed
+from ik_geometric.kinematics.duplicates import repeats
+from ik_geometric.kinematics.goal import Goal, error_at
+from ik_geometric.kinematics.limits import fit_to_limits, within_limits
+from ik_geometric.kinematics.refine import refine, workspace
+from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
+from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, bits, get, larger, mask_of, put, splat, where
-from ik_geometric.simd.pointers import call
-from ik_geometric.solvers.axes import locked
+from ik_geometric.solvers.derived import locked
 from ik_geometric.solvers.restarts import FEW, Search
 from ik_geometric.solvers.solver import DOUBTFUL, Query, Solver
 
@@ -28,12 +32,12 @@ _DISTINCT = 0.5  # radians between solutions that are worth telling apart
 
 
 @formula
-def empty_shortlist(n: int) -> Floats:
+def no_candidates(n: int) -> Floats:
     return np.full((n + 1) * WIDTH, np.inf)
 
 
 @kernel
-def offer(chain: Floats, seed: Floats, samples: Floats, flags: int, shortlist: Floats) -> bool:
+def offer(chain: Chain, seed: Floats, samples: Floats, flags: int, best: Floats) -> bool:
     """Keep the flagged lanes of `samples` that improve on the list; True if any is in limits."""
     n = len(seed)
     distance = excess = splat(0.0)
@@ -43,30 +47,28 @@ def offer(chain: Floats, seed: Floats, samples: Floats, flags: int, shortlist: F
         distance, excess = distance + (value - seed[j]) * (value - seed[j]), larger(excess, clipped)
     usable = mask_of(flags) & (excess < _LEEWAY)
     put(samples, n, distance + 1e4 * excess)
-    better = usable & (get(samples, n, distance) < get(shortlist, n, distance))
+    better = usable & (get(samples, n, distance) < get(best, n, distance))
     for j in range(n + 1):
-        put(shortlist, j, where(better, get(samples, j, distance), get(shortlist, j, distance)))
+        put(best, j, where(better, get(samples, j, distance), get(best, j, distance)))
     return bits(usable) != 0
 
 
 @formula
-def _next_start(shortlist: Floats, q: Floats) -> bool:
+def _next_start(best: Floats, q: Floats) -> bool:
     """Take the nearest sample off the list."""
-    distances, best = shortlist[len(q) * WIDTH :], 0
+    distances, nearest = best[len(q) * WIDTH :], 0
     for i in range(WIDTH):
-        best = i if distances[i] < distances[best] else best
-    for j in range(len(q)):
-        q[j] = shortlist[j * WIDTH + best]
-    available, distances[best] = distances[best] < np.inf, np.inf
+        nearest = i if distances[i] < distances[nearest] else nearest
+    get_solution(best, nearest, q)
+    available, distances[nearest] = distances[nearest] < np.inf, np.inf
     return bool(available)
 
 
-@kernel
-def harvest(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
-    """A proposer whose constants are a shortlist: it refines the nearest samples."""
-    n, shortlist = len(seed), data[1:]
-    rows, work = np.empty((FEW, n)), workspace(n)
-    low, high = bounds(chain, n, False)
+@deferred
+def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Floats) -> int:
+    """The end of an analytic kernel: refine the nearest samples, and return their flags."""
+    n, low, high = len(seed), chain.low, chain.high
+    rows, work = np.empty((FEW, n)), workspace(n, 1)
     count, nearest, least = 0, 0, np.inf
     for attempt in range(WIDTH + 1):
         q = rows[count]
@@ -75,7 +77,7 @@ def harvest(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floa
                 q[j] = min(max(seed[j], low[j]), high[j])
             if error_at(chain, goal, q)[0] > 0.3:
                 continue
-        elif not _next_start(shortlist, q):
+        elif not _next_start(best, q):
             break
         if refine(chain, goal, q, low, high, _ENOUGH, work):
             fit_to_limits(chain, q, seed)
@@ -90,32 +92,18 @@ def harvest(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floa
     if count == 0:
         return DOUBTFUL
 
-    slide_to_seed(chain, goal, rows[nearest], seed, SELF_MOTION)
+    descend_to_seed(chain, goal, rows[nearest], seed, SELF_MOTION)
     flags = (1 << count) - 1
     for i in range(count):
-        for k in range(count):
-            repeats = k != i != nearest and flags >> k & 1
-            if repeats and separation(chain, rows[i], rows[k]) < _DISTINCT:
-                flags &= ~(1 << i)
-        for j in range(n):
-            found[j * WIDTH + i] = rows[i, j]
+        put_solution(found, i, rows[i])
+    for i in range(count):
+        if i != nearest and repeats(chain.periodic, found, i, flags ^ 1 << i, _DISTINCT):
+            flags ^= 1 << i
     return flags
 
 
-@formula
-def harvest_into(
-    address: float, chain: Floats, goal: Floats, seed: Floats, shortlist: Floats, found: Floats
-) -> int:
-    """Run `harvest` by its address, so that it is compiled once."""
-    data = np.empty(1 + len(shortlist))
-    data[0] = address
-    for i in range(len(shortlist)):
-        data[1 + i] = shortlist[i]
-    return call(data, chain, goal, seed, found)
-
-
 class Sampled(Search):
-    """A redundant arm whose proposer samples the self-motion.
+    """A redundant arm whose analytic kernel samples the self-motion.
 
     A piece of self-motion that the samples miss is short, so it ends on a joint limit. With seven
     joints, locking each at its limits and solving the other six completely finds those ends.
@@ -140,11 +128,11 @@ class Sampled(Search):
     def last_resorts(self, query: Query) -> Iterator[Floats]:
         for j, limit, solver in self._at_limits:
             if not solver.redundant:
-                rest = solver.proposals(Query(solver.chain, query.goal, np.delete(query.seed, j)))
-                rows = np.insert(rest.q, j, limit, axis=1)
+                rest = Query(solver.chain, query.goal, np.delete(query.seed, j))
+                rows = np.insert(solver.solutions_or_candidates(rest).q, j, limit, axis=1)
                 yield rows[[fit_to_limits(query.chain, q.copy(), query.seed) < 0.1 for q in rows]]
         yield from super().last_resorts(query)
 
     def warm_up(self) -> None:
         for _, _, solver in self._at_limits:
-            solver.data  # noqa: B018
+            solver.kernel  # noqa: B018

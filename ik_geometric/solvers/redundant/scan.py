@@ -4,67 +4,75 @@ A joint at an end only moves the target of the six in between, so their solver i
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.angles import turn_of
-from ik_geometric.geometry.frames import compose, flattened, frame, inverse, slid, spun, write_frame
-from ik_geometric.geometry.poses import inverted
-from ik_geometric.kinematics.chain import SLIDES, axis_frames, fact
-from ik_geometric.kinematics.goal import out_of_reach
-from ik_geometric.kinematics.limits import sampling_range
-from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import WIDTH, get, put, splat
-from ik_geometric.simd.pointers import address_of, call
-from ik_geometric.solvers.closed_forms.family import ClosedForm
-from ik_geometric.solvers.redundant.candidates import (
-    Sampled,
-    empty_shortlist,
-    harvest,
-    harvest_into,
-    offer,
+from ik_geometric.geometry.frames import (
+    Frame,
+    compose,
+    flattened,
+    frame_at,
+    inverse,
 )
-from ik_geometric.solvers.solver import MOST, OWN, Solver, inner_of, nested
+from ik_geometric.geometry.poses import inverted
+from ik_geometric.kinematics.chain import Chain, axis_frames
+from ik_geometric.kinematics.goal import Goal, out_of_reach, retargeted
+from ik_geometric.kinematics.limits import sampling_range
+from ik_geometric.kinematics.solution_lanes import MOST
+from ik_geometric.kinematics.tree import along_axis
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import WIDTH, get, put, splat
+from ik_geometric.simd.records import Record
+from ik_geometric.solvers.closed_forms.family import ClosedForm
+from ik_geometric.solvers.redundant.candidates import Sampled, no_candidates, offer, refine_best
+from ik_geometric.solvers.solver import AnalyticKernel, Solver
 
-_HARVEST, _LEADING, _FEWEST, _MOST, _AXIS_FRAMES = range(OWN, OWN + 5)
 _STRIDES = 0.6180339887498949, 0.4142135623730951  # irrational, so samples spread evenly
 
 
+@dataclass(frozen=True, eq=False)
+class _Scan(Record):
+    solve_six: AnalyticKernel
+    six: Chain
+    leading: int  # how many spare joints come before the six
+    fewest_steps: int
+    most_steps: int
+    axis_frames: Floats  # flattened; from the six on, as the tip sees them
+
+
 @formula
-def _aim(data: Floats, chain: Floats, goal: Floats, q: Floats, out: Floats) -> None:
+def _aim(scan: _Scan, chain: Chain, target: Frame, q: Floats) -> Frame:
     """The target of the six middle joints: undo the others, from the ends of the chain inwards."""
-    n, leading, target = len(q), int(data[_LEADING]), frame(goal, 0)
+    n, leading = len(q), scan.leading
     for spare in range(n - 6):
         j = spare if spare < leading else n - 1 - (spare - leading)
-        axis = frame(data, _AXIS_FRAMES + 12 * j)
-        undone = slid(axis, -q[j]) if fact(chain, j, SLIDES) else spun(axis, turn_of(-q[j]))
-        undo = compose(undone, inverse(axis))
+        axis = frame_at(scan.axis_frames, j, 0.0)
+        undo = compose(along_axis(axis, chain.prismatic[j], -q[j]), inverse(axis))
         target = compose(undo, target) if spare < leading else compose(target, undo)
-    write_frame(out, 0, target)
+    return target
 
 
-@kernel
-def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
+def _solve(scan: _Scan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
     if out_of_reach(chain, goal):
         return 0
-    n, leading = len(seed), int(data[_LEADING])
-    inner_data, inner_chain = inner_of(data)
-    inner_goal, inner_seed, six = goal.copy(), seed[leading : leading + 6], np.zeros(6 * MOST)
+    n, leading = len(seed), scan.leading
+    inner_seed, six = seed[leading : leading + 6], np.zeros(6 * MOST)
     q, samples = np.zeros(n), np.empty((n + 1) * WIDTH)
-    shortlist, any_usable, like = empty_shortlist(n), False, splat(0.0)
-    for step in range(int(data[_MOST])):
-        if any_usable and step >= data[_FEWEST]:
+    best, any_usable, like = no_candidates(n), False, splat(0.0)
+    for step in range(scan.most_steps):
+        if any_usable and step >= scan.fewest_steps:
             break
         for spare in range(n - 6):
             j = spare if spare < leading else spare + 6
             low, high = sampling_range(chain, j, seed[j])
             stride = low + (high - low) * (step * _STRIDES[spare] % 1.0)
             q[j] = stride if step else min(max(seed[j], low), high)
-        _aim(data, chain, goal, q, inner_goal)
-        flags = max(call(inner_data, inner_chain, inner_goal, inner_seed, six), 0)
+        inner_goal = retargeted(goal, _aim(scan, chain, goal.target, q))
+        flags = max(scan.solve_six(scan.six, inner_goal, inner_seed, six), 0)
         for block in range(2):
             if flags >> block * WIDTH & 255:
                 for j in range(n):
@@ -74,8 +82,8 @@ def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Flo
                         j,
                         get(six, 6 * block + j - leading, like) if middle else splat(q[j]),
                     )
-                any_usable |= offer(chain, seed, samples, flags >> block * WIDTH, shortlist)
-    return harvest_into(data[_HARVEST], chain, goal, seed, shortlist, found)
+                any_usable |= offer(chain, seed, samples, flags >> block * WIDTH, best)
+    return refine_best(chain, goal, seed, best, found)
 
 
 class Scan(Sampled):
@@ -89,15 +97,14 @@ class Scan(Sampled):
         self._leading, self._inner = leading, inner
 
     @cached_property
-    def data(self) -> Floats:
-        inner = self._inner
-        if isinstance(inner, ClosedForm):  # `harvest` refines and verifies
-            inner_data, steps = inner.data_with(doubt=False, verify=False), (8, 233)
+    def kernel(self) -> AnalyticKernel:
+        inner, leading = self._inner, self._leading
+        if isinstance(inner, ClosedForm):  # `refine_best` verifies
+            solve_six, steps = inner.rough_kernel(doubt=False), (8, 233)
         else:
-            inner_data, steps = inner.data, (5, 55)
-        frames = axis_frames(self.model)  # those after the six are seen from the tip
-        frames[self._leading :] = inverted(self.model.home) @ frames[self._leading :]
-        own = np.concatenate(
-            [[address_of(harvest), self._leading, *steps], *map(flattened, frames)]
+            solve_six, steps = inner.kernel, (5, 55)
+        frames = axis_frames(self.model)
+        frames[leading:] = inverted(self.model.home) @ frames[leading:]
+        return AnalyticKernel(
+            _solve, _Scan(solve_six, inner.chain, leading, *steps, flattened(frames))
         )
-        return nested(address_of(_propose), own, inner_data, inner.chain)

@@ -68,8 +68,8 @@ def test_the_markov_chain_agrees_with_exact_rejection(monkeypatch):
         assert_same_law(distance(first, *pair), distance(second, *pair))
 
 
-def test_a_nearly_taut_chain_shares_its_slack_evenly():
-    """In the limit the links' angles are normal, and their shares of the slack have this law."""
+def test_a_nearly_taut_chain_shares_its_leeway_evenly():
+    """In the limit the links' angles are normal, and their shares of the leeway have this law."""
     space = SphericalChain([1] * 40).reach([0, 0, 39.99])
     assert space.uniform_method == "markov chain"
     shares = (1 - np.diff(space.sample(2000, 0, True)[:, :, 2])) / 0.01

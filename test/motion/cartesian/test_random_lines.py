@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.judge import pose_of, random_joints, round_joints
+from support.judge import forward, pose_of, random_joints, round_joints
 from support.motion_judge import along_line
 from support.motions import followed
 from support.random_arms import LAYOUTS, H, layout, perturbed, skew_arm
+from support.stepping import dense_steps
 
 from ik_geometric import Arm
 from ik_geometric.motion import MotionLimits, Obstacle, PathError
@@ -74,50 +75,53 @@ def middle(arm):
     return np.nan_to_num(arm.limits, posinf=1, neginf=-1).mean(axis=1)
 
 
-def reach_by_small_steps(arm, q, goal):
-    """The share of a line that the nearest solution follows, within limits and with no jump."""
-    fractions = np.linspace(0, 1, 401)
-    for fraction, pose in zip(fractions, along_line(pose_of(arm, q), goal, fractions), strict=True):
-        rows = arm.ik(pose, seed=q, limits=False).q
-        if not len(rows) or abs(rows[0] - q).max() > 0.3:
-            return fraction
-        q = rows[0]
-        if ((q < arm.limits[:, 0]) | (q > arm.limits[:, 1])).any():
-            return fraction
-    return np.inf
+def stepped_lines(arm, starts, rng):
+    """Random lines from these starts, and the share of each that dense stepping can follow."""
+    goals = np.array([random_line(arm, rng, start)[1] for start in starts])
+    return zip(starts, goals, dense_steps(arm, starts, goals)[0], strict=True)
+
+
+def planned_or_rightly_refused(arm, start, goal, share, **options):
+    """The part that stepping follows must be planned, and a refusal must come no sooner."""
+    end = along_line(pose_of(arm, start), goal, [share])[0]
+    trajectory = followed(arm, start, end, **options)
+    assert abs(pose_of(arm, trajectory.positions[-1]) - end).max() < 2e-6
+    if share == 1:
+        return
+    try:
+        followed(arm, start, goal, **options)
+    except PathError as error:
+        assert (error.joint is not None) == (error.reason is Obstacle.JOINT_LIMIT)
+        assert share <= error.fraction < 1
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_a_random_line_is_followed_or_rightly_refused(family):
-    arm, rng = FAMILIES[family](), np.random.default_rng(0)
-    planned = 0
-    for _ in range(12):
-        start, goal = random_line(arm, rng)
+def test_a_line_is_followed_as_far_as_dense_stepping_follows_it(family):
+    arm, rng, shares = FAMILIES[family](), np.random.default_rng(0), []
+    starts = random_joints(arm, 12, rng) * 0.8 + 0.2 * middle(arm)
+    for start, goal, share in stepped_lines(arm, starts, rng):
         pushes = 10 ** rng.uniform(0, 1.5, len(start))
         limits = replace(MotionLimits.from_arm(arm), acceleration=pushes)
-        try:
-            trajectory = followed(arm, start, goal, limits=limits, speed_scale=rng.choice([1, 0.3]))
-        except PathError as error:
-            assert (error.joint is not None) == (error.reason is Obstacle.JOINT_LIMIT)
-            if family in ISOLATED:
-                assert reach_by_small_steps(arm, start, goal) <= error.fraction + 0.005
-        else:
-            planned += 1
-            assert abs(pose_of(arm, trajectory.positions[-1]) - goal).max() < 2e-6
-    assert planned >= 6
+        options = {"limits": limits, "speed_scale": rng.choice([1, 0.3])}
+        planned_or_rightly_refused(arm, start, goal, share, **options)
+        shares.append(share)
+    assert np.mean(shares) > 0.5, "the lines are too short to test anything"
 
 
 @pytest.mark.parametrize("family", ["spherical wrist", "rrsr", "three parallel", "srs"])
-def test_lines_from_postures_of_right_angles_which_are_often_singular(family):
+def test_lines_between_ordinary_postures_and_right_angles_which_are_often_singular(family):
+    """Stepping cannot leave a singularity, but a line that it follows into one leads out too."""
     arm, rng = FAMILIES[family](), np.random.default_rng(1)
-    planned = 0
-    for start in round_joints(arm, 8, rng):
-        try:
-            followed(arm, *random_line(arm, rng, start))
-            planned += 1
-        except PathError as error:
-            assert 0 <= error.fraction < 1
-    assert planned >= 4
+    corners = round_joints(arm, 16, rng)
+    starts = np.clip(corners + rng.normal(0, 0.3, corners.shape), *(0.9 * arm.limits.T))
+    poses = forward(arm.model, corners)
+    shares, ends = dense_steps(arm, starts, poses, regular=False)
+    assert (shares == 1).sum() >= 4, "too few lines to test anything"
+    for start, pose, end in zip(
+        starts[shares == 1], poses[shares == 1], ends[shares == 1], strict=True
+    ):
+        followed(arm, start, pose)
+        followed(arm, end, pose_of(arm, start))
 
 
 @pytest.mark.parametrize(

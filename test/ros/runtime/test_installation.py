@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from ik_geometric.ros.runtime import installation as runtime
-from ik_geometric.ros.runtime.installation import RuntimeUnavailableError
+from ik_geometric.ros.runtime.errors import RuntimeUnavailableError
 from ik_geometric.ros.runtime.interface_build import build_interfaces, bundled_packages
 
 on_wheels = pytest.mark.skipif(

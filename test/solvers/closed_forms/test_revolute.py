@@ -6,10 +6,9 @@ from support.judge import forward, gaps, least_singular_value
 from support.random_arms import backwards, layout, perturbed, skew_arm
 
 from ik_geometric import Arm
-from ik_geometric.kinematics.chain import SIZE
 from ik_geometric.kinematics.goal import EXACT, goal_for
 from ik_geometric.solvers.recognise import closed_forms
-from ik_geometric.solvers.solver import DOUBTFUL, Query, run_proposer
+from ik_geometric.solvers.solver import DOUBTFUL, Query
 
 GEOMETRIES = [((1, 2), (3, 4, 5)), ((0, 1), (2, 3, 4)), ((1, 2, 3), (4, 5))]
 
@@ -23,8 +22,8 @@ def test_verification_passes_only_what_is_exact_for_the_arm_as_written(parallel,
             arm = perturbed(base, rng, *rng.permutation([error, 0.0]))
             form = next(closed_forms(arm.model))
             for pose in forward(arm.model, rng.uniform(-3, 3, (20, 6))):
-                query = Query(form.chain, goal_for(pose, form.chain[SIZE]), np.zeros(6))
-                flags, rows = run_proposer(form.data, query)
+                query = Query(form.chain, goal_for(form.chain, pose), np.zeros(6))
+                flags, rows = form.kernel.lanes(query)
                 if flags == DOUBTFUL:
                     refused += 1
                     continue

@@ -1,165 +1,160 @@
-"""The split into rotation and translation: SCARA arms, gantries, and any three turns with slides.
+"""The split into rotation and translation: SCARA arms, gantries, and any three revolute joints.
 
-Slides do not rotate, and parallel axes in a row rotate as one. With three such *runs* of axes, the
-orientation alone fixes the total turn of each. Three unknowns are left for the position: the
-slides, and the *swing* of each link that joins two axes of a run. They act as three joints that
-carry a point.
+Prismatic joints do not rotate, and parallel axes in a row rotate as one. With three such *runs* of
+axes, the orientation alone fixes the total angle of each. Three unknowns are left for the position:
+the prismatic joints, and the *swing* of each link that joins two axes of a run. They act as three
+joints that carry a point.
 """
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
 
-from ik_geometric.arrays import Floats
-from ik_geometric.geometry.angles import Turn, angle_of, rotate, turn_of
-from ik_geometric.geometry.frames import Frame, frame, turned
-from ik_geometric.geometry.vectors import Vector, along, cross, dot, scale, sub, vector
-from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import WIDTH
+import numpy as np
+
+from ik_geometric.arrays import Floats, Ints
+from ik_geometric.description.model import Model
+from ik_geometric.geometry.angles import CosSin, cos_sin, radians_of
+from ik_geometric.geometry.frames import IDENTITY, Frame, rotated, swung
+from ik_geometric.geometry.vectors import Vector, along, cross, dot, scale, sub
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import Mask, get, put, signs, splat, where
+from ik_geometric.simd.records import Record
 from ik_geometric.solvers.axes import Axes
-from ik_geometric.solvers.closed_forms.prismatic.positioning import (
-    DIRECTION,
-    FREE,
-    POINT,
-    ROW,
-    SLIDES,
-    carry,
-    write_joint,
-)
-from ik_geometric.solvers.closed_forms.prismatic.six_joints import CLEARANCE, NEGLECTED, Form, named
-from ik_geometric.solvers.closed_forms.prismatic.spares import (
+from ik_geometric.solvers.closed_forms.family import ClosedForm, then
+from ik_geometric.solvers.closed_forms.prismatic.form import PrismaticForm
+from ik_geometric.solvers.closed_forms.prismatic.positioning import Joint, ThreeJoints, carry
+from ik_geometric.solvers.closed_forms.prismatic.six_joints import (
+    MARGIN,
+    Completed,
+    SixJoints,
+    direction_of,
+    named,
+    point_on,
     square_to,
-    with_spare,
-    with_spare_between,
-    with_spare_slides,
 )
-from ik_geometric.solvers.closed_forms.revolute.steps import then
 from ik_geometric.subproblems.meeting_axes import three_meeting_axes
 
-# The constants: whether two links swing; the last joint of each run; and for each joint, which of
-# the three unknowns it brings, or -1 if it ends a run.
-_TWO_SWING, _RUN_ENDS, _UNKNOWN = 1, 2, 5
 _ORIGIN = 0.0, 0.0, 0.0
 
 
-@formula
-def _direction(joints: Floats, j: int) -> Vector:
-    return vector(joints, j * ROW + DIRECTION)
+@dataclass(frozen=True, eq=False)
+class _Runs(Record):
+    joints: SixJoints
+    ends: Ints  # the last joint of each run
+    unknowns: Ints  # which of the three each joint brings, or -1 if it ends a run
+    two_swing: bool
 
 
 @formula
-def _rotated(w: Vector, turn: Turn, f: Frame) -> Frame:
-    return rotate(w, turn, f[0]), rotate(w, turn, f[1]), rotate(w, turn, f[2]), f[3]
+def _with(arm: ThreeJoints, i: int, joint: Joint) -> ThreeJoints:
+    return joint if i == 0 else arm[0], joint if i == 1 else arm[1], joint if i == 2 else arm[2]
 
 
 @formula
-def _pose_position(
-    data: Floats, joints: Floats, g: Frame, totals: tuple[Turn, Turn, Turn], arm: Floats
-) -> tuple[Vector, Vector]:
-    """Write the three unknowns to `arm` as joints. Returns the point they carry, and its goal."""
-    known: Frame = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), _ORIGIN
-    goal, previous, run, swinging, free = g[3], _ORIGIN, 0, -1, 0.0
+def _as_positioning(
+    runs: _Runs, g: Frame, totals: tuple[CosSin, CosSin, CosSin], seeds: Floats
+) -> tuple[ThreeJoints, Vector, Vector]:
+    """The three unknowns as joints, the point that they carry, and its goal."""
+    joints, known, unset = runs.joints, IDENTITY, Joint(False, 0.0, _ORIGIN, _ORIGIN)
+    arm, goal, previous, run, swinging, free = (unset, unset, unset), g[3], _ORIGIN, 0, -1, 0.0
     carried = detached = _ORIGIN
     for j in range(6):
-        unknown, seed = int(data[_UNKNOWN + j]), joints[j * ROW + FREE]
-        if joints[j * ROW + SLIDES]:
-            write_joint(arm, unknown, 1.0, seed, turned(known, _direction(joints, j)), _ORIGIN)
+        unknown, direction = runs.unknowns[j], direction_of(joints, j)
+        if joints.prismatic[j]:
+            arm = _with(arm, unknown, Joint(True, seeds[j], rotated(known, direction), _ORIGIN))
             continue
-        point = vector(joints, j * ROW + POINT)
-        link = turned(known, sub(point, previous))
+        point = point_on(joints, j)
+        link = rotated(known, sub(point, previous))
         if swinging < 0:
             goal = sub(goal, link)
-        elif swinging == 0 and data[_TWO_SWING]:
+        elif swinging == 0 and runs.two_swing:
             detached = link
         else:
             carried = link
-        axis = _direction(joints, int(data[_RUN_ENDS + run]))
+        axis = direction_of(joints, runs.ends[run])
         previous, swinging = point, unknown
-        free += dot(axis, _direction(joints, j)) * seed
+        free += dot(axis, direction) * seeds[j]
         if unknown >= 0:
-            write_joint(arm, unknown, 0.0, free, turned(known, axis), _ORIGIN)
+            arm = _with(arm, unknown, Joint(False, free, rotated(known, axis), _ORIGIN))
         else:
-            known, run, free = _rotated(turned(known, axis), totals[run], known), run + 1, 0.0
-    goal = along(goal, 1.0, turned(g, previous))
-    if data[_TWO_SWING]:
+            known, run, free = swung(rotated(known, axis), totals[run], known), run + 1, 0.0
+    goal = along(goal, 1.0, rotated(g, previous))
+    if runs.two_swing:
         # The first swing carries nothing but its own link, so it is taken from the goal's side.
-        write_joint(arm, 0, 0.0, arm[FREE], scale(-1.0, _direction(arm, 0)), goal)
-    return carried, sub(goal, detached)
+        arm = _with(arm, 0, Joint(False, arm[0].free, scale(-1.0, arm[0].direction), goal))
+    return arm, carried, sub(goal, detached)
 
 
 @formula
-def _write_lane(
-    data: Floats, joints: Floats, totals: Vector, values: Floats, lane: int, out: Floats
-) -> None:
-    """A joint's angle is the turn of the link after it, less that of the link before."""
-    run, before = 0, 0.0
+def _write_joints(runs: _Runs, totals: Vector, values: Vector, lanes: Mask, out: Floats) -> None:
+    """A joint's angle is that of the link after it, less that of the link before."""
+    joints, run = runs.joints, 0
+    before = zero = splat(0.0)
     for j in range(6):
-        unknown = int(data[_UNKNOWN + j])
-        value = values[unknown * WIDTH + lane] if unknown >= 0 else totals[run]
-        if joints[j * ROW + SLIDES]:
-            out[j * WIDTH + lane] = value
-            continue
-        sense = dot(_direction(joints, j), _direction(joints, int(data[_RUN_ENDS + run])))
-        out[j * WIDTH + lane] = value - before if sense > 0.0 else before - value
-        run, before = (run, value) if unknown >= 0 else (run + 1, 0.0)
+        unknown = runs.unknowns[j]
+        value = after = values[unknown] if unknown >= 0 else splat(totals[run])
+        if not joints.prismatic[j]:
+            sense = dot(direction_of(joints, j), direction_of(joints, runs.ends[run]))
+            value = after - before if sense > 0.0 else before - after
+            run, before = (run, after) if unknown >= 0 else (run + 1, zero)
+        put(out, j, where(lanes, value, get(out, j, zero)))
 
 
-@kernel
-def _branches(data: Floats, joints: Floats, motion: Floats, room: Floats, out: Floats) -> int:
-    g, arm, values = frame(motion, 0), room[: 3 * ROW], room[3 * WIDTH :]
-    first = int(data[_RUN_ENDS])
-    w1, w2 = _direction(joints, first), _direction(joints, int(data[_RUN_ENDS + 1]))
-    w3 = _direction(joints, int(data[_RUN_ENDS + 2]))
-    free = 0.0
-    for j in range(first + 1):
-        if not joints[j * ROW + SLIDES]:
-            free += dot(w1, _direction(joints, j)) * joints[j * ROW + FREE]
-    out[NEGLECTED] = 0.0
+def _branches(runs: _Runs, g: Frame, seeds: Floats, room: Floats, out: Floats) -> float:
+    joints, ends = runs.joints, runs.ends
+    w1, w2 = direction_of(joints, ends[0]), direction_of(joints, ends[1])
+    w3, free, most_neglected = direction_of(joints, ends[2]), 0.0, 0.0
+    for j in range(ends[0] + 1):
+        if not joints.prismatic[j]:
+            free += dot(w1, direction_of(joints, j)) * seeds[j]
     for branch in range(2):
-        t1, t2, t3, slack = three_meeting_axes(
-            (w1, w2, w3), turned(g, w3), turned(g, cross(w3, w2)), 1.0 - 2 * branch, turn_of(free)
+        sign = 1.0 - 2 * branch
+        t1, t2, t3, aimed = three_meeting_axes(
+            (w1, w2, w3), rotated(g, w3), rotated(g, cross(w3, w2)), sign, cos_sin(free)
         )
-        point, goal = _pose_position(data, joints, g, (t1, t2, t3), arm)
-        out[NEGLECTED] = max(out[NEGLECTED], carry(arm, point, goal, values))
-        totals = angle_of(t1), angle_of(t2), angle_of(t3)
-        for lane in range(branch, WIDTH, 2):
-            _write_lane(data, joints, totals, values, lane, out)
-            out[CLEARANCE * WIDTH + lane] = then(slack, values[3 * WIDTH + lane])
-    return 0
+        arm, point, goal = _as_positioning(runs, g, (t1, t2, t3), seeds)
+        values, carried, neglected = carry(arm, point, goal, room)
+        lanes, most_neglected = sign * signs(0) > 0.0, max(most_neglected, neglected)
+        _write_joints(runs, (radians_of(t1), radians_of(t2), radians_of(t3)), values, lanes, out)
+        put(out, MARGIN, where(lanes, then(splat(aimed), carried), get(out, MARGIN, carried)))
+    return most_neglected
 
 
-def split_forms(axes: Axes, slides: list[bool]) -> Iterator[Form]:
+def split_forms(model: Model, axes: Axes) -> Iterator[ClosedForm]:
     """The one form, if the revolute axes fall into at most three runs."""
-    ideal, runs = Axes(axes.directions, axes.points), list[list[int]]()
-    for j in (j for j, sliding in enumerate(slides) if not sliding):
-        if runs and Axes(axes.directions, axes.points).make_parallel(*runs[-1], j):
+    prismatic, runs = model.prismatic.tolist(), list[list[int]]()
+    for j in np.flatnonzero(~model.prismatic).tolist():
+        if runs and axes.copy().make_parallel(*runs[-1], j):
             runs[-1].append(j)
         else:
             runs.append([j])
-    if len(runs) > 3 or len(slides) - len(runs) > 3:
+    if not any(prismatic) or len(runs) > 3 or len(prismatic) - len(runs) > 3:
         return
+    arm, geometry = Completed.of(axes.copy(), prismatic), _describe(runs)
     for run in runs:
-        ideal.make_parallel(*run)
-    form = Form(_describe(runs), _branches, [], ideal, slides, list(range(len(slides))))
+        arm.axes.make_parallel(*run)
     if len(runs) == 2:
-        form = with_spare_between(form, runs[0][-1], runs[1][0])
+        arm = arm.with_spare_between(runs[0][-1], runs[1][0])
         runs = [runs[0], [runs[1][0]], [j + 1 for j in runs[1]]]
     while len(runs) < 3:
-        before = [form.axes.directions[run[-1]] for run in runs] or [axes.directions[0]]
-        runs.append([len(form.slides)])
-        form = with_spare(form, len(form.slides), square_to(before[0], before[-1]), False)
-    yield with_spare_slides(form)._replace(constants=_constants(runs))
+        before = [arm.axes.directions[run[-1]] for run in runs] or [axes.directions[0]]
+        runs.append([len(arm.prismatic)])
+        arm = arm.with_spare(len(arm.prismatic), square_to(before[0], before[-1]), False)
+    arm = arm.with_spare_prismatic()
+    yield PrismaticForm(model, geometry, arm, _branches, _ordered(arm.joints, runs))
 
 
-def _constants(runs: list[list[int]]) -> list[int]:
-    """Order the unknowns so that each turn carries just what it does in the arm."""
+def _ordered(joints: SixJoints, runs: list[list[int]]) -> _Runs:
+    """Order the unknowns so that each swing carries just what it does in the arm."""
     riders = {a: list(range(a + 1, b)) for run in runs for a, b in itertools.pairwise(run)}
     swings = sorted(riders, key=lambda j: len(riders[j]))
     taken = set(itertools.chain(*runs, *riders.values()))
     order = [*swings[:-1], *(j for j in range(6) if j not in taken)]
     if swings:
         order += [swings[-1], *riders[swings[-1]]]
-    unknowns = [order.index(j) if j in order else -1 for j in range(6)]
-    return [len(swings) == 2, *(run[-1] for run in runs), *unknowns]
+    unknowns = np.array([order.index(j) if j in order else -1 for j in range(6)])
+    return _Runs(joints, np.array([run[-1] for run in runs]), unknowns, len(swings) == 2)
 
 
 def _describe(runs: list[list[int]]) -> str:

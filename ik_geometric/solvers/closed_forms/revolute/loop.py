@@ -7,36 +7,34 @@ and twist about x by at most a right angle, so parallel axes have no twist at al
 A joint's value is its t, less an offset, and perhaps negated.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
-from ik_geometric.geometry.angles import Turn, about_x, about_z, back
+from ik_geometric.arrays import Floats, Ints
+from ik_geometric.geometry.angles import CosSin, about_x, about_z, back
 from ik_geometric.geometry.frames import (
     Frame,
     compose,
-    flattened,
-    frame,
+    frame_of,
     inverse,
+    rescaled,
     spread_frame,
     unmoved,
-    unturned,
+    unrotated,
 )
 from ik_geometric.geometry.poses import inverted
 from ik_geometric.geometry.vectors import Real, Vector, dot, sub
 from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import get
+from ik_geometric.simd.records import Record
 from ik_geometric.solvers.axes import Axes
 from ik_geometric.subproblems.in_frames import beyond
 
 Loop = tuple[Frame, Frame, Frame, Frame, Frame, Frame]  # L1 to L5, and G
-SixTurns = tuple[Turn, Turn, Turn, Turn, Turn, Turn]
+SixAngles = tuple[CosSin, CosSin, CosSin, CosSin, CosSin, CosSin]
 Pose = tuple[Vector, Vector, Vector]  # a frame's x axis, z axis and origin
-
-# A packed loop.
-_INVERTS, _SHIFTED, _ORDER, _SENSES, _OFFSETS = 0, 1, 2, 8, 14
-# The frames on either side of the target, the other of L1 and G, and L2 to L5.
-_BEFORE, _AFTER, _FIXED, _LINKS = 20, 32, 44, 56
 
 
 class Placement(NamedTuple):
@@ -81,73 +79,90 @@ def _frames(axes: Axes, senses: Floats) -> tuple[Floats, Floats]:
     return arriving, leaving
 
 
-def packed_loop(axes: Axes, placement: Placement, home: Floats) -> Floats:
-    """For ideal axes in the placement's order. `loop_for` and `joint_value` read it."""
-    z = axes.directions
-    senses = np.cumprod([1.0, *np.where((z[1:] * z[:-1]).sum(axis=1) < 0, -1.0, 1.0)])
-    arriving, leaving = _frames(axes, senses)
-    cosines, sines = np.einsum("kij,ki->jk", arriving[:, :3, :2], leaving[:, :3, 0])
-    links = [inverted(leaving[i]) @ arriving[i + 1] for i in range(5)]
-    before, after, fixed = inverted(leaving[0]), arriving[5], links[0]
-    if placement.shifted:
-        after, fixed = arriving[1], before @ arriving[5]
-    inverts = placement.backwards != placement.shifted
-    before, after = (before @ home, after) if inverts else (before, inverted(home) @ after)
-    joints = [inverts, placement.shifted], placement.order, senses, np.arctan2(sines, cosines)
-    return np.concatenate([*joints, *map(flattened, (before, after, fixed, *links[1:]))])
+@dataclass(frozen=True, eq=False)
+class OpenLoop(Record):
+    """All of the loop but its target, with lengths in arm sizes."""
+
+    size: float
+    inverts: bool  # the target enters as its inverse
+    shifted: bool  # the target is in L1, not in G
+    before: Frame  # the frames on either side of the target
+    after: Frame
+    fixed: Frame  # the other of L1 and G
+    links: tuple[Frame, Frame, Frame, Frame]  # L2 to L5
+    order: Ints  # which of the arm's joints has each place in the loop
+    senses: Floats
+    offsets: Floats
+
+    @classmethod
+    def of(cls, axes: Axes, placement: Placement, home: Floats, size: float) -> "OpenLoop":
+        """For ideal axes in the placement's order."""
+        z, home = axes.directions, home.copy()
+        home[:3, 3] /= size
+        senses = np.cumprod([1.0, *np.where((z[1:] * z[:-1]).sum(axis=1) < 0, -1.0, 1.0)])
+        arriving, leaving = _frames(axes, senses)
+        cosines, sines = np.einsum("kij,ki->jk", arriving[:, :3, :2], leaving[:, :3, 0])
+        l1, l2, l3, l4, l5 = (frame_of(inverted(leaving[i]) @ arriving[i + 1]) for i in range(5))
+        before, after, fixed = inverted(leaving[0]), arriving[5], l1
+        if placement.shifted:
+            after, fixed = arriving[1], frame_of(before @ arriving[5])
+        inverts = placement.backwards != placement.shifted
+        before, after = (before @ home, after) if inverts else (before, inverted(home) @ after)
+        frames = frame_of(before), frame_of(after), fixed, (l2, l3, l4, l5)
+        joints = np.array(placement.order), senses, np.arctan2(sines, cosines)
+        return cls(size, inverts, placement.shifted, *frames, *joints)
 
 
 @formula
-def loop_for(data: Floats, target: Frame) -> Loop:
-    """`data` is a packed loop. The target's lengths are in arm sizes."""
-    if data[_INVERTS]:
+def closed_by(loop: OpenLoop, target: Frame) -> Loop:
+    target = rescaled(target, 1.0 / loop.size)
+    if loop.inverts:
         target = inverse(target)
-    last = compose(frame(data, _BEFORE), compose(target, frame(data, _AFTER)))
-    first = spread_frame(frame(data, _FIXED), target[0][0])
-    if data[_SHIFTED]:
+    last = compose(loop.before, compose(target, loop.after))
+    first = spread_frame(loop.fixed, target[0][0])
+    if loop.shifted:
         first, last = last, first
-    second, third = frame(data, _LINKS), frame(data, _LINKS + 12)
-    return first, second, third, frame(data, _LINKS + 24), frame(data, _LINKS + 36), last
+    return first, loop.links[0], loop.links[1], loop.links[2], loop.links[3], last
 
 
 @formula
-def joint_value(data: Floats, i: int, t: Real) -> tuple[int, Real]:
+def joint_value(loop: OpenLoop, i: int, t: Real) -> tuple[int, Real]:
     """Which of the arm's joints has place i in the loop, and its value at the angle t."""
-    return int(data[_ORDER + i]), (t - data[_OFFSETS + i]) * data[_SENSES + i]
+    return loop.order[i], (t - loop.offsets[i]) * loop.senses[i]
 
 
 @formula
-def loop_angle(data: Floats, i: int, q: Floats) -> float:
+def loop_angle(loop: OpenLoop, i: int, q: Floats) -> float:
     """The inverse of `joint_value`."""
-    t: float = q[np.uint64(data[_ORDER + i])] * data[_SENSES + i] + data[_OFFSETS + i]
+    t: float = get(q, loop.order[i], 0.0) * loop.senses[i] + loop.offsets[i]
     return t
 
 
 @formula
-def twist(link: Frame) -> Turn:
+def twist(link: Frame) -> CosSin:
     return link[1][1], link[1][2]
 
 
 @formula
-def direction_after(loop: Loop, t1: Turn, a: Vector) -> Vector:
+def direction_after(loop: Loop, t1: CosSin, a: Vector) -> Vector:
     """A direction in the frame of axis 1, in that of axis 2."""
-    return unturned(loop[0], about_z(back(t1), a))
+    return unrotated(loop[0], about_z(back(t1), a))
 
 
 @formula
-def centre_after(loop: Loop, t1: Turn) -> Vector:
+def centre_after(loop: Loop, t1: CosSin) -> Vector:
     """The origin of G, in the frame of axis 2."""
     return unmoved(loop[0], about_z(back(t1), loop[5][3]))
 
 
 @formula
-def _carried(link: Frame, turn: Turn, pose: Pose) -> Pose:
-    origin = about_x(back(twist(link)), sub(about_z(back(turn), pose[2]), link[3]))
-    return beyond(turn, twist(link), pose[0]), beyond(turn, twist(link), pose[1]), origin
+def _carried(link: Frame, angle: CosSin, pose: Pose) -> Pose:
+    origin = about_x(back(twist(link)), sub(about_z(back(angle), pose[2]), link[3]))
+    return beyond(angle, twist(link), pose[0]), beyond(angle, twist(link), pose[1]), origin
 
 
 @formula
-def squared_gap(loop: Loop, t: SixTurns) -> Real:
+def squared_gap(loop: Loop, t: SixAngles) -> Real:
     """How far the loop is from closing: at least the squares of the angle and of the distance.
 
     G is carried down the chain, so that branches share the steps that they have in common.

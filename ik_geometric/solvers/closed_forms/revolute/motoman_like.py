@@ -8,33 +8,29 @@ parallel-axis subproblem.
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import Lanes
 from ik_geometric.solvers.axes import Axes
-from ik_geometric.solvers.closed_forms.revolute.loop import Loop, SixTurns, centre_after
-from ik_geometric.solvers.closed_forms.revolute.steps import (
-    Family,
-    Signs,
-    clearance_of,
-    shoulder_to_height,
-    with_wrist,
-)
+from ik_geometric.solvers.closed_forms.family import margin_of
+from ik_geometric.solvers.closed_forms.revolute.form import RevoluteFamily
+from ik_geometric.solvers.closed_forms.revolute.loop import Loop, SixAngles, centre_after
+from ik_geometric.solvers.closed_forms.revolute.steps import Signs, shoulder_to_height, with_wrist
 from ik_geometric.subproblems.in_frames import two_links
 
 
 @formula
-def motoman_like(loop: Loop, signs: Signs, free: SixTurns) -> tuple[SixTurns, Lanes]:
+def motoman_like(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles, Lanes]:
     upper_arm, forearm = loop[1][3], loop[2][3]
     # Joints 2 and 3 keep the wrist centre's height along their direction.
     t1, shoulder = shoulder_to_height(loop, upper_arm[2] + forearm[2], signs[0], free[0])
     centre = centre_after(loop, t1)
     t2, t3, elbow = two_links(upper_arm, forearm, centre, signs[1], free[1], free[2])
-    turns, wrist = with_wrist(loop, (t1, t2, t3), signs[2], free[3])
-    return turns, clearance_of(shoulder, elbow, wrist)
+    angles, wrist = with_wrist(loop, (t1, t2, t3), signs[2], free[3])
+    return angles, margin_of(shoulder, elbow, wrist)
 
 
 def _idealise(axes: Axes) -> bool:
     return axes.make_parallel(1, 2) and axes.make_meet(3, 4, 5)
 
 
-MOTOMAN_LIKE = Family(
+MOTOMAN_LIKE = RevoluteFamily(
     "axes {3}, {4} and {5} meet in a spherical {ball}, axes {1} and {2} are parallel",
     _idealise,
     motoman_like,

@@ -5,27 +5,32 @@ pose is further than that from the ideal arm's singularities, the two arms' solu
 Closer in their numbers differ, and elimination solves the real arm from scratch.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.kinematics.goal import EXACT
-from ik_geometric.kinematics.newton import polish
-from ik_geometric.simd.jit import kernel
-from ik_geometric.simd.pointers import address_of, call
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.goal import EXACT, Goal
+from ik_geometric.kinematics.refine import polish
+from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.family import ClosedForm
 from ik_geometric.solvers.elimination.solver import Elimination
-from ik_geometric.solvers.solver import DOUBTFUL, Candidates, Query, Solver, inner_of, nested
+from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Candidates, Query, Solver
 
 
-@kernel
-def _propose(data: Floats, chain: Floats, goal: Floats, seed: Floats, found: Floats) -> int:
-    ideal, general = inner_of(data)
-    flags = call(ideal, chain, goal, seed, found)
+@dataclass(frozen=True, eq=False)
+class _Kernels(Record):
+    ideal: AnalyticKernel
+    general: AnalyticKernel
+
+
+def _solve(kernels: _Kernels, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    flags = kernels.ideal(chain, goal, seed, found)
     if flags == 0 or (flags != DOUBTFUL and polish(chain, goal, found, flags)):
         return flags
-    return call(general, chain, goal, seed, found)
+    return kernels.general(chain, goal, seed, found)
 
 
 class NearlyIdeal(Solver):
@@ -33,23 +38,17 @@ class NearlyIdeal(Solver):
         super().__init__(ideal.model)
         self.ideal, self._general = ideal, Elimination(ideal.model)
         self.free_joints = ideal.free_joints
-        self.method = ideal.method
-        if ideal.deviation > EXACT:
-            self.method = (
-                f"closed form, corrected to the description as written: {ideal.geometry} "
-                f"(to within {ideal.deviation:.0e})"
-            )
+        self.method = ideal.corrected_method if ideal.deviation > EXACT else ideal.method
 
-    def _backed_by(self, general: Solver) -> Floats:
-        ideal = self.ideal.data_with(doubt=True, verify=False)
-        return nested(address_of(_propose), np.empty(0), ideal, general.data)
+    def _backed_by(self, general: Solver) -> AnalyticKernel:
+        return AnalyticKernel(_solve, _Kernels(self.ideal.rough_kernel(doubt=True), general.kernel))
 
     @cached_property
-    def data(self) -> Floats:
+    def kernel(self) -> AnalyticKernel:
         return self._backed_by(self._general)
 
     @property
-    def first_data(self) -> Floats:
+    def first_kernel(self) -> AnalyticKernel:
         return self._backed_by(Solver(self.model))
 
     def candidates(self, query: Query) -> Candidates:

@@ -1,47 +1,43 @@
 """Axes 2, 3 and 4 parallel: the UR type, where axes 5 and 6 meet, and the general case."""
 
-from ik_geometric.geometry.angles import Turn, about_x, about_z, back, plus
-from ik_geometric.geometry.frames import inverse, moved, turned, unturned
+from ik_geometric.geometry.angles import CosSin, about_x, about_z, back, plus
+from ik_geometric.geometry.frames import inverse, moved, rotated, unrotated
 from ik_geometric.geometry.vectors import Vector, dot, scale, sub
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import Lanes
 from ik_geometric.solvers.axes import Axes
+from ik_geometric.solvers.closed_forms.family import margin_of, then
+from ik_geometric.solvers.closed_forms.revolute.form import RevoluteFamily
 from ik_geometric.solvers.closed_forms.revolute.loop import (
     Loop,
-    SixTurns,
+    SixAngles,
     centre_after,
     direction_after,
     twist,
 )
-from ik_geometric.solvers.closed_forms.revolute.steps import (
-    Family,
-    Signs,
-    clearance_of,
-    shoulder_to_height,
-    then,
-)
+from ik_geometric.solvers.closed_forms.revolute.steps import Signs, shoulder_to_height
 from ik_geometric.subproblems.in_frames import Room, ball_joint, bearing, spin_between, two_links
 from ik_geometric.subproblems.two_circles import two_circles
 
 
 @formula
 def _planar_joints(
-    loop: Loop, t1: Turn, hand: Vector, whole: Turn, sign: Lanes, free: SixTurns
-) -> tuple[Turn, Turn, Turn, Room]:
-    """Three turns that add up to `whole`, and take `hand` from axis 4 to the origin of G."""
+    loop: Loop, t1: CosSin, hand: Vector, whole: CosSin, sign: Lanes, free: SixAngles
+) -> tuple[CosSin, CosSin, CosSin, Room]:
+    """Three angles that add up to `whole`, and take `hand` from axis 4 to the origin of G."""
     wrist = sub(centre_after(loop, t1), about_z(whole, hand))
     t2, t3, room = two_links(loop[1][3], loop[2][3], wrist, sign, free[1], free[2])
     return t2, t3, plus(whole, back(plus(t2, t3))), room
 
 
 @formula
-def _seen_from_tool(loop: Loop, t1: Turn, a: Vector) -> Vector:
+def _seen_from_tool(loop: Loop, t1: CosSin, a: Vector) -> Vector:
     """A direction in the frame of axis 1, turned by that joint, in the frame of G."""
-    return unturned(loop[5], about_z(t1, a))
+    return unrotated(loop[5], about_z(t1, a))
 
 
 @formula
-def ur_type(loop: Loop, signs: Signs, free: SixTurns) -> tuple[SixTurns, Lanes]:
+def ur_type(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles, Lanes]:
     # The parallel joints keep the height of the point where axes 5 and 6 meet.
     height = loop[1][3][2] + loop[2][3][2] + loop[3][3][2]
     t1, shoulder = shoulder_to_height(loop, height, signs[0], free[0])
@@ -50,11 +46,11 @@ def ur_type(loop: Loop, signs: Signs, free: SixTurns) -> tuple[SixTurns, Lanes]:
     first, second = back(twist(loop[4])), back(twist(loop[3]))
     u6, u5, u234, wrist = ball_joint(first, second, x, z, signs[1], back(free[5]))
     t2, t3, t4, elbow = _planar_joints(loop, t1, loop[3][3], back(u234), signs[2], free)
-    return (t1, t2, t3, t4, back(u5), back(u6)), clearance_of(shoulder, wrist, elbow)
+    return (t1, t2, t3, t4, back(u5), back(u6)), margin_of(shoulder, wrist, elbow)
 
 
 @formula
-def three_parallel(loop: Loop, signs: Signs, free: SixTurns) -> tuple[SixTurns, Lanes]:
+def three_parallel(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles, Lanes]:
     (_, _, up, foot), (_, _, tool, tip), (_, _, w6, r6) = loop[0], loop[5], loop[4]
     up5 = inverse(loop[3])[2]
     # Axis 6 has the same slope and height along the parallel axes, seen from joints 1 and 5.
@@ -62,15 +58,15 @@ def three_parallel(loop: Loop, signs: Signs, free: SixTurns) -> tuple[SixTurns, 
     b = bearing(w6, scale(-1.0, up5)), bearing(r6, scale(-1.0, up5))
     height = dot(up, foot) + loop[1][3][2] + loop[2][3][2] + loop[3][3][2]
     c = up5[2] * w6[2] - up[2] * tool[2], height + up5[2] * r6[2] - up[2] * tip[2]
-    t1, t5, slack = two_circles(a, b, c, signs[0], signs[1], free[0], free[4])
+    t1, t5, discriminant = two_circles(a, b, c, signs[0], signs[1], free[0], free[4])
 
-    up6 = unturned(loop[4], about_z(back(t5), up5))
+    up6 = unrotated(loop[4], about_z(back(t5), up5))
     t6 = spin_between(_seen_from_tool(loop, t1, up), up6, free[5])
     x6 = about_z(back(t6), about_x(back(twist(loop[4])), (t5[0], -t5[1], 0.0 * t5[0])))
-    x = direction_after(loop, t1, turned(loop[5], x6))
+    x = direction_after(loop, t1, rotated(loop[5], x6))
     hand = moved(loop[3], about_z(t5, r6))
     t2, t3, t4, elbow = _planar_joints(loop, t1, hand, (x[0], x[1]), signs[2], free)
-    return (t1, t2, t3, t4, t5, t6), then(slack, elbow[0])
+    return (t1, t2, t3, t4, t5, t6), then(discriminant, elbow[0])
 
 
 def _idealise_parallel(axes: Axes) -> bool:
@@ -81,14 +77,14 @@ def _idealise_ur(axes: Axes) -> bool:
     return axes.make_parallel(1, 2, 3) and axes.make_meet(4, 5)
 
 
-UR_TYPE = Family(
+UR_TYPE = RevoluteFamily(
     "axes {1}, {2} and {3} are parallel, axes {4} and {5} meet",
     _idealise_ur,
     ur_type,
     free_joints=(0, 5, 1),
     quadratic=True,
 )
-THREE_PARALLEL = Family(
+THREE_PARALLEL = RevoluteFamily(
     "axes {1}, {2} and {3} are parallel",
     _idealise_parallel,
     three_parallel,

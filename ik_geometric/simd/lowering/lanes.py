@@ -1,4 +1,4 @@
-"""Teaches numba the lanes of `lanes.py`, as LLVM vectors.
+"""Teaches numba the lanes of `simd.lanes`, as LLVM vectors.
 
 Explicit vectors are used because loops as long as a solver do not vectorise by themselves. LLVM
 splits them on processors with narrower registers.
@@ -104,6 +104,16 @@ class _Call:
         packed = self.builder.trunc(self.integer(0), ir.IntType(_WIDTH))
         return self.builder.bitcast(packed, ir.VectorType(ir.IntType(1), _WIDTH))
 
+    def power(self) -> Any:
+        """LLVM makes multiplications of a constant whole exponent."""
+        if isinstance(self.types[1], types.Integer):
+            name, exponent = f"powi.v{_WIDTH}f64.i32", self.builder.trunc(self.integer(1), _INDEX)
+        else:
+            name, exponent = f"pow.v{_WIDTH}f64", self.real(1)
+        kind = ir.FunctionType(_VECTOR, [_VECTOR, exponent.type])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.{name}")
+        return self.builder.call(function, [self.real(0), exponent])
+
     def total(self) -> Any:
         x = self.values[0]
         for distance in (4, 2, 1):
@@ -143,14 +153,24 @@ def _register_operators() -> None:
     def comparison(relation: str) -> Callable[[_Call], Any]:
         return lambda c: c.compare(relation)
 
+    def logic(name: str) -> Callable[[_Call], Any]:
+        return lambda c: getattr(c.builder, name)(*c.values)
+
+    def define(name: str, patterns: Any, result: Any, emit: Callable[[_Call], Any]) -> None:
+        """Both `a + b` and `a += b`."""
+        for function in (f"__{name}__", f"__i{name}__"):
+            _define(getattr(operator, function), patterns, result, emit)
+
     for name, instruction in {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div"}.items():
-        _define(getattr(operator, name), mixed, LANES, arithmetic(f"f{instruction}"))
-    for name, relation in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
+        define(name, mixed, LANES, arithmetic(f"f{instruction}"))
+    define("pow", mixed, LANES, _Call.power)
+    for name, instruction in {"and": "and_", "or": "or_", "xor": "xor"}.items():
+        define(name, [(wide, wide)], MASK, logic(instruction))
+    for name, relation in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
         _define(getattr(operator, name), mixed, MASK, comparison(relation))
     _define(operator.neg, [(wide,)], LANES, lambda c: c.builder.fneg(c.real(0)))
+    _define(operator.invert, [(wide,)], MASK, logic("not_"))
     _define(abs, [(wide,)], LANES, lambda c: c.intrinsic("fabs"))
-    _define(operator.and_, [(wide, wide)], MASK, lambda c: c.builder.and_(*c.values))
-    _define(operator.or_, [(wide, wide)], MASK, lambda c: c.builder.or_(*c.values))
 
 
 def register(lanes: ModuleType) -> None:

@@ -25,7 +25,7 @@ _EXACT = 1e-9
 _UNTURNED = Quaternion()
 
 
-class Scene:
+class Workcell:
     """The arm, where its joints are, and the frames around it."""
 
     served: ServedArm  # set before anything is advertised

@@ -1,0 +1,1 @@
+"""Teaches numba our types and calls, in LLVM instructions. Imported only where it compiles."""

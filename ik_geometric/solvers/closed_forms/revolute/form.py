@@ -1,0 +1,117 @@
+"""Running a formula for six revolute joints, wherever in the chain its geometry sits."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ik_geometric.arrays import Floats
+from ik_geometric.description.model import Model
+from ik_geometric.kinematics.goal import EXACT
+from ik_geometric.simd.lanes import WIDTH
+from ik_geometric.solvers.axes import Axes, deviation
+from ik_geometric.solvers.closed_forms.family import ClosedForm
+from ik_geometric.solvers.closed_forms.revolute.kernels import Constants, eight_poses, one_pose
+from ik_geometric.solvers.closed_forms.revolute.loop import PLACEMENTS, OpenLoop, Placement
+from ik_geometric.solvers.closed_forms.revolute.nearly_ideal import NearlyIdeal
+from ik_geometric.solvers.closed_forms.revolute.steps import Branches
+from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query, Solver, VectorisedKernel
+
+_REAL = 1e-13  # the margin above which a branch is real, and 1e-6 rad from its twin
+_UNREAL = -1e-11  # and below which it is not, even for a target with rounding errors
+_SAFETY = 4.0  # more margin, in deviations: twice what random arms were seen to need
+_ROUNDING = 1e-14  # the gap that a closed form leaves in its loop
+
+
+@dataclass(frozen=True)
+class RevoluteFamily:
+    description: str  # with {0} to {5} for the numbers of the axes
+    idealise: Callable[[Axes], bool]  # may not involve axis 0: see `Placement`
+    branches: Branches
+    free_joints: tuple[int, ...]
+    quadratic: bool  # every step has two solutions, so its margin is a distance in space
+
+    def __call__(self, model: Model, axes: Axes) -> Iterator[ClosedForm]:
+        if len(model.limits) == 6 and not model.prismatic.any():
+            for placement in PLACEMENTS:
+                arranged = placement.arranged(axes)
+                if self.idealise(arranged):
+                    yield RevoluteForm(model, self, placement, arranged)
+
+
+class RevoluteForm(ClosedForm):
+    def __init__(
+        self, model: Model, family: RevoluteFamily, placement: Placement, axes: Axes
+    ) -> None:
+        super().__init__(model)
+        self.family, self._placement, self._axes = family, placement, axes
+        order, self.correctable = placement.order, family.quadratic
+        self.free_joints = tuple(order[j] for j in family.free_joints)
+        ball = "joint" if placement.shifted else "shoulder" if placement.backwards else "wrist"
+        self.geometry = family.description.format(*(j + 1 for j in order), ball=ball)
+        self.method = f"closed form: {self.geometry}"
+        undo = np.argsort(order)
+        directions = axes.directions[undo] * (-1 if placement.backwards else 1)
+        points = axes.points[undo] * self.chain.size
+        self.ideal = replace(model, directions=directions, points=points)
+        self.deviation = deviation(self.chain, self.ideal)
+
+    @cached_property
+    def allowed_gap(self) -> float:
+        """In the ideal loop, for the tip as written to be within EXACT. Negative if none will do.
+
+        An axis that is tilted by a and shifted by s moves the tip by at most 2 (a lever + s).
+        """
+        size, model, ideal = self.chain.size, self.model, self.ideal
+        steps = np.diff([*ideal.points, model.home[:3, 3]], axis=0)
+        lever = np.linalg.norm(steps, axis=1).sum()
+        tilt = np.linalg.norm(model.directions - ideal.directions, axis=1).sum()
+        offsets = np.cross(model.directions, ideal.points - model.points)
+        shift = np.linalg.norm(offsets, axis=1).sum()
+        metres, radians = EXACT - 2 * (tilt * lever + shift), EXACT - 2 * tilt
+        return float(min(metres / np.hypot(size, lever), radians))
+
+    @property
+    def is_ideal(self) -> bool:
+        return self.allowed_gap > _ROUNDING
+
+    @property
+    def _stands_alone(self) -> bool:
+        """Whether its branches are exact as they come, with no need of Newton's method."""
+        return self.family.quadratic and self.is_ideal
+
+    def as_solver(self) -> Solver:
+        return self if self._stands_alone else NearlyIdeal(self)
+
+    @cached_property
+    def _loop(self) -> OpenLoop:
+        return OpenLoop.of(self._axes, self._placement, self.model.home, self.chain.size)
+
+    def _constants(self, doubt: bool) -> Constants:
+        margin = _SAFETY * self.deviation
+        real, unreal = (_REAL + margin, _UNREAL - margin) if doubt else (0.0, 0.0)
+        return Constants(self._loop, real, unreal, self.allowed_gap * abs(self.allowed_gap))
+
+    def rough_kernel(self, doubt: bool) -> AnalyticKernel:
+        return AnalyticKernel(one_pose(self.family.branches, False), self._constants(doubt))
+
+    @cached_property
+    def kernel(self) -> AnalyticKernel:
+        return AnalyticKernel(one_pose(self.family.branches, True), self._constants(doubt=True))
+
+    @cached_property
+    def vectorised(self) -> VectorisedKernel | None:
+        return VectorisedKernel(eight_poses(self.family.branches), self._constants(doubt=True))
+
+    @cached_property
+    def _in_use(self) -> AnalyticKernel:
+        """Either kernel gives the branches, so take the one that is compiled already."""
+        return self.kernel if self._stands_alone else self.rough_kernel(doubt=True)
+
+    def branches(self, query: Query) -> Floats:
+        return self._in_use.lanes(query)[1][:WIDTH]
+
+    def candidates(self, query: Query) -> Candidates:
+        isolated, members, stand_ins = self.scan(query)
+        return Candidates(np.vstack([isolated, *members, *stand_ins]), exhaustive=True)
