@@ -19,6 +19,14 @@
       <geometry><cylinder radius="0.16" length="0.17"/></geometry>
       <material name="paint"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.015"/>
+      <geometry><box size="0.42 0.42 0.03"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.115"/>
+      <geometry><cylinder radius="0.16" length="0.17"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_1" type="revolute">
@@ -49,6 +57,22 @@
       <geometry><cylinder radius="0.11" length="0.2"/></geometry>
       <material name="paint"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.215"/>
+      <geometry><cylinder radius="0.145" length="0.03"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.29"/>
+      <geometry><cylinder radius="0.155" length="0.12"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.11 0 0.385"/>
+      <geometry><box size="0.2 0.18 0.13"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.15 0 0.45" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.11" length="0.2"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_2" type="revolute">
@@ -84,6 +108,26 @@
       <geometry><cylinder radius="0.05" length="0.02"/></geometry>
       <material name="steel"/>
     </visual>
+    <collision>
+      <origin xyz="0 0.14 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.105" length="0.08"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0.14 0.285"/>
+      <geometry><box size="0.13 0.07 0.57"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0.14 0.57" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.085" length="0.08"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0.185 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.06" length="0.02"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0.185 0.57" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.05" length="0.02"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_3" type="revolute">
@@ -114,6 +158,22 @@
       <geometry><cylinder radius="0.05" length="0.06"/></geometry>
       <material name="steel"/>
     </visual>
+    <collision>
+      <origin xyz="0 0.015 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.085" length="0.17"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.06"/>
+      <geometry><box size="0.15 0.13 0.12"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.02 0 0.12" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.075" length="0.28"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="-0.15 0 0.12" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.05" length="0.06"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_4" type="revolute">
@@ -149,6 +209,26 @@
       <geometry><cylinder radius="0.035" length="0.116"/></geometry>
       <material name="steel"/>
     </visual>
+    <collision>
+      <origin xyz="0.01 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.062" length="0.02"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.19 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.055" length="0.34"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.405 0.047 0"/>
+      <geometry><box size="0.15 0.02 0.07"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.405 -0.047 0"/>
+      <geometry><box size="0.15 0.02 0.07"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.48 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.035" length="0.116"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_5" type="revolute">
@@ -169,6 +249,14 @@
       <geometry><cylinder radius="0.034" length="0.08"/></geometry>
       <material name="paint"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.048" length="0.07"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.04 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.034" length="0.08"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_6" type="revolute">
@@ -189,6 +277,14 @@
       <geometry><box size="0.016 0.012 0.012"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0.09 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.042" length="0.02"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.09 0 0.044"/>
+      <geometry><box size="0.016 0.012 0.012"/></geometry>
+    </collision>
   </link>
 
   <joint name="tool_mount" type="fixed">

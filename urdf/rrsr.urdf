@@ -25,6 +25,18 @@
       <geometry><cylinder radius="0.022" length="0.03"/></geometry>
       <material name="steel"/>
     </visual>
+    <collision>
+      <origin xyz="0.07 0 -0.036"/>
+      <geometry><box size="0.2 0.11 0.012"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.14 0 -0.015"/>
+      <geometry><box size="0.03 0.044 0.03"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.14 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.022" length="0.03"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_1" type="revolute">
@@ -50,6 +62,18 @@
       <geometry><cylinder radius="0.018" length="0.016"/></geometry>
       <material name="accent"/>
     </visual>
+    <collision>
+      <origin xyz="0.021 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.02" length="0.016"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.021 0 0.045"/>
+      <geometry><box size="0.012 0.028 0.09"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.021 0 0.09" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.018" length="0.016"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_2" type="revolute">
@@ -70,6 +94,14 @@
       <geometry><box size="0.014 0.024 0.08"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.018" length="0.024"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.04"/>
+      <geometry><box size="0.014 0.024 0.08"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_3" type="revolute">
@@ -85,6 +117,7 @@
       <geometry><cylinder radius="0.012" length="0.046"/></geometry>
       <material name="steel"/>
     </visual>
+    <!-- No <collision>: this pin is part of the ball, which link_4 carries. -->
   </link>
 
   <joint name="joint_4" type="revolute">
@@ -100,6 +133,10 @@
       <geometry><sphere radius="0.02"/></geometry>
       <material name="accent"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.02"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_5" type="revolute">
@@ -125,6 +162,18 @@
       <geometry><cylinder radius="0.016" length="0.024"/></geometry>
       <material name="accent"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.03"/>
+      <geometry><cylinder radius="0.012" length="0.03"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.095"/>
+      <geometry><cylinder radius="0.009" length="0.15"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.18" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.016" length="0.024"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_6" type="revolute">
@@ -150,6 +199,18 @@
       <geometry><cylinder radius="0.016" length="0.016"/></geometry>
       <material name="steel"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0" rpy="1.5708 0 0"/>
+      <geometry><cylinder radius="0.01" length="0.036"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="-0.048 0 0"/>
+      <geometry><box size="0.096 0.016 0.012"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="-0.096 0 0"/>
+      <geometry><cylinder radius="0.016" length="0.016"/></geometry>
+    </collision>
   </link>
 
   <joint name="tool_mount" type="fixed">

@@ -19,6 +19,14 @@
       <geometry><cylinder radius="0.028" length="0.07"/></geometry>
       <material name="steel"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.008"/>
+      <geometry><cylinder radius="0.09" length="0.016"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.05"/>
+      <geometry><cylinder radius="0.028" length="0.07"/></geometry>
+    </collision>
   </link>
 
   <joint name="ball_1_x" type="revolute">
@@ -55,6 +63,14 @@
       <geometry><cylinder radius="0.022" length="0.22"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.04"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.11"/>
+      <geometry><cylinder radius="0.022" length="0.22"/></geometry>
+    </collision>
   </link>
 
   <joint name="ball_2_x" type="revolute">
@@ -91,6 +107,14 @@
       <geometry><cylinder radius="0.02" length="0.2"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.037"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.1"/>
+      <geometry><cylinder radius="0.02" length="0.2"/></geometry>
+    </collision>
   </link>
 
   <joint name="ball_3_x" type="revolute">
@@ -127,6 +151,14 @@
       <geometry><cylinder radius="0.018" length="0.18"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.034"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.09"/>
+      <geometry><cylinder radius="0.018" length="0.18"/></geometry>
+    </collision>
   </link>
 
   <joint name="ball_4_x" type="revolute">
@@ -163,6 +195,14 @@
       <geometry><cylinder radius="0.016" length="0.16"/></geometry>
       <material name="shell"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.031"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.08"/>
+      <geometry><cylinder radius="0.016" length="0.16"/></geometry>
+    </collision>
   </link>
 
   <joint name="ball_5_x" type="revolute">
@@ -204,6 +244,18 @@
       <geometry><box size="0.05 0.03 0.012"/></geometry>
       <material name="steel"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.028"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.045"/>
+      <geometry><cylinder radius="0.014" length="0.09"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.094"/>
+      <geometry><box size="0.05 0.03 0.012"/></geometry>
+    </collision>
   </link>
 
   <joint name="tool_mount" type="fixed">
