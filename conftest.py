@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 
 NEEDS = {
-    "test/viewer": ("viser", "trimesh", "playwright"),
+    "test/viewer": ("viser", "playwright"),
     "test/reach/test_cluster.py": ("distributed",),
 }
 collect_ignore = [tests for tests, modules in NEEDS.items() if not all(map(find_spec, modules))]

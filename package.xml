@@ -6,12 +6,14 @@
   <maintainer email="maintainers@example.org">The ik_geometric maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>python3-collada</exec_depend>
   <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-toppra-pip</exec_depend>
+  <exec_depend>python3-trimesh-pip</exec_depend>
   <exec_depend>python3-typer</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>xacro</exec_depend>

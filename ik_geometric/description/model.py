@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ik_geometric.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
-    from ik_geometric.description.robot import Robot
+    from ik_geometric.description.robot import Joint, Robot
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,3 +49,41 @@ class Model:
         """(n,): whether a whole turn of the joint leaves the pose as it was."""
         repeats = ~self.prismatic & (self.gains == np.round(self.gains))
         return np.array([repeats[self.drivers == j].all() for j in range(len(self.limits))], bool)
+
+    @property
+    def soft_limits(self) -> Floats:
+        """(n, 2): `limits`, narrowed to those that the robot's controller enforces."""
+        limits = self.limits.copy()
+        for j, joint in self._driven_joints():
+            lower, upper = joint.soft_limits
+            if joint.mimic is None:  # Nothing commands a mimic joint, so nothing clamps it.
+                limits[j] = np.clip(limits[j], lower, upper)
+        return limits
+
+    @property
+    def acceleration_limits(self) -> Floats:
+        """(n,), infinite where the description gives none."""
+        return self._rate_limits("acceleration")
+
+    @property
+    def deceleration_limits(self) -> Floats:
+        """(n,), infinite where the description gives none."""
+        return self._rate_limits("deceleration")
+
+    def _rate_limits(self, rate: str) -> Floats:
+        limits = np.full(len(self.limits), np.inf)
+        for j, joint in self._driven_joints():
+            if gain := abs(joint.drive.multiplier):
+                limits[j] = min(limits[j], getattr(joint, rate) / gain)
+        return limits
+
+    def _driven_joints(self) -> list[tuple[int, Joint]]:
+        """The robot's joints that q moves, mimic joints included, each with its index into q."""
+        index = {name: j for j, name in enumerate(self.joint_names)}
+        joints = self.robot.joints.values() if self.robot else ()
+        return [(index[each.drive.leader], each) for each in joints if each.drive.leader in index]
+
+
+def with_soft_limits(model: Model) -> Model:
+    """The same chain, with its soft limits as its limits."""
+    return replace(model, limits=model.soft_limits)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,6 +38,9 @@ class Joint:
     mimic: Mimic | None
     line: int
     fault: str | None = None  # Why no chain can use it. A faulty gripper does not stop the arm.
+    soft_limits: tuple[float, float] = (-math.inf, math.inf)  # those of its <safety_controller>
+    acceleration: float = math.inf
+    deceleration: float = math.inf
 
     @property
     def moves(self) -> bool:
@@ -56,16 +60,22 @@ class Joint:
 
 
 @dataclass(frozen=True, eq=False)
-class Visual:
-    """`size` is (x, y, z) of a box, (radius, length) of a cylinder along z, (radius,) of a sphere,
-    and the (x, y, z) scale of a mesh."""
+class Geometry:
+    """A <visual> or a <collision>.
+
+    `size` is (x, y, z) of a box, (radius, length) of a cylinder along z or of a capsule without
+    its two caps, (radius,) of a sphere, and the (x, y, z) scale of a mesh.
+    """
 
     link: str
     origin: Floats  # (4, 4), in the link's frame
-    shape: str  # "box", "cylinder", "sphere" or "mesh"
+    shape: str  # "box", "cylinder", "capsule", "sphere" or "mesh"
     size: tuple[float, ...]
     filename: str | None  # a mesh's, as written
-    rgba: tuple[float, ...] | None
+    rgba: tuple[float, ...] | None = None
+
+
+Visual = Geometry  # Its released name, which pickled arms hold.
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +83,13 @@ class Robot:
     name: str
     links: tuple[str, ...]
     joints: Mapping[str, Joint]  # by name, each after the joint that carries its parent link
-    visuals: tuple[Visual, ...]
+    visuals: tuple[Geometry, ...]
     text: str  # the URDF, with any xacro expanded
     source: str  # what messages call it
     path: Path | None = None
     package_paths: tuple[Path, ...] = ()
+    collisions: tuple[Geometry, ...] = ()
+    collision_faults: tuple[str, ...] = ()  # a sentence for each <collision> that is not in those
 
     @property
     def roots(self) -> tuple[str, ...]:

@@ -6,11 +6,13 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from ik_geometric.description.chain import model_of_chain
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Mimic, Robot
-from ik_geometric.description.urdf_elements import ElementError, name_of, read_joint, read_visuals
+from ik_geometric.description.urdf_elements import ElementError, name_of, read_joint
+from ik_geometric.description.urdf_geometry import read_collisions, read_visuals
 from ik_geometric.errors import DescriptionError
 from ik_geometric.files.bounds import MAX_JOINTS, MAX_MAGNITUDE, MAX_NESTING
 from ik_geometric.files.text import FilePath, as_path, decode, quoted, read_text, suggestion
@@ -39,11 +41,18 @@ def load_robot(
     package_paths: Iterable[FilePath] = (),
 ) -> Robot:
     """The tree of links in a URDF or xacro file, which are told apart by their content."""
-    file, source = as_path(path), str(path)
     if isinstance(package_paths, (str, os.PathLike)):
         package_paths = [package_paths]
     folders = tuple(as_path(folder).absolute() for folder in package_paths)
-    text = read_text(path)
+    robot = _robot(*expanded_xml(path, xacro_args, folders))
+    return replace(robot, path=as_path(path).absolute(), package_paths=folders)
+
+
+def expanded_xml(
+    path: FilePath, xacro_args: Mapping[str, object] | None, folders: tuple[Path, ...]
+) -> tuple[Element, str, str]:
+    """A file's root element and text, with any xacro expanded, and what messages call it."""
+    file, source, text = as_path(path), str(path), read_text(path)
     root = parse_xml(text, source)
     if xacro_args is not None and not isinstance(xacro_args, Mapping):
         raise DescriptionError("xacro_args must map names to values, such as {'prefix': 'left_'}")
@@ -55,7 +64,7 @@ def load_robot(
 
         text, source = expand_xacro(file, xacro_args or {}, folders), f"{source} as expanded"
         root = parse_xml(text, source)
-    return replace(_robot(root, text, source), path=file.absolute(), package_paths=folders)
+    return root, text, source
 
 
 def parse_robot(text: str | bytes, source: str = "the URDF text") -> Robot:
@@ -64,12 +73,17 @@ def parse_robot(text: str | bytes, source: str = "the URDF text") -> Robot:
         text = decode(text, source)
     if not isinstance(text, str):
         raise DescriptionError(f"{source} must be a string, not {type(text).__name__}")
+    return _robot(plain_xml(text, source), text, source)
+
+
+def plain_xml(text: str, source: str) -> Element:
+    """The root element of text, which is never run through xacro."""
     root = parse_xml(text, source)
     if macro := _first_macro(root):
         raise DescriptionError(
             f"{source}, line {macro.line}: this is xacro; expand it first, or load it by its path"
         )
-    return _robot(root, text, source)
+    return root
 
 
 def _first_macro(root: Element) -> Element | None:
@@ -99,7 +113,9 @@ def _robot(root: Element, text: str, source: str) -> Robot:
         raise DescriptionError(f"{source}, line {error.line}: {error}") from None
     name = root.attributes.get("name", "").strip() or "robot"
     visuals = tuple(read_visuals(root))
-    return Robot(name, tuple(links), joints, visuals, tidy_xml(text).strip(), source)
+    robot = Robot(name, tuple(links), joints, visuals, tidy_xml(text).strip(), source)
+    collisions, faults = read_collisions(root, source)
+    return replace(robot, collisions=collisions, collision_faults=faults)
 
 
 def _links(root: Element) -> dict[str, int]:

@@ -1,15 +1,14 @@
-"""Single URDF elements, read into joints and visuals."""
+"""Single URDF elements, read into joints, poses and numbers."""
 
 from __future__ import annotations
 
-import contextlib
 import math
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.description.robot import JOINT_TYPES, ONE_AXIS_TYPES, Joint, Mimic, Visual
+from ik_geometric.description.robot import JOINT_TYPES, ONE_AXIS_TYPES, Joint, Mimic
 from ik_geometric.errors import DescriptionError
 from ik_geometric.files.bounds import MAX_MAGNITUDE, joint_range
 from ik_geometric.files.text import listed, parse_number, quoted
@@ -46,7 +45,7 @@ def read_joint(element: Element) -> Joint:
     """The joint as written: the leader of its mimic may itself mimic another."""
     name = name_of(element)
     try:
-        return _joint(element, name)
+        return _with_enforced_limits(_joint(element, name), element)
     except ElementError as error:
         raise ElementError(error.line, f"joint {quoted(name)}: {error}") from None
 
@@ -55,14 +54,14 @@ def _joint(element: Element, name: str) -> Joint:
     kind = name_of(element, "type").lower()
     if kind not in JOINT_TYPES:
         raise ElementError(element.line, f"unknown type {quoted(kind)}; use {listed(JOINT_TYPES)}")
-    _check_spelling(element)
+    check_spelling(element)
     parent, child = (_link_name(element, end) for end in ("parent", "child"))
     axis, limits, velocity, mimic, fault = np.array([1.0, 0, 0]), _UNLIMITED, math.inf, None, None
     if kind in ONE_AXIS_TYPES:
         mimic = _mimic(_only(element, "mimic"))
         limit = _only(element, "limit")
         # Exporters write 0 or -1 for a speed that nobody filled in.
-        speed = _numbers(limit, "velocity", (0.0,), bounded=False)[0]
+        speed = read_numbers(limit, "velocity", (0.0,), bounded=False)[0]
         velocity = speed if speed > 0 else math.inf
         try:
             axis = _axis(element)
@@ -75,16 +74,33 @@ def _joint(element: Element, name: str) -> Joint:
             f"a {kind} joint cannot be part of the chain; make it fixed, "
             f"or start the chain after it with base {quoted(child)}"
         )
-    origin = _origin(element)
+    origin = read_origin(element)
     return Joint(
         name, kind, parent, child, origin, axis, limits, velocity, mimic, element.line, fault
     )
 
 
-def _check_spelling(joint: Element) -> None:
-    for part in joint.children:
+def _with_enforced_limits(joint: Joint, element: Element) -> Joint:
+    def number(tag: str, key: str) -> float:
+        part = element.first(tag)
+        return (part and parse_number(part.attributes.get(key, ""))) or 0.0
+
+    lower = max(number("safety_controller", "soft_lower_limit"), joint.limits[0])
+    upper = min(number("safety_controller", "soft_upper_limit"), joint.limits[1])
+    rates = (number("limit", key) for key in ("acceleration", "deceleration"))
+    acceleration, deceleration = (rate if rate > 0 else math.inf for rate in rates)
+    return replace(
+        joint,
+        soft_limits=(lower, upper) if lower < upper else _UNLIMITED,
+        acceleration=acceleration,
+        deceleration=deceleration,
+    )
+
+
+def check_spelling(owner: Element) -> None:
+    for part in owner.children:
         known = _ATTRIBUTES.get(part.tag.lower())
-        if known is None or part.prefix not in ("", joint.prefix):
+        if known is None or part.prefix not in ("", owner.prefix):
             continue
         if part.tag not in _ATTRIBUTES:
             raise ElementError(part.line, f"write <{part.tag}> in lower case")
@@ -111,7 +127,7 @@ def _link_name(joint: Element, end: str) -> str:
     return name_of(element, "link")
 
 
-def _numbers(
+def read_numbers(
     element: Element | None, key: str, default: tuple[float, ...], bounded: bool = True
 ) -> tuple[float, ...]:
     text = element.attributes.get(key, "") if element else ""
@@ -130,11 +146,11 @@ def _numbers(
     raise ElementError(element.line, f"<{element.tag} {key}={quoted(text)}> must be {need}")
 
 
-def _origin(owner: Element) -> Floats:
+def read_origin(owner: Element) -> Floats:
     element = _only(owner, "origin")
-    pose = from_xyz_rpy(_numbers(element, "xyz", _ZERO), _numbers(element, "rpy", _ZERO))
+    pose = from_xyz_rpy(read_numbers(element, "xyz", _ZERO), read_numbers(element, "rpy", _ZERO))
     if element and "quat_xyzw" in element.attributes:
-        x, y, z, w = _numbers(element, "quat_xyzw", (0.0, 0.0, 0.0, 1.0))
+        x, y, z, w = read_numbers(element, "quat_xyzw", (0.0, 0.0, 0.0, 1.0))
         sine = math.hypot(x, y, z)
         if "rpy" in element.attributes or abs(math.hypot(sine, w) - 1.0) > 0.01:
             raise ElementError(element.line, "<origin> takes either rpy or a unit quat_xyzw")
@@ -144,7 +160,7 @@ def _origin(owner: Element) -> Floats:
 
 
 def _axis(joint: Element) -> Floats:
-    axis = _numbers(_only(joint, "axis"), "xyz", (1.0, 0.0, 0.0))
+    axis = read_numbers(_only(joint, "axis"), "xyz", (1.0, 0.0, 0.0))
     length = math.hypot(*axis)
     if length < 1e-12:
         raise ElementError(joint.line, 'its axis is zero; give a direction such as xyz="0 0 1"')
@@ -155,7 +171,7 @@ def _limits(joint: Element, limit: Element | None) -> tuple[float, float]:
     if limit is None:
         remedy = 'add <limit lower="..." upper="..."/>, or use type="continuous" for endless turns'
         raise ElementError(joint.line, f"it has no limits; {remedy}")
-    (lower,), (upper,) = (_numbers(limit, k, (0.0,), bounded=False) for k in ("lower", "upper"))
+    (lower,), (upper,) = (read_numbers(limit, k, (0.0,), bounded=False) for k in ("lower", "upper"))
     try:
         return joint_range(lower, upper)
     except DescriptionError as error:
@@ -165,38 +181,6 @@ def _limits(joint: Element, limit: Element | None) -> tuple[float, float]:
 def _mimic(element: Element | None) -> Mimic | None:
     if element is None:
         return None
-    (multiplier,) = _numbers(element, "multiplier", (1.0,))
-    (offset,) = _numbers(element, "offset", (0.0,))
+    (multiplier,) = read_numbers(element, "multiplier", (1.0,))
+    (offset,) = read_numbers(element, "offset", (0.0,))
     return Mimic(name_of(element, "joint"), multiplier, offset)
-
-
-def read_visuals(robot: Element) -> Iterator[Visual]:
-    """Every visual that can be understood. Looks never stop a robot from loading."""
-    materials = {m.attributes.get("name"): m for m in robot.all("material")}
-    for link in robot.all("link"):
-        for visual in link.all("visual"):
-            material = visual.first("material")
-            if material and material.first("color"):
-                materials.setdefault(material.attributes.get("name"), material)
-            elif material:
-                material = materials.get(material.attributes.get("name"))
-            with contextlib.suppress(ElementError):
-                yield _visual(visual, name_of(link), material and material.first("color"))
-
-
-def _visual(visual: Element, link: str, color: Element | None) -> Visual:
-    geometry = visual.first("geometry")
-    shape = geometry.children[0] if geometry and geometry.children else visual
-    if shape.tag == "mesh":
-        size = _numbers(shape, "scale", (1.0, 1.0, 1.0))
-    elif shape.tag == "box":
-        size = _numbers(shape, "size", _ZERO)
-    elif shape.tag == "cylinder":
-        size = _numbers(shape, "radius", (0.0,)) + _numbers(shape, "length", (0.0,))
-    elif shape.tag == "sphere":
-        size = _numbers(shape, "radius", (0.0,))
-    else:
-        raise ElementError(visual.line, "unknown geometry")
-    filename = name_of(shape, "filename") if shape.tag == "mesh" else None
-    rgba = _numbers(color, "rgba", (0.5, 0.5, 0.5, 1.0)) if color else None
-    return Visual(link, _origin(visual), shape.tag, size, filename, rgba)

@@ -11,7 +11,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
 from ik_geometric.arrays import Floats, Ints
-from ik_geometric.description.robot import Robot, Visual
+from ik_geometric.description.robot import Geometry, Robot
 from ik_geometric.kinematics.link_tree import link_poses
 from ik_geometric.motion import Trajectory
 from ik_geometric.ros.messages import point_of, pose_of
@@ -23,6 +23,7 @@ _PATH_POINTS = 200
 _TYPES = {
     "box": Marker.CUBE,
     "cylinder": Marker.CYLINDER,
+    "capsule": Marker.CYLINDER,
     "sphere": Marker.SPHERE,
     "mesh": Marker.MESH_RESOURCE,
 }
@@ -95,9 +96,11 @@ def _links_below(robot: Robot, joint_names: tuple[str, ...]) -> set[str]:
     return links
 
 
-def _shape(robot: Robot, visual: Visual) -> dict[str, Any]:
+def _shape(robot: Robot, visual: Geometry) -> dict[str, Any]:
     size = visual.size
-    if visual.shape in ("cylinder", "sphere"):
+    if visual.shape == "capsule":  # RViz has none, so a cylinder of its whole length stands in.
+        size = (2 * size[0], 2 * size[0], size[1] + 2 * size[0])
+    elif visual.shape in ("cylinder", "sphere"):
         diameter = 2 * size[0]
         size = (diameter, diameter, size[1] if visual.shape == "cylinder" else diameter)
     x, y, z = map(float, size)
