@@ -9,7 +9,7 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.chains.spaces.space import Space
-from ik_geometric.nbar.plot import new_figure
+from ik_geometric.nbar.linkages.plot import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -25,8 +25,8 @@ from ik_geometric.files.atomic import atomic_write
 if TYPE_CHECKING:
     from ik_geometric.arrays import Floats
     from ik_geometric.nbar import Assemblies, Trace
-    from ik_geometric.nbar.inputs import Variable
-    from ik_geometric.nbar.linkage_file import LinkageFile
+    from ik_geometric.nbar.linkages.file import LinkageFile
+    from ik_geometric.nbar.linkages.inputs import Variable
 
 _CURVE = "Input-output curve"
 _FORMATS = ("png", "svg", "pdf")
@@ -91,8 +91,8 @@ def command(
 
     Example: ik-geometric linkage slider_crank --input d4=100 --plot curve.png
     """
-    from ik_geometric.nbar.linkage_file import load_linkage, read_labelled
-    from ik_geometric.nbar.plot import draw_curves, new_figure
+    from ik_geometric.nbar.linkages.file import load_linkage, read_labelled
+    from ik_geometric.nbar.linkages.plot import draw_curves, new_figure
 
     source = load_linkage(file)
     linkage = source.linkage
@@ -144,8 +144,8 @@ def _format(plot: Path) -> str:
 def _outputs(
     source: LinkageFile, held: Mapping[Variable, float], labels: Sequence[str] | None
 ) -> list[Variable]:
-    from ik_geometric.nbar.inputs import variables_of
-    from ik_geometric.nbar.linkage_file import variable_named
+    from ik_geometric.nbar.linkages.file import variable_named
+    from ik_geometric.nbar.linkages.inputs import variables_of
 
     pairs = source.linkage.pairs
     if labels:
@@ -174,7 +174,7 @@ def _values(
 def _print_assemblies(
     source: LinkageFile, held: Mapping[Variable, float], assemblies: Assemblies
 ) -> None:
-    from ik_geometric.nbar.inputs import variables_of
+    from ik_geometric.nbar.linkages.inputs import variables_of
 
     linkage, units = source.linkage, source.units
     inputs = [f"{v.label} = {value / units.scale(v.kind):g}" for v, value in held.items()]

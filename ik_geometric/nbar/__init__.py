@@ -4,15 +4,18 @@ After F. Thomas and C. Torras, "Positional Inverse Kinematic Problems in T^n x R
 T^2(n+m)". Angles are in radians, and indices start at 0.
 """
 
-from ik_geometric.nbar.bars import (
+from ik_geometric.nbar.linkages.driving import End
+from ik_geometric.nbar.linkages.linkage import Assemblies, Linkage
+from ik_geometric.nbar.linkages.tracing import Trace
+from ik_geometric.nbar.loop_solver import Solutions, solve
+from ik_geometric.nbar.mechanism.bars import (
     Bars,
     bar_directions,
     bar_frames,
     rotation_residual,
     translation_residual,
 )
-from ik_geometric.nbar.driving import End
-from ik_geometric.nbar.indicatrix import (
+from ik_geometric.nbar.mechanism.indicatrix import (
     close_rotation,
     flip,
     is_singular,
@@ -23,13 +26,15 @@ from ik_geometric.nbar.indicatrix import (
     tangent_matrix,
     tangent_space,
 )
-from ik_geometric.nbar.linkage import Assemblies, Linkage
-from ik_geometric.nbar.mapping import ClosedChain, bars_to_loop, chain_to_bars, loop_to_bars
-from ik_geometric.nbar.objective import closing_lengths, rotation_error, translation_error
-from ik_geometric.nbar.recursion import close_by_recursion, remove_two_bars
-from ik_geometric.nbar.simplex import simplex_search
-from ik_geometric.nbar.solver import Solutions, solve
-from ik_geometric.nbar.tracing import Trace
+from ik_geometric.nbar.mechanism.mapping import (
+    ClosedChain,
+    bars_to_loop,
+    chain_to_bars,
+    loop_to_bars,
+)
+from ik_geometric.nbar.mechanism.objective import closing_lengths, rotation_error, translation_error
+from ik_geometric.nbar.mechanism.recursion import close_by_recursion, remove_two_bars
+from ik_geometric.nbar.search.simplex import simplex_search
 
 __all__ = [
     "Assemblies",

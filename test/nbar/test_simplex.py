@@ -3,7 +3,7 @@ import pytest
 from support.loops import bar_gap
 
 from ik_geometric import nbar
-from ik_geometric.nbar.simplex import best_image
+from ik_geometric.nbar.search.simplex import best_image
 
 
 @pytest.mark.parametrize("count", [6, 7, 8])

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from ik_geometric.arrays import Bools, Floats, as_finite, as_floats
 from ik_geometric.errors import DescriptionError, InputError
 from ik_geometric.geometry.angles import wrapped
-from ik_geometric.nbar.bars import Bars
+from ik_geometric.nbar.mechanism.bars import Bars
 
 _PARALLEL = 1e-12  # the sine below which two axes have no common normal of their own
 

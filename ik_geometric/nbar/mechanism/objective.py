@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.geometry.angles import wrapped
-from ik_geometric.nbar.bars import Bars
-from ik_geometric.nbar.indicatrix import tangent_space
+from ik_geometric.nbar.mechanism.bars import Bars
+from ik_geometric.nbar.mechanism.indicatrix import tangent_space
 
 
 def closing_lengths(bars: Bars, angles: ArrayLike) -> Floats:

@@ -11,7 +11,7 @@ from ik_geometric.description.model import Model
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.continuation import Constraint
 from ik_geometric.kinematics.goal import Goal, goal_for, linearised
-from ik_geometric.nbar.bars import Bars, bar_frames
+from ik_geometric.nbar.mechanism.bars import Bars, bar_frames
 from ik_geometric.solvers.derived import free_model
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.kinematics.continuation import Arc, advance, arcs, hermite_weights, place_at
-from ik_geometric.nbar.closure import Closure
+from ik_geometric.nbar.mechanism.closure import Closure
 
 _FAR = 1e3  # times the loop's extent at the start
 _AT_INPUT = 1e-11

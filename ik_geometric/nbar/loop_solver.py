@@ -14,8 +14,8 @@ from ik_geometric.arrays import Bools, Floats
 from ik_geometric.geometry.angles import wrapped
 from ik_geometric.geometry.poses import inverted
 from ik_geometric.kinematics.goal import EXACT, goal_for
-from ik_geometric.nbar.bars import Bars, bar_frames
-from ik_geometric.nbar.closure import Closure
+from ik_geometric.nbar.mechanism.bars import Bars, bar_frames
+from ik_geometric.nbar.mechanism.closure import Closure
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.restarts import restarts
 from ik_geometric.solvers.result import Status

@@ -13,9 +13,14 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.angles import wrapped
-from ik_geometric.nbar.bars import Bars
-from ik_geometric.nbar.indicatrix import close_rotation, flip, random_point, tangent_space
-from ik_geometric.nbar.objective import closing_lengths, fit, rotation_error, translation_error
+from ik_geometric.nbar.mechanism.bars import Bars
+from ik_geometric.nbar.mechanism.indicatrix import close_rotation, flip, random_point, tangent_space
+from ik_geometric.nbar.mechanism.objective import (
+    closing_lengths,
+    fit,
+    rotation_error,
+    translation_error,
+)
 
 _CLOSED = 1e-9
 _MOST_FLIPPED = 14  # bars; of a longer loop, only this many are flipped

@@ -12,8 +12,8 @@ from ik_geometric.files.text import FilePath, listed, quoted
 from ik_geometric.files.units import ANGLE_UNITS, LENGTH_UNITS
 from ik_geometric.files.yaml_fields import Unit, read_choice, read_mapping, read_name
 from ik_geometric.files.yaml_file import load_yaml
-from ik_geometric.nbar.inputs import Variable, variables_of
-from ik_geometric.nbar.linkage import Linkage
+from ik_geometric.nbar.linkages.inputs import Variable, variables_of
+from ik_geometric.nbar.linkages.linkage import Linkage
 from ik_geometric.resources import data_directory
 
 VERSION = 1

@@ -10,10 +10,10 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.geometry.angles import wrapped
 from ik_geometric.kinematics.duplicates import nearest_row
-from ik_geometric.nbar.bars import Bars
-from ik_geometric.nbar.closure import Closure
-from ik_geometric.nbar.driving import End, Walk, follow
-from ik_geometric.nbar.inputs import Variable, hold
+from ik_geometric.nbar.linkages.driving import End, Walk, follow
+from ik_geometric.nbar.linkages.inputs import Variable, hold
+from ik_geometric.nbar.mechanism.bars import Bars
+from ik_geometric.nbar.mechanism.closure import Closure
 
 _SAME = 1e-6
 

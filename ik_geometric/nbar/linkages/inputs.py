@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
-from ik_geometric.nbar.bars import Bars
+from ik_geometric.nbar.mechanism.bars import Bars
 
 Inputs = Mapping[int, ArrayLike]
 

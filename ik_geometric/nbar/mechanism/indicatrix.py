@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.angles import wrapped
-from ik_geometric.nbar.bars import as_row, bar_directions, bar_frames
+from ik_geometric.nbar.mechanism.bars import as_row, bar_directions, bar_frames
 
 _COPLANAR = 1e-9  # the sine below which three consecutive bars lie in one plane
 _MOST_ENUMERATED = 20  # bars; the lists below grow as 2^n

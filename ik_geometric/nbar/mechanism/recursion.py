@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats
 from ik_geometric.geometry.angles import wrapped
-from ik_geometric.nbar.bars import as_row
+from ik_geometric.nbar.mechanism.bars import as_row
 
 
 def remove_two_bars(angles: ArrayLike) -> Floats:

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Bools, Floats
 from ik_geometric.errors import InputError
-from ik_geometric.nbar.bars import Bars
-from ik_geometric.nbar.inputs import (
+from ik_geometric.nbar.linkages.inputs import (
     Inputs,
     Variable,
     hold,
@@ -20,9 +19,10 @@ from ik_geometric.nbar.inputs import (
     single_values,
     split_range,
 )
-from ik_geometric.nbar.mapping import bars_to_loop, loop_to_bars
-from ik_geometric.nbar.solver import LoopSolver, Solutions
-from ik_geometric.nbar.tracing import Trace, Tracer
+from ik_geometric.nbar.linkages.tracing import Trace, Tracer
+from ik_geometric.nbar.loop_solver import LoopSolver, Solutions
+from ik_geometric.nbar.mechanism.bars import Bars
+from ik_geometric.nbar.mechanism.mapping import bars_to_loop, loop_to_bars
 from ik_geometric.solvers.result import Status
 
 

@@ -1,0 +1,1 @@
+"""Linkages: their limits, motions, files and pictures."""

@@ -1,0 +1,1 @@
+"""Searching the indicatrix for the points at which the prescribed lengths close the loop."""
