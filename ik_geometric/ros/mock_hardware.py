@@ -22,6 +22,8 @@ def with_mock_hardware(robot: Robot, chain: Model) -> str:
     system = ElementTree.Element("ros2_control", name="mock", type="system")
     hardware = ElementTree.SubElement(system, "hardware")
     ElementTree.SubElement(hardware, "plugin").text = "mock_components/GenericSystem"
+    # Or it reports no speed, and a braking ramp would start from rest.
+    ElementTree.SubElement(hardware, "param", name="calculate_dynamics").text = "true"
     for joint in robot.joints.values():
         if joint.moves and joint.mimic is None:
             start = float(np.clip(stated.get(joint.name, 0.0), *joint.limits))

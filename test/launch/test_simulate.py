@@ -5,6 +5,7 @@ import subprocess
 import numpy as np
 import pytest
 from ik_geometric_interfaces.action import MoveToPose
+from sensor_msgs.msg import JointState
 from support.manual import code_blocks
 from support.ros_rig import PATIENCE, eventually, fk, shifted
 from tf2_msgs.msg import TFMessage
@@ -79,9 +80,12 @@ def test_a_users_xacro_runs_on_the_mock_instead_of_its_driver(launch, rig, tmp_p
 
 def test_the_real_controller_brakes_on_cancel(launch, rig):
     simulate(launch, rig)
-    handle = rig.start_long_move()
+    states, handle = rig.listen(JointState, "joint_states"), rig.start_long_move()
     handle.cancel_goal_async()
-    assert "cancel" in rig.client.finish(handle, PATIENCE).message.lower()
+    assert "braked" in rig.client.finish(handle, PATIENCE).message
+    speeds = np.array([state.velocity[state.name.index("joint_1")] for state in states])
+    fast = np.flatnonzero(speeds > 0.15)
+    assert speeds[fast[0] : fast[-1]].min() > 0.05  # it did not halt and start again
     stopped = measured(rig, ["joint_1"])
     assert 0.15 < stopped[0] < 2.0
     assert measured(rig, ["joint_1"]) == stopped

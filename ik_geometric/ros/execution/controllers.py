@@ -1,5 +1,6 @@
 """Handing a trajectory to a controller, by its action or by its topic."""
 
+import math
 import uuid
 from typing import Protocol
 
@@ -14,6 +15,7 @@ from trajectory_msgs.msg import JointTrajectory
 from unique_identifier_msgs.msg import UUID
 
 from ik_geometric.errors import InputError
+from ik_geometric.ros.execution.servos import Servos
 from ik_geometric.ros.messages import duration_of, seconds_of
 from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.replies import Refusal
@@ -36,6 +38,12 @@ class Controller(Protocol):
 
     def is_finished(self, arrived: bool) -> bool:
         """Raises Refusal if the controller has given up."""
+
+    def following_error(self) -> float:
+        """How far the command is ahead of the arm. Infinite if it does not say."""
+
+    def starts_from_command(self) -> bool:
+        """Whether it is known to join a new trajectory to the command, and not to the arm."""
 
     def halt(self, hold: JointTrajectory | None) -> None:
         """Stop with no ramp. `hold` leads to the measured position, if that is known."""
@@ -63,6 +71,12 @@ class TopicController:
     def is_finished(self, arrived: bool) -> bool:
         return arrived
 
+    def following_error(self) -> float:
+        return math.inf
+
+    def starts_from_command(self) -> bool:
+        return False
+
     def halt(self, hold: JointTrajectory | None) -> None:
         self._is_held = hold is not None and self.is_present()
         if hold is not None:
@@ -73,7 +87,7 @@ class TopicController:
 
 
 class ActionController:
-    """It calls the action's three services. rclpy's ActionClient would also read the feedback,
+    """It calls the action's three services. rclpy's ActionClient would fail on the feedback,
     whose layout differs between distributions."""
 
     answers = True
@@ -83,6 +97,7 @@ class ActionController:
         self._goals = node.create_client(_SendGoal, f"{self.name}/_action/send_goal")
         self._results = node.create_client(_GetResult, f"{self.name}/_action/get_result")
         self._cancels = node.create_client(CancelGoal, f"{self.name}/_action/cancel_goal")
+        self._servos = Servos(node, controller, self.name)
         self._goal_id = UUID()
         self._result = Future()
         self._statuses: list[GoalStatus] = []
@@ -109,6 +124,7 @@ class ActionController:
         self._results.remove_pending_request(self._result)
         self._goal_id = goal_id
         self._result = self._results.call_async(_GetResult.Request(goal_id=goal_id))
+        self._servos.enquire()
 
     def is_finished(self, arrived: bool) -> bool:
         if not self._result.done():
@@ -122,6 +138,12 @@ class ActionController:
         if status != GoalStatus.STATUS_SUCCEEDED or result.error_code:
             self._fail(f"aborted with code {result.error_code}: {result.error_string.rstrip('. ')}")
         return True
+
+    def following_error(self) -> float:
+        return self._servos.following_error(self._goal_id)
+
+    def starts_from_command(self) -> bool:
+        return self._servos.starts_from_command()
 
     def halt(self, hold: JointTrajectory | None) -> None:
         """Only our own goal: if another client has taken over, its motion goes on."""

@@ -27,6 +27,7 @@ _REST_SECONDS = 0.2
 # The controller scales the speed that a ramp starts from once more. Below this rate, that is
 # most of the step that its own stop makes, and the ramp would drag on.
 _SLOWEST_RAMP = 1 / 3
+_LARGEST_STEP = 0.01  # radians or metres, by which a ramp may set the command back
 
 
 class Execution:
@@ -91,7 +92,7 @@ class Execution:
         progressed_at, progress = self._node.now(), 0.0
         while True:
             try:
-                positions = self._measure(settings.controller_timeout)
+                positions = self._measure(settings.controller_timeout, pausable=True)
             except Refusal as silence:
                 message = f"The robot fell silent during the motion. {silence}"
                 return Refusal(Status.CONTROLLER_FAILED, message)
@@ -157,21 +158,43 @@ class Execution:
                 raise Refusal(Status.CONTROLLER_FAILED, "The arm is off its trajectory.")
             if tracker.rate < _SLOWEST_RAMP:
                 raise Refusal(Status.CANCELED, "The arm was paused or moving slowly.")
-            stop = tracker.stop(self._node.now())
+            stop = tracker.stop(self._node.now(), self._lag(tracker))
             deadline = min(deadline, tracker.time + 2 * stop.duration)
             if tracker.would_wrap(stop) or tracker.time > deadline:
                 raise Refusal(Status.CANCELED, "No braking ramp fits this motion.")
             if not tracker.is_better_than(stop):
+                self._require_small_step(tracker)
                 return stop
             self._report(Feedback.BRAKING, 0.0)
             time.sleep(_POLL)
         return None
+
+    def _lag(self, tracker: Tracker) -> float:
+        error = self._controller.following_error()
+        is_ahead = self._controller.starts_from_command() and math.isfinite(error)
+        return tracker.lag(error) if is_ahead else 0.0
+
+    def _require_small_step(self, tracker: Tracker) -> None:
+        """A ramp from the measured position jolts a lagging arm as a cancel does, and then sets it
+        going again. The topic has no cancel, and holding a position would step back further."""
+        controller = self._controller
+        if controller.answers and not controller.starts_from_command():
+            error = controller.following_error()
+            if math.isinf(error):
+                raise Refusal(Status.CANCELED, "The controller does not say how far the arm lags.")
+            if tracker.error_on_delivery(error) > _LARGEST_STEP:
+                raise Refusal(
+                    Status.CANCELED,
+                    f"The arm lagged its command by {error:.2g}, too far for a smooth ramp unless "
+                    "the controller has interpolate_from_desired_state.",
+                )
 
     def _brake(self, stop: Trajectory) -> None:
         """A ramp that drags on is given up: paused, it would wait to move the arm later."""
         settings, controller = self._settings, self._controller
         controller.send(joint_trajectory_of(stop), settings)
         sent, first_miss = self._node.now(), 0.0
+        clock, ticked = sent, time.monotonic()
         while True:
             positions = self._measure(settings.controller_timeout)
             miss = float(joint_distance(self._limits, stop.positions[-1], positions))
@@ -179,7 +202,10 @@ class Execution:
             is_due = elapsed > stop.duration + _REST_SECONDS
             if controller.is_finished(is_there and is_due) and is_there:
                 return
-            if elapsed > stop.duration / _SLOWEST_RAMP + _REST_SECONDS:
+            if self._node.now() != clock:
+                clock, ticked = self._node.now(), time.monotonic()
+            is_paused = time.monotonic() - ticked > _STOP_AGE
+            if is_paused or elapsed > stop.duration / _SLOWEST_RAMP + _REST_SECONDS:
                 raise Refusal(Status.CANCELED, "The braking ramp did not finish in time.")
             first_miss = max(first_miss, miss, settings.goal_tolerance)
             self._report(Feedback.BRAKING, 1 - miss / first_miss)
@@ -228,9 +254,9 @@ class Execution:
                 f"goal_tolerance of {settings.goal_tolerance:g}.",
             )
 
-    def _measure(self, timeout: float) -> Floats:
-        state = self._joint_states.fresh(self._limits.joint_names, timeout)
-        arrival = self._node.now() - state.age
+    def _measure(self, timeout: float, pausable: bool = False) -> Floats:
+        state = self._joint_states.fresh(self._limits.joint_names, timeout, pausable)
+        arrival = state.arrival
         self._measured_at = state.stamp if abs(state.stamp - arrival) < _CLOCK_SLACK else arrival
         self.positions = state.positions
         return state.positions

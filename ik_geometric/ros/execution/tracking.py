@@ -6,13 +6,16 @@ from collections import deque
 import numpy as np
 
 from ik_geometric.arrays import Bools, Floats
-from ik_geometric.motion import MotionLimits, Trajectory
+from ik_geometric.motion import MotionLimits, State, Trajectory
 
 _CYCLE = 0.02  # a controller commands up to this far ahead, and starts up to this late
 _CATCH_UP = 0.1
 _ON_PATH = 0.05  # radians or metres
 _RATE_SPAN = 0.15  # seconds over which the rate is measured
 _DELIVERY = 0.1  # seconds that a stop may take to reach the controller
+_FEEDBACK_PERIOD = 0.05
+_LONGEST_LAG = 0.5
+_MOST_GROWTH = 3.0  # beyond this the arm has barely started, and the error is not from its speed
 _STOP_SECONDS = np.geomspace(0.1, 100.0, 200)
 _OVERRUN = 1e-3  # radians or metres
 
@@ -67,14 +70,27 @@ class Tracker:
         due = self._measured_at - self._started >= self.trajectory.duration + _CYCLE
         return due and bool((self.distance(ahead, positions) <= tolerance).all())
 
-    def stop(self, now: float) -> Trajectory:
+    def lag(self, following_error: float) -> float:
+        """Seconds of the trajectory by which the command leads the arm, if it is that far ahead."""
+        leads = np.linspace(0, _LONGEST_LAG, 26)
+        ahead = self.trajectory.sample(self.time + leads).positions
+        return float(np.interp(following_error, _spread(ahead), leads))
+
+    def error_on_delivery(self, following_error: float) -> float:
+        """The most that it may be when a stop arrives. It was measured earlier, at less speed."""
+        times = self.time + np.linspace(-_FEEDBACK_PERIOD, _DELIVERY, 7)
+        speeds = np.abs(self.trajectory.sample(times).velocities).max(axis=1)
+        growth = speeds.max() / speeds[0] if speeds[0] else math.inf
+        return following_error * float(min(growth, _MOST_GROWTH))
+
+    def stop(self, now: float, lag: float = 0.0) -> Trajectory:
         """One point of rest, to which the controller draws a cubic from wherever it then is.
 
         No point says where the arm is, so no wrong guess can make the command jump. The time is
-        the least that keeps the acceleration limits, wherever the stop finds the arm.
+        the least that keeps the acceleration limits, wherever the stop finds the arm. `lag` is for
+        a controller that starts from its command.
         """
-        latest = (now - self._measured_at + _DELIVERY) * max(self.rate, 1.0)
-        positions, velocities, _ = self.trajectory.sample(self.time + np.linspace(0, latest, 9))
+        positions, velocities, _ = self._handovers(now, lag)
         seconds = _STOP_SECONDS[:, None, None]
         rests = positions.mean(axis=0) + velocities.mean(axis=0) * seconds / 2
         # A cubic's acceleration is greatest at one of its ends.
@@ -89,6 +105,11 @@ class Tracker:
         best = int(fits.argmax()) if fits.any() else -1
         rest = rests[best]
         return Trajectory(self._limits.joint_names, seconds[best, 0], rest, np.zeros_like(rest))
+
+    def _handovers(self, now: float, lag: float) -> State:
+        """The states in which a stop that is sent now may find the arm."""
+        latest = (now - self._measured_at + _DELIVERY) * max(self.rate, 1.0)
+        return self.trajectory.sample(self.time + lag + np.linspace(0, latest, 9))
 
     def is_better_than(self, stop: Trajectory) -> bool:
         """Whether the trajectory itself brakes harder, for its end, a corner or a limit."""
@@ -109,6 +130,11 @@ def joint_distance(limits: MotionLimits, planned: Floats, measured: Floats) -> F
     difference = planned - measured
     difference = difference - _continuous(limits) * np.round(difference / math.tau) * math.tau
     return np.asarray(np.abs(difference).max(axis=-1))
+
+
+def _spread(positions: Floats) -> Floats:
+    """The furthest that any joint has been from the first row, up to each row."""
+    return np.asarray(np.maximum.accumulate(np.abs(positions - positions[0]).max(axis=1)))
 
 
 def _continuous(limits: MotionLimits) -> Bools:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ik_geometric.errors import InputError
 from ik_geometric.ros.runtime.errors import RuntimeUnavailableError
-from ik_geometric.ros.runtime.interface_build import build_interfaces
+from ik_geometric.ros.runtime.interface_build import build_interfaces, bundled_packages
 
 _PACKAGES = ("ik_geometric_interfaces", "control_msgs", "tf2_msgs")
 
@@ -33,7 +33,7 @@ def ensure_runtime() -> None:
                 "The ROS wheels work only in a virtual environment of their own, not after "
                 "pip install --user. Make one with python3 -m venv, and install there."
             )
-        build_interfaces(Path(sys.prefix))
+        build_interfaces(Path(sys.prefix), _not_sourced(bundled_packages()))
         importlib.invalidate_caches()
     else:
         _restart_without_wheel_libraries()
@@ -63,6 +63,16 @@ def rclpy_release() -> tuple[int, ...]:
 
 def _in_this_environment(path: str) -> bool:
     return Path(path).resolve().is_relative_to(Path(sys.prefix).resolve())
+
+
+def _not_sourced(packages: dict[str, Path]) -> dict[str, Path]:
+    """Those that no sourced workspace provides. Its own would be imported, not ours."""
+
+    def is_sourced(name: str) -> bool:
+        found = find_spec(name)
+        return bool(found and found.origin and not _in_this_environment(found.origin))
+
+    return {name: source for name, source in packages.items() if not is_sourced(name)}
 
 
 def _how_to_get_ros() -> str:

@@ -1,4 +1,4 @@
-"""The control loop of a trajectory controller whose hardware echoes its commands."""
+"""The control loop of a trajectory controller whose hardware follows its commands."""
 
 import math
 from dataclasses import dataclass
@@ -75,6 +75,7 @@ class TrajectoryController:
         self._time = -math.inf
         self._behind = 0.0  # seconds that the slider has cost the present trajectory
         self.speed_slider = 1.0
+        self.servo_lag = 0.0  # the time constant with which the joints follow the command
         self.blends = False  # as Rolling's controller does
         self.tolerances = Tolerances()
 
@@ -115,7 +116,8 @@ class TrajectoryController:
         # Commands are clamped to the URDF's limits, and nobody is told.
         inside = np.clip(self._command, self._lower, self._upper)
         reach = self._speed * min(elapsed, 1.0)
-        position = np.clip(inside, self.position - reach, self.position + reach)
+        followed = inside + (self.position - inside) * self.servo_lag / (self.servo_lag + elapsed)
+        position = np.clip(followed, self.position - reach, self.position + reach)
         self.position, self.velocity = position, (position - self.position) / elapsed
         return None if self._curve is None else self._verdict(now - self._behind - self._curve.end)
 

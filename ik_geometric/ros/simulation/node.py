@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from control_msgs.action import FollowJointTrajectory
 from geometry_msgs.msg import TransformStamped
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import GoalEvent, ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -24,6 +25,10 @@ from ik_geometric.ros.simulation.curve import reason_to_reject
 _SLOW_CYCLES = 5  # feedback and /tf go out at 20 Hz
 _SLIDER = ParameterDescriptor(
     description="How fast a trajectory's time runs. Zero pauses the arm.",
+    floating_point_range=[FloatingPointRange(from_value=0.0, to_value=1.0)],
+)
+_LAG = ParameterDescriptor(
+    description="Seconds by which the joints follow the command, as servos do.",
     floating_point_range=[FloatingPointRange(from_value=0.0, to_value=1.0)],
 )
 _REPLACEMENT = ParameterDescriptor(
@@ -57,6 +62,7 @@ class SimulatedArm(Component):
         )
         self.declare_parameter("active", True, ParameterDescriptor(description="Takes commands."))
         self.declare_parameter("speed_slider", 1.0, _SLIDER)
+        self.declare_parameter("servo_lag", 0.0, _LAG)
         self.declare_parameter("allow_trajectory_replacement", False, _REPLACEMENT)
         if not text:
             raise InputError("the simulated arm needs a URDF in the parameter robot_description")
@@ -88,11 +94,20 @@ class SimulatedArm(Component):
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             callback_group=ReentrantCallbackGroup(),
         )
+        self.create_service(GetParameters, f"{name}/get_parameters", self._get_parameters)
         self.create_timer(PERIOD, self._update)
 
     @property
     def _active(self) -> bool:
         return self._alive and self.get_parameter("active").value
+
+    def _get_parameters(
+        self, request: GetParameters.Request, response: GetParameters.Response
+    ) -> GetParameters.Response:
+        """Under the controller's name, where a real one has them."""
+        if all(map(self.has_parameter, request.names)):
+            response.values = [p.get_parameter_value() for p in self.get_parameters(request.names)]
+        return response
 
     def _accepts(self, trajectory: JointTrajectory) -> bool:
         reason = reason_to_reject(trajectory, self._controller.joints, self.now())
@@ -121,6 +136,7 @@ class SimulatedArm(Component):
     def _update(self) -> None:
         header, controller = self._header(), self._controller
         controller.speed_slider = self.get_parameter("speed_slider").value
+        controller.servo_lag = self.get_parameter("servo_lag").value
         controller.blends = self.get_parameter("allow_trajectory_replacement").value
         cancelled = self._goal is not None and self._goal.handle.is_cancel_requested
         if cancelled or not self._active:

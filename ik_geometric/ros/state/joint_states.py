@@ -24,12 +24,14 @@ _QOS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 class Measurement(NamedTuple):
     positions: Floats
     age: float  # seconds since the oldest of them arrived
-    stamp: float  # of that message, on its publisher's clock
+    arrival: float  # of that message, on the node's clock
+    stamp: float  # and on its publisher's
 
 
 class JointStates:
     def __init__(self, node: Component) -> None:
-        self._latest: dict[str, tuple[float, float, float]] = {}
+        self._node = node
+        self._latest: dict[str, tuple[float, float, float, float]] = {}
         self._topic = node.create_subscription(JointState, "joint_states", self._record, _QOS)
 
     def _record(self, message: JointState) -> None:
@@ -37,10 +39,10 @@ class JointStates:
             return
         if len(self._latest) > MAX_JOINTS:
             self._latest = {}
-        arrival, stamp = time.monotonic(), seconds_of(message.header.stamp)
+        times = time.monotonic(), self._node.now(), seconds_of(message.header.stamp)
         # One update, so that another thread never sees half of a message.
         self._latest = self._latest | {
-            name: (position, arrival, stamp)
+            name: (position, *times)
             for name, position in zip(message.name, message.position, strict=True)
             if math.isfinite(position)  # an interface that is absent reads NaN
         }
@@ -54,15 +56,25 @@ class JointStates:
         latest = self._latest
         return {name: latest[name][0] for name in names if name in latest}
 
-    def fresh(self, names: Sequence[str], timeout: float) -> Measurement:
-        """Freshness goes by arrival, since the robot's clock may differ from ours."""
+    def fresh(self, names: Sequence[str], timeout: float, pausable: bool = False) -> Measurement:
+        """Freshness goes by arrival, since the robot's clock may differ from ours.
+
+        With `pausable`, a position does not age while a simulator's clock stands still.
+        """
         latest, now = self._latest, time.monotonic()
-        stale = [name for name in names if name not in latest or now - latest[name][1] > timeout]
+        clock = self._node.now() if pausable else 0.0  # zero too if no simulator has set it
+
+        def is_fresh(name: str) -> bool:
+            _, received, arrival, _ = latest[name]
+            return now - received <= timeout or (clock > 0 and 0 <= clock - arrival <= timeout)
+
+        stale = [name for name in names if name not in latest or not is_fresh(name)]
         if stale:
             raise Refusal(
                 Status.NO_JOINT_STATE,
                 f"No position for {listed(stale)} came on {self._topic.topic_name} in the last "
                 f"{timeout:g} s. Is the joint state broadcaster running?",
             )
-        arrival, stamp = min((latest[name][1:] for name in names), default=(now, 0.0))
-        return Measurement(np.array([latest[name][0] for name in names]), now - arrival, stamp)
+        received, arrival, stamp = min((latest[n][1:] for n in names), default=(now, 0.0, 0.0))
+        positions = np.array([latest[name][0] for name in names])
+        return Measurement(positions, now - received, arrival, stamp)

@@ -138,7 +138,7 @@ def test_traps_6_and_9_a_rejection_gets_a_reason(node):
         assert_fails(node.move(NEAR), Status.CONTROLLER_FAILED, "rejected the trajectory")
 
 
-def test_traps_2_3_5_10_and_11_on_a_continuous_joint_wound_up(node):
+def test_traps_2_3_5_and_10_on_a_continuous_joint_wound_up(node):
     last = '<joint name="joint_6" type="revolute">'
     start = '"initial_value">0.0</param>'
     urdf = MOTOMAN.replace(last, last.replace("revolute", "continuous"))
@@ -151,7 +151,6 @@ def test_traps_2_3_5_10_and_11_on_a_continuous_joint_wound_up(node):
         since = len(node.history)
         result = node.move(fk(begin + 0.3))
         node.settle()
-        assert node.node.count_subscribers(f"{node.namespace}/{ACTION}/_action/feedback") == 0
     assert result.status == Status.OK, result.message
     assert list(node.history[-1][1])[-1] == "z_first"
     assert node.history[-1][1]["z_first"] == pytest.approx(0.3, abs=1e-8)

@@ -1,4 +1,4 @@
-"""A robot whose speed slider slows or pauses its controller, by the action and by the topic."""
+"""A robot with a speed slider and lagging servos, by the action and by the topic."""
 
 import time
 
@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from ik_geometric_interfaces.action import MoveToPose
 from ik_geometric_interfaces.msg import Status
-from support.ros_rig import MOTOMAN, PATIENCE, eventually, fk, open_rig, stamped
+from sensor_msgs.msg import JointState
+from support.ros_rig import MOTOMAN, PATIENCE, eventually, fk, open_rig, seconds, stamped
 
 SCALE = 0.6
 ACCELERATION = 2.0 * SCALE**2  # of joint 1
@@ -19,6 +20,7 @@ def shared(graph, request):
         rig.start_arm()
         rig.start_node(robot_description=MOTOMAN, controller_interface=request.param)
         rig.wait_until_node_sees(rig.joints)
+        rig.states = rig.listen(JointState, "joint_states", 200)
         rig.interface = request.param
         yield rig
 
@@ -26,7 +28,7 @@ def shared(graph, request):
 @pytest.fixture
 def robot(shared):
     shared.set(controller_timeout=10.0, goal_time_tolerance=1.0)
-    shared.set_arm(speed_slider=1.0, allow_trajectory_replacement=False)
+    shared.set_arm(speed_slider=1.0, allow_trajectory_replacement=False, servo_lag=0.0)
     return shared
 
 
@@ -71,6 +73,31 @@ def test_cancelling_never_makes_the_command_jump(robot, slider, rolling, words):
     assert_continuous(robot, since, 0.9)
     assert (result.status, words in result.message) == (Status.CANCELED, True), result.message
     assert_stays(robot)
+
+
+@pytest.mark.parametrize(("lag", "rolling"), [(0.003, False), (0.06, False), (0.06, True)])
+def test_a_lagging_arm_gets_a_ramp_only_if_it_joins_the_command(robot, lag, rolling):
+    robot.set_arm(servo_lag=lag, allow_trajectory_replacement=rolling)
+    robot.settle()
+    since, handle = len(robot.states), robot.start_long_move(speed_scale=SCALE)
+    robot.settle(20)
+    handle.cancel_goal_async()
+    message = robot.client.finish(handle, PATIENCE).message
+    times, angles, speeds = np.transpose(
+        [(seconds(s.header.stamp), s.position[0], s.velocity[0]) for s in robot.states[since:]]
+    )
+    way = np.sign(angles[-1] - angles[0])
+    commands, errors = way * (angles + lag * speeds), way * lag * speeds
+    steps = np.diff(commands)
+    assert (steps - np.abs(speeds).max() * 1.2 * np.diff(times)).max() < STEP
+    if lag < 0.01 or rolling:
+        assert ("braked" in message, steps.min() > -STEP) == (True, True), message
+        return
+    # A cancel sets the command back onto the arm. Nothing steps further than that.
+    assert -steps.min() <= errors.max() + 1e-9
+    if robot.interface == "action":
+        assert ("lagged" in message, "no ramp" in message) == (True, True), message
+        assert np.ptp(angles[steps.argmin() + 1 :]) < 1e-9
 
 
 def test_a_stop_that_is_paused_is_not_left_to_resume(robot):

@@ -94,3 +94,15 @@ def test_a_sourced_installation_wins_and_gets_none_of_the_wheels_libraries(tmp_p
     del environment["_ROS_WHEELS_BOOTSTRAP_COMPLETE"]
     output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert output == f"{tmp_path}\n"
+
+
+@on_wheels
+def test_what_a_sourced_workspace_has_is_not_built(tmp_path, monkeypatch):
+    (tmp_path / "control_msgs").mkdir()
+    (tmp_path / "control_msgs/__init__.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "control_msgs", raising=False)
+    built = []
+    monkeypatch.setattr(runtime, "build_interfaces", lambda _, packages: built.extend(packages))
+    runtime.ensure_runtime()
+    assert built == ["ik_geometric_interfaces", "tf2_msgs"]
