@@ -12,12 +12,10 @@ from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
 from ik_geometric.geometry.orientations import from_rpy
-from ik_geometric.geometry.pose_error import Match
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
-MATCHES = tuple(match.value for match in Match)
 MAX_ORIENTATIONS = 65_535
 # Rows of the Jacobian, and the singular value below which a freedom is of no use. Rounded numbers
 # give a trace of a sixth; a tip a few millimetres off the last axis gives a trace of a fifth.
@@ -38,8 +36,11 @@ def natural_match(arm: Arm) -> str:
 
 
 def checked_match(match: object) -> str:
-    if not isinstance(match, str) or match not in MATCHES:
-        raise InputError(f"match must be one of {listed(MATCHES)}, not {quoted(match)}")
+    from ik_geometric.geometry.pose_error import Match  # It loads numba, which --help must not.
+
+    matches = [each.value for each in Match]
+    if not isinstance(match, str) or match not in matches:
+        raise InputError(f"match must be one of {listed(matches)}, not {quoted(match)}")
     return match
 
 
