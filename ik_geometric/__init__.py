@@ -12,7 +12,7 @@ if TYPE_CHECKING:
         SpatialLoop,
         SphericalChain,
     )
-    from ik_geometric.errors import DescriptionError, InputError
+    from ik_geometric.errors import DescriptionError, InputError, InputWarning
     from ik_geometric.nbar import Linkage
     from ik_geometric.solvers.result import BatchResult, IKResult, Status
 
@@ -23,6 +23,7 @@ _HOMES = {
     "DescriptionError": "errors",
     "IKResult": "solvers.result",
     "InputError": "errors",
+    "InputWarning": "errors",
     "Linkage": "nbar",
     "NoPathError": "chains",
     "PlanarChain": "chains",
@@ -38,6 +39,7 @@ __all__ = [
     "DescriptionError",
     "IKResult",
     "InputError",
+    "InputWarning",
     "Linkage",
     "NoPathError",
     "PlanarChain",

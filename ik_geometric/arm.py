@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats
 from ik_geometric.chains.robot import recognise_chain
 from ik_geometric.description.bundled import bundled_path
-from ik_geometric.description.model import Model
+from ik_geometric.description.model import Model, with_soft_limits
 from ik_geometric.description.sources import load_description
 from ik_geometric.description.tables import model_from_dh, model_from_screws
 from ik_geometric.description.urdf import load_urdf, parse_urdf
@@ -131,6 +132,15 @@ class Arm:
             joint_names=joint_names,
         )
         return cls(model)
+
+    def with_soft_limits(self) -> Arm:
+        """The same arm, solving within the soft limits that its controller enforces."""
+        return self._narrowed or self
+
+    @cached_property
+    def _narrowed(self) -> Arm | None:
+        model = with_soft_limits(self.model)
+        return None if (model.limits == self.limits).all() else type(self)(model)
 
     @property
     def model(self) -> Model:

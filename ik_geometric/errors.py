@@ -1,5 +1,8 @@
 """The errors that bad input raises. An unreachable target is a result, not an error."""
 
+import inspect
+import warnings
+
 
 class InputError(ValueError):
     """An argument cannot be used; the message names the cause."""
@@ -7,3 +10,17 @@ class InputError(ValueError):
 
 class DescriptionError(InputError):
     """A robot, chain or linkage description cannot be used."""
+
+
+class InputWarning(UserWarning):
+    """An input was used, but perhaps not as it was meant; the message names the remedy."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning` at the line that called into this package."""
+    frame, level = inspect.currentframe(), 1
+    while (
+        frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("ik_geometric.")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)

@@ -54,6 +54,7 @@ def command(
                 "units": units.names,
                 "joints": joints,
                 "notes": notes,
+                "warnings": model.warnings,
             }
         )
         return
@@ -67,27 +68,35 @@ def command(
         }
     )
     say()
+    columns = {"lower": "lower", "upper": "upper", "velocity": "speed (/s)"}
+    if (model.soft_limits != model.limits).any():
+        columns |= {"soft_lower": "soft lower", "soft_upper": "soft upper"}
+    for rate in ("acceleration", "deceleration"):
+        if any(math.isfinite(joint[rate]) for joint in joints):
+            columns[rate] = f"{rate} (/s2)"
     rows = [
-        [joint["name"], joint["type"], joint["unit"]]
-        + [_bound(joint[key]) for key in ("lower", "upper", "velocity")]
+        [joint["name"], joint["type"], joint["unit"], *(_bound(joint[key]) for key in columns)]
         for joint in joints
     ]
-    print_table(["joint", "type", "unit", "lower", "upper", "speed (/s)"], rows, left=3)
+    print_table(["joint", "type", "unit", *columns.values()], rows, left=3)
     for note in notes:
         say(f"Note: {note}")
 
 
 def _joints(model: Model, robot: Robot, units: Units) -> Iterator[dict[str, Any]]:
     scales, names = units.joint_scales(model), units.joint_units(model)
+    limits = {
+        "lower": model.limits[:, 0],
+        "upper": model.limits[:, 1],
+        "velocity": model.velocity_limits,
+        "soft_lower": model.soft_limits[:, 0],
+        "soft_upper": model.soft_limits[:, 1],
+        "acceleration": model.acceleration_limits,
+        "deceleration": model.deceleration_limits,
+    }
     for j, name in enumerate(model.joint_names):
-        yield {
-            "name": name,
-            "type": robot.joints[name].type,
-            "unit": names[j],
-            "lower": model.limits[j, 0] / scales[j],
-            "upper": model.limits[j, 1] / scales[j],
-            "velocity": model.velocity_limits[j] / scales[j],
-        }
+        joint = {"name": name, "type": robot.joints[name].type, "unit": names[j]}
+        yield joint | {key: values[j] / scales[j] for key, values in limits.items()}
 
 
 def _bound(value: float) -> str:

@@ -7,6 +7,7 @@ import io
 import os
 import sys
 import traceback
+import warnings
 from collections.abc import Callable
 from types import UnionType
 from typing import Annotated, Any, Union, get_args
@@ -17,7 +18,7 @@ from typer.core import TyperCommand, TyperOption
 from ik_geometric.cli import call, demo, fk, info, linkage, reach, sample, serve, solve, view
 from ik_geometric.cli.output import ExitCode, note, say
 from ik_geometric.cli.typed import split_numbers
-from ik_geometric.errors import InputError
+from ik_geometric.errors import InputError, InputWarning
 from ik_geometric.files.text import parse_number
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -65,7 +66,10 @@ class _Command(TyperCommand):
 
     def invoke(self, ctx: Any) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", InputWarning)
+                warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+                return super().invoke(ctx)
         except BrokenPipeError:
             # Python would otherwise complain once more when it flushes at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

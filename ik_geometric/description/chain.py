@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Robot
-from ik_geometric.errors import DescriptionError
+from ik_geometric.description.surprises import jaw_in_chain
+from ik_geometric.errors import DescriptionError, warn
 from ik_geometric.files.bounds import MAX_CHAIN_JOINTS
 from ik_geometric.files.text import listed, quoted, suggestion
 from ik_geometric.geometry.poses import inverted
@@ -30,9 +32,15 @@ def model_of_chain(robot: Robot, base: str | None = None, tip: str | None = None
                 f"{robot.source}: the {role} {quoted(link)} is not a link"
                 f"{suggestion(str(link), robot.links)}; the links are {listed(robot.links)}"
             )
-    tip = _choose_tip(robot, base) if tip is None else tip
-    base = path_from_root(robot, tip)[0] if base is None else base
-    return _model(robot, base, tip, *joints_between(robot, base, tip))
+    end = _choose_tip(robot, base) if tip is None else tip
+    base = path_from_root(robot, end)[0] if base is None else base
+    up, down = joints_between(robot, base, end)
+    model, warnings = _model(robot, base, end, up, down), robot.warnings
+    if tip is None and not any(name.fullmatch(end) for name in _TIP_NAMES):
+        warnings += tuple(jaw_in_chain([j for j in up + down if j.moves], end, robot.source))
+    for message in warnings:
+        warn(message)
+    return replace(model, warnings=warnings)
 
 
 def joints_between(robot: Robot, base: str, tip: str) -> tuple[list[Joint], list[Joint]]:

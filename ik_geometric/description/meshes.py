@@ -78,7 +78,7 @@ def read_mesh(path: FilePath) -> Mesh:
     import trimesh
 
     parts = read_parts(path)
-    vertices, faces = trimesh.util.append_faces(  # type: ignore[no-untyped-call]
+    vertices, faces = trimesh.util.append_faces(
         [part.vertices for part in parts], [part.faces for part in parts]
     )
     whole = trimesh.Trimesh(vertices, faces, process=False)

@@ -35,6 +35,7 @@ class Model:
     offsets: Floats  # (m,)
     home: Floats  # (4, 4)
     robot: Robot | None = None  # the whole link tree, when the source was a URDF
+    warnings: tuple[str, ...] = ()  # those issued when it was read, for a log
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -57,7 +58,7 @@ class Model:
         for j, joint in self._driven_joints():
             lower, upper = joint.soft_limits
             if joint.mimic is None:  # Nothing commands a mimic joint, so nothing clamps it.
-                limits[j] = np.clip(limits[j], lower, upper)
+                limits[j] = [min(max(end, lower), upper) for end in limits[j]]
         return limits
 
     @property

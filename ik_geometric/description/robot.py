@@ -90,6 +90,7 @@ class Robot:
     package_paths: tuple[Path, ...] = ()
     collisions: tuple[Geometry, ...] = ()
     collision_faults: tuple[str, ...] = ()  # a sentence for each <collision> that is not in those
+    warnings: tuple[str, ...] = ()
 
     @property
     def roots(self) -> tuple[str, ...]:

@@ -11,12 +11,22 @@ from pathlib import Path
 from ik_geometric.description.chain import model_of_chain
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Mimic, Robot
+from ik_geometric.description.surprises import unread_limits, unread_quaternions, urdf_version
 from ik_geometric.description.urdf_elements import ElementError, name_of, read_joint
 from ik_geometric.description.urdf_geometry import read_collisions, read_visuals
 from ik_geometric.errors import DescriptionError
 from ik_geometric.files.bounds import MAX_JOINTS, MAX_MAGNITUDE, MAX_NESTING
 from ik_geometric.files.text import FilePath, as_path, decode, quoted, read_text, suggestion
 from ik_geometric.files.xml_tree import Element, parse_xml, tidy_xml
+
+# By their root element.
+_OTHER_FORMATS = {
+    "mujoco": "a MuJoCo (MJCF)",
+    "mujocoinclude": "a MuJoCo (MJCF)",
+    "sdf": "a Gazebo SDF",
+    "gazebo": "a Gazebo SDF",
+    "collada": "a COLLADA",
+}
 
 
 def load_urdf(
@@ -103,9 +113,7 @@ def _has_expressions(root: Element) -> bool:
 def _robot(root: Element, text: str, source: str) -> Robot:
     try:
         if root.tag != "robot":
-            raise ElementError(
-                root.line, f"it begins with <{root.tag[:60]}>, but a URDF with <robot>"
-            )
+            raise ElementError(root.line, _other_format(root.tag))
         links = _links(root)
         joints = _parents_first(_joints(root, links))
         joints = {name: _with_independent_leader(joint, joints) for name, joint in joints.items()}
@@ -115,7 +123,20 @@ def _robot(root: Element, text: str, source: str) -> Robot:
     visuals = tuple(read_visuals(root))
     robot = Robot(name, tuple(links), joints, visuals, tidy_xml(text).strip(), source)
     collisions, faults = read_collisions(root, source)
-    return replace(robot, collisions=collisions, collision_faults=faults)
+    warnings = (*unread_quaternions(root, source), *unread_limits(root, source))
+    return replace(robot, collisions=collisions, collision_faults=faults, warnings=warnings)
+
+
+def _other_format(tag: str) -> str:
+    if name := _OTHER_FORMATS.get(tag.lower()):
+        return (
+            f"this is {name} file, a format that is not read; give the robot's URDF or xacro file, "
+            "convert this one to URDF, or write the arm's D-H table as YAML"
+        )
+    return (
+        f"this is not a URDF, since it begins with <{tag[:60]}> and not with <robot>; "
+        "give the robot's URDF or xacro file"
+    )
 
 
 def _links(root: Element) -> dict[str, int]:
@@ -137,7 +158,7 @@ def _joints(root: Element, links: Mapping[str, int]) -> list[Joint]:
         raise ElementError(root.line, f"more than the limit of {MAX_JOINTS:,} joints")
     by_name: dict[str, Joint] = {}
     by_child: dict[str, Joint] = {}
-    for joint in map(read_joint, elements):
+    for joint in (read_joint(element, urdf_version(root)) for element in elements):
         if joint.name in by_name:
             line = by_name[joint.name].line
             raise _fault(joint, f"the name is already used at line {line}; rename one")

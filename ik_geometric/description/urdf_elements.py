@@ -41,11 +41,11 @@ def name_of(element: Element, key: str = "name") -> str:
     return name
 
 
-def read_joint(element: Element) -> Joint:
+def read_joint(element: Element, version: tuple[int, int] = (1, 0)) -> Joint:
     """The joint as written: the leader of its mimic may itself mimic another."""
     name = name_of(element)
     try:
-        return _with_enforced_limits(_joint(element, name), element)
+        return _with_enforced_limits(_joint(element, name), element, version)
     except ElementError as error:
         raise ElementError(error.line, f"joint {quoted(name)}: {error}") from None
 
@@ -80,14 +80,21 @@ def _joint(element: Element, name: str) -> Joint:
     )
 
 
-def _with_enforced_limits(joint: Joint, element: Element) -> Joint:
-    def number(tag: str, key: str) -> float:
-        part = element.first(tag)
-        return (part and parse_number(part.attributes.get(key, ""))) or 0.0
+def _with_enforced_limits(joint: Joint, element: Element, version: tuple[int, int]) -> Joint:
+    """As in ros2_control, soft limits are cut to the hard ones, and count if a range is left."""
 
-    lower = max(number("safety_controller", "soft_lower_limit"), joint.limits[0])
-    upper = min(number("safety_controller", "soft_upper_limit"), joint.limits[1])
-    rates = (number("limit", key) for key in ("acceleration", "deceleration"))
+    def number(tag: str, key: str, default: float) -> float:
+        part = element.first(tag)
+        text = part.attributes.get(key, "").strip() if part else ""
+        value = parse_number(text) if text else default
+        return math.copysign(math.inf, default) if value is None else value
+
+    unstated = math.inf if version >= (1, 2) else 0.0
+    lower = max(number("safety_controller", "soft_lower_limit", -unstated), joint.limits[0])
+    upper = min(number("safety_controller", "soft_upper_limit", unstated), joint.limits[1])
+    lower = lower if lower >= -MAX_MAGNITUDE else -math.inf
+    upper = upper if upper <= MAX_MAGNITUDE else math.inf
+    rates = (number("limit", key, 0.0) for key in ("acceleration", "deceleration"))
     acceleration, deceleration = (rate if rate > 0 else math.inf for rate in rates)
     return replace(
         joint,

@@ -57,26 +57,27 @@ class MotionLimits:
         *,
         default_acceleration: float | None = None,
     ) -> MotionLimits:
-        """The description's limits, tightened by a MoveIt-style `joint_limits.yaml`.
+        """The description's limits, soft ones included, tightened by MoveIt's `joint_limits.yaml`.
 
         The file never loosens one, because ros2_control clamps commands to the description's.
         """
         names = tuple(arm.joint_names)
-        position = np.array(arm.limits, float)
+        position = arm.model.soft_limits
         velocity = _stated_velocities(arm)
-        acceleration = np.full(len(names), np.inf)
+        acceleration = arm.model.acceleration_limits
         if joint_limits_file is not None:
-            position, stated, acceleration = read_joint_limits(joint_limits_file, names, position)
-            velocity = np.minimum(velocity, stated)
+            position, *stated = read_joint_limits(joint_limits_file, names, position)
+            velocity, acceleration = np.minimum((velocity, acceleration), stated)
 
         usual = _by_kind(arm, DEFAULT_ACCELERATION)
         if default_acceleration is not None:
             usual[:] = positive_number(default_acceleration, "default_acceleration")
+        acceleration = np.where(np.isfinite(acceleration), acceleration, usual)
         return cls(
             names,
             position,
             np.where(np.isfinite(velocity), velocity, _by_kind(arm, DEFAULT_VELOCITY)),
-            np.where(np.isfinite(acceleration), acceleration, usual),
+            np.minimum(acceleration, arm.model.deceleration_limits),
         )
 
     def scaled(self, speed_scale: float) -> MotionLimits:
@@ -119,6 +120,7 @@ def checked_start(
     """The start of a motion and its limits.
 
     Those are no looser than the arm's own, scaled, and widened to hold a start just outside.
+    A start may also lie between a soft limit and the hard one, or the arm could never leave there.
     """
     if limits is None:
         limits = MotionLimits.from_arm(arm)
@@ -126,10 +128,18 @@ def checked_start(
         raise InputError("limits must be a MotionLimits, such as MotionLimits.from_arm(arm)")
     elif limits.joint_names != tuple(arm.joint_names):
         raise InputError(f"the limits are for {limits.joint_names}, not for {arm.joint_names}")
-    lower = np.maximum(limits.position[:, 0], arm.limits[:, 0])
-    upper = np.minimum(limits.position[:, 1], arm.limits[:, 1])
-    velocity = np.minimum(limits.velocity, _stated_velocities(arm))
-    limits = replace(limits, position=np.column_stack([lower, upper]), velocity=velocity)
+    model = arm.model
+    soft = model.soft_limits
+    lower = np.maximum(limits.position[:, 0], soft[:, 0])
+    upper = np.minimum(limits.position[:, 1], soft[:, 1])
+    position = np.column_stack([lower, upper])
+    rates = (limits.acceleration, model.acceleration_limits, model.deceleration_limits)
+    limits = replace(
+        limits,
+        position=np.where(position == soft, model.limits, position),
+        velocity=np.minimum(limits.velocity, _stated_velocities(arm)),
+        acceleration=np.min(rates, axis=0),
+    )
 
     start = as_finite(start_joints, "start_joints", lower.shape)
     if breach := limits.describe_breach(start, _by_kind(arm, START_MARGIN)):

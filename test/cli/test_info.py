@@ -1,6 +1,6 @@
 import pytest
 from support.commands import run, run_json
-from support.descriptions import DH_YAML, tree
+from support.descriptions import DH_YAML, URDF, changed, tree
 
 from ik_geometric import Arm
 
@@ -29,3 +29,17 @@ def test_surprising_limits_are_pointed_out(tmp_path):
     text = run("info", tmp_path / "arm.urdf").stdout
     for part in ("written in degrees", "'to_b' cannot move", "follows 'to_a'", "past its own"):
         assert part in text
+
+
+def test_soft_limits_accelerations_and_warnings_are_shown(tmp_path):
+    safety = '<safety_controller soft_lower_limit="-1" soft_upper_limit="2"/>'
+    text = changed(URDF, '<limit lower="-1.5"', f'{safety}<limit acceleration="4" lower="-1.5"')
+    (tmp_path / "arm.urdf").write_text(
+        changed(text, 'rpy="0 0.7 0"', 'quat_xyzw="0 1 0 0"'), "utf-8"
+    )
+    shown = run("info", tmp_path / "arm.urdf").output
+    assert "warning: " in shown and "soft upper" in shown and "deceleration" not in shown
+    document = run_json("info", tmp_path / "arm.urdf")
+    first = document["joints"][0]
+    assert [first[key] for key in ("upper", "soft_upper", "acceleration")] == [2.5, 2, 4]
+    assert "quat_xyzw" in document["warnings"][0]

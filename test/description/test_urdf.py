@@ -105,6 +105,7 @@ SAME_ARM = {
 
 
 @pytest.mark.parametrize("text", SAME_ARM.values(), ids=SAME_ARM)
+@pytest.mark.filterwarnings("ignore:.*quat_xyzw")
 def test_files_as_people_write_them(tmp_path, text):
     (tmp_path / "arm.urdf").write_text(text, encoding="utf-8")
     assert_same_arm(load_urdf(tmp_path / "arm.urdf"), CLEAN)
@@ -116,7 +117,7 @@ BROKEN = [
     ("", "is empty"),
     (URDF[:400], "line 13: not valid XML.*ends too early"),
     (changed(URDF, "</joint>", "</jiont>"), "line 14: not valid XML.*<joint> of line 9"),
-    ("<sdf><model/></sdf>", "begins with <sdf>"),
+    ("<sdf><model/></sdf>", "SDF file"),
     ("<robot/>", "has no <link>"),
     (changed(URDF, "0 0 0.3", "0 nan 0.3"), "line 11: joint 'shoulder'.*must be 3 numbers"),
     (changed(URDF, "0 0 0.3", "0 0 1e999"), "line 11: joint 'shoulder'.*must be finite"),

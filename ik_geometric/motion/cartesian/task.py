@@ -127,7 +127,8 @@ class Task:
     def solutions(self, s: float, seed: Floats, limits: bool = False) -> Floats:
         """The arm's inverse kinematics at one place on the path."""
         tolerance = self.allowed * PATH_TOLERANCE if self.deficient else None
-        return solve(self.arm, self.path.pose(s), self.match, seed, limits, tolerance).q
+        arm = self.arm.with_soft_limits() if limits else self.arm
+        return solve(arm, self.path.pose(s), self.match, seed, limits, tolerance).q
 
     def ends_reach(self, point: Floats) -> bool:
         """Whether no solution at all, within the limits or not, goes on just after this point."""
