@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ik_geometric.description.model import Model
+from ik_geometric.description.model import Model, with_soft_limits
 from ik_geometric.description.sources import load_description
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import quoted
@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
 _ARM, _TARGET, _UNITS = "Arm", "Target", "Units and output"
+
+
+def option(names: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+    return typer.Option(*names.split(), metavar=metavar, help=text, rich_help_panel=panel)
+
 
 ArmArgument = Annotated[
     str,
@@ -28,116 +33,77 @@ ArmArgument = Annotated[
     ),
 ]
 BaseOption = Annotated[
-    str | None,
-    typer.Option(
-        "--base", metavar="LINK", help="First link; by default the root.", rich_help_panel=_ARM
-    ),
+    str | None, option("--base", "LINK", "First link; by default the root.", _ARM)
 ]
 TipOption = Annotated[
     str | None,
-    typer.Option(
-        "--tip",
-        metavar="LINK",
-        help="Last link; by default tool0, flange or the only leaf.",
-        rich_help_panel=_ARM,
-    ),
+    option("--tip", "LINK", "Last link; by default tool0, flange or the only leaf.", _ARM),
 ]
 XacroArgsOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--arg", metavar="NAME:=VALUE", help="A xacro argument; repeatable.", rich_help_panel=_ARM
-    ),
+    list[str] | None, option("--arg", "NAME:=VALUE", "A xacro argument; repeatable.", _ARM)
 ]
 PackagePathOption = Annotated[
     list[Path] | None,
-    typer.Option(
+    option(
         "--package-path",
-        metavar="FOLDER",
-        help="Where to look for $(find package); repeatable.",
-        rich_help_panel=_ARM,
+        "FOLDER",
+        "Where to look for $(find package) and package://; repeatable.",
+        _ARM,
     ),
+]
+SoftLimitsOption = Annotated[
+    bool, option("--soft-limits", None, "Keep within the URDF's soft limits, as motions do.", _ARM)
 ]
 
 # These take several numbers, which main.py gathers into one string and typed.py reads.
 XyzOption = Annotated[
-    str | None,
-    typer.Option(
-        "--xyz",
-        metavar="X Y Z",
-        help="The tip's position in the base frame.",
-        rich_help_panel=_TARGET,
-    ),
+    str | None, option("--xyz", "X Y Z", "The tip's position in the base frame.", _TARGET)
 ]
 RpyOption = Annotated[
     str | None,
-    typer.Option(
+    option(
         "--rpy",
-        metavar="R P Y",
-        help="Its roll, pitch and yaw about the fixed x, y and z axes, as in URDF.",
-        rich_help_panel=_TARGET,
+        "R P Y",
+        "Its roll, pitch and yaw about the fixed x, y and z axes, as in URDF.",
+        _TARGET,
     ),
 ]
 QuatXyzwOption = Annotated[
-    str | None,
-    typer.Option(
-        "--quat-xyzw",
-        metavar="X Y Z W",
-        help="Or a quaternion, in ROS's order.",
-        rich_help_panel=_TARGET,
-    ),
+    str | None, option("--quat-xyzw", "X Y Z W", "Or a quaternion, in ROS's order.", _TARGET)
 ]
 QuatWxyzOption = Annotated[
-    str | None,
-    typer.Option(
-        "--quat-wxyz",
-        metavar="W X Y Z",
-        help="Or a quaternion, scalar first.",
-        rich_help_panel=_TARGET,
-    ),
+    str | None, option("--quat-wxyz", "W X Y Z", "Or a quaternion, scalar first.", _TARGET)
 ]
 DirectionOption = Annotated[
     str | None,
-    typer.Option(
-        "--direction",
-        metavar="X Y Z",
-        help="Or only the direction of the tip's z axis.",
-        rich_help_panel=_TARGET,
-    ),
+    option("--direction", "X Y Z", "Or only the direction of the tip's z axis.", _TARGET),
 ]
 SeedOption = Annotated[
-    str | None,
-    typer.Option("--seed", metavar="Q...", help="Joint values; the nearest solution comes first."),
+    str | None, option("--seed", "Q...", "Joint values; the nearest solution comes first.")
 ]
 LockOption = Annotated[
-    list[str] | None,
-    typer.Option("--lock", metavar="JOINT=VALUE", help="Hold a joint at a value; repeatable."),
+    list[str] | None, option("--lock", "JOINT=VALUE", "Hold a joint at a value; repeatable.")
 ]
 ToleranceOption = Annotated[
     str | None,
-    typer.Option(
+    option(
         "--tolerance",
-        metavar="LENGTH ANGLE",
-        help="Accept the nearest pose within this, on an arm of under six joints.",
+        "LENGTH ANGLE",
+        "Accept the nearest pose within this, on an arm of under six joints.",
     ),
 ]
 IgnoreLimitsOption = Annotated[
-    bool, typer.Option("--ignore-limits", help="Include solutions outside the joint limits.")
+    bool, option("--ignore-limits", None, "Include solutions outside the joint limits.")
 ]
 WindingsOption = Annotated[
-    bool, typer.Option("--windings", help="Add every other whole turn that the limits allow.")
+    bool, option("--windings", None, "Add every other whole turn that the limits allow.")
 ]
 
 DegreesOption = Annotated[
-    bool,
-    typer.Option("--degrees", help="Angles are in degrees, not radians.", rich_help_panel=_UNITS),
+    bool, option("--degrees", None, "Angles are in degrees, not radians.", _UNITS)
 ]
-MmOption = Annotated[
-    bool,
-    typer.Option("--mm", help="Lengths are in millimetres, not metres.", rich_help_panel=_UNITS),
-]
-JsonOption = Annotated[
-    bool, typer.Option("--json", help="Print JSON for scripts.", rich_help_panel=_UNITS)
-]
+MmOption = Annotated[bool, option("--mm", None, "Lengths are in millimetres, not metres.", _UNITS)]
+JsonOption = Annotated[bool, option("--json", None, "Print JSON for scripts.", _UNITS)]
 
 
 def load_model(
@@ -158,10 +124,12 @@ def load_arm(
     tip: str | None = None,
     xacro_args: Sequence[str] | None = None,
     package_paths: Sequence[Path] | None = None,
+    soft_limits: bool = False,
 ) -> Arm:
     from ik_geometric.arm import Arm
 
-    return Arm(load_model(arm, base, tip, xacro_args, package_paths))
+    model = load_model(arm, base, tip, xacro_args, package_paths)
+    return Arm(with_soft_limits(model) if soft_limits else model)
 
 
 def assignments(entries: Sequence[str] | None, option: str, example: str) -> dict[str, str]:

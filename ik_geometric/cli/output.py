@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import sys
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 
@@ -39,7 +40,10 @@ class ExitCode(IntEnum):
 
 def printable(text: object) -> str:
     """`text` on one line, with everything that a terminal could act on spelt out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+    return "".join(
+        c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1]
+        for c in str(text)
+    )
 
 
 def csv_text(text: str) -> str:

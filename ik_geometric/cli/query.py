@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ik_geometric.arrays import Floats
 from ik_geometric.cli.typed import Target
+from ik_geometric.files.pose_file import PoseBlock
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
@@ -37,13 +38,18 @@ class Query:
             return self.arm.ik_position(target.position, target.direction, **settings)
         return self.arm.ik(pose, **settings)
 
-    def solve_block(self, poses: Floats, position_only: bool) -> Iterator[tuple[Status, Floats]]:
+    def solve_block(self, block: PoseBlock, position_only: bool) -> Iterator[tuple[Status, Floats]]:
         """Each pose's status and solutions, in one batch where the settings allow."""
         from ik_geometric.solvers.result import Status
 
-        if position_only or self.windings or self.lock or self.tolerance:
-            for pose in poses:
-                result = self.solve(Target(pose[:3, 3], None if position_only else pose[:3, :3]))
+        poses, directions = block.poses, block.directions
+        partial = position_only or directions is not None
+        if partial or self.windings or self.lock or self.tolerance:
+            for i, pose in enumerate(poses):
+                direction = None if directions is None else directions[i]
+                result = self.solve(
+                    Target(pose[:3, 3], None if partial else pose[:3, :3], direction)
+                )
                 yield result.status, result.q[: self.most]
             return
         batch = self.arm.ik_batch(poses, self.seed, limits=self.limits)

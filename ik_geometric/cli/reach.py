@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import importlib.util
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -25,10 +26,7 @@ if TYPE_CHECKING:
 _MAP, _PLOT = "Map", "Plot"
 _PICTURES = (".png", ".svg", ".pdf")
 _NO_MATPLOTLIB = 'a plot needs matplotlib: install the extra "plot", or pip install matplotlib'
-
-
-def _option(name: str, metavar: str, text: str, panel: str = _MAP) -> Any:
-    return typer.Option(*name.split(), metavar=metavar, help=text, rich_help_panel=panel)
+_option = partial(options.option, panel=_MAP)
 
 
 def command(
@@ -57,10 +55,11 @@ def command(
     ] = None,
     plot: Annotated[
         Path | None,
-        _option("--plot", "FILE", "A .png, .svg or .pdf; by default beside the map.", _PLOT),
+        _option("--plot", "FILE", "A .png, .svg or .pdf; by default beside the map.", panel=_PLOT),
     ] = None,
     cut: Annotated[
-        str | None, _option("--slice", "AXIS=VALUE", "The layer to plot; by default y=0.", _PLOT)
+        str | None,
+        _option("--slice", "AXIS=VALUE", "The layer to plot; by default y=0.", panel=_PLOT),
     ] = None,
     no_plot: Annotated[
         bool, typer.Option("--no-plot", help="Only save the map.", rich_help_panel=_PLOT)
@@ -69,6 +68,7 @@ def command(
     tip: options.TipOption = None,
     xacro_args: options.XacroArgsOption = None,
     package_paths: options.PackagePathOption = None,
+    soft_limits: options.SoftLimitsOption = False,
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
 ) -> None:
@@ -92,14 +92,24 @@ def command(
     picture = _picture_path(path, plot, cut is not None, no_plot)
 
     if saved:
-        given = (output, spacing, box, match, scheduler, base, tip, xacro_args or None)
+        given = (
+            output,
+            spacing,
+            box,
+            match,
+            scheduler,
+            base,
+            tip,
+            xacro_args or None,
+            soft_limits or None,
+        )
         if any(value is not None for value in given) or (directions, rolls) != (DIRECTIONS, ROLLS):
             raise InputError(
                 "a saved map takes only --plot and --slice; give the arm for a new one"
             )
         reach = load_map(path)
     else:
-        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths)
+        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths, soft_limits)
         step = None if spacing is None else spacing * units.length
         corners = [value * units.length for value in box or ()]
         grid = Grid.between(corners[:3], corners[3:], step) if box else default_grid(loaded, step)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,7 +27,7 @@ from ik_geometric.files.pose_file import PoseFormat
 if TYPE_CHECKING:
     from ik_geometric.solvers.result import IKResult
 
-_FILES = "Many targets"
+_file_option = partial(options.option, panel="Many targets")
 _BEYOND_ANY_ARM = 20.0  # metres
 
 
@@ -46,37 +47,41 @@ def command(
         int | None, typer.Option(min=1, metavar="N", help="Keep only the N nearest the seed.")
     ] = None,
     poses: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A CSV or .npy file of poses.", rich_help_panel=_FILES),
+        Path | None, _file_option("--poses", "FILE", "A CSV, .xlsx or .npy file of poses.")
     ] = None,
     columns: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAMES",
-            help="The file's columns, if it does not name them: x,y,z,qx,qy,qz,qw.",
-            rich_help_panel=_FILES,
+        _file_option(
+            "--columns", "NAMES", "Its columns, if it does not name them: x,y,z,qx,qy,qz,qw."
         ),
     ] = None,
-    position_only: Annotated[
-        bool,
-        typer.Option(
-            "--position-only", help="Leave each orientation free.", rich_help_panel=_FILES
+    convention: Annotated[
+        str | None,
+        _file_option(
+            "--convention", "MAKER", "Its angles are kuka's A B C, fanuc's W P R or ur's RX RY RZ."
         ),
+    ] = None,
+    encoding: Annotated[
+        str | None,
+        _file_option("--encoding", "NAME", "Its code page, such as cp1251, gbk or cp932."),
+    ] = None,
+    sheet: Annotated[
+        str | None, _file_option("--sheet", "NAME", "A workbook's sheet, if several hold poses.")
+    ] = None,
+    position_only: Annotated[
+        bool, _file_option("--position-only", None, "Leave each orientation free.")
     ] = False,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write CSV, .jsonl or .npy here, once every pose is done.",
-            rich_help_panel=_FILES,
+        _file_option(
+            "--output -o", "FILE", "Write CSV, .jsonl or .npy here, once every pose is done."
         ),
     ] = None,
     base: options.BaseOption = None,
     tip: options.TipOption = None,
     xacro_args: options.XacroArgsOption = None,
     package_paths: options.PackagePathOption = None,
+    soft_limits: options.SoftLimitsOption = False,
     degrees: options.DegreesOption = False,
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
@@ -94,12 +99,17 @@ def command(
     ik-geometric solve arm.urdf --poses poses.csv -o joints.csv
     """
     units, typed = Units(degrees, mm), (xyz, rpy, quat_xyzw, quat_wxyz, direction)
-    if poses is None and (columns or position_only or output):
-        raise InputError("--columns, --position-only and --output go with --poses FILE")
+    if poses is None and (columns or convention or encoding or sheet or position_only or output):
+        raise InputError(
+            "--columns, --convention, --encoding, --sheet, --position-only and --output "
+            "go with --poses FILE"
+        )
+    if soft_limits and ignore_limits:
+        raise InputError("give either --soft-limits or --ignore-limits, not both")
     if poses is not None and any(text is not None for text in typed):
         raise InputError("give either a typed target or --poses FILE, not both")
     wanted = parse_target(units, *typed) if poses is None else poses
-    loaded = options.load_arm(arm, base, tip, xacro_args, package_paths)
+    loaded = options.load_arm(arm, base, tip, xacro_args, package_paths, soft_limits)
     query = Query(
         loaded,
         seed=None if seed is None else parse_joints(seed, "--seed", loaded.model, units),
@@ -115,7 +125,9 @@ def command(
         solved = len(result.q) > 0
     else:
         headings = None if columns is None else columns.split(",")
-        form = PoseFormat(units.length, units.angle, headings, position_only)
+        form = PoseFormat(
+            units.length, units.angle, headings, position_only, convention, encoding, sheet
+        )
         solved = solve_table(query, wanted, form, output, units, as_json)
     if not solved:
         raise typer.Exit(ExitCode.NO_SOLUTION)

@@ -41,7 +41,7 @@ def solve_table(
     def answers(report: Callable[[float | None, int], None]) -> Iterator[Answer]:
         index, before = 0, 0.0
         for block in read_poses(poses, form):
-            solved = query.solve_block(block.poses, form.position_only)
+            solved = query.solve_block(block, form.position_only)
             for i, (status, q) in enumerate(solved):
                 statuses[status.name] += 1
                 label = None if block.labels is None else block.labels[i]

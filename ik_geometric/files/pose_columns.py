@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
@@ -14,7 +15,24 @@ POSITION = ("x", "y", "z")
 QUATERNION = ("qx", "qy", "qz", "qw")
 RPY = ("roll", "pitch", "yaw")
 MATRIX = tuple(f"r{row}{column}" for row in "123" for column in "123")
+ROTATION_VECTOR = ("rx", "ry", "rz")
+DIRECTION = ("dir_x", "dir_y", "dir_z")
 _LABELS = ("name", "label", "id")
+
+
+class Convention(NamedTuple):
+    """How a maker writes an orientation."""
+
+    columns: tuple[str, ...]
+    meaning: tuple[str, ...]  # what those columns are, in their order
+    unit: str
+
+
+CONVENTIONS = {
+    "kuka": Convention(("c", "b", "a"), RPY, "deg"),
+    "fanuc": Convention(("w", "p", "r"), RPY, "deg"),
+    "ur": Convention(ROTATION_VECTOR, ROTATION_VECTOR, "rad"),
+}
 
 # The last words of a heading, so that `pose.position.x` and `TCP X` are both x.
 _PREFIXES = {
@@ -29,7 +47,8 @@ _SPELLINGS = {
         for axis in ("xyzw" if short else "xyz")
     },
     **{name: name for name in (*RPY, *MATRIX, *_LABELS)},
-    "w": "qw",
+    **{name: name for convention in CONVENTIONS.values() for name in convention.columns},
+    **{prefix + axis: f"dir_{axis}" for prefix in ("dir", "direction") for axis in "xyz"},
 }
 _CONTEXT = ("field", "pose", "poses", "transform", "target", "goal", "tcp", "tool", "tip")
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]\s*")
@@ -40,15 +59,12 @@ _WORD = re.compile(r"[°º]|[^\W_]+")
 class Columns:
     """Where a pose's numbers are in a row, and the size of each one's unit."""
 
-    orientation: tuple[str, ...]  # QUATERNION, RPY, MATRIX, or empty
-    indices: tuple[int, ...]  # of the position, then the orientation
+    orientation: tuple[str, ...]  # QUATERNION, RPY, MATRIX, ROTATION_VECTOR, DIRECTION, or empty
+    names: tuple[str, ...]  # of the position's columns, then the orientation's
+    indices: tuple[int, ...]
     scales: tuple[float, ...]
     label: int | None
     angle_unit_given: bool
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return POSITION + self.orientation
 
 
 def split_heading(heading: str) -> tuple[str | None, str | None]:
@@ -88,13 +104,15 @@ def read_header(
     length: float,
     angle: float,
     position_only: bool,
+    convention: Convention | None = None,
 ) -> Columns:
-    """`length` and `angle` are the sizes of the units where the header names none."""
+    """`length` and `angle` are the sizes of the units where header and convention name none."""
     found: dict[str, int] = {}
     units: dict[str, str | None] = {}
     repeated = set()
     for index, heading in enumerate(headings):
         name, unit = split_heading(heading)
+        name = "qw" if name == "w" and convention is None else name
         if name in found:
             repeated.add(name)
         elif name is not None:
@@ -102,23 +120,33 @@ def read_header(
             found[name], units[name] = index, unit or below or None
     if missing := [name for name in POSITION if name not in found]:
         raise InputError(f"no column is called {listed(missing)}")
-    orientation = () if position_only else _orientation(found, headings)
-    if twice := [name for name in POSITION + orientation if name in repeated]:
+    if position_only or convention is None:
+        used = orientation = () if position_only else _orientation(found, headings)
+    elif missing := [name for name in convention.columns if name not in found]:
+        raise InputError(f"no column is called {listed(missing)}, as that --convention needs")
+    else:
+        used, orientation, angle = (
+            convention.columns,
+            convention.meaning,
+            ANGLE_UNITS[convention.unit],
+        )
+    if twice := [name for name in POSITION + used if name in repeated]:
         raise InputError(
             f"more than one column means {listed(twice)}; rename the others "
             "(a quaternion's are qx, qy, qz, qw)"
         )
     scales = _scales(POSITION, units, LENGTH_UNITS, length)
-    if orientation == RPY:
-        scales += _scales(RPY, units, ANGLE_UNITS, angle)
+    if orientation in (RPY, ROTATION_VECTOR):
+        scales += _scales(used, units, ANGLE_UNITS, angle)
     else:
-        scales += (1.0,) * len(orientation)
+        scales += (1.0,) * len(used)
     return Columns(
         orientation,
-        tuple(found[name] for name in POSITION + orientation),
+        POSITION + used,
+        tuple(found[name] for name in POSITION + used),
         scales,
         next((found[name] for name in _LABELS if name in found), None),
-        all(units.get(name) for name in RPY),
+        all(units[name] for name in used),
     )
 
 
@@ -138,12 +166,15 @@ def _orientation(found: Mapping[str, int], headings: Sequence[str]) -> tuple[str
             "numbered quaternion columns could be x-y-z-w or w-x-y-z; "
             f"call them qx, qy, qz and qw, {remedy}"
         )
-    if any(set(names.split()) <= words for names in ("rx ry rz", "a b c", "w p r")):
+    if any(set(convention.columns) <= words for convention in CONVENTIONS.values()):
         raise InputError(
-            "makers mean different angles by rx-ry-rz, a-b-c and w-p-r; if these turn about the "
-            f"fixed x, y and z axes, call them roll, pitch and yaw, {remedy}"
+            "makers mean different angles by a-b-c, w-p-r and rx-ry-rz; name the maker with "
+            "--convention kuka, fanuc or ur, or if these turn about the fixed x, y and z axes, "
+            f"call them roll, pitch and yaw, {remedy}"
         )
-    for names in (RPY, QUATERNION, MATRIX):
+    if set(DIRECTION) <= set(found) and not set(found) & {*RPY, *QUATERNION, *MATRIX}:
+        return DIRECTION
+    for names in (RPY, QUATERNION, MATRIX, DIRECTION):
         if set(names) & set(found):
             missing = listed(name for name in names if name not in found)
             raise InputError(f"the orientation lacks the column {missing}")

@@ -1,11 +1,11 @@
-"""Files of target poses, as a table in text or a NumPy array, read a block at a time."""
+"""Files of target poses, as a table, a workbook or a NumPy array, read a block at a time."""
 
 from __future__ import annotations
 
 import io
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -14,9 +14,11 @@ from ik_geometric.arrays import Bools, Floats
 from ik_geometric.errors import DescriptionError, InputError
 from ik_geometric.files import pose_columns
 from ik_geometric.files.bounds import MAX_MAGNITUDE
-from ik_geometric.files.pose_columns import Columns
+from ik_geometric.files.code_pages import LabelCheck
+from ik_geometric.files.pose_columns import CONVENTIONS, Columns
 from ik_geometric.files.pose_rows import Numbers, RowError, Rows
-from ik_geometric.files.text import FilePath, as_path, open_binary, read_lines
+from ik_geometric.files.text import FilePath, as_path, listed, open_binary, quoted, read_lines
+from ik_geometric.files.workbook import SAVE_AGAIN, sheet_lines
 from ik_geometric.geometry.orientations import (
     OVER_A_TURN,
     QUATERNION_TOLERANCE,
@@ -36,10 +38,20 @@ class PoseFormat:
     angle: float = 1.0  # radians in the unit, likewise
     headings: Sequence[str] | None = None  # in place of the file's own header
     position_only: bool = False
+    convention: str | None = None  # the maker whose angle columns these are
+    encoding: str | None = None  # of a text file that marks none
+    sheet: str | None = None  # of a workbook
+
+    def __post_init__(self) -> None:
+        if self.convention is not None and self.convention.lower() not in CONVENTIONS:
+            raise InputError(
+                f"{quoted(self.convention)} is no convention; use {listed(CONVENTIONS)}"
+            )
 
     def columns(self, headings: Sequence[str], unit_row: Sequence[str] = ()) -> Columns:
+        convention = CONVENTIONS[self.convention.lower()] if self.convention else None
         return pose_columns.read_header(
-            headings, unit_row, self.length, self.angle, self.position_only
+            headings, unit_row, self.length, self.angle, self.position_only, convention
         )
 
 
@@ -48,6 +60,7 @@ class PoseBlock:
     poses: Floats  # (N, 4, 4), in metres
     labels: list[str] | None  # from a column called name, label or id
     progress: float | None  # the fraction of the file read so far; unknown for a pipe
+    directions: Floats | None = None  # (N, 3), where the table has them in place of orientations
 
 
 def read_poses(path: FilePath, form: PoseFormat | None = None) -> Iterator[PoseBlock]:
@@ -55,41 +68,66 @@ def read_poses(path: FilePath, form: PoseFormat | None = None) -> Iterator[PoseB
     form = form or PoseFormat()
     with open_binary(path) as file:
         start = file.peek(6)
-        is_array = start.startswith(b"\x93NUMPY")
+        is_array, is_workbook = start.startswith(b"\x93NUMPY"), start.startswith(b"PK\x03\x04")
+        source, place = str(path), "pose" if is_array else "row" if is_workbook else "line"
         try:
-            if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-                raise InputError("it is a workbook or an archive; save the poses as CSV or .npy")
+            if start.startswith(b"\xd0\xcf\x11\xe0"):
+                raise InputError(f"it is an .xls workbook, or one with a password; {SAVE_AGAIN}")
             if is_array and not file.seekable():
                 raise InputError("an array cannot be read from a pipe; save it as a file")
-            blocks = _array_blocks(path, form) if is_array else _text_blocks(file, path, form)
+            if is_workbook:
+                sheet, lines = sheet_lines(file, form.sheet, lambda top: _holds_poses(top, form))
+                source += f", sheet {quoted(sheet)}"
+                blocks = _table_blocks(lines, form, LabelCheck(source))
+            elif form.sheet is not None:
+                raise InputError("it is no workbook, so it takes no --sheet")
+            else:
+                blocks = _array_blocks(path, form) if is_array else _text_blocks(file, path, form)
             first = next(blocks, None)
             if first is None:
                 raise InputError("it holds no poses")
             yield first
             yield from blocks
         except RowError as error:
-            place = "pose" if is_array else "line"
-            raise InputError(f"{path}, {place} {error.line}: {error}") from None
+            raise InputError(f"{source}, {place} {error.line}: {error}") from None
         except DescriptionError:
             raise  # It names the file already.
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(f"{source}: {error}") from None
+
+
+def _holds_poses(lines: Iterator[str], form: PoseFormat) -> bool:
+    try:
+        Rows(lines, form.headings)
+    except InputError:
+        return False
+    return True
 
 
 def _text_blocks(file: io.BufferedReader, path: FilePath, form: PoseFormat) -> Iterator[PoseBlock]:
     size = os.fstat(file.fileno()).st_size if file.seekable() else 0
-    rows = Rows(read_lines(file, str(path)), form.headings)
+    check = LabelCheck(str(path))
+    lines = read_lines(file, str(path), form.encoding, check.guessed)
+    for block in _table_blocks(lines, form, check):
+        yield replace(block, progress=file.tell() / size if size else None)
+
+
+def _table_blocks(lines: Iterator[str], form: PoseFormat, check: LabelCheck) -> Iterator[PoseBlock]:
+    rows = Rows(lines, form.headings)
     try:
         columns = form.columns(rows.headings, rows.unit_row)
     except InputError as error:
-        raise RowError(rows.line, str(error)) from None
+        cause = ". The file is not UTF-8, so it may need --encoding" * bool(check.guessed)
+        raise RowError(rows.line, f"{error}{cause}") from None
     numbers, remaining, label = Numbers(columns, rows), iter(rows), columns.label
     while block := list(islice(remaining, BLOCK)):
         values = np.array([numbers.read(line, cells) for line, cells in block])
         numbers.check()
-        poses = _poses(values, columns, [line for line, _ in block])
+        places = [line for line, _ in block]
         labels = None if label is None else ["".join(c[label : label + 1]) for _, c in block]
-        yield PoseBlock(poses, labels, file.tell() / size if size else None)
+        if labels:
+            check.check(labels, places)
+        yield replace(_block(values, columns, places), labels=labels)
 
 
 def _array_blocks(path: FilePath, form: PoseFormat) -> Iterator[PoseBlock]:
@@ -118,9 +156,18 @@ def _array_blocks(path: FilePath, form: PoseFormat) -> Iterator[PoseBlock]:
             _refuse_large(values.reshape(-1, 16), places)
             poses = _checked(values, places)
             poses[:, :3, 3] *= form.length
+            block = PoseBlock(poses, None, None)
         else:
-            poses = _poses(values[:, columns.indices], columns, places)
-        yield PoseBlock(poses, None, places.stop / len(array))
+            block = _block(values[:, columns.indices], columns, places)
+        yield replace(block, progress=places.stop / len(array))
+
+
+def _block(values: Floats, columns: Columns, places: Sequence[int]) -> PoseBlock:
+    poses, directions = _poses(values, columns, places), None
+    if columns.orientation == pose_columns.DIRECTION:
+        directions = values[:, 3:]
+        _refuse(~directions.any(axis=1), places, "the direction is zero; check its three numbers")
+    return PoseBlock(poses, None, None, directions)
 
 
 def _poses(values: Floats, columns: Columns, places: Sequence[int]) -> Floats:
@@ -141,6 +188,17 @@ def _poses(values: Floats, columns: Columns, places: Sequence[int]) -> Floats:
                 "header, like roll (deg)",
             )
         poses[:, :3, :3] = from_rpy(orientation)
+    elif columns.orientation == pose_columns.ROTATION_VECTOR:
+        from scipy.spatial.transform import Rotation
+
+        if not columns.angle_unit_given:
+            _refuse(
+                np.linalg.norm(orientation, axis=1) > OVER_A_TURN,
+                places,
+                "the rotation vector is over a whole turn in radians; if it is in degrees, say so "
+                "in the header, like rx (deg)",
+            )
+        poses[:, :3, :3] = Rotation.from_rotvec(orientation).as_matrix()
     elif columns.orientation == pose_columns.MATRIX:
         poses[:, :3, :3] = orientation.reshape(-1, 3, 3)
         return _checked(poses, places)

@@ -9,7 +9,7 @@ from itertools import chain, islice
 
 from ik_geometric.errors import InputError
 from ik_geometric.files.bounds import MAX_TITLE_LINES
-from ik_geometric.files.pose_columns import Columns, is_header, is_unit_row
+from ik_geometric.files.pose_columns import POSITION, Columns, is_header, is_unit_row
 from ik_geometric.files.text import parse_number, quoted
 
 _DELIMITERS = ("\t", ";", ",", "|")  # and spaces, in a line with none of these
@@ -143,7 +143,7 @@ class Numbers:
         if self._proven and self._mark and self._mark[0] == "." and _PLAIN.fullmatch(cell):
             return float(cell)
         text = cell.replace("\N{MINUS SIGN}", "-")
-        doubtful = len(name) == 1 and bool(_THOUSANDS.fullmatch(text))
+        doubtful = name in POSITION and bool(_THOUSANDS.fullmatch(text))
         if not _THOUSANDS.fullmatch(text) and (grouped := _GROUPED.fullmatch(text)):
             text = grouped[1] + grouped[3] + (grouped[4] or "")
         value = parse_number(text.replace(",", "."))

@@ -25,6 +25,7 @@ _MARKS = (
 )
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]{1,40})")
 _AS_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII | re.I)
 
 
@@ -52,9 +53,18 @@ def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
     return decode(data, str(path))
 
 
-def read_lines(file: io.BufferedReader, source: str) -> Iterator[str]:
-    """The lines of a file of any length, decoded as `read_text` would."""
-    encoding = _marked_encoding(file.peek(4)) or "utf-8"
+def read_lines(
+    file: io.BufferedReader, source: str, named: str | None = None, guessed: set[str] | None = None
+) -> Iterator[str]:
+    """The lines of a file of any length, in the encoding that it marks, else in the one `named`.
+
+    With neither they are decoded as `read_text` would, and the characters that were taken for
+    Windows-1252 are added to `guessed`.
+    """
+    if named is not None:
+        _check_encoding(named)
+    marked = _marked_encoding(file.peek(4))
+    encoding, strict = marked or named or "utf-8", bool(named and not marked)
     text = io.TextIOWrapper(file, encoding, errors="surrogateescape")
     number = 0
     try:
@@ -64,16 +74,36 @@ def read_lines(file: io.BufferedReader, source: str) -> Iterator[str]:
                 problem = f"longer than the limit of {MAX_LINE_LENGTH:,} characters"
                 raise DescriptionError(f"{source}, line {number}: {problem}")
             if not line.isascii():
-                line = _decode_bytewise(line.encode(errors="surrogateescape")).lstrip("\ufeff")
+                stray = {c.translate(_AS_WINDOWS_1252) for c in _STRAY_BYTE.findall(line)}
+                if stray and strict:
+                    raise _misnamed(f"{source}, line {number}", encoding)
+                if guessed is not None:
+                    guessed |= stray
+                line = line.translate(_AS_WINDOWS_1252).lstrip("\ufeff")
             line = line.rstrip("\0\x1a")
             if "\0" in line:
                 raise DescriptionError(f"{source} is not a text file")
             yield line
     except UnicodeError:
-        raise _damaged(source, encoding) from None
+        raise (_misnamed if strict else _damaged)(source, encoding) from None
     finally:
         if not file.closed:
             text.detach()  # The file is the caller's to close.
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise DescriptionError(
+            f"the encoding {quoted(name)} is unknown; use a name such as cp1251, gbk or cp932"
+        ) from None
+
+
+def _misnamed(source: str, encoding: str) -> DescriptionError:
+    return DescriptionError(
+        f"{source}: this is not {encoding} text; name another encoding, or save the file as UTF-8"
+    )
 
 
 def _damaged(source: str, encoding: str) -> DescriptionError:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 from support.commands import run, run_json
-from support.descriptions import DH_YAML, pose_of
+from support.descriptions import DH_YAML, changed, pose_of
 
 from ik_geometric import Arm
 from ik_geometric.description.sources import load_description
@@ -66,3 +66,13 @@ def test_a_short_arm_needs_a_tolerance_for_a_rounded_pose(tmp_path):
     found = run_json("solve --mm --degrees --tolerance 1 0.1 --seed 20 -50 80 10", *target)
     np.testing.assert_allclose(found["solutions"][0], [20, -50, 80, 10], atol=0.2)
     assert 0 < found["errors"][0][1] < 0.1
+
+
+def test_soft_limits_are_kept_when_asked(tmp_path):
+    limit = '<limit lower="-2.44"'
+    safety = '<safety_controller soft_lower_limit="-0.9" soft_upper_limit="2"/>'
+    (tmp_path / "arm.urdf").write_text(changed(MODEL.robot.text, limit, safety + limit))
+    every = np.array(run_json("solve", tmp_path / "arm.urdf", *TARGET)["solutions"])
+    kept = run_json("solve --soft-limits", tmp_path / "arm.urdf", *TARGET)["solutions"]
+    assert 0 < len(kept) < len(every)
+    np.testing.assert_allclose(kept, every[(every[:, 4] > -0.9) & (every[:, 4] < 2)], atol=1e-9)

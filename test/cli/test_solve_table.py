@@ -127,3 +127,17 @@ def test_a_reader_that_stops_early_causes_no_traceback():
         process.stdout.close()
         assert b"Error" not in process.stderr.read()
         assert process.wait(60) == 141
+
+
+def test_a_controllers_export_in_its_code_page():
+    pose, label = POSES[0], "抓取\N{IDEOGRAPHIC SPACE}1"
+    abc = Rotation.from_matrix(pose[:3, :3]).as_euler("ZYX", degrees=True)
+    row = ";".join(map(str, [label, *1000 * pose[:3, 3], *abc]))
+    Path("in.csv").write_text(f"Name;X;Y;Z;A;B;C\n{row}\n", "gbk")
+    line = f"{SOLVE} in.csv -o out.csv --mm --convention kuka"
+    assert "--encoding" in run(line, code=2).output
+    assert_nothing_changed()
+    run(line, "--encoding", "gbk")
+    _, (_, name, _, _, *q), *_ = csv.reader(Path("out.csv").read_text("utf-8").splitlines())
+    assert name == label
+    np.testing.assert_allclose(pose_of(MODEL, np.array(q, float)), pose, atol=1e-9)

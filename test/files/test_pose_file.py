@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.linalg import expm
 from support.descriptions import ENCODINGS, changed
 
 from ik_geometric.errors import InputError
@@ -109,6 +110,8 @@ BROKEN = [
     ("id,x,y,z,roll,pitch,yaw\na,1,1,1,0,0,0\nTotal,1,1,1,0,0,0", "line 3: .*sums up"),
     (TABLE + "1" * 200_000, "line 4: longer than the limit"),
     (b"PK\x03\x04....", "save the poses as CSV"),
+    (b"\xd0\xcf\x11\xe0....", "an .xls workbook"),
+    ("x,y,z,dir_x,dir_y,dir_z\n1,2,3,0,0,0", "line 2: the direction is zero"),
     (np.zeros((3, 7)), r"shape \(3, 7\).*never guessed"),
     (np.zeros((0, 4, 4)), "holds no poses"),
     (POSES.transpose(0, 2, 1), "pose 0: .*transposed"),
@@ -134,3 +137,38 @@ def test_a_long_table_comes_in_blocks_before_its_end_is_read(tmp_path):
     assert 0 < first.progress < second.progress <= 1
     with pytest.raises(InputError, match=f"line {2 * BLOCK + 2}"):
         next(blocks)
+
+
+def turn(axis, degrees):
+    return expm(np.cross(np.eye(3), np.radians(degrees) * np.array(axis)))
+
+
+ZYX = turn((0, 0, 1), 30) @ turn((0, 1, 0), -20) @ turn((1, 0, 0), 110)
+
+
+@pytest.mark.parametrize(
+    ("convention", "header", "angles", "rotation"),
+    [
+        ("kuka", "A,B,C", "30,-20,110", ZYX),
+        ("FANUC", "W,P,R", "110,-20,30", ZYX),
+        ("ur", "RX,RY,RZ", "0,1.2,-1.6", turn((0, 0.6, -0.8), np.degrees(2))),
+        ("ur", "rx [°],ry [°],rz [°]", "0,60,-80", turn((0, 0.6, -0.8), 100)),
+        ("kuka", "A (rad),B (rad),C (rad)", "1,0,0", turn((0, 0, 1), np.degrees(1))),
+    ],
+)
+@pytest.mark.parametrize("angle", [1.0, np.pi / 180])
+def test_makers_angles_keep_their_own_unit(read, convention, header, angles, rotation, angle):
+    table = f"X,Y,Z,{header}\n500,0,125,{angles}"
+    (pose,) = read(table, PoseFormat(1e-3, angle, convention=convention))
+    np.testing.assert_allclose(pose[:3], np.column_stack([rotation, [0.5, 0, 0.125]]), atol=1e-14)
+    with pytest.raises(InputError, match="--convention kuka, fanuc or ur"):
+        read(table)
+
+
+@pytest.mark.parametrize(
+    ("convention", "message"),
+    [("kuka", "no column is called 'c', 'b', 'a'"), ("ur", r"rx \(deg\)"), ("abc", "use 'kuka'")],
+)
+def test_a_convention_that_does_not_fit(read, convention, message):
+    with pytest.raises(InputError, match=message):
+        read("x,y,z,rx,ry,rz\n" + MM_ROWS, PoseFormat(convention=convention))

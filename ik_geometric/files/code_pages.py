@@ -1,0 +1,46 @@
+"""Labels from a file that does not say which code page it is in."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ik_geometric.errors import warn
+from ik_geometric.files.pose_rows import RowError
+from ik_geometric.files.text import quoted
+
+_REMEDY = (
+    "save the file as UTF-8, or name its code page with --encoding: cp1251 (Cyrillic), "
+    "gbk or big5 (Chinese), cp932 (Japanese), cp949 (Korean), cp1250 (Central European), "
+    "cp1252 (Western)"
+)
+_LETTERS = "À-ÖØ-öø-ÿŠšŽžŒœŸ"
+_SIGNS = "\xa0°ºª±µ²³×÷½¼¾§·€£©®™«»¿¡„…\u2013\u2014\u2018\u2019\u201c\u201d"  # noqa: RUF001
+# Western words are mostly ASCII, while another script's bytes come out as long runs of accents.
+_NOT_WESTERN = re.compile(
+    rf"[^\0-\x7f{_LETTERS}{_SIGNS}]|[{_LETTERS}]{{3}}|[^\0-\x7f]{{4}}"
+    rf"|[²³ª§£©®][A-Za-z{_LETTERS}]"
+    rf"|(?<![A-Za-z])(?<![^\0-\x7f])(?=.?.?[{_LETTERS}])[^\0-\x7f]{{2,}}(?![A-Za-z]|[^\0-\x7f])"
+)
+
+
+class LabelCheck:
+    """Bytes that are not UTF-8 are taken for Windows-1252. A label never suffers that silently."""
+
+    def __init__(self, source: str) -> None:
+        self.guessed: set[str] = set()  # the characters that were read so; the reader adds them
+        self._source, self._warned = source, False
+
+    def check(self, labels: Iterable[str], lines: Sequence[int]) -> None:
+        pairs = zip(lines, labels, strict=True)
+        doubtful = [(line, label) for line, label in pairs if not self.guessed.isdisjoint(label)]
+        for line, label in doubtful:
+            if _NOT_WESTERN.search(label):
+                problem = f"the label would be garbled as {quoted(label)}, since it is not UTF-8"
+                raise RowError(line, f"{problem}; {_REMEDY}")
+        if doubtful and not self._warned:
+            self._warned, (line, label) = True, doubtful[0]
+            warn(
+                f"{self._source}, line {line}: the label is not UTF-8, and was read as "
+                f"Windows-1252: {quoted(label)}. If that is wrong, {_REMEDY}"
+            )
