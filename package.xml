@@ -6,9 +6,9 @@
   <maintainer email="maintainers@example.org">The ik_geometric maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- numba comes from pip, as docs/installation.md shows: Ubuntu 22.04's is too old. -->
   <exec_depend>python3-collada</exec_depend>
   <exec_depend>python3-defusedxml</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-rich</exec_depend>
@@ -16,6 +16,7 @@
   <exec_depend>python3-toppra-pip</exec_depend>
   <exec_depend>python3-trimesh-pip</exec_depend>
   <exec_depend>python3-typer</exec_depend>
+  <exec_depend>python3-venv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>xacro</exec_depend>
 

@@ -52,7 +52,8 @@ setup(
     ],
     entry_points={
         "console_scripts": [
-            "ik-geometric = ik_geometric.cli.main:main",
+            "ik-geometric = ik_geometric.cli.__main__:main",
+            "ik_geometric_mock_hardware = ik_geometric.ros.mock_hardware:main",
             "ik_geometric_node = ik_geometric.ros.__main__:main",
             "ik_geometric_simulated_arm = ik_geometric.ros.simulation.__main__:main",
         ]

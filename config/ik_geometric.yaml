@@ -5,6 +5,8 @@
     # node follows the topic of that name.
     base_link: ""  # empty: the root
     tip_link: ""  # empty: tool0, flange or the only leaf
+    # Motions keep within <safety_controller> limits. With true, so do the services' solutions.
+    solve_within_soft_limits: false
 
     # NOTHING CHECKS FOR COLLISIONS. With false, the node only solves and plans.
     allow_motion: true
@@ -36,3 +38,5 @@
 
     # Offer a draggable target to RViz.
     interactive_marker: true
+    # Serve MoveIt's compute_ik beside ~/compute_ik, while no other node does.
+    global_compute_ik: true

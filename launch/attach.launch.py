@@ -29,6 +29,7 @@ SETTINGS = {
     "params_file": ("", "A file of node parameters, like config/ik_geometric.yaml."),
     "namespace": ("/", "Where the robot's description, joint states and controller are."),
     "rviz": ("false", "Also start RViz."),
+    "rviz_config": ("", "RViz's configuration; by default config/ik_geometric.rviz."),
     "fixed_frame": ("", "RViz's fixed frame; by default base_link."),
 }
 
@@ -61,11 +62,12 @@ def nodes(context):
         on_exit=Shutdown(),
     )
     frame = given["fixed_frame"] or given["base_link"] or "base_link"
+    layout = given["rviz_config"] or str(data_directory("config") / "ik_geometric.rviz")
     rviz = Node(
         package="rviz2",
         executable="rviz2",
         namespace=given["namespace"],
-        arguments=["-d", str(data_directory("config") / "ik_geometric.rviz"), "-f", frame],
+        arguments=["-d", layout, "-f", frame],
         parameters=[{"use_sim_time": node_parameters(given)[-1].get("use_sim_time", False)}],
         condition=IfCondition(given["rviz"]),
     )

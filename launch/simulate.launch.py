@@ -4,7 +4,9 @@ ros2 launch ik_geometric simulate.launch.py arm:=rrsr rviz:=true
 """
 
 import atexit
+import json
 import shlex
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -12,15 +14,15 @@ import yaml
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import ExecutableInPackage
 
-from ik_geometric.cli.options import load_model
-from ik_geometric.description.bundled import bundled_names
+from ik_geometric.errors import InputError
 from ik_geometric.resources import data_directory
-from ik_geometric.ros.mock_hardware import with_mock_hardware
 
 CONTROLLER = "joint_trajectory_controller"
 ARGUMENTS = {
-    "arm": ("motoman_like", f"A URDF, xacro or D-H file, or one of {', '.join(bundled_names())}."),
+    "arm": ("motoman_like", "A URDF, xacro or D-H file; motoman_like, rrsr or spherical_chain."),
     "xacro_args": ("", "Arguments of a xacro file, such as 'prefix:=left_ length:=0.4'."),
     "base_link": ("", "First link of the chain; by default the root of the description."),
     "tip_link": ("", "The link that targets are for; by default found from the description."),
@@ -29,24 +31,46 @@ ARGUMENTS = {
     "params_file": ("", "A file of node parameters, like config/ik_geometric.yaml."),
     "namespace": ("/", "The namespace of every node."),
     "rviz": ("false", "Also start RViz."),
+    "rviz_config": ("", "RViz's configuration; by default the package's, fitted to the arm."),
 }
 
 
-def chosen_chain(given):
-    arguments = shlex.split(given["xacro_args"])
-    return load_model(
-        given["arm"], given["base_link"] or None, given["tip_link"] or None, arguments
-    )
+def mock_robot(context):
+    """Its `urdf`, `joints`, `root` and `reach`, from the Python that built the package."""
+    given = context.launch_configurations
+    program = ExecutableInPackage("ik_geometric_mock_hardware", "ik_geometric").perform(context)
+    chain = [given["arm"], given["base_link"], given["tip_link"], *shlex.split(given["xacro_args"])]
+    done = subprocess.run([program, "--", *chain], capture_output=True, text=True)
+    if done.returncode:
+        raise InputError(done.stderr.strip())
+    return json.loads(done.stdout)
+
+
+def configuration(name):
+    return yaml.safe_load((data_directory("config") / name).read_text())
+
+
+def saved(settings, suffix):
+    """A file that is kept until the launch ends."""
+    with tempfile.NamedTemporaryFile("w", suffix=suffix, delete=False) as file:
+        yaml.safe_dump(settings, file, default_flow_style=None, sort_keys=False)
+    atexit.register(Path(file.name).unlink, missing_ok=True)
+    return file.name
 
 
 def controllers_file(joint_names):
-    """config/controllers.yaml with the arm's joints filled in, kept until the launch ends."""
-    settings = yaml.safe_load((data_directory("config") / "controllers.yaml").read_text())
-    settings[f"/**/{CONTROLLER}"]["ros__parameters"]["joints"] = list(joint_names)
-    with tempfile.NamedTemporaryFile("w", suffix=".yaml", delete=False) as file:
-        yaml.safe_dump(settings, file, default_flow_style=None)
-    atexit.register(Path(file.name).unlink, missing_ok=True)
-    return file.name
+    settings = configuration("controllers.yaml")
+    settings[f"/**/{CONTROLLER}"]["ros__parameters"]["joints"] = joint_names
+    return saved(settings, ".yaml")
+
+
+def rviz_file(reach):
+    """With a camera that fits an arm of this reach."""
+    settings = configuration("ik_geometric.rviz")
+    view = settings["Visualization Manager"]["Views"]["Current"]
+    view["Distance"] = 2.4 * reach
+    view["Focal Point"] = {"X": 0.2 * reach, "Y": 0.0, "Z": 0.4 * reach}
+    return saved(settings, ".rviz")
 
 
 def unless_successful(event, _context):
@@ -55,8 +79,8 @@ def unless_successful(event, _context):
 
 def nodes(context):
     given = context.launch_configurations
-    model = chosen_chain(given)
-    controllers = controllers_file(model.joint_names)
+    robot = mock_robot(context)
+    controllers = controllers_file(robot["joints"])
 
     def node(package, executable, on_exit=None, **options):
         return Node(
@@ -68,12 +92,19 @@ def nodes(context):
             **options,
         )
 
-    description = {"robot_description": with_mock_hardware(model.robot, model)}
+    description = {"robot_description": ParameterValue(robot["urdf"], value_type=str)}
+    for_humble = [("~/robot_description", "robot_description")]  # where its manager listens
     spawned = ["joint_state_broadcaster", CONTROLLER, "--param-file", controllers]
-    attached = {"controller": CONTROLLER, "fixed_frame": model.robot.roots[0]}
+    attached = {"controller": CONTROLLER, "fixed_frame": robot["root"]}
+    attached["rviz_config"] = given["rviz_config"] or rviz_file(robot["reach"])
     return [
         node("robot_state_publisher", "robot_state_publisher", parameters=[description]),
-        node("controller_manager", "ros2_control_node", parameters=[controllers]),
+        node(
+            "controller_manager",
+            "ros2_control_node",
+            parameters=[controllers],
+            remappings=for_humble,
+        ),
         node("controller_manager", "spawner", unless_successful, arguments=spawned),
         IncludeLaunchDescription(
             str(data_directory("launch") / "attach.launch.py"), launch_arguments=attached.items()

@@ -75,6 +75,7 @@ def command(
 def _run(model: Model, namespace: str) -> None:
     from ik_geometric.ros.client import requests as asking
     from ik_geometric.ros.client.blocking import connect
+    from ik_geometric.ros.mesh_addresses import portable_text
     from ik_geometric.ros.runtime.processes import NODE, SIMULATED_ARM, node_process
     from ik_geometric.ros.runtime.spinning import wait_until
 
@@ -85,7 +86,7 @@ def _run(model: Model, namespace: str) -> None:
     note("Starting the simulated arm and the node, which compiles its solvers the first time...")
     with (
         node_process(
-            SIMULATED_ARM, {"robot_description": model.robot.text, **chain}, ros_args
+            SIMULATED_ARM, {"robot_description": portable_text(model.robot), **chain}, ros_args
         ) as arm,
         node_process(NODE, {**patient, **chain}, ros_args) as node,
         connect(f"{namespace}/ik_geometric", timeout=30.0) as client,

@@ -67,12 +67,14 @@ def command(
     ensure_runtime()
 
     from ik_geometric.ros.execution.controllers import require_no_real_controller
+    from ik_geometric.ros.mesh_addresses import portable_text
     from ik_geometric.ros.node import IkNode
     from ik_geometric.ros.parameters import Settings
     from ik_geometric.ros.runtime.spinning import run
 
     assert model.robot is not None
-    chain = {"robot_description": model.robot.text, "base_link": base or "", "tip_link": tip or ""}
+    text = portable_text(model.robot)
+    chain = {"robot_description": text, "base_link": base or "", "tip_link": tip or ""}
     known = vars(Settings()) | {"use_sim_time": False}
     placing = ["-r", f"__ns:=/{namespace.strip('/')}"]
     arguments = ["--params-file", str(params_file)] if params_file else []

@@ -160,3 +160,9 @@ def _depths(robot: Robot, tops: tuple[str, ...]) -> dict[str, int]:
         if joint.parent in depths:
             depths[joint.child] = depths[joint.parent] + (joint.type != "fixed")
     return {link: depth for link, depth in depths.items() if depth}
+
+
+def rough_reach(model: Model) -> float:
+    """Metres along the chain from base to tip, with its prismatic joints at zero. Never zero."""
+    corners = np.vstack([np.zeros(3), model.points, model.home[:3, 3]])
+    return float(np.linalg.norm(np.diff(corners, axis=0), axis=1).sum()) or 1.0

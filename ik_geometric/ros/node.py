@@ -1,12 +1,13 @@
 """The node ik_geometric, which puts the parts together."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 
 from rclpy.parameter import Parameter
 
 from ik_geometric.description.model import Model
-from ik_geometric.errors import InputError
+from ik_geometric.errors import InputError, InputWarning
 from ik_geometric.ros.display.publisher import Display
 from ik_geometric.ros.display.target_marker import TargetMarker
 from ik_geometric.ros.execution.actions import Motions
@@ -31,6 +32,7 @@ class IkNode(Component):
         """With a `model`, `overrides` gives the parameters that it was read from."""
         given = [Parameter(name, value=value) for name, value in (overrides or {}).items()]
         super().__init__("ik_geometric", parameter_overrides=given)
+        warnings.simplefilter("ignore", InputWarning)  # they go to the log
         parameters = Parameters(self, self._on_change)
         before_loading(parameters.now)
         self._workcell = Workcell(self, parameters)
@@ -68,7 +70,11 @@ class IkNode(Component):
             self._advertise()
         elif self._target is not None:
             self._target.reset()
+        self._display.clear_solutions()
+        self._display.clear_plan()
         arm = self._workcell.served.arm
+        for warning in arm.model.warnings:
+            self.get_logger().warning(warning)
         chain = f"{arm.model.name} from {arm.model.base} to {arm.model.tip}"
         self.get_logger().info(f"Serving {chain}: {arm.method}. Nothing checks for collisions.")
 

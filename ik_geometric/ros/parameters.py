@@ -65,6 +65,12 @@ class Settings:
     pause_timeout: float = _parameter(
         60.0, "Seconds that the arm may pause, with the controller's topic.", (0.1, 86400.0)
     )
+    solve_within_soft_limits: bool = _parameter(
+        False, "Keep the services' solutions within <safety_controller> limits, as motions are."
+    )
+    global_compute_ik: bool = _parameter(
+        True, "Serve compute_ik beside ~/compute_ik, while no other node does."
+    )
 
     def __post_init__(self) -> None:
         if self.controller_interface not in ("action", "topic"):

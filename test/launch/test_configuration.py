@@ -1,6 +1,7 @@
 """What the launch files hand to ROS. These tests need no ROS installation."""
 
 import io
+import math
 from xml.etree import ElementTree
 
 import pytest
@@ -44,6 +45,30 @@ def test_every_driver_gives_way_to_the_mock():
     assert "maker/" not in simulated
     assert start_positions(simulated) == start_positions(MOTOMAN)
     assert len(yourdfpy.URDF.load(io.BytesIO(simulated.encode())).actuated_joints) == 6
+
+
+def test_meshes_beside_the_file_get_addresses_that_other_processes_can_open(tmp_path, monkeypatch):
+    installed = tmp_path / "install/share/maker"
+    for folder in (installed, tmp_path / "my meshes"):
+        folder.mkdir(parents=True)
+        (folder / "part.stl").touch()
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path / "install"))
+    kept = ["package://maker/part.stl", "lost.stl"]
+    shapes = (f'<mesh filename="{name}"/>' for name in ("my meshes/part.stl", *kept))
+    visuals = "".join(f"<visual><geometry>{shape}</geometry></visual>" for shape in shapes)
+    link = '<link name="link_1">'
+    (tmp_path / "arm.urdf").write_text(MOTOMAN.replace(link, link + visuals))
+    meshes = ElementTree.fromstring(mocked(load_urdf(tmp_path / "arm.urdf"))).iter("mesh")
+    beside = (tmp_path / "my meshes/part.stl").as_uri()
+    assert [mesh.get("filename") for mesh in meshes] == [beside, *kept]
+
+
+@pytest.mark.parametrize("name", bundled_names())
+def test_the_default_camera_sees_a_bundled_arm_whole(name):
+    view = configuration("ik_geometric.rviz")["Visualization Manager"]["Views"]["Current"]
+    tip = load_urdf(bundled_path(name)).home[:3, 3]
+    furthest = max(math.dist(point, view["Focal Point"].values()) for point in (tip, [0, 0, 0]))
+    assert furthest < view["Distance"] * math.sin(math.pi / 8)  # RViz sees 45 degrees
 
 
 def test_a_start_outside_the_limits_is_moved_inside():

@@ -1,6 +1,8 @@
 """simulate.launch.py, on the real controller_manager and joint_trajectory_controller."""
 
+import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -89,6 +91,12 @@ def test_the_real_controller_brakes_on_cancel(launch, rig):
     stopped = measured(rig, ["joint_1"])
     assert 0.15 < stopped[0] < 2.0
     assert measured(rig, ["joint_1"]) == stopped
+
+
+def test_the_manager_gets_the_description_on_humbles_topic_too(launch, rig):
+    running = simulate(launch, rig)
+    (pid,) = re.findall(r"ros2_control_node-\d+\]: process started with pid \[(\d+)", running.log)
+    assert "~/robot_description:=robot_description" in Path(f"/proc/{pid}/cmdline").read_text()
 
 
 def test_an_unknown_arm_starts_nothing(launch):

@@ -75,6 +75,13 @@ def seconds(value):
     return value.sec + value.nanosec / 1e9
 
 
+def shows_solution(arrays, q, namespace="solution 1"):
+    """Whether the last visual of an arm, which is on link 6, was drawn where `q` puts it."""
+    markers = [marker for marker in arrays[-1].markers if marker.ns == namespace] if arrays else []
+    expected = fk(q, "link_6") @ [0.09, 0, 0, 1]
+    return any(np.allclose(as_matrix(marker.pose)[:, 3], expected) for marker in markers)
+
+
 class Rig:
     """One robot's namespace. `history` holds (stamp, positions by name) of its joint states."""
 

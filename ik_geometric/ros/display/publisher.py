@@ -1,19 +1,16 @@
 """Publishing markers. A request only leaves a note; a thread draws it if anyone is looking."""
 
 import threading
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
+from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.motion import Trajectory
-from ik_geometric.ros.display.markers import (
-    miss_marker,
-    path_markers,
-    shape_markers,
-    solution_markers,
-)
+from ik_geometric.ros.display.arms import Ghosts
+from ik_geometric.ros.display.markers import RED, WHITE, caption, chain_markers
 from ik_geometric.ros.messages import LATCHED
 from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.runtime.spinning import Component
@@ -23,42 +20,61 @@ from ik_geometric.ros.state.workcell import Workcell
 _PERIOD = 0.05
 
 
-class _Layer:
-    """One marker topic, which shows the latest of its subjects."""
+Drawing = Callable[[], Iterable[Marker]]
 
-    def __init__(self, node: Component, topic: str, draw: Callable[..., Iterable[Marker]]) -> None:
-        self._publisher, self._draw = node.create_publisher(MarkerArray, topic, LATCHED), draw
-        self.subject: tuple[Any, ...] | None = None
-        self._drawn: tuple[Any, ...] | None = None
+
+class _Layer:
+    """One marker topic, which shows the latest of its drawings."""
+
+    def __init__(self, node: Component, topic: str) -> None:
+        self._publisher = node.create_publisher(MarkerArray, topic, LATCHED)
+        self.drawing: Drawing | None = None
+        self._drawn: Drawing | None = None
         self._viewers = 0
+        self._is_blank = True
 
     def refresh(self) -> None:
-        subject, viewers = self.subject, self._publisher.get_subscription_count()
-        due = subject is not self._drawn or viewers > self._viewers
-        self._drawn, self._viewers = subject, viewers
-        if due and viewers and subject is not None:
-            markers = [Marker(action=Marker.DELETEALL), *self._draw(*subject)]
-            self._publisher.publish(MarkerArray(markers=markers))
+        drawing, viewers = self.drawing, self._publisher.get_subscription_count()
+        due = drawing is not self._drawn or viewers > self._viewers
+        self._drawn, self._viewers = drawing, viewers
+        if due and viewers and not (drawing is None and self._is_blank):
+            markers = list(drawing()) if drawing else []
+            for number, marker in enumerate(markers):
+                marker.id = number
+            self._publisher.publish(
+                MarkerArray(markers=[Marker(action=Marker.DELETEALL), *markers])
+            )
+            self._is_blank = not markers
 
 
 class Display:
     def __init__(self, node: Component, workcell: Workcell) -> None:
         self._workcell, self._context = workcell, node.context
-        self._solutions = _Layer(node, "~/solutions", self._draw_solutions)
-        self._path = _Layer(node, "~/planned_path", path_markers)
-        self._shapes = _Layer(node, "~/chain_shapes", shape_markers)
+        self._solutions = _Layer(node, "~/solutions")
+        self._path = _Layer(node, "~/planned_path")
+        self._shapes = _Layer(node, "~/chain_shapes")
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._keep_drawing, daemon=True)
         self._thread.start()
 
     def show_solutions(self, served: ServedArm, q: Floats, target: Floats, message: str) -> None:
-        self._solutions.subject = served, q, target, message
+        self._solutions.drawing = partial(self._draw_solutions, served, q, target, message)
 
-    def show_path(self, served: ServedArm, trajectory: Trajectory) -> None:
-        self._path.subject = served, trajectory
+    def show_caption(self, served: ServedArm, target: Floats, text: str, is_failure: bool) -> None:
+        """In place of the solutions."""
+        self._solutions.drawing = lambda: [_caption(served, target, text, is_failure)]
+
+    def show_plan(self, served: ServedArm, trajectory: Trajectory, with_goal: bool = True) -> None:
+        self._path.drawing = lambda: self._ghosts(served).plan(trajectory, with_goal)
 
     def show_shapes(self, frame: str, shapes: Floats, edges: Ints) -> None:
-        self._shapes.subject = frame, shapes, edges
+        self._shapes.drawing = partial(chain_markers, frame, shapes, edges)
+
+    def clear_solutions(self) -> None:
+        self._solutions.drawing = None
+
+    def clear_plan(self) -> None:
+        self._path.drawing = None
 
     def close(self) -> None:
         self._closed.set()
@@ -74,10 +90,16 @@ class Display:
                         return
                     status_of(error)  # logs it
 
+    def _ghosts(self, served: ServedArm) -> Ghosts:
+        return Ghosts(served, self._workcell.joint_states.last_known(tuple(served.robot.joints)))
+
     def _draw_solutions(
         self, served: ServedArm, q: Floats, target: Floats, message: str
-    ) -> Iterable[Marker]:
-        if not len(q):
-            return [miss_marker(served.base, target, message)]
-        others = self._workcell.joint_states.last_known(tuple(served.robot.joints))
-        return solution_markers(served, q, others)
+    ) -> Iterator[Marker]:
+        yield from self._ghosts(served).solutions(q)
+        yield _caption(served, target, message, is_failure=not len(q))
+
+
+def _caption(served: ServedArm, target: Floats, text: str, is_failure: bool) -> Marker:
+    style = {"header": Header(frame_id=served.base), "color": RED if is_failure else WHITE}
+    return caption(text, target[:3, 3], served.reach, ns="caption", **style)

@@ -3,45 +3,35 @@
 It speaks the interactive marker protocol itself, as the embedded runtime has no server for it.
 """
 
-import math
+from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Pose, PoseStamped, Quaternion, Vector3
+from geometry_msgs.msg import Pose, PoseStamped
 from ik_geometric_interfaces.action import MoveToPose
 from rclpy.callback_groups import ReentrantCallbackGroup
-from std_msgs.msg import ColorRGBA, Header
+from std_msgs.msg import Header
 from visualization_msgs.msg import (
     InteractiveMarker,
-    InteractiveMarkerControl,
     InteractiveMarkerFeedback,
+    InteractiveMarkerPose,
     InteractiveMarkerUpdate,
-    Marker,
-    MenuEntry,
 )
 from visualization_msgs.srv import GetInteractiveMarkers
 
+from ik_geometric.arrays import Floats
 from ik_geometric.ros.display.publisher import Display
+from ik_geometric.ros.display.target_controls import MOTIONS, RESET, STOP, controls, menu
 from ik_geometric.ros.execution.actions import Motions
 from ik_geometric.ros.messages import pose_of
 from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.runtime.spinning import Component
 from ik_geometric.ros.state.workcell import POSE, POSITION, POSITION_AND_Z_AXIS, Workcell, solve
 
-Control, Feedback = InteractiveMarkerControl, InteractiveMarkerFeedback
+Feedback = InteractiveMarkerFeedback
 NAME = "target"
-MOVE_JOINTS, MOVE_LINE, STOP, RESET, _MOVES, _GUARD_ABOVE, _GUARD_BELOW = range(1, 8)
-# A menu opens with its first entry under the pointer, or near the screen's edge with another, and
-# either button picks it. So the motions are in a submenu, between entries that do nothing.
-_MENU = [
-    MenuEntry(id=STOP, title="Stop the arm"),
-    MenuEntry(id=_MOVES, title="Move here (collisions are not checked)"),
-    MenuEntry(id=_GUARD_ABOVE, parent_id=_MOVES, title="Do not move"),
-    MenuEntry(id=MOVE_JOINTS, parent_id=_MOVES, title="Move now, in joint space"),
-    MenuEntry(id=MOVE_LINE, parent_id=_MOVES, title="Move now, in a straight line"),
-    MenuEntry(id=_GUARD_BELOW, parent_id=_MOVES, title="Do not move"),
-    MenuEntry(id=RESET, title="Put the target back on the tip"),
-]
-_MOTIONS = {MOVE_JOINTS: MoveToPose.Goal.MOTION_JOINT, MOVE_LINE: MoveToPose.Goal.MOTION_LINE}
+_HINT = "Drag me, then right-click"
+_FOLLOW_PERIOD = 0.1
+_STIR, _MOVE = 1e-4, 0.01  # changes of a joint that an idle target follows, and a dragged one
 
 
 class TargetMarker:
@@ -49,23 +39,46 @@ class TargetMarker:
         self, node: Component, workcell: Workcell, display: Display, motions: Motions
     ) -> None:
         self._node, self._workcell, self._display, self._motions = node, workcell, display, motions
-        self._pose: Pose | None = None  # in the base frame; on the tip until it is dragged
-        self._caption = "Drag me, then right-click"
-        self._sequence = self._stops = 0
+        self._dragged: Floats | None = None  # in the base frame; otherwise it is on the tip
+        self._joints = self._measured()  # when the target was last placed
+        self._sequence = self._stops = self._own_motions = 0
         self._updates = node.create_publisher(InteractiveMarkerUpdate, "~/target/update", 100)
         group = ReentrantCallbackGroup()
         node.create_subscription(Feedback, "~/target/feedback", self._on, 20, callback_group=group)
         node.create_service(GetInteractiveMarkers, "~/target/get_interactive_markers", self._list)
+        node.every(_FOLLOW_PERIOD, self._follow_arm)
 
     def reset(self) -> None:
-        self._pose = None
-        self._publish()
+        """Back on the tip, without what was drawn for it."""
+        self._dragged, self._joints = None, self._measured()
+        self._display.clear_solutions()
+        self._publish(markers=[self._marker()])
 
     @property
     def _match(self) -> int:
         """A hand cannot place a pose that an arm of under six joints attains, so it asks less."""
         joints = len(self._workcell.served.joint_names)
         return int(POSE if joints >= 6 else POSITION_AND_Z_AXIS if joints == 5 else POSITION)
+
+    def _measured(self) -> Floats:
+        return self._workcell.seed(self._workcell.served, {})
+
+    def _follow_arm(self) -> None:
+        """After a motion from its own menu the target stays, so that it can be tried again."""
+        joints = self._measured()
+        if self._own_motions or joints.shape != self._joints.shape:
+            self._joints = joints
+        change = np.abs(joints - self._joints).max()
+        if self._dragged is not None:
+            if change > _MOVE:
+                self.reset()
+        elif change > _STIR:
+            self._joints = joints
+            if self._updates.get_subscription_count():
+                header = Header(frame_id=self._workcell.served.base)
+                self._publish(
+                    poses=[InteractiveMarkerPose(header=header, name=NAME, pose=self._pose())]
+                )
 
     def _list(
         self, _request: GetInteractiveMarkers.Request, response: GetInteractiveMarkers.Response
@@ -77,77 +90,72 @@ class TargetMarker:
         if feedback.marker_name != NAME or feedback.event_type == Feedback.KEEP_ALIVE:
             return
         entry = feedback.menu_entry_id if feedback.event_type == Feedback.MENU_SELECT else None
+        target = PoseStamped(header=feedback.header, pose=feedback.pose)
         if entry == STOP:
             self._stops += 1
             self._motions.stop()
         elif entry == RESET:
             self.reset()
-        else:
-            target = PoseStamped(header=feedback.header, pose=feedback.pose)
+        elif entry in MOTIONS:
             self._solve(target)
-            if entry in _MOTIONS:
-                goal = MoveToPose.Goal(target=target, match=self._match, motion=_MOTIONS[entry])
-                self._node.executor.create_task(self._move, goal, self._stops)
-            elif feedback.event_type == Feedback.MOUSE_UP:  # an update would interrupt the drag
-                self._publish()
+            goal = MoveToPose.Goal(target=target, match=self._match, motion=MOTIONS[entry])
+            self._node.executor.create_task(self._move, goal, self._stops)
+        elif entry is None:
+            self._solve(target)
+            if feedback.event_type == Feedback.MOUSE_UP:  # an update would interrupt the drag
+                self._publish(markers=[self._marker()])
 
     def _solve(self, target: PoseStamped) -> None:
         workcell, served = self._workcell, self._workcell.served
+        self._joints = self._measured()
+        if not self._motions.is_moving:
+            self._display.clear_plan()
         try:
-            pose = workcell.target(served, target)
-            result = solve(served, pose, self._match, workcell.seed(served, {}))
+            self._dragged = pose = workcell.target(served, target)
+            result = solve(served.mover, pose, self._match, self._joints)
         except Exception as error:
-            self._caption = status_of(error)[1]
+            self._say(status_of(error)[1], is_failure=True)
         else:
-            self._pose, self._caption = pose_of(pose), result.message
             self._display.show_solutions(served, result.q, pose, result.message)
 
     async def _move(self, goal: MoveToPose.Goal, stops: int) -> None:
         """Feedback may queue up, so a later Stop can be handled before this task begins."""
+        self._own_motions += 1
         result = await self._motions.perform(goal, lambda: self._stops != stops)
-        self._caption = result.message
-        self._node.get_logger().info(self._caption)
-        self._publish()
+        self._own_motions -= 1
+        self._joints = self._measured()
+        self._node.get_logger().info(result.message)
+        self._say(result.message, is_failure=bool(result.status))
 
-    def _publish(self) -> None:
+    def _say(self, text: str, is_failure: bool) -> None:
+        self._display.show_caption(self._workcell.served, self._matrix(), text, is_failure)
+
+    def _publish(self, **changes: Any) -> None:
         self._sequence += 1
         update = InteractiveMarkerUpdate(
             server_id=self._node.get_fully_qualified_name(),
             seq_num=self._sequence,
             type=InteractiveMarkerUpdate.UPDATE,
-            markers=[self._marker()],
+            **changes,
         )
         self._updates.publish(update)
 
+    def _matrix(self) -> Floats:
+        dragged = self._dragged
+        return self._workcell.served.arm.fk(self._measured()) if dragged is None else dragged
+
+    def _pose(self) -> Pose:
+        return pose_of(self._matrix())
+
     def _marker(self) -> InteractiveMarker:
         served = self._workcell.served
-        model = served.arm.model
-        reach = float(np.linalg.norm([*model.points, model.home[:3, 3]], axis=1).max())
-        size = 0.25 * reach or 0.2
+        size = served.reach / 6
         return InteractiveMarker(
             header=Header(frame_id=served.base),
-            pose=self._pose or pose_of(served.arm.fk(self._workcell.seed(served, {}))),
+            pose=self._pose(),
             name=NAME,
-            description=self._caption,
+            description=_HINT if self._dragged is None else "",
             scale=size,
-            menu_entries=_MENU,
-            controls=_controls(size),
+            menu_entries=menu(),
+            controls=controls(size),
         )
-
-
-def _controls(size: float) -> list[InteractiveMarkerControl]:
-    ball = Marker(
-        type=Marker.SPHERE,
-        scale=Vector3(x=size / 4, y=size / 4, z=size / 4),
-        color=ColorRGBA(r=0.1, g=0.7, b=0.9, a=0.8),
-    )
-    controls = [
-        Control(name="ball", interaction_mode=Control.MOVE_3D, always_visible=True, markers=[ball])
-    ]
-    # A control acts along its own x axis, which these quarter turns put on x, y and z.
-    for axis, turn_about in (("x", "x"), ("y", "z"), ("z", "y")):
-        orientation = Quaternion(**{turn_about: math.sqrt(0.5), "w": math.sqrt(0.5)})
-        for verb, mode in (("move", Control.MOVE_AXIS), ("turn", Control.ROTATE_AXIS)):
-            name = f"{verb}_{axis}"
-            controls.append(Control(name=name, orientation=orientation, interaction_mode=mode))
-    return controls

@@ -116,9 +116,12 @@ class Motions:
         self, goal: Any, result: Any, is_cancelled: Callable[[], bool], report: Report
     ) -> None:
         report(MoveToPose.Feedback.PLANNING, 0.0)
+        if not self.is_moving or not goal.plan_only:
+            self._display.clear_solutions()
+            self._display.clear_plan()
         planned = plan(self._workcell, goal)
         trajectory = planned.trajectory
-        self._display.show_path(planned.served, trajectory)
+        self._display.show_plan(planned.served, trajectory)
         result.trajectory, result.feasible_fraction = joint_trajectory_of(trajectory), 1.0
         if goal.plan_only:
             errors = planned.errors_at(trajectory.positions[-1])
@@ -130,6 +133,7 @@ class Motions:
         try:
             execution.run(trajectory, lambda: self._reason_to_stop(is_cancelled))
         finally:
+            self._display.show_plan(planned.served, trajectory, with_goal=False)
             if execution.positions is not None:
                 errors = planned.errors_at(execution.positions)
                 result.position_error, result.orientation_error = errors

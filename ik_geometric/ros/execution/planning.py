@@ -103,14 +103,13 @@ def _check_motion(goal: MoveToPose.Goal) -> None:
 def _nearest_solution(
     served: ServedArm, goal: MoveToPose.Goal, target: Floats, start: Floats
 ) -> Floats:
-    """A limits file may narrow the description's limits, and then another turn may fit."""
     options = {"lock": served.values_of(goal.lock, "lock") or None, "tolerance": tolerance_of(goal)}
-    narrowed = not np.array_equal(served.limits.position, served.arm.limits)
-    result = solve(served, target, goal.match, start, windings=narrowed, **options)
-    if result.status != Status.OK:
-        raise Refusal(result.status, result.message)
-    breaches = [served.limits.describe_breach(q) for q in result.q]
-    if (nearest := breaches[0]) and all(breaches):
-        message = f"No solution fits the joint limits file. The nearest has {nearest[1]}."
-        raise Refusal(Status.OUTSIDE_LIMITS, message)
-    return np.asarray(result.q[breaches.index(None)])
+    result = solve(served.mover, target, goal.match, start, **options)
+    if result.status == Status.OK:
+        return np.asarray(result.q[0])
+    if result.status != Status.UNREACHABLE and served.mover is not served.arm:
+        wider = solve(served.arm, target, goal.match, start, **options).q
+        if len(wider) and (breach := served.limits.describe_breach(wider[0])):
+            message = "No solution fits the soft limits and the joint limits file. The nearest has"
+            raise Refusal(Status.OUTSIDE_LIMITS, f"{message} {breach[1]}.")
+    raise Refusal(result.status, result.message)

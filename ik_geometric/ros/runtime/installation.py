@@ -105,8 +105,7 @@ def _require_sourced_packages() -> None:
     missing = [name for name in _PACKAGES if find_spec(name) is None]
     if missing:
         raise RuntimeUnavailableError(
-            f"The sourced ROS 2 installation lacks {', '.join(missing)}. In the ik_geometric "
-            "repository run `rosdep install --from-paths . interfaces --ignore-src`, "
-            "`colcon build` and `source install/setup.bash`. Or use a shell without ROS, for the "
-            "embedded runtime."
+            f"The sourced ROS 2 installation lacks {', '.join(missing)}. Run rosdep and colcon "
+            "as docs/installation.md shows, and `source install/setup.bash`. Or use a shell "
+            "without ROS, for the embedded runtime."
         )

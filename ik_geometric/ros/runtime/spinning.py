@@ -45,6 +45,10 @@ class Component(Node):  # type: ignore[misc]
         """Seconds on the node's clock, which may be a simulator's."""
         return float(self.get_clock().now().nanoseconds * 1e-9)
 
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """On the wall's clock, which goes on while a simulator is paused."""
+        self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
     def finish(self) -> None:
         """Called before the process ends, while callbacks still run."""
 

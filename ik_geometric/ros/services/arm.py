@@ -63,7 +63,7 @@ class ArmServices:
         if request.lock.position and not request.lock.name:
             raise InputError("lock needs the name of each joint")
         result = solve(
-            served,
+            served.arm,
             target,
             match,
             workcell.seed(served, served.values_of(request.seed, "seed")),

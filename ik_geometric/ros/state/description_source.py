@@ -22,6 +22,7 @@ ARM_SETTINGS = (
     "tip_link",
     "joint_limits_file",
     "default_acceleration",
+    "solve_within_soft_limits",
 )
 
 

@@ -2,14 +2,15 @@
 
 import math
 from array import array
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sensor_msgs.msg import JointState
 
 from ik_geometric.arm import Arm
 from ik_geometric.arrays import Floats
-from ik_geometric.description.model import Model
+from ik_geometric.description.chain import rough_reach
+from ik_geometric.description.model import Model, with_soft_limits
 from ik_geometric.description.robot import Robot
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
@@ -23,28 +24,34 @@ class ServedArm:
     """A reload replaces it whole, so a request or a motion keeps the one that it began with."""
 
     arm: Arm
+    mover: Arm  # the same, within the limits of its motions
     robot: Robot
     base: str
     joint_names: tuple[str, ...]
     rest: tuple[float, ...]  # zero, clipped to the limits
     limits: MotionLimits
+    reach: float  # about, for the size of what is drawn
 
     @classmethod
     def load(cls, model: Model, settings: Settings) -> "ServedArm":
         """With every kernel compiled, so that no request waits for the compiler."""
         assert model.robot is not None
-        arm = Arm(model)
+        arm = Arm(with_soft_limits(model) if settings.solve_within_soft_limits else model)
         limits = MotionLimits.from_arm(
             arm,
             settings.joint_limits_file or None,
             default_acceleration=settings.default_acceleration or None,
         )
+        is_narrowed = not np.array_equal(limits.position, arm.limits)
+        mover = Arm(replace(model, limits=limits.position)) if is_narrowed else arm
         arm.warm_up()
+        mover.warm_up()
         link_poses(model.robot, model.base, {})
         if settings.allow_motion:
             warm_up(arm)
         rest = tuple(np.clip(0.0, *model.limits.T).tolist())
-        return cls(arm, model.robot, model.base, model.joint_names, rest, limits)
+        names, reach = model.joint_names, rough_reach(model)
+        return cls(arm, mover, model.robot, model.base, names, rest, limits, reach)
 
     def values_of(self, state: JointState, field: str) -> dict[str, float]:
         """Positions by name. Any joint of the robot may appear, so /joint_states can be passed."""

@@ -37,7 +37,7 @@ class Frames:
         """Joints between the frame and the base take `given` values, or fresh measured ones."""
         if frame in ("", served.base):
             return np.eye(4)
-        between = _joints_between(served.robot, served.base, frame)
+        between = rigid_joints_between(served.robot, served.base, frame)
         if between is None:
             return self._look_up(frame, served, stamp)
         values = dict(given or {})
@@ -69,7 +69,7 @@ class Frames:
         return matrix_of(transform.translation, transform.rotation, f"the frame {quoted(frame)}")
 
 
-def _joints_between(robot: Robot, first: str, second: str) -> list[Joint] | None:
+def rigid_joints_between(robot: Robot, first: str, second: str) -> list[Joint] | None:
     """Those that join the two links, if they fix the pair's pose."""
     if (
         second not in robot.links

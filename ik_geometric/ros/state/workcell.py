@@ -7,6 +7,7 @@ from geometry_msgs.msg import Pose, PoseStamped, Quaternion
 from ik_geometric_interfaces.srv import SolveIK
 from std_msgs.msg import Header
 
+from ik_geometric.arm import Arm
 from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
 from ik_geometric.ros.messages import matrix_of
@@ -76,8 +77,8 @@ def tolerance_of(request: Any) -> tuple[float, float] | None:
     return max(metres, _EXACT), max(radians, _EXACT)
 
 
-def solve(served: ServedArm, pose: Floats, match: int, seed: Floats, **options: Any) -> IKResult:
+def solve(arm: Arm, pose: Floats, match: int, seed: Floats, **options: Any) -> IKResult:
     if match == POSE:
-        return served.arm.ik(pose, seed, **options)
+        return arm.ik(pose, seed, **options)
     direction = None if match == POSITION else pose[:3, 2]
-    return served.arm.ik_position(pose[:3, 3], direction, seed, **options)
+    return arm.ik_position(pose[:3, 3], direction, seed, **options)

@@ -109,7 +109,7 @@ def test_an_arm_that_moves_before_the_controller_appears_gets_nothing(node):
         target = fk(HOME + 0.2)
         handle = node.client.start(MoveToPose.Goal(target=stamped(target)))
         end = pytest.approx(target[0, 3])
-        eventually(lambda: plans and plans[-1].markers[1].points[-1].x == end)
+        eventually(lambda: any(m.points[-1].x == end for p in plans for m in p.markers[1:2]))
         where.append(HOME - 0.1)
         with node.simulated_arm(remap=["joint_states:=unheard"]):
             assert_fails(node.client.finish(handle), Status.BUSY, "nothing was sent")

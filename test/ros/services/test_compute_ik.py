@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from sensor_msgs.msg import JointState
-from support.ros_rig import JOINTS, fk, shifted, stamped
+from support.ros_rig import JOINTS, eventually, fk, shifted, stamped
 
 moveit = pytest.importorskip("moveit_msgs.srv", reason="moveit_msgs has no wheel; needs ROS 2")
 Q = [0.3, 0.2, -0.4, 0.5, 0.9, -0.7]
@@ -9,7 +9,7 @@ Q = [0.3, 0.2, -0.4, 0.5, 0.9, -0.7]
 
 @pytest.fixture(scope="module")
 def ask(solver):
-    service = solver.node.create_client(moveit.GetPositionIK, "compute_ik")
+    service = solver.node.create_client(moveit.GetPositionIK, "ik_geometric/compute_ik")
 
     def ask(seed=JOINTS, **fields):
         request = moveit.GetPositionIK.Request()
@@ -25,6 +25,7 @@ def test_the_nearest_solution_comes_back(ask):
     for reply in (
         ask(),
         ask(pose_stamped=stamped(np.eye(4)), pose_stamped_vector=[stamped(fk(Q))]),
+        ask(ik_link_name="link_6", pose_stamped=stamped(fk(Q, "link_6"))),
     ):
         state = reply.solution.joint_state
         assert reply.error_code.val == 1
@@ -41,6 +42,21 @@ def test_the_nearest_solution_comes_back(ask):
         ({"pose_stamped": stamped(shifted(fk(Q), x=5))}, -31),
     ],
 )
-def test_failures_have_moveits_codes(ask, fields, code):
+def test_failures_have_moveits_codes(solver, ask, fields, code):
     reply = ask(**fields)
     assert (reply.error_code.val, reply.solution.joint_state.name) == (code, [])
+    eventually(lambda: f"compute_ik answered {code}" in solver.log)
+
+
+def test_the_global_name_is_left_to_move_group(solver):
+    def is_ours():
+        services = solver.node.get_service_names_and_types_by_node("ik_geometric", solver.namespace)
+        return f"{solver.namespace}/compute_ik" in dict(services)
+
+    eventually(is_ours)
+    move_group = solver.node.create_service(moveit.GetPositionIK, "compute_ik", lambda _, r: r)
+    eventually(lambda: not is_ours())
+    solver.node.destroy_service(move_group)
+    eventually(is_ours)
+    solver.set(global_compute_ik=False)
+    eventually(lambda: not is_ours())
