@@ -13,19 +13,19 @@ from ik_geometric.description.bundled import bundled_path
 from ik_geometric.description.model import Model, with_soft_limits
 from ik_geometric.description.sources import load_description
 from ik_geometric.description.tables import model_from_dh, model_from_screws
+from ik_geometric.description.tool import with_tool
 from ik_geometric.description.urdf import load_urdf, parse_urdf
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import FilePath
-from ik_geometric.geometry.pose_error import Match
+from ik_geometric.geometry.poses import as_frame
 from ik_geometric.kinematics.chain import jacobians_at, poses_at
-from ik_geometric.kinematics.limits import LARGEST_SEED
 from ik_geometric.simd.deferred import compile_deferred
 from ik_geometric.solvers import arguments
-from ik_geometric.solvers.arguments import kernel_ready
+from ik_geometric.solvers.arguments import Z_AXIS, kernel_ready
 from ik_geometric.solvers.batch import solve_batch
-from ik_geometric.solvers.pipeline import Pipeline, seed_error
+from ik_geometric.solvers.options import Options, self_motion, solve_with
+from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.result import BatchResult, IKResult
-from ik_geometric.solvers.windings import with_windings
 
 
 class Arm:
@@ -142,6 +142,10 @@ class Arm:
         model = with_soft_limits(self.model)
         return None if (model.limits == self.limits).all() else type(self)(model)
 
+    def with_tool(self, pose: ArrayLike) -> Arm:
+        """The same arm with its tip at a tool centre point, which is `pose` in the tip's frame."""
+        return type(self)(with_tool(self.model, as_frame(pose, "the tool")))
+
     @property
     def model(self) -> Model:
         return self._pipeline.model
@@ -199,7 +203,8 @@ class Arm:
 
         Each branch comes once, on its in-limit revolution nearest the seed; `windings` adds the
         others. `lock` holds joints by name. `tolerance`, as (metres, radians), accepts the nearest
-        pose within it where the target cannot be met exactly.
+        pose within it where the target cannot be met exactly. As (x, y, z, rx, ry, rz) it does so
+        for each axis of the target's frame, and infinity frees an axis.
         """
         pipeline = self._pipeline
         pose = kernel_ready(pose, "the pose", (4, 4))
@@ -208,7 +213,9 @@ class Arm:
             near = kernel_ready(seed, "the seed", near.shape)
         if lock is None and tolerance is None and not windings:
             return pipeline.solve(pose, near, limits)
-        return self._solve(pose, Match.POSE, near, limits, windings, lock, tolerance)
+        held = arguments.locked_joints(lock, self.model, limits)
+        within = arguments.tolerances(tolerance, each_axis=True)
+        return solve_with(pipeline, pose, near, Options(limits, windings, held, within))
 
     def ik_position(
         self,
@@ -219,32 +226,15 @@ class Arm:
         windings: bool = False,
         lock: Mapping[str, float] | None = None,
         tolerance: ArrayLike | None = None,
+        axis: ArrayLike = Z_AXIS,
     ) -> IKResult:
-        """As `ik`, for the tip's position, and for its z axis if `direction` is given."""
-        pose, near = arguments.pose_at(point, direction), self._pipeline.default_seed
-        if seed is not None:
-            near = kernel_ready(seed, "the seed", near.shape)
-        match = Match.POSITION if direction is None else Match.POSITION_AND_Z_AXIS
-        return self._solve(pose, match, near, limits, windings, lock, tolerance)
-
-    def _solve(
-        self,
-        pose: Floats,
-        match: Match,
-        seed: Floats,
-        limits: bool,
-        windings: bool,
-        lock: Mapping[str, float] | None,
-        tolerance: ArrayLike | None,
-    ) -> IKResult:
-        if not abs(seed).max() <= LARGEST_SEED:
-            raise seed_error()
+        """As `ik`, for the tip's position. If there is a `direction`, the tip's `axis` takes it."""
+        pipeline, pose = self._aiming(direction, axis), arguments.pose_at(point, direction)
+        if lock is None and tolerance is None and not windings:
+            return pipeline.solve(pose, self._seed(seed), limits)
         held = arguments.locked_joints(lock, self.model, limits)
-        within = arguments.tolerance_pair(tolerance)
-        result = self._pipeline.solve_for(pose, match, seed, limits, within, held)
-        if windings:
-            result.q = with_windings(self.model, result.q, seed, list(held))
-        return result
+        within = arguments.tolerances(tolerance, each_axis=False)
+        return solve_with(pipeline, pose, self._seed(seed), Options(limits, windings, held, within))
 
     def ik_batch(
         self,
@@ -254,16 +244,56 @@ class Arm:
         threads: int | None = None,
     ) -> BatchResult:
         """`ik` for poses (N, 4, 4), with one seed or one each. By default on every core."""
-        pipeline = self._pipeline
         targets = arguments.many(poses, "poses", (4, 4))
-        near = pipeline.default_seed if seeds is None else seeds
-        rows = arguments.batch_seeds(near, len(targets), pipeline.joints)
-        return solve_batch(pipeline, targets, rows, limits, arguments.thread_count(threads))
+        return solve_batch(self._pipeline, targets, seeds, limits, threads)
+
+    def ik_position_batch(
+        self,
+        points: ArrayLike,
+        directions: ArrayLike | None = None,
+        seeds: ArrayLike | None = None,
+        limits: bool = True,
+        threads: int | None = None,
+        axis: ArrayLike = Z_AXIS,
+    ) -> BatchResult:
+        """`ik_position` for points (N, 3), with one direction or one each, as in `ik_batch`."""
+        targets = arguments.poses_at(points, directions)
+        return solve_batch(self._aiming(directions, axis), targets, seeds, limits, threads)
+
+    def self_motion(
+        self,
+        pose: ArrayLike,
+        step: float = 0.05,
+        seed: ArrayLike | None = None,
+        limits: bool = True,
+        lock: Mapping[str, float] | None = None,
+        axis: ArrayLike = Z_AXIS,
+    ) -> list[Floats]:
+        """Every arc of solutions, as rows at most `step` apart. The nearest to the seed is first.
+
+        The pose must leave one freedom. If it leaves none, the spin about the tip's `axis` is free.
+        An arc runs from limit to limit, or is a loop whose last row is the posture of its first.
+        """
+        options = Options(limits, False, arguments.locked_joints(lock, self.model, limits), ())
+        target, step = kernel_ready(pose, "the pose", (4, 4)), arguments.arc_step(step)
+        spin = arguments.tip_axis(axis)
+        return self_motion(self._pipeline, target, self._seed(seed), options, step, spin)
+
+    def _seed(self, seed: ArrayLike | None) -> Floats:
+        default = self._pipeline.default_seed
+        return default if seed is None else kernel_ready(seed, "the seed", default.shape)
+
+    def _aiming(self, direction: ArrayLike | None, axis: ArrayLike) -> Pipeline:
+        unit = arguments.tip_axis(axis)
+        return self._pipeline.aiming(None if direction is None else unit)
 
     def warm_up(self) -> None:
-        """Compile now whatever a later call could have to, `lock` aside."""
-        self._pipeline.warm_up()
-        self.ik_batch(self.fk(self._pipeline.default_seed[None]))
+        """Compile now whatever a later call could have to, `lock` and `self_motion` aside."""
+        pipeline, points = self._pipeline, [[0.0, 0.0, 0.0]]
+        for each in (pipeline, self._aiming(None, Z_AXIS), self._aiming(Z_AXIS, Z_AXIS)):
+            each.warm_up()
+        self.ik_batch(self.fk(pipeline.default_seed[None]))
+        self.ik_position_batch(points)
         compile_deferred()
 
     def __reduce__(self) -> tuple[type[Arm], tuple[Model]]:

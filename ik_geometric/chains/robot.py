@@ -22,8 +22,9 @@ from ik_geometric.kinematics.goal import EXACT, goal_for
 from ik_geometric.kinematics.tree import body_poses
 from ik_geometric.solvers.axes import Axes
 from ik_geometric.solvers.derived import is_plain
-from ik_geometric.solvers.restarts import FEW, Search
-from ik_geometric.solvers.solver import Candidates, Query, Solver
+from ik_geometric.solvers.redundant.candidates import FEW
+from ik_geometric.solvers.restarts import Search
+from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query, Solver
 
 _SHAPES = 32  # drawn from the whole space when the seed is not close to the target
 _CLOSE = 0.1  # squared radians
@@ -75,6 +76,11 @@ class ChainRobot(Search):
         arms = model.points - np.repeat(centres, 1 if planar else 3, axis=0)
         misses = norms(np.cross(arms, model.directions))
         self._margin = 4 * float(misses.sum()) + 10 * EXACT * max(1.0, self.chain.size)
+
+    @cached_property
+    def kernel(self) -> AnalyticKernel:
+        """It has none: every pose takes its candidates from deformation space."""
+        return Solver(self.model).kernel
 
     def candidates(self, query: Query) -> Candidates:
         fan, seed = self._fan, query.seed

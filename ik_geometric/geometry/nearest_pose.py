@@ -1,4 +1,6 @@
-"""A caller's matrix as a rigid motion, whose rotation may have been typed to a few digits."""
+"""A caller's target as a rigid motion: a matrix typed to a few digits, or a point to aim at."""
+
+import math
 
 import numpy as np
 
@@ -6,7 +8,7 @@ from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.frames import Frame
 from ik_geometric.geometry.poses import ROTATION_TOLERANCE
-from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, scale
+from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, perp, scale, vector
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import Mask
 
@@ -52,6 +54,27 @@ def nearest_pose(pose: Floats) -> tuple[bool, Frame]:
             along(z, -0.5, along(along(scale(zx, x), yz, y), zz, z)),
         )
     return True, (x, y, z, origin)
+
+
+@kernel
+def write_aimed_poses(points: Floats, directions: Floats, poses: Floats) -> int:
+    """A pose at each point, with z along its direction or the only one.
+
+    Returns the first that is not finite or has no direction, or -1.
+    """
+    for k in range(len(points)):
+        origin, z = vector(points[k], 0), vector(directions[k % len(directions)], 0)
+        largest = max(abs(z[0]), abs(z[1]), abs(z[2]))
+        z = z[0] / largest, z[1] / largest, z[2] / largest
+        z = scale(1.0 / math.sqrt(dot(z, z)), z)
+        if not dot(z, z) + dot(scale(0.0, origin), origin) > 0.5:
+            return k
+        x = perp(z, (1.0, 0.0, 0.0) if abs(z[0]) < 0.7 else (0.0, 1.0, 0.0))
+        x = scale(1.0 / math.sqrt(dot(x, x)), x)
+        for i, column in enumerate((x, cross(z, x), z, origin)):
+            poses[k, 0, i], poses[k, 1, i], poses[k, 2, i] = column
+            poses[k, 3, i] = i == 3
+    return -1
 
 
 def checked_pose(pose: Floats, name: str = "the pose") -> Frame:

@@ -14,6 +14,7 @@ from ik_geometric.simd.lanes import larger, smaller, sqrt, where
 
 # Kernels know a match by the number of equations that it sets.
 POSITION, POSITION_AND_Z_AXIS, POSE = 3, 5, 6
+EACH_AXIS = 7  # up to six, each with a bound of its own: see `kinematics/box.py`
 
 
 class Match(enum.Enum):

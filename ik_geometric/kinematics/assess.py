@@ -5,8 +5,10 @@ import functools
 import numpy as np
 
 from ik_geometric.arrays import Floats
+from ik_geometric.geometry.frames import Frame
 from ik_geometric.geometry.least_squares import column
-from ik_geometric.geometry.pose_error import POSE, POSITION_AND_Z_AXIS, miss, weighed
+from ik_geometric.geometry.pose_error import EACH_AXIS, POSE, POSITION_AND_Z_AXIS, miss, weighed
+from ik_geometric.kinematics.box import miss_in_box
 from ik_geometric.kinematics.chain import Chain, jacobians_at, poses_at, tip_at
 from ik_geometric.kinematics.goal import Goal
 from ik_geometric.simd.jit import formula, kernel
@@ -14,12 +16,19 @@ from ik_geometric.simd.jit import formula, kernel
 SINGULAR = 1e-6  # a singular value of the Jacobian, with lengths in arm sizes, that counts as zero
 
 
+@formula
+def _left(tip: Frame, goal: Goal) -> tuple[float, float]:
+    if goal.equations == EACH_AXIS:
+        return miss_in_box(tip, goal.target, goal.bounds)
+    return miss(tip, goal.target, goal.equations)
+
+
 @kernel
 def misses(chain: Chain, goal: Goal, q: Floats) -> Floats:
     """(k, 2): the metres and radians between the goal and the tip at each row of q."""
     left, jacobian = np.empty((len(q), 2)), np.empty(6 * q.shape[1])
     for k in range(len(q)):
-        left[k, 0], left[k, 1] = miss(tip_at(chain, q[k], jacobian), goal.target, goal.equations)
+        left[k, 0], left[k, 1] = _left(tip_at(chain, q[k], jacobian), goal)
     return left
 
 
@@ -60,7 +69,7 @@ def misses_and_ranks(chain: Chain, goal: Goal, q: Floats) -> Floats:
             for a in range(6):
                 for b in range(6):
                     gram[a, b] += unit * unit * entries[a] * entries[b]
-        found[0, k], found[1, k] = miss(tip, goal.target, goal.equations)
+        found[0, k], found[1, k] = _left(tip, goal)
         found[2, k] = _positive_pivots(gram)
     return found
 

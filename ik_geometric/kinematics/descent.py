@@ -24,7 +24,7 @@ SINGULAR_CONTINUUM = 2e-11, 1e-3
 
 
 @formula
-def _project(
+def project(
     work: Workspace, tip: Frame, goal: Goal, pull: Floats, loose: Floats, direction: Floats
 ) -> None:
     """The part of `pull` that moves only loose joints and leaves the tip where it is."""
@@ -66,7 +66,7 @@ def _steepest(
                 continue
             loose[retried] = 1.0
         while True:
-            _project(work, tip, goal, pull, loose, direction)
+            project(work, tip, goal, pull, loose, direction)
             worst, force = -1, 1e-12
             for j in range(n):
                 if _outward(q, low, high, direction, j) > force:

@@ -8,6 +8,8 @@ from ik_geometric.kinematics.solution_lanes import MOST, slot
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, get, larger
 
+APART = 0.01  # the least that two members of a continuum differ by, in some joint
+
 
 @formula
 def _separation(

@@ -1,6 +1,7 @@
 """What the tip must meet, and how closely."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ik_geometric.geometry.frames import Frame, inverse, moved
 from ik_geometric.geometry.least_squares import Column, inner, put_column
 from ik_geometric.geometry.nearest_pose import checked_pose
 from ik_geometric.geometry.pose_error import (
+    EACH_AXIS,
     POSE,
     POSITION,
     Match,
@@ -18,12 +20,14 @@ from ik_geometric.geometry.pose_error import (
     weighed,
 )
 from ik_geometric.geometry.vectors import dot, sub
+from ik_geometric.kinematics.box import against_box, way_into_box
 from ik_geometric.kinematics.chain import Chain, tip_at
 from ik_geometric.kinematics.tree import link
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import Mask
 
 EXACT = 2e-10  # metres and radians: a fifth of the 1e-9 that is promised
+_NO_BOX = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
 
 
 class Goal(NamedTuple):
@@ -32,6 +36,7 @@ class Goal(NamedTuple):
     max_distance: float
     max_chord: float
     weights: tuple[float, float]  # of the distance and of the chord, in the residual
+    bounds: Column  # for EACH_AXIS: along the target's axes, and about them
 
     @property
     def is_tolerant(self) -> bool:
@@ -46,10 +51,16 @@ class Goal(NamedTuple):
             linear, angular = linear * min(1 / ratio, 1.0), angular * min(ratio, 1.0)
         return self._replace(max_distance=distance, max_chord=chord, weights=(linear, angular))
 
+    def boxed(self, bounds: Iterable[float]) -> "Goal":
+        """With a tolerance for each axis. An infinite one frees it."""
+        x, y, z, a, b, c = (max(float(bound), EXACT / 2) for bound in bounds)
+        distance, box = min(math.hypot(x, y, z), 1e100), ((x, y, z), (a, b, c))
+        return Goal(self.target, EACH_AXIS, distance, 2.0, self.weights, box)
+
 
 @formula
 def exact_goal(chain: Chain, target: Frame, equations: int) -> Goal:
-    return Goal(target, equations, EXACT, EXACT, (1.0 / chain.size, 1.0))
+    return Goal(target, equations, EXACT, EXACT, (1.0 / chain.size, 1.0), _NO_BOX)
 
 
 def goal_for(chain: Chain, pose: Floats, match: Match = Match.POSE) -> Goal:
@@ -58,11 +69,14 @@ def goal_for(chain: Chain, pose: Floats, match: Match = Match.POSE) -> Goal:
 
 @formula
 def retargeted(goal: Goal, target: Frame) -> Goal:
-    return Goal(target, goal.equations, goal.max_distance, goal.max_chord, goal.weights)
+    return Goal(
+        target, goal.equations, goal.max_distance, goal.max_chord, goal.weights, goal.bounds
+    )
 
 
 @formula
 def meets(tip: Frame, goal: Goal) -> Mask:
+    """Unlike `shortfall` it takes lanes too, but no box."""
     distance, chord = squared_gaps(tip, goal.target, goal.equations)
     return (distance <= goal.max_distance**2) & (chord <= goal.max_chord**2)
 
@@ -70,26 +84,31 @@ def meets(tip: Frame, goal: Goal) -> Mask:
 @formula
 def counted(motion: Column, tip: Frame, goal: Goal) -> Column:
     """A motion of the tip, as the goal sees and weighs it."""
+    if goal.equations == EACH_AXIS:
+        motion = against_box(motion, tip, goal.target, goal.bounds)
     return weighed(motion, tip, goal.equations, goal.weights)
 
 
 @formula
-def residual(tip: Frame, goal: Goal) -> Column:
-    """The counted motion that takes the tip to the goal."""
-    return counted(pose_error(tip, goal.target, goal.equations), tip, goal)
+def shortfall(tip: Frame, goal: Goal) -> tuple[Column, bool]:
+    """The *residual*, or counted motion that takes the tip to the goal; and whether it is met."""
+    if goal.equations == EACH_AXIS:
+        error, met = way_into_box(tip, goal.target, goal.bounds)
+    else:
+        error, met = pose_error(tip, goal.target, goal.equations), meets(tip, goal)
+    return weighed(error, tip, goal.equations, goal.weights), met
 
 
 @kernel
 def error_at(chain: Chain, goal: Goal, q: Floats) -> tuple[float, bool]:
     """The size of the residual, and whether q meets the goal."""
-    tip = tip_at(chain, q, np.empty(6 * len(q)))
-    e = residual(tip, goal)
-    return math.sqrt(inner(e, e)), meets(tip, goal)
+    e, met = shortfall(tip_at(chain, q, np.empty(6 * len(q))), goal)
+    return math.sqrt(inner(e, e)), met
 
 
 @kernel
 def _linearise(chain: Chain, goal: Goal, q: Floats, columns: Floats) -> None:
-    put_column(columns, len(q), residual(tip_at(chain, q, columns), goal))
+    put_column(columns, len(q), shortfall(tip_at(chain, q, columns), goal)[0])
 
 
 def linearised(chain: Chain, goal: Goal, q: Floats) -> tuple[Floats, Floats]:

@@ -8,9 +8,10 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.geometry.frames import Frame
 from ik_geometric.geometry.least_squares import Column, column, damped_solve, inner, put_column
+from ik_geometric.geometry.pose_error import POSE, pose_error, weighed
 from ik_geometric.geometry.vectors import Real, scale
 from ik_geometric.kinematics.chain import Chain, tip_and_jacobian, tip_at
-from ik_geometric.kinematics.goal import Goal, counted, meets, residual
+from ik_geometric.kinematics.goal import Goal, counted, meets, shortfall
 from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
@@ -18,11 +19,10 @@ from ik_geometric.simd.lanes import WIDTH, bits, get, larger, mask_of, put, smal
 
 CONVERGED = 1e-14
 NEAR_MISS = 1e-3  # a residual that is left at the workspace boundary
-_ITERATIONS = 200
-_PATIENCE = 8  # steps without progress
+ITERATIONS = 200
+PATIENCE = 8  # steps without progress
 _LONGEST_NEWTON_STEP = 0.1  # a longer one may leave for another solution
 _SINGULAR_PIVOT = 1e-9  # squared
-_ALL_FREE = np.ones(6)
 
 
 class Workspace(NamedTuple):
@@ -50,31 +50,26 @@ def workspace(n: int, lanes: int) -> Workspace:
 
 
 @formula
-def _damped_step(
-    work: Workspace, tip: Frame, goal: Goal, e: Column, damping: float, gains: Floats, step: Floats
-) -> Real:
-    """The step for residual e, with joint j in units of gains[j]: zero holds it.
-
-    Returns the least squared pivot.
-    """
-    like = e[0][0]
-    for j in range(len(gains)):
-        linear, angular = counted(column(work.jacobian, j, like), tip, goal)
-        put_column(work.matrix, j, (scale(gains[j], linear), scale(gains[j], angular)))
-    pivot = damped_solve(work.matrix, len(gains), e, damping, work.triangle, step)
-    for j in range(len(gains)):
-        put(step, j, gains[j] * get(step, j, like))
-    return pivot
+def damping_at(error: Real) -> Real:
+    return 0.3 * error + 1e-11
 
 
 @deferred
 def joint_step(
     work: Workspace, tip: Frame, goal: Goal, e: Column, damping: float, gains: Floats, step: Floats
 ) -> float:
-    """`_damped_step` for one joint vector."""
-    return float(
-        _damped_step(borrowed(work), tip, goal, e, damping, borrowed(gains), borrowed(step))
-    )
+    """The step for residual e, with joint j in units of gains[j]: zero holds it.
+
+    Returns the least squared pivot.
+    """
+    work, gains, step = borrowed(work), borrowed(gains), borrowed(step)
+    for j in range(len(gains)):
+        linear, angular = counted(column(work.jacobian, j, 0.0), tip, goal)
+        put_column(work.matrix, j, (scale(gains[j], linear), scale(gains[j], angular)))
+    pivot = damped_solve(work.matrix, len(gains), e, damping, work.triangle, step)
+    for j in range(len(gains)):
+        step[j] *= gains[j]
+    return float(pivot)
 
 
 @deferred
@@ -89,21 +84,21 @@ def refine(
     q, work, n = borrowed(q), borrowed(work), len(q)
     step, gains, best = work.step, work.gains, work.best
     least, met, idle = np.inf, False, 0
-    for _ in range(_ITERATIONS):
+    for _ in range(ITERATIONS):
         tip = tip_at(chain, q, work.jacobian)
-        e = residual(tip, goal)
+        e, meeting = shortfall(tip, goal)
         error = math.sqrt(inner(e, e))
         idle = 0 if error < 0.98 * least else idle + 1
         if error < least:
-            least, met = error, meets(tip, goal)
+            least, met = error, meeting
             for j in range(n):
                 best[j] = q[j]
-        if (met and error <= enough) or idle > _PATIENCE:
+        if (met and error <= enough) or idle > PATIENCE:
             break
         for j in range(n):
             gains[j] = chain.units[j] if low[j] < high[j] else 0.0
         while True:
-            joint_step(work, tip, goal, e, 0.3 * error + 1e-11, gains, step)
+            joint_step(work, tip, goal, e, damping_at(error), gains, step)
             # Of the joints that push on a bound, hold the one that has least to gain by leaving it.
             worst, gain = -1, np.inf
             for j in range(n):
@@ -123,8 +118,8 @@ def refine(
 
 
 @kernel
-def refine_in_limits(chain: Chain, goal: Goal, q: Floats) -> bool:
-    return refine(chain, goal, q, chain.low, chain.high, CONVERGED, workspace(len(q), 1))
+def refine_in_limits(chain: Chain, goal: Goal, q: Floats, enough: float) -> bool:
+    return refine(chain, goal, q, chain.low, chain.high, enough, workspace(len(q), 1))
 
 
 @deferred
@@ -135,7 +130,7 @@ def refine_without_limits(chain: Chain, goal: Goal, q: Floats) -> bool:
 
 @deferred
 def polish(chain: Chain, goal: Goal, q: Floats, live: int) -> bool:
-    """Newton's method on the lanes that `live` flags, for six joints.
+    """Newton's method on the lanes that `live` flags, for six joints and a whole pose.
 
     True if each goes straight to a regular, verified solution.
     """
@@ -145,7 +140,11 @@ def polish(chain: Chain, goal: Goal, q: Floats, live: int) -> bool:
         tip = tip_and_jacobian(chain, q, work.jacobian, zero)
         if settled:
             return bits(meets(tip, goal)) & live == live
-        pivot = _damped_step(work, tip, goal, residual(tip, goal), 1e-15, _ALL_FREE, work.step)
+        for j in range(6):
+            motion = column(work.jacobian, j, zero)
+            put_column(work.matrix, j, weighed(motion, tip, POSE, goal.weights))
+        e = weighed(pose_error(tip, goal.target, POSE), tip, POSE, goal.weights)
+        pivot = damped_solve(work.matrix, 6, e, 1e-15, work.triangle, work.step)
         length = zero
         for j in range(6):
             put(q, j, get(q, j, zero) + where(mask_of(live), get(work.step, j, zero), 0.0))

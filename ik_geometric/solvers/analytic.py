@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.geometry.frames import Frame, put_frame
 from ik_geometric.geometry.nearest_pose import nearest_pose
-from ik_geometric.geometry.pose_error import POSE
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import exact_goal
 from ik_geometric.kinematics.limits import LARGEST_SEED, ROUNDING, within_limits
@@ -47,6 +46,7 @@ class AnalyticPath(Record):
     kernel: AnalyticKernel
     chain: Chain  # with the limits that apply
     most: int  # rows for each pose
+    equations: int  # how much of a pose counts: see `Match`
 
 
 class Chunk(NamedTuple):
@@ -132,7 +132,7 @@ def _choose_of_eight(
 
 @formula
 def _solve(path: AnalyticPath, target: Frame, seed: Floats, found: Floats, out: Floats) -> int:
-    flags = path.kernel(path.chain, exact_goal(path.chain, target, POSE), seed, found)
+    flags = path.kernel(path.chain, exact_goal(path.chain, target, path.equations), seed, found)
     if flags == DOUBTFUL:
         return DOUBTFUL
     if len(seed) == 6 and not flags >> WIDTH:

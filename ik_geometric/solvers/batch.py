@@ -1,15 +1,15 @@
 """Many poses, in chunks that threads share. No pose's answer depends on another's."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ik_geometric.arrays import Floats
 from ik_geometric.geometry.nearest_pose import not_a_pose
-from ik_geometric.geometry.pose_error import Match
 from ik_geometric.kinematics.goal import goal_for
 from ik_geometric.kinematics.limits import LARGEST_SEED
 from ik_geometric.simd.threads import cores, in_chunks
-from ik_geometric.solvers.analytic import BAD_INPUT, AnalyticPath, Chunk, solve_many, work_size
+from ik_geometric.solvers.analytic import BAD_INPUT, Chunk, solve_many, work_size
+from ik_geometric.solvers.arguments import batch_seeds, thread_count
 from ik_geometric.solvers.pipeline import Pipeline, seed_error
 from ik_geometric.solvers.result import BatchResult
 from ik_geometric.solvers.solver import Query
@@ -28,14 +28,15 @@ def _readable(values: NDArray[np.generic]) -> Floats:
 def solve_batch(
     pipeline: Pipeline,
     poses: NDArray[np.generic],
-    seeds: NDArray[np.generic],
+    seeds: ArrayLike | None,
     limits: bool,
     threads: int | None,
 ) -> BatchResult:
-    """`poses` is (N, 4, 4), and `seeds` is (N, n) or (1, n)."""
-    total, vectorised = len(poses), pipeline.solver.vectorised
-    chain = pipeline.chain if limits else pipeline.unlimited
-    path = AnalyticPath(pipeline.solver.kernel, chain, pipeline.solver.most)
+    """`poses` is (N, 4, 4). `seeds` and `threads` are as the caller gave them."""
+    total, threads = len(poses), thread_count(threads)
+    given = batch_seeds(pipeline.default_seed if seeds is None else seeds, total, pipeline.joints)
+    vectorised = pipeline.solver.vectorised
+    path = pipeline.path(pipeline.solver.kernel, limits)
     worth = _WORTH_A_THREAD if vectorised is None else _WORTH_A_THREAD_VECTORISED
     q = np.empty((total, pipeline.solver.most, pipeline.joints))
     counts, statuses = np.empty(total, np.int64), np.empty(total, np.int8)
@@ -43,7 +44,7 @@ def solve_batch(
 
     def solve_chunk(part: slice) -> None:
         start, targets = part.start, _readable(poses[part])
-        near = _readable(seeds[part] if len(seeds) > 1 else seeds)
+        near = _readable(given[part] if len(given) > 1 else given)
         if not np.abs(near).max() <= LARGEST_SEED:
             raise seed_error()
         each, out = near if len(near) > 1 else near[:0], q[part].reshape(-1)
@@ -55,9 +56,9 @@ def solve_batch(
         for i in np.flatnonzero(statuses[part] < 0):
             if statuses[start + i] == BAD_INPUT:
                 raise not_a_pose(targets[i], f"pose {start + i}")
-            goal = goal_for(path.chain, targets[i].copy())
+            goal = goal_for(path.chain, targets[i].copy(), pipeline.match)
             query = Query(path.chain, goal, near[i % len(near)].copy())
-            result = pipeline.solve_numerically(query, Match.POSE)
+            result = pipeline.solve_numerically(query, limits)
             rows = result.q[: q.shape[1]]
             q[start + i, : len(rows)], q[start + i, len(rows) :] = rows, np.nan
             counts[start + i], statuses[start + i] = len(rows), result.status

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.poses import screw
+from ik_geometric.geometry.poses import screw, with_z_along
+from ik_geometric.geometry.vectors import Vector
 
 
 def is_plain(model: Model) -> bool:
@@ -38,13 +39,29 @@ def free_model(directions: Floats, points: Floats, prismatic: ArrayLike, home: F
 
 
 def extended(model: Model, directions: Floats, points: Floats) -> Model:
-    """A plain model with more revolute axes after its last."""
-    return free_model(
-        np.vstack([model.directions, directions]),
-        np.vstack([model.points, points]),
-        [*model.prismatic, *[False] * len(directions)],
-        model.home,
-    )
+    """The model with more revolute axes after its last, each with an unlimited joint."""
+    more, joints = free_model(directions, points, [False] * len(points), model.home), model.limits
+    more = dataclasses.replace(more, drivers=more.drivers + len(joints))
+    tables = {
+        name: np.concatenate([table, getattr(more, name)])
+        for name, table in vars(model).items()
+        if isinstance(table, np.ndarray) and name != "home"
+    }
+    names = model.joint_names + more.joint_names
+    return dataclasses.replace(model, joint_names=names, robot=None, **tables)  # type: ignore[arg-type]
+
+
+def aimed_frame(axis: Vector) -> Floats:
+    """The frame on the tip whose z axis is this unit vector."""
+    return with_z_along(np.array(axis))
+
+
+def axis_motion(model: Model, i: int, t: float) -> Floats:
+    """E_i(t), as in `Model`."""
+    w, r = model.directions[i], model.points[i]
+    motion = screw(w, 0.0, t) if model.prismatic[i] else screw(w, t, 0.0)
+    motion[:3, 3] += r - motion[:3, :3] @ r
+    return motion
 
 
 def locked(model: Model, values: Mapping[int, float]) -> Model:
@@ -57,9 +74,7 @@ def locked(model: Model, values: Mapping[int, float]) -> Model:
         directions[i], points[i] = motion[:3, :3] @ w, motion[:3, :3] @ r + motion[:3, 3]
         if driver in values:
             t = model.gains[i] * values[driver] + model.offsets[i]
-            step = screw(w, 0.0, t) if model.prismatic[i] else screw(w, t, 0.0)
-            step[:3, 3] += r - step[:3, :3] @ r
-            motion = motion @ step
+            motion = motion @ axis_motion(model, i, t)
     kept = np.isin(model.drivers, free)
     return dataclasses.replace(
         model,

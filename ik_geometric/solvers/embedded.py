@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import Floats, Ints
 from ik_geometric.description.model import Model
 from ik_geometric.geometry.angles import wrapped
 from ik_geometric.geometry.pose_error import POSE, Match
 from ik_geometric.kinematics.chain import Chain, axis_frames
 from ik_geometric.kinematics.duplicates import any_repeats
-from ik_geometric.kinematics.goal import Goal
+from ik_geometric.kinematics.goal import Goal, error_at, exact_goal
 from ik_geometric.kinematics.refine import refine_without_limits
 from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solution
 from ik_geometric.simd.records import Record
@@ -22,15 +22,51 @@ from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Candidates, Qu
 # Directions and offsets that are special for no arm.
 _SPARE = np.random.default_rng(7).normal(size=(2, 5, 3))
 _SPARE /= np.linalg.norm(_SPARE, axis=2, keepdims=True)
+_CLOSE = 1e-4  # a solution of the larger arm that may be one of the arm itself
+
+
+@dataclass(frozen=True, eq=False)
+class _Outer(Record):
+    solve: AnalyticKernel
+    chain: Chain
+    leading: Ints  # see `leading_axes`
+    spares: int  # how many of its last joints must come out at zero
+
+
+def _solve(outer: _Outer, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    m = len(outer.chain.low)
+    lanes, angles, q = np.zeros(m * MOST), np.zeros(m), np.empty(len(seed))
+    proposed = outer.solve(outer.chain, exact_goal(outer.chain, goal.target, POSE), angles, lanes)
+    if proposed == DOUBTFUL:
+        return DOUBTFUL
+    flags = 0
+    for i in range(MOST):
+        get_solution(lanes, i, angles)
+        spare = 0.0
+        for j in range(m - outer.spares, m):
+            spare = max(spare, abs(wrapped(angles[j])))
+        if not (proposed >> i & 1 and spare < _CLOSE):
+            continue
+        for j, axis in enumerate(outer.leading):
+            q[j] = (angles[axis] - chain.offsets[axis]) * chain.gains[axis]
+        if error_at(chain, goal, q)[0] < 5 * _CLOSE and refine_without_limits(chain, goal, q):
+            put_solution(found, i, q)
+            flags |= 1 << i
+    return DOUBTFUL if any_repeats(chain.periodic, found, flags, 1e-5) else flags
 
 
 class Embedded(Solver):
     """`outer` solves an arm that starts with the model's axes, each with a joint of its own."""
 
-    def __init__(self, model: Model, outer: Solver, method: str) -> None:
+    def __init__(self, model: Model, outer: Solver, method: str, spares: int = 0) -> None:
         super().__init__(model)
         self._outer, self.method, self.complete = outer, method, outer.complete
-        self._leading = leading_axes(model)
+        self._leading, self._spares = leading_axes(model), spares
+
+    @cached_property
+    def kernel(self) -> AnalyticKernel:
+        outer, leading = self._outer, np.array(self._leading, np.int64)
+        return AnalyticKernel(_solve, _Outer(outer.kernel, outer.chain, leading, self._spares))
 
     def candidates(self, query: Query) -> Candidates:
         model, goal = self.model, query.goal._replace(equations=POSE)
@@ -39,9 +75,6 @@ class Embedded(Solver):
         outer = self._outer.solutions_or_candidates(Query(self._outer.chain, goal, seed))
         axes = self._leading
         return outer._replace(q=(outer.q[:, axes] - model.offsets[axes]) * model.gains[axes])
-
-    def warm_up(self) -> None:
-        self._outer.kernel  # noqa: B018
 
 
 def leading_axes(model: Model) -> list[int]:
@@ -69,29 +102,6 @@ def with_free_orientation(model: Model, match: Match) -> Model:
     return extended(model, directions, np.tile(tip, (len(directions), 1)))
 
 
-@dataclass(frozen=True, eq=False)
-class _SixJoints(Record):
-    solve: AnalyticKernel
-    chain: Chain
-
-
-def _solve_short(outer: _SixJoints, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
-    n, six, q = len(seed), np.zeros(6 * MOST), np.zeros(6)
-    proposed = outer.solve(outer.chain, goal, q, six)
-    if proposed == DOUBTFUL:
-        return DOUBTFUL
-    flags = 0
-    for i in range(MOST):
-        get_solution(six, i, q)
-        spare = 0.0
-        for j in range(n, 6):
-            spare = max(spare, abs(wrapped(q[j])))
-        if proposed >> i & 1 and spare < 1e-4 and refine_without_limits(chain, goal, q[:n]):
-            put_solution(found, i, q[:n])
-            flags |= 1 << i
-    return DOUBTFUL if any_repeats(chain.periodic, found, flags, 1e-5) else flags
-
-
 class Short(Embedded):
     """Up to five revolute joints: solutions of a six-joint arm whose spare joints are at zero."""
 
@@ -101,8 +111,4 @@ class Short(Embedded):
         points = end + 0.3 * Chain.of(model).size * _SPARE[1, :spare]
         outer = Elimination(extended(model, _SPARE[0, :spare], points))
         method = f"{6 - spare}R chain, completed to six joints and solved by elimination"
-        super().__init__(model, outer, method)
-
-    @cached_property
-    def kernel(self) -> AnalyticKernel:
-        return AnalyticKernel(_solve_short, _SixJoints(self._outer.kernel, self._outer.chain))
+        super().__init__(model, outer, method, spare)

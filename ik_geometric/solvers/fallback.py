@@ -4,6 +4,8 @@ import numpy as np
 
 from ik_geometric.arrays import Bools, Floats
 from ik_geometric.geometry.angles import wrapped
+from ik_geometric.geometry.pose_error import EACH_AXIS
+from ik_geometric.kinematics.approach import approach
 from ik_geometric.kinematics.assess import SINGULAR, misses, task_jacobians
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.descent import (
@@ -12,11 +14,12 @@ from ik_geometric.kinematics.descent import (
     descend,
     descend_to_seed,
 )
-from ik_geometric.kinematics.duplicates import nearest_row
+from ik_geometric.kinematics.duplicates import APART, nearest_row
 from ik_geometric.kinematics.goal import EXACT, Goal, error_at, out_of_reach
 from ik_geometric.kinematics.limits import fit_to_limits
-from ik_geometric.kinematics.refine import refine_in_limits
-from ik_geometric.solvers.restarts import FEW, restarts
+from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
+from ik_geometric.solvers.redundant.candidates import FEW
+from ik_geometric.solvers.restarts import restarts
 from ik_geometric.solvers.result import Status
 from ik_geometric.solvers.solver import Query, Solver
 
@@ -29,9 +32,9 @@ _LEEWAY = 0.1  # beside a singularity, a solution this far outside a limit may h
 def _settle(chain: Chain, goal: Goal, q: Floats) -> bool:
     """Refine q within the chain's limits, unless it is exact already."""
     error, met = error_at(chain, goal, q)
-    if (met and error < _IN_CONTINUUM) or refine_in_limits(chain, goal, q):
+    if (met and error < _IN_CONTINUUM) or refine_in_limits(chain, goal, q, CONVERGED):
         return True
-    return goal.is_tolerant and _balance(chain, goal, q)
+    return goal.is_tolerant and goal.equations != EACH_AXIS and _balance(chain, goal, q)
 
 
 def _balance(chain: Chain, goal: Goal, q: Floats) -> bool:
@@ -42,7 +45,7 @@ def _balance(chain: Chain, goal: Goal, q: Floats) -> bool:
             return False
         linear, angular = (goal.weights * np.sqrt(shares / shares.max())).tolist()
         goal = goal._replace(weights=(linear, angular))
-        if refine_in_limits(chain, goal, q):
+        if refine_in_limits(chain, goal, q, CONVERGED):
             return True
     return False
 
@@ -112,11 +115,16 @@ class _Pool:
         """Nearest the seed first. Of a continuum's many locally nearest members, drop the last."""
         distances = ((self.rows - self.query.seed) ** 2).sum(axis=1)
         rows: Floats = self.rows[distances.argsort(kind="stable")]
-        surplus = len(rows) - self.solver.most
-        if surplus <= 0:
-            return rows
-        members = np.flatnonzero(self._freedoms(rows).any(axis=1))
-        return np.delete(rows, members[-surplus:], axis=0)
+        members = self._freedoms(rows).any(axis=1) | self.query.goal.is_tolerant
+        kept = np.ones(len(rows), bool)
+        for i in np.flatnonzero(members):
+            kept[i] = (
+                nearest_row(self.query.chain.periodic, rows[i], rows[:i][kept[:i]])[1] >= APART
+            )
+        surplus = kept.sum() - self.solver.most
+        if surplus > 0:
+            kept[np.flatnonzero(members & kept)[-surplus:]] = False
+        return rows[kept]
 
     def _freedoms(self, rows: Floats) -> Bools:
         """For each row, the joints that can start to move while the tip stays still."""
@@ -152,8 +160,9 @@ def solve_numerically(solver: Solver, query: Query) -> tuple[Floats, Status]:
         return none, Status.UNREACHABLE
     pool = _Pool(solver, query)
     start = np.clip(seed, chain.low, chain.high)
-    if error_at(chain, goal, start)[0] < EXACT:
-        pool.keep(start)
+    q, loose = start.copy(), goal.is_tolerant and goal.equations != EACH_AXIS
+    if error_at(chain, goal, q)[0] < EXACT or (loose and approach(chain, goal, q)):
+        pool.keep(q)
 
     candidates = solver.candidates(query)
     pool.add(candidates.q, bounded=solver.redundant)
@@ -185,7 +194,7 @@ def warm_fallback(solver: Solver, query: Query) -> None:
     solve_numerically(solver, query)
     restarts(query, 1, 1, bounded=True)
     q = seed.copy()
-    refine_in_limits(chain, goal, q)
+    refine_in_limits(chain, goal, q, CONVERGED)
     descend(chain, goal, q, seed, np.ones(len(q)), seed, seed, SINGULAR_CONTINUUM)
     descend_to_seed(chain, goal, q, seed, SINGULAR_CONTINUUM)
     nearest_row(chain.periodic, q, seed[None])

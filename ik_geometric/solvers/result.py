@@ -1,6 +1,7 @@
 """What a solve returns."""
 
 import enum
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ class Status(enum.IntEnum):
     NOT_FOUND = 3  # a search failed, which proves nothing
 
 
+_MISSED = Status.UNREACHABLE, Status.OUTSIDE_LIMITS, Status.NOT_FOUND
 _MESSAGES = {
     Status.UNREACHABLE: "no posture of the arm meets the target",
     Status.OUTSIDE_LIMITS: "every solution that was found lies outside the joint limits",
@@ -29,20 +31,42 @@ _MESSAGES = {
 }
 
 
+class NearMiss(NamedTuple):
+    """How narrowly the nearest posture within the limits misses a target."""
+
+    metres: float
+    radians: float
+    tolerance: tuple[float, float]  # metres and radians that would accept it
+    on_limit: bool  # whether a joint limit is what stops it
+
+    def __str__(self) -> str:
+        metres, radians = self.tolerance
+        turn = f" and {self.radians:.2g} rad" if radians else ""
+        return (
+            f"the nearest posture{', with a joint on its limit,' * self.on_limit} misses the "
+            f"target by {self.metres:.2g} m{turn}; a tolerance of {metres:g} m and {radians:g} rad "
+            "would accept it"
+        )
+
+
 class Context(NamedTuple):
     """What results need to assess themselves, made once so that a call need not."""
 
     chain: Chain
     usual_rank: int
+    equations: int = POSE
+    near_miss: Callable[[Goal], NearMiss | None] | None = None
 
 
-def goal_in(chain: Chain, room: Floats) -> Goal:
+def goal_in(context: Context, room: Floats) -> Goal:
     """The exact goal for the frame that `room` ends with."""
-    return exact_goal(chain, frame_of(room.ravel()[-12:].reshape(4, 3).T), POSE)
+    return exact_goal(
+        context.chain, frame_of(room.ravel()[-12:].reshape(4, 3).T), context.equations
+    )
 
 
 class IKResult:
-    """The solutions for one target. `singular` and `errors` are worked out when they are read."""
+    """The solutions for one target. What is not a field is worked out when it is read."""
 
     __slots__ = ("_context", "_given", "q", "status")
 
@@ -57,7 +81,7 @@ class IKResult:
     def _goal(self) -> Goal:
         if isinstance(self._given, Goal):
             return self._given
-        return goal_in(self._context.chain, self._given)
+        return goal_in(self._context, self._given)
 
     def _rows(self) -> Floats:
         """A caller may have replaced `q`, and the kernels do not check shapes."""
@@ -75,9 +99,17 @@ class IKResult:
         return misses(self._context.chain, self._goal, self._rows())
 
     @property
+    def near_miss(self) -> NearMiss | None:
+        """For a target without a solution, if a search comes within 2 mm and 0.01 rad of it."""
+        search = self._context.near_miss
+        return search(self._goal) if search and self.status in _MISSED else None
+
+    @property
     def message(self) -> str:
         if self.status == Status.OK:
             return "1 solution" if len(self.q) == 1 else f"{len(self.q)} solutions"
+        if near_miss := self.near_miss:
+            return str(near_miss)
         message, freedoms = _MESSAGES[self.status], self._context.usual_rank
         few = self._goal.equations == POSE and freedoms < 6
         if few and self.status != Status.OUTSIDE_LIMITS:
@@ -89,6 +121,11 @@ class IKResult:
 
     def __repr__(self) -> str:
         return f"IKResult(status={self.status.name}, q={self.q!r})"
+
+
+def of_whole_arm(part: IKResult, q: Floats, goal: Goal, context: Context) -> IKResult:
+    """The result for the joints that a lock leaves, as one for them all."""
+    return IKResult(q, part.status, goal, context._replace(near_miss=part._context.near_miss))
 
 
 def assessment(result: IKResult) -> tuple[list[bool], list[float], list[float]]:

@@ -61,11 +61,11 @@ class VectorisedKernel(BoundKernel):
 
 
 @dataclass(frozen=True)
-class _NoConstants(Record):
+class NoConstants(Record):
     pass
 
 
-def _always_doubtful(_: _NoConstants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+def _always_doubtful(_: NoConstants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
     return DOUBTFUL
 
 
@@ -87,7 +87,7 @@ class Solver:
     @cached_property
     def kernel(self) -> AnalyticKernel:
         """Reading this compiles it."""
-        return AnalyticKernel(_always_doubtful, _NoConstants())
+        return AnalyticKernel(_always_doubtful, NoConstants())
 
     @property
     def first_kernel(self) -> AnalyticKernel:
@@ -97,6 +97,10 @@ class Solver:
     @cached_property
     def vectorised(self) -> VectorisedKernel | None:
         return None
+
+    def method_from(self, first_axis: int) -> str:
+        """`method`, where its axes are those of a longer arm from this number on."""
+        return self.method
 
     def candidates(self, query: Query) -> Candidates:
         raise NotImplementedError

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
-from support.judge import assert_solves, forward, gaps, pose_of, random_joints
+from support.judge import assert_solves, forward, gaps, pose_of, random_joints, round_joints
 from support.random_arms import layout, skew_arm
 
-from ik_geometric import Arm, Status
+from ik_geometric import Arm, InputError, Status
 
 
 def errors_at(arm, rows, pose):
@@ -114,3 +114,54 @@ def test_mimic_joints(multiplier, leader, complete):
     assert "c" not in arm.joint_names and leader in arm.joint_names
     assert arm.complete == complete
     assert_solves(arm, random_joints(arm, 40, np.random.default_rng(0)))
+
+
+@pytest.mark.parametrize("joints", [3, 5, 6])
+def test_any_axis_of_the_tip_can_be_aimed_and_a_batch_agrees(joints):
+    rng, axis = np.random.default_rng(joints), np.array([3.0, 0.0, -4.0])
+    arm = skew_arm(rng, joints)
+    poses = forward(arm.model, random_joints(arm, 12, rng))
+    points, directions = poses[:, :3, 3], poses[:, :3, :3] @ axis
+    points[-1] += 50
+    for aims in (directions, None):
+        batch = arm.ik_position_batch(points, aims, axis=axis, threads=2)
+        assert batch.status.tolist() == [Status.OK] * 11 + [Status.UNREACHABLE]
+        for i, count in enumerate(batch.count[:-1]):
+            rows = arm.ik_position(points[i], None if aims is None else aims[i], axis=axis).q
+            assert batch.q[i, :count] == pytest.approx(rows, abs=1e-7)
+            reached = forward(arm.model, rows)
+            assert np.abs(reached[:, :3, 3] - points[i]).max() < 1e-9
+            assert aims is None or np.abs(reached[:, :3, :3] @ axis - aims[i]).max() < 5e-9
+
+
+def test_bad_points_and_axes_are_named():
+    arm, points = layout("ur"), np.full((3, 3), 0.2)
+    assert arm.ik_position_batch([]).q.shape[0] == 0
+    assert arm.ik_position_batch(points, [0, 0, -1]).count.all()
+    with pytest.raises(InputError, match="direction 1 is zero"):
+        arm.ik_position_batch(points, [[0, 0, 1], [0, 0, 0], [1, 0, 0]])
+    with pytest.raises(InputError, match="point 2 contains NaN"):
+        arm.ik_position_batch(points * [[1], [1], [np.inf]])
+    with pytest.raises(InputError, match="one for each of the 3"):
+        arm.ik_position_batch(points, points[:2])
+    with pytest.raises(InputError, match="axis is zero"):
+        arm.ik_position(points[0], [0, 0, 1], axis=[0, 0, 0])
+
+
+@pytest.mark.parametrize("name", ["spherical_chain", "motoman_like", "rrsr"])
+def test_samples_of_a_continuum_are_apart(name):
+    arm, rng = Arm.bundled(name), np.random.default_rng(0)
+    joints = np.vstack([random_joints(arm, 15, rng), round_joints(arm, 15, rng)])
+    for pose in forward(arm.model, joints):
+        for rows in (arm.ik(pose).q, arm.ik_position(pose[:3, 3]).q):
+            assert not np.tril(gaps(arm, rows[:, None], rows[None]) < 0.01, -1).any()
+
+
+@pytest.mark.parametrize("aimed", [False, True])
+@pytest.mark.parametrize("tolerance", [None, (1e-6, 1e-6)])
+def test_a_wide_joint_stops_at_its_limit_if_the_others_can_do_without_it(aimed, tolerance):
+    arm = layout("offset_seven", 2 * np.pi)
+    seed = np.array([2 * np.pi - 0.002, 0.9, 0.3, -1.9, 0.4, 1.3, 0.7])
+    pose = pose_of(arm, seed + np.array([0.002, 0.01, 0.02, 0.01, 0.01, 0, 0]))
+    first = arm.ik_position(pose[:3, 3], pose[:3, 2] if aimed else None, seed, tolerance=tolerance)
+    assert np.linalg.norm(first.q[0] - seed) < 0.03

@@ -35,7 +35,8 @@ from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, Lanes, bits, lane, put, signs, smaller, sqrt, where
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.axes import Axes, deviation
-from ik_geometric.solvers.redundant.candidates import Sampled, no_candidates, offer, refine_best
+from ik_geometric.solvers.redundant.candidates import no_candidates, offer, refine_best
+from ik_geometric.solvers.redundant.sampled import Sampled
 from ik_geometric.solvers.solver import AnalyticKernel, Solver
 from ik_geometric.subproblems.meeting_axes import three_meeting_axes
 from ik_geometric.subproblems.one_axis import angle_to_distance, angle_to_height

@@ -4,14 +4,9 @@ The *best candidates* are n + 1 sets of lanes: the best sample so far in each la
 distance from the seed.
 """
 
-from collections.abc import Callable, Iterator
-from functools import cached_property
-
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.description.model import Model
-from ik_geometric.geometry.angles import TAU
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.descent import SELF_MOTION, descend_to_seed
 from ik_geometric.kinematics.duplicates import repeats
@@ -22,10 +17,9 @@ from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, bits, get, larger, mask_of, put, splat, where
-from ik_geometric.solvers.derived import locked
-from ik_geometric.solvers.restarts import FEW, Search
-from ik_geometric.solvers.solver import DOUBTFUL, Query, Solver
+from ik_geometric.solvers.solver import DOUBTFUL
 
+FEW = 4  # solutions returned from a continuum
 _LEEWAY = 2e-3  # a sample this far outside a limit may still refine to a solution inside
 _ENOUGH = SELF_MOTION[0]
 _DISTINCT = 0.5  # radians between solutions that are worth telling apart
@@ -100,39 +94,3 @@ def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Flo
         if i != nearest and repeats(chain.periodic, found, i, flags ^ 1 << i, _DISTINCT):
             flags ^= 1 << i
     return flags
-
-
-class Sampled(Search):
-    """A redundant arm whose analytic kernel samples the self-motion.
-
-    A piece of self-motion that the samples miss is short, so it ends on a joint limit. With seven
-    joints, locking each at its limits and solving the other six completely finds those ends.
-    """
-
-    def __init__(self, model: Model, method: str, solver_for: Callable[[Model], Solver]) -> None:
-        super().__init__(model, redundant=True)
-        self.method, self._solver_for = method, solver_for
-
-    @cached_property
-    def _at_limits(self) -> list[tuple[int, float, Solver]]:
-        model = self.model
-        if len(model.limits) != 7:
-            return []
-        return [
-            (j, limit, self._solver_for(locked(model, {j: limit})))
-            for j, (low, high) in enumerate(model.limits)
-            if high - low < (TAU if model.periodic[j] else np.inf)
-            for limit in (low, high)
-        ]
-
-    def last_resorts(self, query: Query) -> Iterator[Floats]:
-        for j, limit, solver in self._at_limits:
-            if not solver.redundant:
-                rest = Query(solver.chain, query.goal, np.delete(query.seed, j))
-                rows = np.insert(solver.solutions_or_candidates(rest).q, j, limit, axis=1)
-                yield rows[[fit_to_limits(query.chain, q.copy(), query.seed) < 0.1 for q in rows]]
-        yield from super().last_resorts(query)
-
-    def warm_up(self) -> None:
-        for _, _, solver in self._at_limits:
-            solver.kernel  # noqa: B018

@@ -28,7 +28,8 @@ from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, get, put, splat
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.family import ClosedForm
-from ik_geometric.solvers.redundant.candidates import Sampled, no_candidates, offer, refine_best
+from ik_geometric.solvers.redundant.candidates import no_candidates, offer, refine_best
+from ik_geometric.solvers.redundant.sampled import Sampled
 from ik_geometric.solvers.solver import AnalyticKernel, Solver
 
 _STRIDES = 0.6180339887498949, 0.4142135623730951  # irrational, so samples spread evenly
@@ -92,7 +93,8 @@ class Scan(Sampled):
     ) -> None:
         spare = [j for j in range(len(model.limits)) if not leading <= j < leading + 6]
         names = " and ".join(model.joint_names[j] for j in spare)
-        method = f"redundant: a scan of {names}, with the other six by {inner.method}"
+        six = inner.method_from(leading + 1)
+        method = f"redundant: a scan of {names}, with the other six by {six}"
         super().__init__(model, method, solver_for)
         self._leading, self._inner = leading, inner
 

@@ -116,4 +116,6 @@ def solve(form: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats
     close = flags & ~_meeting(chain, goal, found) if len(seed) < 6 else 0
     if close:
         flags &= ~_settle(chain, goal, found, close)
+        if any_repeats(chain.periodic, found, flags, 1e-5):
+            return DOUBTFUL
     return flags if flags or form.complete else DOUBTFUL

@@ -48,14 +48,20 @@ class RevoluteForm(ClosedForm):
         self.family, self._placement, self._axes = family, placement, axes
         order, self.correctable = placement.order, family.quadratic
         self.free_joints = tuple(order[j] for j in family.free_joints)
-        ball = "joint" if placement.shifted else "shoulder" if placement.backwards else "wrist"
-        self.geometry = family.description.format(*(j + 1 for j in order), ball=ball)
-        self.method = f"closed form: {self.geometry}"
+        self.geometry, self.method = self._geometry_from(1), self.method_from(1)
         undo = np.argsort(order)
         directions = axes.directions[undo] * (-1 if placement.backwards else 1)
         points = axes.points[undo] * self.chain.size
         self.ideal = replace(model, directions=directions, points=points)
         self.deviation = deviation(self.chain, self.ideal)
+
+    def _geometry_from(self, first_axis: int) -> str:
+        placement = self._placement
+        ball = "joint" if placement.shifted else "shoulder" if placement.backwards else "wrist"
+        return self.family.description.format(*(j + first_axis for j in placement.order), ball=ball)
+
+    def method_from(self, first_axis: int) -> str:
+        return f"closed form: {self._geometry_from(first_axis)}"
 
     @cached_property
     def allowed_gap(self) -> float:
