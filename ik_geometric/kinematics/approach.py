@@ -7,14 +7,15 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.kinematics.chain import Chain
-from ik_geometric.kinematics.goal import EXACT, Goal, error_at
+from ik_geometric.kinematics.duplicates import APART
+from ik_geometric.kinematics.goal import Goal, error_at
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
 
 _WORTH = 100.0  # radians of a joint, for each radian or arm size of the miss
 
 
 def _is_worth(chain: Chain, q: Floats, nearer: Floats, miss: float) -> bool:
-    return bool(np.abs((nearer - q) / chain.units).max() <= _WORTH * miss)
+    return bool(np.abs((nearer - q) / chain.units).max() <= _WORTH * miss + APART / 2)
 
 
 def approach(chain: Chain, goal: Goal, q: Floats) -> bool:
@@ -35,13 +36,13 @@ def approach(chain: Chain, goal: Goal, q: Floats) -> bool:
 
 def tighten(chain: Chain, goal: Goal, q: Floats) -> bool:
     """Shrink a box about q, which is in it, by bisection. True if q then is at its middle."""
-    bounds, low, high = np.ravel(goal.bounds), 0.0, 1.0
+    bounds, low, high = np.array(goal.bounds, float).ravel(), 0.0, 1.0
     for trial in range(12):
         share = (low + high) / 2 if trial else 0.0
         smaller = goal.boxed(np.where(bounds < np.inf, np.minimum(bounds, 1e6) * share, np.inf))
         nearer, miss = q.copy(), error_at(chain, smaller, q)[0]
         met = refine_in_limits(chain, smaller, nearer, CONVERGED)
-        if met and _is_worth(chain, q, nearer, miss + EXACT):
+        if met and _is_worth(chain, q, nearer, miss):
             q[:], high = nearer, share
         else:
             low = share

@@ -41,10 +41,10 @@ def near_miss(solver: Solver, exact: Query) -> NearMiss | None:
         return None
     left = misses(chain, goal, np.array(near))
     # A limit is the cause only if no posture clear of the limits comes close.
-    on_limit = ((near <= chain.low) | (near >= chain.high)).any(axis=1)
+    on_limit = [bool(((q <= chain.low) | (q >= chain.high)).any()) for q in near]
     shares = (left / _NEAR).max(axis=1)
     best = np.lexsort((shares, on_limit))[0]
     # Tolerances in like proportion weigh the errors as they were weighed here.
     metres, radians = map(_round_above, np.maximum(1.5 * shares[best] * _NEAR, 1e-9))
     tolerance = metres, 0.0 if goal.equations == POSITION else radians
-    return NearMiss(float(left[best, 0]), float(left[best, 1]), tolerance, bool(on_limit[best]))
+    return NearMiss(float(left[best, 0]), float(left[best, 1]), tolerance, on_limit[best])

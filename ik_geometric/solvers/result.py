@@ -130,7 +130,7 @@ def of_whole_arm(part: IKResult, q: Floats, goal: Goal, context: Context) -> IKR
 
 def assessment(result: IKResult) -> tuple[list[bool], list[float], list[float]]:
     """`singular` and the two columns of `errors`, as lists, in one pass over the solutions."""
-    chain, usual_rank = result._context
+    chain, usual_rank = result._context[:2]
     metres, radians, ranks = misses_and_ranks(chain, result._goal, result._rows()).tolist()
     return [rank < usual_rank for rank in ranks], metres, radians
 

@@ -131,7 +131,8 @@ class SelfMotion:
         """Nearest the seed first. `known` are solutions, which are traced before any others."""
         periodic, across = query.chain.periodic.copy(), self._across
         starts = self._solutions(query, [known, *self._starts(query, limits)])
-        waiting, arcs = np.ones(len(starts), bool), []
+        waiting = np.ones(len(starts), bool)
+        arcs: list[Floats] = []
         while waiting.any() and len(arcs) < 100:
             first = int(waiting.argmax())
             arc, closed = _arc_through(query, starts[first], step)
