@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         SpatialLoop,
         SphericalChain,
     )
+    from ik_geometric.collision import Scene
     from ik_geometric.errors import DescriptionError, InputError, InputWarning
     from ik_geometric.nbar import Linkage
     from ik_geometric.solvers.result import BatchResult, IKResult, Status
@@ -28,6 +29,7 @@ _HOMES = {
     "NoPathError": "chains",
     "PlanarChain": "chains",
     "PlanarLoop": "chains",
+    "Scene": "collision",
     "SpatialLoop": "chains",
     "SphericalChain": "chains",
     "Status": "solvers.result",
@@ -44,6 +46,7 @@ __all__ = [
     "NoPathError",
     "PlanarChain",
     "PlanarLoop",
+    "Scene",
     "SpatialLoop",
     "SphericalChain",
     "Status",

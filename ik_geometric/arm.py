@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ik_geometric.arrays import Floats
 from ik_geometric.chains.robot import recognise_chain
@@ -26,6 +28,9 @@ from ik_geometric.solvers.batch import solve_batch
 from ik_geometric.solvers.options import Options, self_motion, solve_with
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.result import BatchResult, IKResult
+
+if TYPE_CHECKING:
+    from ik_geometric.collision import Scene
 
 
 class Arm:
@@ -198,24 +203,26 @@ class Arm:
         windings: bool = False,
         lock: Mapping[str, float] | None = None,
         tolerance: ArrayLike | None = None,
+        scene: Scene | None = None,
     ) -> IKResult:
         """The joint vectors that put the tip at `pose`, nearest the seed first.
 
         Each branch comes once, on its in-limit revolution nearest the seed; `windings` adds the
         others. `lock` holds joints by name. `tolerance`, as (metres, radians), accepts the nearest
         pose within it where the target cannot be met exactly. As (x, y, z, rx, ry, rz) it does so
-        for each axis of the target's frame, and infinity frees an axis.
+        for each axis of the target's frame, and infinity frees an axis. With a `scene`, only
+        solutions that touch nothing count.
         """
         pipeline = self._pipeline
         pose = kernel_ready(pose, "the pose", (4, 4))
         near = pipeline.default_seed
         if seed is not None:
             near = kernel_ready(seed, "the seed", near.shape)
-        if lock is None and tolerance is None and not windings:
+        if lock is None and tolerance is None and scene is None and not windings:
             return pipeline.solve(pose, near, limits)
         held = arguments.locked_joints(lock, self.model, limits)
         within = arguments.tolerances(tolerance, each_axis=True)
-        return solve_with(pipeline, pose, near, Options(limits, windings, held, within))
+        return self._solve(pipeline, pose, near, Options(limits, windings, held, within), scene)
 
     def ik_position(
         self,
@@ -227,14 +234,16 @@ class Arm:
         lock: Mapping[str, float] | None = None,
         tolerance: ArrayLike | None = None,
         axis: ArrayLike = Z_AXIS,
+        scene: Scene | None = None,
     ) -> IKResult:
         """As `ik`, for the tip's position. If there is a `direction`, the tip's `axis` takes it."""
         pipeline, pose = self._aiming(direction, axis), arguments.pose_at(point, direction)
-        if lock is None and tolerance is None and not windings:
+        if lock is None and tolerance is None and scene is None and not windings:
             return pipeline.solve(pose, self._seed(seed), limits)
         held = arguments.locked_joints(lock, self.model, limits)
         within = arguments.tolerances(tolerance, each_axis=False)
-        return solve_with(pipeline, pose, self._seed(seed), Options(limits, windings, held, within))
+        options = Options(limits, windings, held, within)
+        return self._solve(pipeline, pose, self._seed(seed), options, scene)
 
     def ik_batch(
         self,
@@ -242,10 +251,11 @@ class Arm:
         seeds: ArrayLike | None = None,
         limits: bool = True,
         threads: int | None = None,
+        scene: Scene | None = None,
     ) -> BatchResult:
         """`ik` for poses (N, 4, 4), with one seed or one each. By default on every core."""
         targets = arguments.many(poses, "poses", (4, 4))
-        return solve_batch(self._pipeline, targets, seeds, limits, threads)
+        return self._batch(self._pipeline, targets, seeds, limits, threads, scene)
 
     def ik_position_batch(
         self,
@@ -255,10 +265,11 @@ class Arm:
         limits: bool = True,
         threads: int | None = None,
         axis: ArrayLike = Z_AXIS,
+        scene: Scene | None = None,
     ) -> BatchResult:
         """`ik_position` for points (N, 3), with one direction or one each, as in `ik_batch`."""
         targets = arguments.poses_at(points, directions)
-        return solve_batch(self._aiming(directions, axis), targets, seeds, limits, threads)
+        return self._batch(self._aiming(directions, axis), targets, seeds, limits, threads, scene)
 
     def self_motion(
         self,
@@ -278,6 +289,30 @@ class Arm:
         target, step = kernel_ready(pose, "the pose", (4, 4)), arguments.arc_step(step)
         spin = arguments.tip_axis(axis)
         return self_motion(self._pipeline, target, self._seed(seed), options, step, spin)
+
+    def _solve(
+        self, pipeline: Pipeline, pose: Floats, seed: Floats, options: Options, scene: Scene | None
+    ) -> IKResult:
+        if scene is None:
+            return solve_with(pipeline, pose, seed, options)
+        from ik_geometric.collision.solutions import solve_free
+
+        return solve_free(pipeline, pose, seed, options, scene)
+
+    def _batch(
+        self,
+        pipeline: Pipeline,
+        targets: NDArray[np.generic],
+        seeds: ArrayLike | None,
+        limits: bool,
+        threads: int | None,
+        scene: Scene | None,
+    ) -> BatchResult:
+        if scene is None:
+            return solve_batch(pipeline, targets, seeds, limits, threads)
+        from ik_geometric.collision.solutions import solve_free_batch
+
+        return solve_free_batch(pipeline, targets, seeds, limits, threads, scene)
 
     def _seed(self, seed: ArrayLike | None) -> Floats:
         default = self._pipeline.default_seed

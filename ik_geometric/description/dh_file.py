@@ -15,10 +15,16 @@ from ik_geometric.description.urdf import parse_robot
 from ik_geometric.description.urdf_writer import urdf_text
 from ik_geometric.errors import DescriptionError, InputError
 from ik_geometric.files.text import FilePath, quoted
-from ik_geometric.files.units import ANGLE_UNITS, LENGTH_UNITS
-from ik_geometric.files.yaml_fields import Unit, read_choice, read_mapping, read_name
+from ik_geometric.files.yaml_fields import (
+    Unit,
+    read_choice,
+    read_mapping,
+    read_name,
+    read_pose,
+    read_units,
+    require_version,
+)
 from ik_geometric.files.yaml_file import load_yaml
-from ik_geometric.geometry.poses import from_xyz_rpy
 
 VERSION = 1
 _FILE_KEYS = ("version", "name", "convention", "units", "base", "tool", "joints")
@@ -36,17 +42,10 @@ def load_dh_file(path: FilePath) -> Model:
 
 
 def _model(document: Any) -> Model:
-    version = document.get("version") if isinstance(document, dict) else None
-    if str(version) not in (f"{VERSION}", f"{VERSION}.0"):
-        found = "none" if version is None else quoted(version)
-        raise DescriptionError(f"a D-H file needs `version: {VERSION}`, but this has {found}")
+    require_version(document, VERSION, "a D-H file")
     read_mapping(document, _FILE_KEYS, "the file")
     convention = read_choice(document.get("convention"), ("standard", "modified"), "convention")
-    units = read_mapping(document.get("units", {}), ("length", "angle"), "units")
-    length = Unit(
-        LENGTH_UNITS[read_choice(units.get("length", "m"), LENGTH_UNITS, "length")], False
-    )
-    angle = Unit(ANGLE_UNITS[read_choice(units.get("angle", "rad"), ANGLE_UNITS, "angle")], True)
+    length, angle = read_units(document)
     entries = document.get("joints")
     if not isinstance(entries, list) or not entries:
         raise DescriptionError("joints must be a list, with entries such as `- {a: 0.4, d: 0.1}`")
@@ -90,8 +89,4 @@ def _joint(entry: Any, number: int, length: Unit, angle: Unit) -> dict[str, Any]
 
 
 def _frame(entry: Any, what: str, length: Unit, angle: Unit) -> Floats:
-    entry = read_mapping(entry, ("xyz", "rpy"), what)
-    return from_xyz_rpy(
-        length.read_list(entry.get("xyz", [0, 0, 0]), 3, f"{what}: xyz"),
-        angle.read_list(entry.get("rpy", [0, 0, 0]), 3, f"{what}: rpy"),
-    )
+    return read_pose(read_mapping(entry, ("xyz", "rpy"), what), what, length, angle)

@@ -8,9 +8,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ik_geometric.arrays import Floats
 from ik_geometric.errors import DescriptionError
 from ik_geometric.files.text import listed, parse_number, quoted, suggestion
+from ik_geometric.files.units import ANGLE_UNITS, LENGTH_UNITS
 from ik_geometric.files.yaml_file import Radians
+from ik_geometric.geometry.poses import from_xyz_rpy
 
 _MULTIPLE_OF_PI = re.compile(r"([+-]?)(?:(\d{1,3})\*?)?(?:pi|π)(?:/([1-9]\d{0,2}))?", re.I)
 
@@ -70,3 +73,26 @@ def read_name(value: Any, what: str) -> str:
     ):
         raise DescriptionError(f"{what} must be one line of text, not {quoted(value)}")
     return str(value).strip()
+
+
+def require_version(document: Any, newest: int, what: str) -> None:
+    version = document.get("version") if isinstance(document, dict) else None
+    if str(version).removesuffix(".0") not in map(str, range(1, newest + 1)):
+        found = "none" if version is None else quoted(version)
+        raise DescriptionError(f"{what} needs `version: {newest}`, but this has {found}")
+
+
+def read_units(document: dict[str, Any]) -> tuple[Unit, Unit]:
+    """Of length and of angle, by default metres and radians."""
+    units = read_mapping(document.get("units", {}), ("length", "angle"), "units")
+    length = LENGTH_UNITS[read_choice(units.get("length", "m"), LENGTH_UNITS, "length")]
+    angle = ANGLE_UNITS[read_choice(units.get("angle", "rad"), ANGLE_UNITS, "angle")]
+    return Unit(length, is_angle=False), Unit(angle, is_angle=True)
+
+
+def read_pose(entry: dict[str, Any], what: str, length: Unit, angle: Unit) -> Floats:
+    """From the keys `xyz` and `rpy`, each zero if it is left out."""
+    return from_xyz_rpy(
+        length.read_list(entry.get("xyz", [0, 0, 0]), 3, f"{what}: xyz"),
+        angle.read_list(entry.get("rpy", [0, 0, 0]), 3, f"{what}: rpy"),
+    )

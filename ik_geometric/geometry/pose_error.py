@@ -6,6 +6,7 @@ A rotation is measured by its chord, 2 sin(angle / 2), which needs no trigonomet
 import enum
 import math
 
+from ik_geometric.errors import InputError
 from ik_geometric.geometry.frames import Frame
 from ik_geometric.geometry.least_squares import Column
 from ik_geometric.geometry.vectors import Real, add, along, cross, dot, perp, scale, sub
@@ -23,6 +24,15 @@ class Match(enum.Enum):
     POSE = "pose"
     POSITION = "position"
     POSITION_AND_Z_AXIS = "position_and_z_axis"
+
+    @classmethod
+    def checked(cls, match: object) -> "Match":
+        """From a member, or from its value."""
+        try:
+            return cls(match)
+        except ValueError:
+            choices = ", ".join(repr(choice.value) for choice in cls)
+            raise InputError(f"match must be one of {choices}, not {match!r}") from None
 
     @property
     def equations(self) -> int:

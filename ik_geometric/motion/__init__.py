@@ -1,13 +1,17 @@
-"""Timed motions for a trajectory controller. Nothing here checks for collisions."""
+"""Timed motions for a trajectory controller. Those that are given a scene touch nothing in it."""
 
 from ik_geometric.geometry.pose_error import Match
-from ik_geometric.motion.cartesian.moves import follow_path, move_line, warm_up
+from ik_geometric.motion.cartesian.moves import follow_path, move_line
+from ik_geometric.motion.contacts import Contact, first_contact
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.joint_moves import brake, move_joints
 from ik_geometric.motion.limits import MotionLimits
+from ik_geometric.motion.planning.moves import plan_motion, plan_path
 from ik_geometric.motion.trajectory import State, Trajectory
+from ik_geometric.motion.warming import warm_up
 
 __all__ = [
+    "Contact",
     "Match",
     "MotionLimits",
     "Obstacle",
@@ -15,8 +19,11 @@ __all__ = [
     "State",
     "Trajectory",
     "brake",
+    "first_contact",
     "follow_path",
     "move_joints",
     "move_line",
+    "plan_motion",
+    "plan_path",
     "warm_up",
 ]

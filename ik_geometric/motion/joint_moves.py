@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
+from ik_geometric.collision.scene import Scene
 from ik_geometric.errors import InputError
-from ik_geometric.motion.errors import Obstacle, PathError
+from ik_geometric.motion.contacts import collision_error, contact_on, snapshot_of
+from ik_geometric.motion.errors import Obstacle, PathError, percent
 from ik_geometric.motion.limits import MotionLimits, checked_start
 from ik_geometric.motion.trajectory import Trajectory
 
@@ -32,16 +34,30 @@ def move_joints(
     *,
     limits: MotionLimits | None = None,
     speed_scale: float = 1.0,
+    scene: Scene | None = None,
 ) -> Trajectory:
     """The straight line in joint space, from rest to rest, as fast as the limits allow.
 
-    The goal is taken as written: a continuous joint is not wrapped to the nearer turn.
+    The goal is taken as written: a continuous joint is not wrapped to the nearer revolution.
+    With a `scene`, a move that would touch something raises PathError.
     """
     start, limits = checked_start(arm, start_joints, limits, speed_scale)
     goal = as_finite(goal_joints, "goal_joints", start.shape)
     if breach := limits.describe_breach(goal):
         raise PathError(f"The goal has {breach[1]}.", Obstacle.JOINT_LIMIT, joint=breach[0])
+    trajectory, snapshot = straight(limits, start, goal, speed_scale), snapshot_of(scene, arm)
+    if snapshot and (found := contact_on(np.array([[start], [goal]]), snapshot)):
+        fraction, pair = found
+        why = snapshot.in_words(pair)
+        message = f"The arm can make only {percent(fraction)} of the move: there {why}."
+        if snapshot.is_free(np.array([start, goal])).all():
+            message += " A motion that is planned around the obstacles may get there."
+        raise collision_error(message, pair, fraction)
+    return trajectory
 
+
+def straight(limits: MotionLimits, start: Floats, goal: Floats, speed_scale: float) -> Trajectory:
+    """`limits` are already scaled."""
     travel = goal - start
     cruise = float(np.max(np.abs(travel) / limits.velocity))
     push = float(np.max(np.abs(travel) / limits.acceleration))

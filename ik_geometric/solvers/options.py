@@ -31,7 +31,7 @@ def _check(seed: Floats) -> None:
         raise seed_error()
 
 
-def _with_held(rows: Floats, lock: Mapping[int, float]) -> Floats:
+def with_held(rows: Floats, lock: Mapping[int, float]) -> Floats:
     for j in sorted(lock):
         rows = np.insert(rows, j, lock[j], axis=1)
     return rows
@@ -55,12 +55,12 @@ def _solve_locked(pipeline: Pipeline, pose: Floats, seed: Floats, options: Optio
     lock, goal = options.lock, tolerant_goal(pipeline, pose, options.tolerance)
     context = Context(pipeline.chain, pipeline.usual_rank)
     if len(lock) == pipeline.joints:
-        q = _with_held(np.empty((1, 0)), lock)
+        q = with_held(np.empty((1, 0)), lock)
         met = error_at(pipeline.chain, goal, q[0])[1]
         return IKResult(q[: int(met)], Status.OK if met else Status.UNREACHABLE, goal, context)
     others = options._replace(windings=False, lock={})
     rest = solve_with(pipeline.locked(lock), pose, np.delete(seed, list(lock)), others)
-    return of_whole_arm(rest, _with_held(rest.q, lock), goal, context)
+    return of_whole_arm(rest, with_held(rest.q, lock), goal, context)
 
 
 def self_motion(
@@ -86,6 +86,4 @@ def self_motion(
     if known.status == Status.UNREACHABLE:
         return []
     query = Query(chain, goal_for(chain, pose, pipeline.match), seed)
-    return [
-        _with_held(arc, lock) for arc in pipeline.self_motion.arcs(query, limits, known.q, step)
-    ]
+    return [with_held(arc, lock) for arc in pipeline.self_motion.arcs(query, limits, known.q, step)]

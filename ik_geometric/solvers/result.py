@@ -21,6 +21,7 @@ class Status(enum.IntEnum):
     UNREACHABLE = 1  # proven
     OUTSIDE_LIMITS = 2
     NOT_FOUND = 3  # a search failed, which proves nothing
+    IN_COLLISION = 13  # as in the ROS message, where the numbers between are taken
 
 
 _MISSED = Status.UNREACHABLE, Status.OUTSIDE_LIMITS, Status.NOT_FOUND
@@ -56,6 +57,7 @@ class Context(NamedTuple):
     usual_rank: int
     equations: int = POSE
     near_miss: Callable[[Goal], NearMiss | None] | None = None
+    contact: tuple[tuple[str, str], str] | None = None  # a pair, and the same in words
 
 
 def goal_in(context: Context, room: Floats) -> Goal:
@@ -105,7 +107,14 @@ class IKResult:
         return search(self._goal) if search and self.status in _MISSED else None
 
     @property
+    def contact(self) -> tuple[str, str] | None:
+        """With the status IN_COLLISION, two things that touch at the solution nearest the seed."""
+        return self._context.contact and self._context.contact[0]
+
+    @property
     def message(self) -> str:
+        if contact := self._context.contact:
+            return f"every solution that was found touches; at the nearest, {contact[1]}"
         if self.status == Status.OK:
             return "1 solution" if len(self.q) == 1 else f"{len(self.q)} solutions"
         if near_miss := self.near_miss:
@@ -126,6 +135,15 @@ class IKResult:
 def of_whole_arm(part: IKResult, q: Floats, goal: Goal, context: Context) -> IKResult:
     """The result for the joints that a lock leaves, as one for them all."""
     return IKResult(q, part.status, goal, context._replace(near_miss=part._context.near_miss))
+
+
+def with_rows(result: IKResult, q: Floats) -> IKResult:
+    return IKResult(q, result.status, result._given, result._context)
+
+
+def in_collision(result: IKResult, pair: tuple[str, str], words: str) -> IKResult:
+    context = result._context._replace(contact=(pair, words))
+    return IKResult(result.q[:0], Status.IN_COLLISION, result._given, context)
 
 
 def assessment(result: IKResult) -> tuple[list[bool], list[float], list[float]]:

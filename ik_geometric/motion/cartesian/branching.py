@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,20 +19,21 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.motion.cartesian.singularities import departures, singular_places, turn_at_rest
-from ik_geometric.motion.cartesian.task import Task
+from ik_geometric.motion.cartesian.task import Blocker, Task
 from ik_geometric.motion.cartesian.tracing import Guide, Trace, trace
 from ik_geometric.motion.timing.curve import Curve
 
 MOST_TRACES = 40  # for each stop of the tool
+MOST_DOOMED_TURNS = 8
 LEAST_PROGRESS = 1e-4  # in s, between two turns at rest
 
 
 @dataclass(frozen=True)
 class DeadEnd:
-    """The furthest point that any route reached, and the joint whose limit ended it, if any."""
+    """The furthest point that any route reached, and what ended it, unless a singularity did."""
 
     point: Floats
-    joint: int | None
+    blocker: Blocker | None
     out_of_reach: bool = False  # if so, no route can get further
 
 
@@ -54,13 +56,19 @@ class _Route:
 
 
 def search(
-    task: Task, start: Floats, guide: Guide | None = None, departure: Floats | None = None
+    task: Task,
+    start: Floats,
+    guide: Guide | None = None,
+    departure: Floats | None = None,
+    doomed: bool = False,
 ) -> tuple[Curve, ...] | DeadEnd:
     """The curves that lead from the joints `start` to the end of the path.
 
-    `departure` suggests a point to turn to first, should the start itself lead nowhere.
+    `departure` suggests a point to turn to first, should the start itself lead nowhere. A path
+    that is `doomed` is followed only to say how far it gets, so few ways are tried.
     """
     work = _Search(task, guide, np.append(start, 0.0))
+    work.turns_left = MOST_DOOMED_TURNS if doomed else math.inf
     if departure is not None:
         work.defer(1, 0.0, partial(work.turn, _Route(np.append(start, 0.0)), departure, False))
     return work.run()
@@ -75,12 +83,13 @@ class _Search:
         self.order = itertools.count(0, -1)  # among equals, the latest first
         self.visited: set[bytes] = set()
         self.traces_left = MOST_TRACES * len(task.path.stops)
+        self.turns_left = math.inf
         self.best: tuple[Curve, ...] | None = None
         self.furthest = DeadEnd(start, None)
         self.defer(0, 0.0, partial(self.follow, _Route(start)))
 
     def run(self) -> tuple[Curve, ...] | DeadEnd:
-        while self.best is None and self.queue and self.traces_left:
+        while self.best is None and self.queue and self.traces_left and self.turns_left >= 0:
             heapq.heappop(self.queue)[-1]()
         return self.furthest if self.best is None else self.best
 
@@ -104,9 +113,9 @@ class _Search:
             self.defer(route.halts, route.turned, partial(self.follow, onward))
             return
         gain = onward.point[-1] - self.furthest.point[-1]
-        if gain > LEAST_PROGRESS or (gain >= 0 and self.furthest.joint is None):
-            out_of_reach = traced.joint is None and self.task.ends_reach(onward.point)
-            self.furthest = DeadEnd(onward.point, traced.joint, out_of_reach)
+        if gain > LEAST_PROGRESS or (gain >= 0 and self.furthest.blocker is None):
+            out_of_reach = traced.blocker is None and self.task.ends_reach(onward.point)
+            self.furthest = DeadEnd(onward.point, traced.blocker, out_of_reach)
             if out_of_reach:
                 self.queue.clear()
 
@@ -126,6 +135,7 @@ class _Search:
                     self.defer(there.halts + 1, turned, partial(self.turn, waiting, goal, long_way))
 
     def turn(self, route: _Route, goal: Floats, long_way: bool) -> None:
+        self.turns_left -= 1
         if curve := turn_at_rest(self.task, route.point, goal, long_way):
             onward = route.turning(curve)
             self.defer(onward.halts, onward.turned, partial(self.follow, onward))

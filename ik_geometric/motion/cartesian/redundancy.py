@@ -24,6 +24,7 @@ LONGEST_MOVE = 0.4
 SMOOTHING_ROUNDS = 40
 COMFORT = 0.15  # the distance from a limit, within which a point costs more
 COMFORTABLE_REGULARITY = 0.01
+COMFORTABLE_CLEARANCE = 0.03  # metres
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,8 @@ def _cheapest_chain(task: Task, starts: Floats, stations: Floats) -> Floats:
     parents: list[Ints] = []
     for s in stations[1:]:
         cloud = _successors(task, clouds[-1], s, rng)
+        if not len(cloud):
+            break
         moves = cdist(cloud, clouds[-1])
         totals = np.where(moves < LONGEST_MOVE, costs + moves**2, np.inf)
         reached = np.flatnonzero(np.isfinite(totals).any(axis=1))
@@ -93,7 +96,8 @@ def _successors(task: Task, cloud: Floats, s: float, rng: np.random.Generator) -
         offsets.append([0 * aside, aside, -aside, _free_stride(task, point, _relief(task, point))])
     guesses = (cloud[:, None, :-1] + np.array(offsets)).reshape(-1, len(task.free))
     points = np.column_stack([guesses, np.full(len(guesses), s)])
-    return task.solved(_settle_within_limits(task, points))
+    solved = task.solved(_settle_within_limits(task, points))
+    return solved[task.are_free(solved)]
 
 
 def _free_stride(task: Task, point: Floats, direction: Floats) -> Floats:
@@ -126,7 +130,8 @@ def _relief(task: Task, points: Floats) -> Floats:
 def _discomfort(task: Task, cloud: Floats) -> Floats:
     regularities = np.array([task.regularity(point) for point in cloud])
     singular = np.maximum(1 - regularities / COMFORTABLE_REGULARITY, 0)
-    costs: Floats = (_relief(task, cloud) ** 2).sum(axis=1) + (WANDER * singular) ** 2
+    crowded = 1 - task.clearances(cloud, COMFORTABLE_CLEARANCE)
+    costs: Floats = (_relief(task, cloud) ** 2).sum(axis=1) + WANDER**2 * (singular**2 + crowded**2)
     return costs
 
 
@@ -144,6 +149,7 @@ def _spread(cloud: Floats, first: int) -> list[int]:
 
 def _smoothed(task: Task, chain: Floats) -> Floats:
     """Draw the chain tight, like a band that is held on the solutions and off the limits."""
+    clear = task.clearances(chain[1:], COMFORTABLE_CLEARANCE)
     for _ in range(SMOOTHING_ROUNDS):
         padded = np.vstack([chain, chain[-1]])
         wanted = (padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4
@@ -151,5 +157,6 @@ def _smoothed(task: Task, chain: Floats) -> Floats:
         wanted[:, -1] = chain[1:, -1]
         found = _settle_within_limits(task, wanted)
         good = (task.misses(found) <= task.allowed).all(axis=1)
+        good &= task.clearances(found, COMFORTABLE_CLEARANCE) >= clear
         chain[1:][good] = found[good]
     return chain

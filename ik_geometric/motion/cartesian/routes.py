@@ -8,26 +8,29 @@ import math
 import numpy as np
 
 from ik_geometric.arrays import Floats
+from ik_geometric.collision.snapshot import Pair
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.cartesian.branching import DeadEnd, search
 from ik_geometric.motion.cartesian.redundancy import plan_freedom
 from ik_geometric.motion.cartesian.task import LIMIT_TOLERANCE, Task
-from ik_geometric.motion.errors import Obstacle, PathError
+from ik_geometric.motion.errors import Obstacle, PathError, percent
 from ik_geometric.motion.timing.curve import Curve
 
 
 def find_route(task: Task, starts: Floats) -> tuple[Curve, ...]:
     """The route from the first of the joint vectors `starts` that has one."""
-    dead_ends = []
+    dead_ends, doomed = [], not len(task.solutions(task.path.length, starts[0]))
     for start in starts:
-        outcome = search(task, start)
+        outcome = search(task, start, doomed=doomed and task.redundant)
         if not isinstance(outcome, DeadEnd):
             return outcome
         dead_ends.append(outcome)
         if outcome.out_of_reach:
             break
     end = max(dead_ends, key=_progress)
-    doomed = end.out_of_reach or not len(task.solutions(task.path.length, end.point[:-1]))
+    doomed = end.out_of_reach or (
+        doomed and not len(task.solutions(task.path.length, end.point[:-1]))
+    )
     if task.redundant and not doomed and (plan := plan_freedom(task, starts)):
         outcome = search(task, plan.start, plan.guide, plan.departure)
         if not isinstance(outcome, DeadEnd):
@@ -77,14 +80,17 @@ def _progress(end: DeadEnd) -> float:
 
 def _explain(task: Task, end: DeadEnd, doomed: bool) -> PathError:
     """`doomed` says that the path leaves the arm's reach, at the dead end or later."""
-    path = task.path
     q, s = end.point[:-1], _progress(end)
-    joint = None
-    if end.joint is not None:
-        reason, joint = Obstacle.JOINT_LIMIT, task.limits.joint_names[end.joint]
-        at_upper = task.upper[end.joint] - q[end.joint] < q[end.joint] - task.lower[end.joint]
+    joint, pair = None, None
+    if isinstance(end.blocker, tuple) and task.snapshot:
+        reason, pair, why = Obstacle.COLLISION, end.blocker, task.snapshot.in_words(end.blocker)
+    elif isinstance(end.blocker, int):
+        reason, joint = Obstacle.JOINT_LIMIT, task.limits.joint_names[end.blocker]
+        at_upper = (
+            task.upper[end.blocker] - q[end.blocker] < q[end.blocker] - task.lower[end.blocker]
+        )
         side, limit = ("upper", task.upper) if at_upper else ("lower", task.lower)
-        why = f"{joint} meets its {side} limit of {limit[end.joint]:.6g}"
+        why = f"{joint} meets its {side} limit of {limit[end.blocker]:.6g}"
         if doomed:
             why += ", and the path's end is out of reach"
     elif doomed or (task.deficient and _strained(task, end)):
@@ -95,12 +101,16 @@ def _explain(task: Task, end: DeadEnd, doomed: bool) -> PathError:
     else:
         reason = Obstacle.SINGULARITY
         why = "it meets a singularity, and no solution beyond can be reached without a jump"
+    return stopped_at(task, s, why, reason, joint, pair)
 
-    fraction = s / path.length
-    where = "({:.4f}, {:.4f}, {:.4f})".format(*path.pose(s)[:3, 3])
-    percent = np.floor(1000 * fraction) / 10
-    message = f"The arm can follow only {percent:.1f}% of the path, to {where}: there {why}."
-    return PathError(message, reason, fraction, joint)
+
+def stopped_at(
+    task: Task, s: float, why: str, reason: Obstacle, joint: str | None, pair: Pair | None
+) -> PathError:
+    fraction = s / task.path.length
+    where = "({:.4f}, {:.4f}, {:.4f})".format(*task.path.pose(s)[:3, 3])
+    message = f"The arm can follow only {percent(fraction)} of the path, to {where}: there {why}."
+    return PathError(message, reason, fraction, joint, pair)
 
 
 def _strained(task: Task, end: DeadEnd) -> bool:

@@ -24,7 +24,7 @@ def singular_places(task: Task, trace: Trace) -> Iterator[Curve]:
 
     curve, regularities = trace.curve, trace.regularities
     last = len(regularities) - 1
-    stuck = not trace.arrived and trace.joint is None
+    stuck = not trace.arrived and trace.blocker is None
     if stuck:
         yield curve
     if regularities[0] < NEARLY_SINGULAR and (last > 0 or not stuck):
@@ -41,7 +41,7 @@ def singular_places(task: Task, trace: Trace) -> Iterator[Curve]:
     for i in np.flatnonzero(dips & (regularities < WORTH_A_LOOK)):
         bounds = max(i - 1, 0), min(i + 1, last)
         lowest = minimize_scalar(regularity, bounds=bounds, method="bounded")
-        if lowest.fun < NEARLY_SINGULAR and 1e-3 < lowest.x < last - 1e-3 * (trace.joint is None):
+        if lowest.fun < NEARLY_SINGULAR and 1e-3 < lowest.x < last - 1e-3 * (trace.blocker is None):
             yield curve.until(int(lowest.x), lowest.x % 1)
 
 
@@ -68,7 +68,7 @@ def _solutions(task: Task, s: float, seed: Floats, damping: float) -> Floats:
 
 
 def turn_at_rest(task: Task, start: Floats, goal: Floats, long_way: bool) -> Curve | None:
-    """A motion that holds the tool and ends at `goal`, on whichever turn it meets first."""
+    """A motion that holds the tool and ends at `goal`, on whichever revolution it meets first."""
     points = [start]
     heading = None
     for _ in range(MOST_STRIDES):
@@ -83,7 +83,7 @@ def turn_at_rest(task: Task, start: Floats, goal: Floats, long_way: bool) -> Cur
             return None
         there = task.settle(here + STRIDE * np.append(heading, 0), SOFT)
         stalled = (there - here)[:-1] @ heading < STRIDE / 2
-        if stalled or not task.holds(there[None]) or task.blocked_joint(there) is not None:
+        if stalled or not task.holds(there[None]) or task.blocker(there) is not None:
             return None
         points.append(there)
     return None
@@ -111,4 +111,4 @@ def _checked(task: Task, points: Floats) -> Curve | None:
         return None
     curve = Curve.through(points)
     probes = curve.probe()
-    return curve if task.holds(probes) and task.blocked_joint(probes) is None else None
+    return curve if task.holds(probes) and task.blocker(probes) is None else None

@@ -10,7 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import Bools, Floats
+from ik_geometric.collision.checking.postures import FREE, states_of
+from ik_geometric.collision.checking.sweeps import CLEAR, contact_along
+from ik_geometric.collision.checking.world import Gaps
+from ik_geometric.collision.snapshot import Pair, Snapshot
 from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.geometry.frames import flattened
 from ik_geometric.geometry.pose_error import Match
@@ -32,6 +36,8 @@ SOFT = 3e-4
 
 BEYOND = (1e-2, 1e-3)  # in s
 
+Blocker = int | Pair  # a joint that meets its limit, or two things that touch
+
 
 class Task:
     def __init__(
@@ -41,9 +47,10 @@ class Task:
         limits: MotionLimits,
         match: Match,
         tolerance: Floats | None,
+        snapshot: Snapshot | None = None,
     ) -> None:
         self.arm, self.path, self.limits = arm, path, limits
-        self.match = match
+        self.match, self.snapshot = match, snapshot
         self.lower, self.upper = limits.position.T
         self.periodic = arm.model.periodic
         self.free = np.ones(len(self.lower))  # the weights of joints that nothing holds back
@@ -119,6 +126,30 @@ class Task:
         q = points[..., :-1].reshape(-1, len(self.free))
         excess = np.maximum(self.lower - q, q - self.upper).max(axis=0)
         return int(excess.argmax()) if excess.max() > beyond else None
+
+    def blocker(self, points: Floats) -> Blocker | None:
+        """What forbids the line through these points, if anything does."""
+        joint = self.blocked_joint(points)
+        if joint is not None or self.snapshot is None:
+            return joint
+        q, gaps = np.atleast_2d(points)[:, :-1], Gaps.for_motions(self.snapshot.margin)
+        segments = np.array([q[:-1], q[1:]] if len(q) > 1 else [q, q])
+        place, a, b = contact_along(self.snapshot.world, gaps, segments, hasty=True)
+        return None if place == CLEAR else self.snapshot.pair(a, b)
+
+    def are_free(self, points: Floats) -> Bools:
+        if self.snapshot is None:
+            return np.ones(len(points), bool)
+        return self.snapshot.is_free(points[:, :-1])
+
+    def clearances(self, points: Floats, enough: float) -> Floats:
+        """Roughly, the share of `enough` metres by which each point is clear beyond the margin."""
+        shares = np.ones(len(points))
+        if self.snapshot is not None:
+            for share in (1.0, 0.5, 0.25, 0.1):
+                gaps = Gaps.around(self.snapshot.margin, share * enough)
+                shares[states_of(self.snapshot.world, gaps, points[:, :-1]) != FREE] = share / 2
+        return shares
 
     def wrapped(self, change: Floats) -> Floats:
         """A change of the joints, less whole revolutions."""

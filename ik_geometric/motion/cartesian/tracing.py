@@ -14,7 +14,7 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.kinematics.continuation import StepControl
-from ik_geometric.motion.cartesian.task import EXACT, SOFT, Task
+from ik_geometric.motion.cartesian.task import EXACT, SOFT, Blocker, Task
 from ik_geometric.motion.timing.curve import PROBES, Curve, unit
 
 # The joint rate that a redundant arm would like to have at a point.
@@ -50,12 +50,12 @@ class Node:
 
 @dataclass(frozen=True)
 class Trace:
-    """How far one solution leads. If `joint` is set, its limit is what ends the curve early."""
+    """How far one solution leads. If there is a `blocker`, that is what ends the curve early."""
 
     curve: Curve
     regularities: Floats
     arrived: bool
-    joint: int | None
+    blocker: Blocker | None
 
 
 def trace(task: Task, start: Floats, guide: Guide | None, aligned: bool) -> Trace:
@@ -72,7 +72,7 @@ class _Tracer:
         self.task, self.guide, self.stop = task, guide, stop
         self.margin = np.clip((task.upper - task.lower) / 10, 1e-9, LIMIT_MARGIN)
         self.control = StepControl(LONGEST_STEP, growth=1.5)
-        self.blocked: int | None = None
+        self.blocked: Blocker | None = None
 
     def run(self, start: Floats, aligned: bool) -> Trace:
         first = self.node(start, SOFT)
@@ -131,7 +131,7 @@ class _Tracer:
         unavoidable = np.maximum(misses[0], misses[-1] * self.task.deficient)
         if not (misses <= np.minimum(unavoidable + STEP_SHARE, self.task.allowed)).all():
             return None
-        return there if self.within_limits(probes) else None
+        return there if self.is_open(probes) else None
 
     def leave(self, here: Node) -> Node | None:
         return next(filter(None, (self.leap(here, length) for length in LEAPS)), None)
@@ -157,13 +157,13 @@ class _Tracer:
         probes = _probes(here, there)
         if np.diff(probes[:, -1]).min() < -BACKLASH:
             return None
-        return there if self.task.holds(probes) and self.within_limits(probes) else None
+        return there if self.task.holds(probes) and self.is_open(probes) else None
 
-    def within_limits(self, probes: Floats) -> bool:
-        joint = self.task.blocked_joint(probes)
-        if joint is not None:
-            self.blocked = joint
-        return joint is None
+    def is_open(self, probes: Floats) -> bool:
+        blocker = self.task.blocker(probes)
+        if blocker is not None:
+            self.blocked = blocker
+        return blocker is None
 
     def predict(self, here: Node, rate: Floats, s: float, damping: float) -> Floats:
         guess = here.point + (s - here.s) * rate

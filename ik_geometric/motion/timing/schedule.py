@@ -7,6 +7,7 @@ on Reachability Analysis", as toppra implements it. Importing this module import
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 import toppra
 
 from ik_geometric.arrays import Floats, Ints
-from ik_geometric.motion.cartesian.task import Task
+from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.timing.curve import Curve
 
 FEWEST_STAGES = 80
@@ -22,6 +23,8 @@ STAGE_BEND = 0.03  # the most that the curve's direction turns within a stage, i
 # In the units of `fastest_schedule`, on the parameter's acceleration: it keeps the linear
 # programs well scaled when the speed limit is tiny, and costs a thousandth of the time.
 HARDEST_PUSH = 1e3
+
+Pace = Callable[[Floats], Floats]  # at each s, the least seconds for a unit of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,10 @@ class Schedule:
     places: Floats  # values of the curve's parameter
     speeds: Floats
     times: Floats
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1])
 
     def slowed(self, factor: float) -> Schedule:
         return Schedule(self.curve, self.places, self.speeds / factor, self.times * factor)
@@ -47,22 +54,22 @@ class Schedule:
         return self.curve.evaluate(segment, (place - starts[segment]) / chords[segment])
 
 
-def fastest_schedule(task: Task, curve: Curve, tool_speed: float) -> Schedule:
+def fastest_schedule(limits: MotionLimits, curve: Curve, pace: Pace | None = None) -> Schedule:
     """Limits are met at the ends of each stage, and nearly in between."""
     segment, begin, end = _stages(curve)
     steps = (end - begin) * curve.chords[segment]
     slopes = [curve.evaluate(segment, u, 1)[:, :-1] for u in (begin, end)]
     bends = [curve.evaluate(segment, u, 2)[:, :-1] for u in (begin, end)]
-    slowness = [_slowness(task, curve, segment, u, tool_speed) for u in (begin, end)]
-    bulge = _slowness(task, curve, segment, (begin + end) / 2, tool_speed) - sum(slowness) / 2
+    slowness = [_slowness(limits, curve, segment, u, pace) for u in (begin, end)]
+    bulge = _slowness(limits, curve, segment, (begin + end) / 2, pace) - sum(slowness) / 2
     first, second = slowness + np.maximum(bulge, 0)
     slowest = np.maximum(np.append(first, 0), np.append(0, second))
 
     # toppra's tolerances are absolute, so it gets a curve of length 1 that takes a time near 1.
     length = float(steps.sum())
-    effort = steps @ np.abs(slopes[0] / task.limits.acceleration).max(axis=1)
+    effort = steps @ np.abs(slopes[0] / limits.acceleration).max(axis=1)
     seconds = max(float(steps @ first), math.sqrt(effort), 1e-3)
-    per_limit = length / (seconds**2 * task.limits.acceleration)
+    per_limit = length / (seconds**2 * limits.acceleration)
 
     # q'' = slope u + bend x at both ends of a stage, where x is the speed squared at its start
     # and u its acceleration. The bend is each stage's own, since it jumps between segments.
@@ -108,13 +115,15 @@ def _stages(curve: Curve) -> tuple[Ints, Floats, Floats]:
     )
 
 
-def _slowness(task: Task, curve: Curve, segment: Ints, u: Floats, tool_speed: float) -> Floats:
+def _slowness(
+    limits: MotionLimits, curve: Curve, segment: Ints, u: Floats, pace: Pace | None
+) -> Floats:
     """The least seconds for each unit of the curve's parameter that the speed limits allow."""
     slope = np.abs(curve.evaluate(segment, u, 1))
-    slowness: Floats = (slope[:, :-1] / task.limits.velocity).max(axis=1)
-    if math.isfinite(tool_speed):
+    slowness: Floats = (slope[:, :-1] / limits.velocity).max(axis=1)
+    if pace is not None:
         s = curve.evaluate(segment, np.clip(u, 1e-6, 1 - 1e-6))[:, -1]
-        slowness = np.maximum(slowness, slope[:, -1] * task.path.travel_rates(s) / tool_speed)
+        slowness = np.maximum(slowness, slope[:, -1] * pace(s))
     return slowness
 
 

@@ -1,0 +1,1 @@
+"""Checking postures and motions, eight at a time, in a world that does not change."""

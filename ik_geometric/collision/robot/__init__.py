@@ -1,0 +1,1 @@
+"""A robot's own collision model, worked out from its description."""

@@ -1,0 +1,73 @@
+"""The `<collision>` elements of a robot, as shapes on the bodies of its tree."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ik_geometric.arrays import Floats
+from ik_geometric.collision.shapes.hierarchy import tree_of
+from ik_geometric.collision.shapes.pieces import Pieces, primitive, triangles
+from ik_geometric.collision.shapes.solids import inner_balls
+from ik_geometric.collision.shapes.volumes import FACE, Volumes
+from ik_geometric.description.meshes import Mesh, mesh_path, read_mesh
+from ik_geometric.description.robot import Geometry, Robot
+from ik_geometric.errors import DescriptionError
+from ik_geometric.files.text import quoted
+from ik_geometric.kinematics.link_tree import LinkTree
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One shape that moves with a body."""
+
+    name: str  # of its link, or of the object that is held
+    body: int
+    volumes: Volumes
+    balls: Floats
+    closed: bool
+
+    @classmethod
+    def of(cls, name: str, body: int, pieces: Pieces) -> "Part":
+        volumes = tree_of(pieces)[0]
+        return cls(name, body, volumes, inner_balls(volumes, pieces), FACE in pieces.kinds)
+
+
+@contextmanager
+def _naming_the_link(geometry: Geometry) -> Iterator[None]:
+    try:
+        yield
+    except DescriptionError as error:
+        raise DescriptionError(
+            f"the collision mesh of link {quoted(geometry.link)}: {error}"
+        ) from None
+
+
+def mesh_files(robot: Robot) -> dict[str, Path]:
+    """By the name that the URDF gives each. Raises unless the robot has a usable geometry."""
+    if robot.collision_faults:
+        raise DescriptionError(robot.collision_faults[0])
+    files = {}
+    for geometry in robot.collisions:
+        if geometry.filename is not None:
+            with _naming_the_link(geometry):
+                files[geometry.filename] = mesh_path(robot, geometry.filename)
+    return files
+
+
+def pieces_by_link(
+    robot: Robot, links: LinkTree, files: dict[str, Path]
+) -> dict[str, list[Pieces]]:
+    """For each link that has any, its elements in the frame of its body."""
+    meshes: dict[str, Mesh] = {}
+    found: dict[str, list[Pieces]] = {}
+    for geometry in robot.collisions:
+        pose, name = links.placements[geometry.link] @ geometry.origin, geometry.filename
+        if name is None:
+            pieces = primitive(geometry.shape, geometry.size, pose)
+        else:
+            with _naming_the_link(geometry):
+                meshes[name] = meshes.get(name) or read_mesh(files[name])
+            pieces = triangles(meshes[name], geometry.size, pose, inside_out_is_solid=True)
+        found.setdefault(geometry.link, []).append(pieces)
+    return found

@@ -1,0 +1,1 @@
+"""Shapes as trees of oriented boxes, and the distances between them."""

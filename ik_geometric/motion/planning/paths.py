@@ -1,0 +1,102 @@
+"""From a start and its goals to a short path of straight segments, each certified to be free."""
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ik_geometric.arrays import Floats
+from ik_geometric.collision.checking.world import Gaps, World
+from ik_geometric.collision.snapshot import Snapshot
+from ik_geometric.motion.errors import Obstacle, PathError
+from ik_geometric.motion.planning.bounds import Bounds
+from ik_geometric.motion.planning.edges import comforts_at, distance, edges_in, gaps_with, is_free
+from ik_geometric.motion.planning.search import MOST_NODES, Forest, grow, path_through, plant
+from ik_geometric.motion.planning.shortening import shortened
+from ik_geometric.simd.jit import kernel
+
+_SAMPLES_A_TURN = 500  # between looks at the clock, and between rounds of further goals
+_NEARBY = math.pi  # units around the ends, where the first samples are taken
+_PATIENCE = 20  # turns, after which the search gives up its comfort and samples everywhere
+_DETOUR = 1.2  # a goal that is this much further than the nearest is not taken for being in sight
+
+
+class Polyline(NamedTuple):
+    waypoints: Floats
+    comforts: tuple[float, float]  # see `edges`
+
+
+@kernel
+def _first_in_sight(world: World, gaps: Gaps, ends: Floats, weights: Floats) -> int:
+    """Of the goals, which follow the start, the nearest that a straight move reaches; or zero."""
+    edges, least, best, shortest = edges_in(world, gaps, len(weights)), np.inf, 0, np.inf
+    for i in range(1, len(ends)):
+        least = min(least, distance(ends[0], ends[i], weights))
+    for i in range(1, len(ends)):
+        length = distance(ends[0], ends[i], weights)
+        if length < shortest and length <= _DETOUR * least and is_free(edges, ends[0], ends[i]):
+            best, shortest = i, length
+    return best
+
+
+def find_path(
+    snapshot: Snapshot,
+    bounds: Bounds,
+    start: Floats,
+    goals: Iterator[Floats],
+    timeout: float,
+    cancelled: Callable[[], object] | None,
+) -> Polyline:
+    """`goals` gives free postures, in rounds. Only when it ends depends on the clock."""
+    world, margin, weights = snapshot.world, snapshot.margin, 1 / bounds.units
+    ends = np.vstack([start, next(goals)])
+    if seen := _first_in_sight(world, Gaps.for_motions(margin), ends, weights):
+        return Polyline(ends[[0, seen]], (0.0, 0.0))
+
+    forest = Forest.empty(len(start)).with_room(len(ends))
+    plant(forest, 0, ends[:1])
+    plant(forest, 1, ends[1:])
+    comforts, deadline = comforts_at(world, margin, ends), math.inf
+    for turn in itertools.count():
+        patient = turn < _PATIENCE
+        comforts = comforts if patient else (0.0, 0.0)
+        gaps, left = gaps_with(margin, comforts), _SAMPLES_A_TURN
+        low, high = bounds.around(ends, _NEARBY if patient else np.inf)
+        while left:
+            first, second, taken = grow(world, gaps, forest, low, high, weights, left)
+            if first >= 0:
+                return Polyline(
+                    shortened(world, gaps, path_through(forest, first, second), weights), comforts
+                )
+            forest, left = forest.with_room(1), left - taken
+
+        deadline = min(deadline, time.monotonic() + timeout)  # the first turn may have compiled
+        if cancelled is not None and cancelled():
+            raise PathError("The search for a path was cancelled.", Obstacle.COLLISION)
+        if time.monotonic() > deadline or forest.counts.max() > MOST_NODES:
+            break
+        if (more := next(goals, None)) is not None:
+            ends, forest = np.vstack([ends, more]), forest.with_room(len(more))
+            plant(forest, 1, more)
+            outer, own = comforts_at(world, margin, more)
+            comforts = min(outer, comforts[0]), min(own, comforts[1])
+    raise PathError(
+        f"No way around the obstacles was found in {timeout:g} s. A search proves nothing: there "
+        "may be one, which a longer timeout would find.",
+        Obstacle.COLLISION,
+    )
+
+
+def warm_search(snapshot: Snapshot, ends: Floats) -> None:
+    """Run each kernel above, with nothing to do."""
+    world, gaps, weights = snapshot.world, Gaps.for_motions(0.0), np.ones(ends.shape[1])
+    forest = Forest.empty(len(weights))
+    _first_in_sight(world, gaps, ends, weights)
+    comforts_at(world, 0.0, ends)
+    for tree in range(2):
+        plant(forest, tree, ends)
+    grow(world, gaps, forest, weights, weights, weights, 0)
+    shortened(world, gaps, path_through(forest, 0, 0), weights)

@@ -1,0 +1,34 @@
+"""Doing ahead of time what a first motion would wait for."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ik_geometric.collision.scene import Scene
+from ik_geometric.geometry.pose_error import Match
+from ik_geometric.motion.cartesian.task import EXACT, Task
+from ik_geometric.motion.cartesian.tool_path import ToolPath
+from ik_geometric.motion.limits import MotionLimits
+from ik_geometric.motion.planning.paths import warm_search
+from ik_geometric.motion.timing.curve import Curve
+from ik_geometric.simd.deferred import compile_deferred
+
+if TYPE_CHECKING:
+    from ik_geometric.arm import Arm
+
+
+def warm_up(arm: Arm, scene: Scene | None = None) -> None:
+    """Import toppra and compile the kernels of lines; with a scene, of checks and searches too."""
+    from ik_geometric.motion.timing.schedule import fastest_schedule
+
+    point, limits = np.zeros(len(arm.joint_names) + 1), MotionLimits.from_arm(arm)
+    q = point[None, :-1]
+    task = Task(arm, ToolPath.through(arm.fk(q), Match.POSE), limits, Match.POSE, None)
+    task.holds(task.settle(point[None], EXACT))
+    fastest_schedule(limits, Curve.through(np.array([point, point + 1])))
+    if scene is not None:
+        scene.warm_up()
+        warm_search(scene.snapshot_for(arm.model), q.copy())
+        compile_deferred()
