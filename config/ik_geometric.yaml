@@ -5,6 +5,12 @@
     # node follows the topic of that name.
     base_link: ""  # empty: the root
     tip_link: ""  # empty: tool0, flange or the only leaf
+    # The tool centre point, which targets are then for: x, y, z, roll, pitch, yaw in the tip link.
+    tool: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    # The tool's axis that `match: 2` aims along the target's z axis.
+    tool_axis: [0.0, 0.0, 1.0]
+    # For a pose with no tolerance of its own: x, y, z, rx, ry, rz in its frame. .inf frees an axis.
+    axis_tolerances: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
     # Motions keep within <safety_controller> limits. With true, so do the services' solutions.
     solve_within_soft_limits: false
 

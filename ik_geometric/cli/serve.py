@@ -83,11 +83,7 @@ def command(
             raise InputError(f"--param: unknown parameter {quoted(name)}; use {listed(known)}")
         if name in chain:
             raise InputError(f"--param: {name} comes from ARM, --base and --tip")
-        if isinstance(known[name], str):
-            value = json.dumps(value, ensure_ascii=False)
-        elif isinstance(known[name], float) and value.isdecimal():
-            value += ".0"  # ROS would take it for an integer, and refuse it
-        arguments += ["-p", f"{name}:={value}"]
+        arguments += ["-p", f"{name}:={_for_ros(value, known[name])}"]
 
     with ExitStack() as children:
 
@@ -101,3 +97,13 @@ def command(
             ["--ros-args", *placing, *arguments],
             require_no_real_controller if sim else None,
         )
+
+
+def _for_ros(value: str, default: object) -> str:
+    """YAML of the default's type. ROS would take 1 for an integer, and refuse it."""
+    if isinstance(default, str):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(default, tuple):
+        words = value.strip("[] ").replace(",", " ").split()
+        return f"[{', '.join(_for_ros(word, 0.0) for word in words)}]"
+    return f"{value}.0" if isinstance(default, float) and value.lstrip("-").isdecimal() else value

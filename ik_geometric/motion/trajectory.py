@@ -67,7 +67,7 @@ class Trajectory:
         within = np.clip(asked, self.times[0], self.times[-1])
         # From each segment's start, so that differences in a short one keep their digits.
         start = self.positions[np.searchsorted(self.times[1:-1], within, side="right")]
-        curve = BPoly(self.control_offsets(), self.times)
+        curve = BPoly(self.control_offsets(), self.times.copy())  # SciPy 1.8 needs it writable
         ended, moving = (within == self.times[-1])[..., None], (asked == within)[..., None]
         positions = np.where(ended, self.positions[-1], start + curve(within))
         return State(positions, moving * curve(within, 1), moving * curve(within, 2))

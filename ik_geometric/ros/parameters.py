@@ -2,6 +2,7 @@
 
 import math
 import re
+from array import array
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -71,6 +72,15 @@ class Settings:
     global_compute_ik: bool = _parameter(
         True, "Serve compute_ik beside ~/compute_ik, while no other node does."
     )
+    tool: tuple[float, ...] = _parameter(
+        (0.0,) * 6, "The tool centre point in the tip link: x, y, z, roll, pitch, yaw."
+    )
+    tool_axis: tuple[float, ...] = _parameter(
+        (0.0, 0.0, 1.0), "The tool's axis that match 2 aims along the target's z axis."
+    )
+    axis_tolerances: tuple[float, ...] = _parameter(
+        (0.0,) * 6, "For a pose with no tolerance of its own: x, y, z, rx, ry, rz. Infinity frees."
+    )
 
     def __post_init__(self) -> None:
         if self.controller_interface not in ("action", "topic"):
@@ -82,6 +92,12 @@ class Settings:
                 raise InputError(f"{name} needs a value")
             if isinstance(value, float) and math.isnan(value):
                 raise InputError(f"{name} is NaN")
+            if isinstance(value, tuple) and len(value) != len(getattr(Settings, name)):
+                raise InputError(f"{name} needs {len(getattr(Settings, name))} numbers")
+        if not all(map(math.isfinite, self.tool + self.tool_axis)) or not any(self.tool_axis):
+            raise InputError("tool and tool_axis must be finite, and tool_axis not zero")
+        if not all(value >= 0 for value in self.axis_tolerances):
+            raise InputError("axis_tolerances must not be negative or NaN")
 
 
 class Parameters:
@@ -96,7 +112,7 @@ class Parameters:
         node.add_on_set_parameters_callback(self._set)
 
     def _set(self, parameters: list[Parameter]) -> SetParametersResult:
-        changes = {p.name: p.value for p in parameters if p.name in vars(self.now)}
+        changes = {p.name: _frozen(p.value) for p in parameters if p.name in vars(self.now)}
         try:
             settings = replace(self.now, **changes)
             self._on_change(self.now, settings)
@@ -107,7 +123,13 @@ class Parameters:
 
 
 def _declare(node: Node, name: str, default: object, descriptor: Mapping[str, Any]) -> Any:
+    default = list(default) if isinstance(default, tuple) else default
     try:
-        return node.declare_parameter(name, default, ParameterDescriptor(**descriptor)).value
+        declared = node.declare_parameter(name, default, ParameterDescriptor(**descriptor))
     except ParameterException as error:
         raise InputError(f"parameter {name} (by default {default!r}): {error}") from None
+    return _frozen(declared.value)
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list | array) else value

@@ -25,7 +25,8 @@ from ik_geometric.ros.execution.actions import Motions
 from ik_geometric.ros.messages import pose_of
 from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.runtime.spinning import Component
-from ik_geometric.ros.state.workcell import POSE, POSITION, POSITION_AND_Z_AXIS, Workcell, solve
+from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS
+from ik_geometric.ros.state.workcell import Workcell
 
 Feedback = InteractiveMarkerFeedback
 NAME = "target"
@@ -112,7 +113,7 @@ class TargetMarker:
             self._display.clear_plan()
         try:
             self._dragged = pose = workcell.target(served, target)
-            result = solve(served.mover, pose, self._match, self._joints)
+            result = served.solve(served.mover, pose, self._match, self._joints)
         except Exception as error:
             self._say(status_of(error)[1], is_failure=True)
         else:
@@ -141,8 +142,9 @@ class TargetMarker:
         self._updates.publish(update)
 
     def _matrix(self) -> Floats:
-        dragged = self._dragged
-        return self._workcell.served.arm.fk(self._measured()) if dragged is None else dragged
+        if self._dragged is not None:
+            return self._dragged
+        return self._workcell.served.arm_for(self._match).fk(self._measured())
 
     def _pose(self) -> Pose:
         return pose_of(self._matrix())

@@ -11,15 +11,8 @@ from ik_geometric.errors import InputError
 from ik_geometric.geometry.orientations import to_quaternion
 from ik_geometric.motion import Match, Trajectory, follow_path, move_joints
 from ik_geometric.ros.replies import Refusal, check_size
-from ik_geometric.ros.state.served_arm import ServedArm
-from ik_geometric.ros.state.workcell import (
-    POSE,
-    POSITION,
-    POSITION_AND_Z_AXIS,
-    Workcell,
-    solve,
-    tolerance_of,
-)
+from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS, ServedArm
+from ik_geometric.ros.state.workcell import Workcell, tolerance_of
 
 MAX_PATH_POSES = 20_000
 _MATCHES = {
@@ -38,7 +31,7 @@ class Plan:
 
     def errors_at(self, q: Floats) -> tuple[float, float]:
         """Metres and radians from as much of the target as is matched."""
-        pose = self.served.arm.fk(q)
+        pose = self.served.arm_for(self.match).fk(q)
         turn = pose[:3, :3].T @ self.target[:3, :3]
         if self.match == POSE:
             *axis, w = to_quaternion(turn)
@@ -76,7 +69,7 @@ def plan(workcell: Workcell, goal: MoveToPose.Goal | FollowPath.Goal) -> Plan:
         trajectory = move_joints(served.arm, start, end, limits=served.limits, speed_scale=scale)
     else:
         trajectory = follow_path(
-            served.arm,
+            served.arm_for(goal.match),
             start,
             targets,
             limits=served.limits,
@@ -104,11 +97,11 @@ def _nearest_solution(
     served: ServedArm, goal: MoveToPose.Goal, target: Floats, start: Floats
 ) -> Floats:
     options = {"lock": served.values_of(goal.lock, "lock") or None, "tolerance": tolerance_of(goal)}
-    result = solve(served.mover, target, goal.match, start, **options)
+    result = served.solve(served.mover, target, goal.match, start, **options)
     if result.status == Status.OK:
         return np.asarray(result.q[0])
     if result.status != Status.UNREACHABLE and served.mover is not served.arm:
-        wider = solve(served.arm, target, goal.match, start, **options).q
+        wider = served.solve(served.arm, target, goal.match, start, **options).q
         if len(wider) and (breach := served.limits.describe_breach(wider[0])):
             message = "No solution fits the soft limits and the joint limits file. The nearest has"
             raise Refusal(Status.OUTSIDE_LIMITS, f"{message} {breach[1]}.")

@@ -18,8 +18,8 @@ from ik_geometric.ros.display.publisher import Display
 from ik_geometric.ros.messages import REQUEST_QUEUE, pose_of
 from ik_geometric.ros.replies import at_once, check_size, in_background
 from ik_geometric.ros.runtime.spinning import Component, Workers, sometimes_async
-from ik_geometric.ros.state.served_arm import ServedArm
-from ik_geometric.ros.state.workcell import Workcell, solve, tolerance_of
+from ik_geometric.ros.state.served_arm import POSE, POSITION, ServedArm
+from ik_geometric.ros.state.workcell import Workcell, tolerance_of
 from ik_geometric.solvers.result import assessment
 
 MAX_BATCH_POSES = 20_000
@@ -42,9 +42,13 @@ class ArmServices:
         def solve_ik(request: SolveIK.Request, response: SolveIK.Response) -> Any:
             return (slow if request.lock.name else quick)(request, response)
 
+        def batch(**kind: Any) -> Any:
+            return in_background(partial(self._solve_batch, **kind), workers)
+
         group = ReentrantCallbackGroup()
         for kind, name, callback in (
-            (SolveIKBatch, "~/solve_ik_batch", in_background(self._solve_batch, workers)),
+            (SolveIKBatch, "~/solve_position_batch", batch(match=POSITION)),
+            (SolveIKBatch, "~/solve_ik_batch", batch(match=POSE)),
             (SolveFK, "~/solve_fk", at_once(self._solve_fk)),
             (SolveIK, "~/solve_ik", sometimes_async(solve_ik)),
         ):
@@ -62,7 +66,7 @@ class ArmServices:
         target = workcell.target(served, request.target, match)
         if request.lock.position and not request.lock.name:
             raise InputError("lock needs the name of each joint")
-        result = solve(
+        result = served.solve(
             served.arm,
             target,
             match,
@@ -87,12 +91,18 @@ class ArmServices:
         response.position_errors, response.orientation_errors = metres, radians
         self._display.show_solutions(served, q, target, response.message)
 
-    def _solve_batch(self, request: SolveIKBatch.Request, response: SolveIKBatch.Response) -> None:
+    def _solve_batch(
+        self, request: SolveIKBatch.Request, response: SolveIKBatch.Response, match: int
+    ) -> None:
         served = self._workcell.served
         check_size(len(request.poses), MAX_BATCH_POSES, "poses")
-        poses = self._workcell.targets(served, request.header, request.poses)
+        poses = self._workcell.targets(served, request.header, request.poses, match)
         seeds = self._batch_seeds(served, request)
-        batch = served.arm.ik_batch(poses, seeds, limits=not request.ignore_limits, threads=1)
+        options: dict[str, Any] = {"seeds": seeds, "limits": not request.ignore_limits}
+        if match == POSE:
+            batch = served.arm.ik_batch(poses, threads=1, **options)
+        else:
+            batch = served.arm.ik_position_batch(poses[:, :3, 3], threads=1, **options)
         counts = np.minimum(batch.count, request.max_solutions or batch.q.shape[1])
         rows = batch.q[np.arange(batch.q.shape[1]) < counts[:, None]]
         response.message = f"{np.count_nonzero(counts)} of {len(poses)} poses have a solution."

@@ -12,7 +12,7 @@ from ik_geometric.ros.messages import REQUEST_QUEUE, matrix_of
 from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.runtime.spinning import Component
 from ik_geometric.ros.services.shared_name import SharedName
-from ik_geometric.ros.state.served_arm import ServedArm
+from ik_geometric.ros.state.served_arm import POSE, ServedArm
 from ik_geometric.ros.state.transforms import rigid_joints_between
 from ik_geometric.ros.state.workcell import Workcell
 
@@ -62,7 +62,9 @@ class ComputeIk:
             frame = workcell.frames.pose_of(header.frame_id, served, header.stamp, given)
             blame = MoveItErrorCodes.FAILURE
             pose = matrix_of(targets[0].pose.position, targets[0].pose.orientation, "the target")
-            result = served.mover.ik(frame @ pose @ tip, workcell.seed(served, given))
+            result = served.solve(
+                served.mover, frame @ pose @ tip, POSE, workcell.seed(served, given)
+            )
         except Exception as error:
             return blame, status_of(error)[1]
         if result.status != Status.OK:

@@ -23,6 +23,9 @@ ARM_SETTINGS = (
     "joint_limits_file",
     "default_acceleration",
     "solve_within_soft_limits",
+    "tool",
+    "tool_axis",
+    "axis_tolerances",
 )
 
 

@@ -3,8 +3,10 @@
 import math
 from array import array
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from ik_geometric_interfaces.srv import SolveIK
 from sensor_msgs.msg import JointState
 
 from ik_geometric.arm import Arm
@@ -12,11 +14,22 @@ from ik_geometric.arrays import Floats
 from ik_geometric.description.chain import rough_reach
 from ik_geometric.description.model import Model, with_soft_limits
 from ik_geometric.description.robot import Robot
+from ik_geometric.description.tool import with_tool
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
+from ik_geometric.geometry.poses import from_xyz_rpy
+from ik_geometric.geometry.vectors import Vector
 from ik_geometric.kinematics.link_tree import link_poses
 from ik_geometric.motion import MotionLimits, warm_up
 from ik_geometric.ros.parameters import Settings
+from ik_geometric.solvers.arguments import Z_AXIS, tip_axis
+from ik_geometric.solvers.derived import aimed_frame
+from ik_geometric.solvers.result import IKResult
+
+# The services and actions number these alike.
+POSE = SolveIK.Request.MATCH_POSE
+POSITION = SolveIK.Request.MATCH_POSITION
+POSITION_AND_Z_AXIS = SolveIK.Request.MATCH_POSITION_AND_Z_AXIS
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +38,21 @@ class ServedArm:
 
     arm: Arm
     mover: Arm  # the same, within the limits of its motions
+    aimer: Arm  # the mover, its tip turned so that `axis` is its z axis
     robot: Robot
     base: str
     joint_names: tuple[str, ...]
     rest: tuple[float, ...]  # zero, clipped to the limits
     limits: MotionLimits
     reach: float  # about, for the size of what is drawn
+    axis: Vector  # of the tool, which a target's z axis aims
+    axis_tolerances: tuple[float, ...] | None
 
     @classmethod
     def load(cls, model: Model, settings: Settings) -> "ServedArm":
         """With every kernel compiled, so that no request waits for the compiler."""
+        if any(settings.tool):
+            model = with_tool(model, from_xyz_rpy(settings.tool[:3], settings.tool[3:]))
         assert model.robot is not None
         arm = Arm(with_soft_limits(model) if settings.solve_within_soft_limits else model)
         limits = MotionLimits.from_arm(
@@ -44,14 +62,47 @@ class ServedArm:
         )
         is_narrowed = not np.array_equal(limits.position, arm.limits)
         mover = Arm(replace(model, limits=limits.position)) if is_narrowed else arm
-        arm.warm_up()
-        mover.warm_up()
+        axis = tip_axis(settings.tool_axis)
+        aimer = mover if axis == Z_AXIS else mover.with_tool(aimed_frame(axis))
+        for each in {arm, mover, aimer}:
+            each.warm_up()
         link_poses(model.robot, model.base, {})
         if settings.allow_motion:
             warm_up(arm)
-        rest = tuple(np.clip(0.0, *model.limits.T).tolist())
-        names, reach = model.joint_names, rough_reach(model)
-        return cls(arm, mover, model.robot, model.base, names, rest, limits, reach)
+        return cls(
+            arm=arm,
+            mover=mover,
+            aimer=aimer,
+            robot=model.robot,
+            base=model.base,
+            joint_names=model.joint_names,
+            rest=tuple(np.clip(0.0, *model.limits.T).tolist()),
+            limits=limits,
+            reach=rough_reach(model),
+            axis=axis,
+            axis_tolerances=settings.axis_tolerances if any(settings.axis_tolerances) else None,
+        )
+
+    def solve(
+        self,
+        arm: Arm,
+        pose: Floats,
+        match: int,
+        seed: Floats,
+        tolerance: Any = None,
+        **options: Any,
+    ) -> IKResult:
+        """For as much of the pose as `match` says, with `self.arm` or `self.mover`."""
+        if match == POSE:
+            return arm.ik(pose, seed, tolerance=tolerance or self.axis_tolerances, **options)
+        direction = None if match == POSITION else pose[:3, 2]
+        return arm.ik_position(
+            pose[:3, 3], direction, seed, tolerance=tolerance, axis=self.axis, **options
+        )
+
+    def arm_for(self, match: int) -> Arm:
+        """The mover whose tip is to take a target's own orientation."""
+        return self.aimer if match == POSITION_AND_Z_AXIS else self.mover
 
     def values_of(self, state: JointState, field: str) -> dict[str, float]:
         """Positions by name. Any joint of the robot may appear, so /joint_states can be passed."""

@@ -4,24 +4,17 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Pose, PoseStamped, Quaternion
-from ik_geometric_interfaces.srv import SolveIK
 from std_msgs.msg import Header
 
-from ik_geometric.arm import Arm
 from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
 from ik_geometric.ros.messages import matrix_of
 from ik_geometric.ros.parameters import Parameters
 from ik_geometric.ros.runtime.spinning import Component
 from ik_geometric.ros.state.joint_states import JointStates
-from ik_geometric.ros.state.served_arm import ServedArm
+from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS, ServedArm
 from ik_geometric.ros.state.transforms import Frames
-from ik_geometric.solvers.result import IKResult
 
-# The services and actions number these alike.
-POSE = SolveIK.Request.MATCH_POSE
-POSITION = SolveIK.Request.MATCH_POSITION
-POSITION_AND_Z_AXIS = SolveIK.Request.MATCH_POSITION_AND_Z_AXIS
 _EXACT = 1e-9
 _UNTURNED = Quaternion()
 
@@ -75,10 +68,3 @@ def tolerance_of(request: Any) -> tuple[float, float] | None:
     if not (0.0 <= metres < np.inf and 0.0 <= radians < np.inf):
         raise InputError(f"tolerances must be finite and not negative, not {metres}, {radians}")
     return max(metres, _EXACT), max(radians, _EXACT)
-
-
-def solve(arm: Arm, pose: Floats, match: int, seed: Floats, **options: Any) -> IKResult:
-    if match == POSE:
-        return arm.ik(pose, seed, **options)
-    direction = None if match == POSITION else pose[:3, 2]
-    return arm.ik_position(pose[:3, 3], direction, seed, **options)

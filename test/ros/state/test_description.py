@@ -69,14 +69,22 @@ def test_the_parameter_reloads_and_a_bad_one_is_refused(solver, tmp_path):
 
 @pytest.mark.parametrize(
     "change",
-    [{"speed_scale": 2.0}, {"speed_scale": float("nan")}, {"allow_motion": 1}, {"controller": "x"}],
+    [
+        {"speed_scale": 2.0},
+        {"speed_scale": float("nan")},
+        {"allow_motion": 1},
+        {"controller": "x"},
+        {"tool": [0.1]},
+        {"tool_axis": [0.0] * 3},
+        {"axis_tolerances": [-1.0] * 6},
+    ],
 )
 def test_a_parameter_keeps_to_its_range(solver, change):
     assert solver.set(**change)
 
 
 def test_every_parameter_is_described_configured_and_documented(solver):
-    defaults = asdict(Settings())
+    defaults = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(Settings()).items()}
     service = solver.node.create_client(DescribeParameters, "ik_geometric/describe_parameters")
     descriptors = solver.ask(service, DescribeParameters.Request(names=list(defaults))).descriptors
     for descriptor, (name, default) in zip(descriptors, defaults.items(), strict=True):

@@ -1,11 +1,15 @@
 """What the description and the parameters make of the served arm."""
 
+import math
+import re
+
 import numpy as np
 import pytest
+from ik_geometric_interfaces.action import MoveToPose
 from ik_geometric_interfaces.msg import Status
-from ik_geometric_interfaces.srv import SolveIK
+from ik_geometric_interfaces.srv import SolveIK, SolveIKBatch
 from sensor_msgs.msg import JointState
-from support.ros_rig import MOTOMAN, eventually, fk, stamped
+from support.ros_rig import MOTOMAN, as_pose, eventually, fk, shifted, stamped
 
 HOME = [0.0, -0.2, 0.4, 0.0, 0.8, 0.0]
 PLAN = {"plan_only": True, "start": JointState(position=HOME)}
@@ -14,7 +18,8 @@ PLAN = {"plan_only": True, "start": JointState(position=HOME)}
 @pytest.fixture
 def node(solver):
     yield solver
-    assert not solver.set(robot_description=MOTOMAN, solve_within_soft_limits=False)
+    zeros = {"tool": [0.0] * 6, "axis_tolerances": [0.0] * 6, "tool_axis": [0.0, 0.0, 1.0]}
+    assert not solver.set(robot_description=MOTOMAN, solve_within_soft_limits=False, **zeros)
 
 
 def softened(urdf, limit, lower, upper):
@@ -43,3 +48,47 @@ def test_the_descriptions_warnings_are_logged_once(node):
     eventually(lambda: "quat_xyzw" in node.log)
     (line,) = (line for line in node.log.splitlines() if "quat_xyzw" in line)
     assert line.startswith("[WARN]")
+
+
+@pytest.mark.parametrize("motion", [MoveToPose.Goal.MOTION_JOINT, MoveToPose.Goal.MOTION_LINE])
+def test_targets_are_for_the_tool_and_aim_its_axis(node, motion):
+    assert not node.set(tool=[0.02, 0.0, 0.1, 0.0, 0.0, math.pi / 2], tool_axis=[2.0, 0.0, 0.0])
+    tool = np.array([[0, -1, 0, 0.02], [1, 0, 0, 0], [0, 0, 1, 0.1], [0, 0, 0, 1]])
+    target = fk(np.add(HOME, 0.1)) @ tool
+    (whole, *_) = node.call(SolveIK.Request(target=stamped(target))).solutions
+    assert np.allclose(fk(whole.positions) @ tool, target)
+
+    aim = target[:, [1, 2, 0, 3]]  # its z axis is the tool's x axis
+    (aimed, *_) = node.call(SolveIK.Request(target=stamped(aim), match=2)).solutions
+    result = node.move(aim, match=2, motion=motion, **PLAN)
+    assert max(result.position_error, result.orientation_error) < 1e-8, result.message
+    for point in (aimed, result.trajectory.points[-1]):
+        assert np.allclose((fk(point.positions) @ tool)[:, [0, 3]], target[:, [0, 3]])
+
+
+def test_axis_tolerances_free_what_they_name(node):
+    request = SolveIK.Request(target=stamped(fk(HOME) @ shifted(np.eye(4), z=3.0)))
+    assert node.call(request).status == Status.UNREACHABLE
+    assert not node.set(axis_tolerances=[0.0, 0.0, math.inf, 0.0, 0.0, 0.0])
+    left = np.linalg.inv(fk(HOME)) @ fk(node.call(request).solutions[0].positions)
+    assert np.allclose(left, shifted(np.eye(4), z=left[2, 3]), atol=1e-8)
+
+
+def test_a_near_miss_says_its_size_and_the_tolerance_that_would_do(node):
+    assert not node.set(tip_link="link_5")
+    target = shifted(fk(HOME, "link_5"), y=2e-4)
+    reply = node.call(SolveIK.Request(target=stamped(target)))
+    result = node.move(target, **PLAN)
+    assert not node.set(tip_link="")
+    assert reply.status != Status.OK
+    assert re.search(r"misses the target by .* a tolerance of .* would accept", reply.message)
+    assert result.message == reply.message
+
+
+def test_a_batch_of_positions_ignores_orientations(solver):
+    service = solver.node.create_client(SolveIKBatch, "ik_geometric/solve_position_batch")
+    poses = [as_pose(shifted(np.eye(4), x=x, z=0.8)) for x in (0.7, 9.0)]
+    poses[0].orientation.w = 0.0
+    reply = solver.ask(service, SolveIKBatch.Request(poses=poses, max_solutions=1))
+    assert list(reply.counts) == [1, 0]
+    assert np.allclose(fk(reply.solutions)[:3, 3], [0.7, 0, 0.8])
