@@ -8,7 +8,8 @@ import typer
 
 from ik_geometric.cli import options
 from ik_geometric.cli.output import fixed, note, print_fields, print_json
-from ik_geometric.cli.typed import Units, parse_joints
+from ik_geometric.cli.typed import Units, parse_joints, parse_tool
+from ik_geometric.description.tool import with_tool
 from ik_geometric.files.text import listed
 from ik_geometric.geometry.orientations import to_quaternion, to_rpy
 
@@ -25,6 +26,7 @@ def command(
     ] = None,
     base: options.BaseOption = None,
     tip: options.TipOption = None,
+    tool: options.ToolOption = None,
     xacro_args: options.XacroArgsOption = None,
     package_paths: options.PackagePathOption = None,
     degrees: options.DegreesOption = False,
@@ -40,6 +42,8 @@ def command(
     ik-geometric fk arm.urdf 0 30 -45 0 90 0 --degrees --mm --json
     """
     model, units = options.load_model(arm, base, tip, xacro_args, package_paths), Units(degrees, mm)
+    if (offset := parse_tool(tool, units)) is not None:
+        model = with_tool(model, offset)
     q = parse_joints(" ".join(joints or ()), "joint values", model, units)
     from ik_geometric.arm import Arm
 

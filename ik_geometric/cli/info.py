@@ -8,11 +8,12 @@ from typing import Any
 
 from ik_geometric.cli import options
 from ik_geometric.cli.output import fixed, print_fields, print_json, print_table, say
-from ik_geometric.cli.typed import Units
+from ik_geometric.cli.typed import Units, parse_tool
 from ik_geometric.description.chain import joints_between
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Robot
 from ik_geometric.description.sources import robot_of
+from ik_geometric.description.surprises import flange_axis
 from ik_geometric.files.text import quoted
 
 
@@ -20,6 +21,7 @@ def command(
     arm: options.ArmArgument,
     base: options.BaseOption = None,
     tip: options.TipOption = None,
+    tool: options.ToolOption = None,
     xacro_args: options.XacroArgsOption = None,
     package_paths: options.PackagePathOption = None,
     degrees: options.DegreesOption = False,
@@ -34,13 +36,17 @@ def command(
 
     ik-geometric info cell.urdf.xacro --arg prefix:=left_ --tip left_tool0
     """
-    loaded = options.load_arm(arm, base, tip, xacro_args, package_paths)
-    model, units = loaded.model, Units(degrees, mm)
-    robot = robot_of(model)
+    units = Units(degrees, mm)
+    loaded = options.load_arm(
+        arm, base, tip, xacro_args, package_paths, tool=parse_tool(tool, units)
+    )
+    model, robot = loaded.model, robot_of(loaded.model)
     up, down = joints_between(robot, model.base, model.tip)
     links = [model.base, *(joint.parent for joint in up), *(joint.child for joint in down)]
     joints = list(_joints(model, robot, units))
     notes = [note for joint in up + down if joint.moves for note in _notes(joint, robot)]
+    if (axis := flange_axis(model)) not in (None, "z"):
+        notes.append(f"the tip points along its {axis} axis, so a --direction needs --axis {axis}.")
     if as_json:
         print_json(
             {

@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model, with_soft_limits
 from ik_geometric.description.sources import load_description
-from ik_geometric.errors import InputError
+from ik_geometric.description.surprises import flange_axis
+from ik_geometric.description.tool import with_tool
+from ik_geometric.errors import InputError, warn
 from ik_geometric.files.text import quoted
 
 if TYPE_CHECKING:
@@ -51,6 +54,15 @@ PackagePathOption = Annotated[
         _ARM,
     ),
 ]
+ToolOption = Annotated[
+    str | None,
+    option(
+        "--tool",
+        "X Y Z [R P Y]",
+        "Move the tip to this tool centre point, given in the tip's frame.",
+        _ARM,
+    ),
+]
 SoftLimitsOption = Annotated[
     bool, option("--soft-limits", None, "Keep within the URDF's soft limits, as motions do.", _ARM)
 ]
@@ -78,6 +90,12 @@ DirectionOption = Annotated[
     str | None,
     option("--direction", "X Y Z", "Or only the direction of the tip's z axis.", _TARGET),
 ]
+AxisOption = Annotated[
+    str | None,
+    option(
+        "--axis", "X Y Z", "Aim this axis of the tip in place of z: x, -y, or a vector.", _TARGET
+    ),
+]
 SeedOption = Annotated[
     str | None, option("--seed", "Q...", "Joint values; the nearest solution comes first.")
 ]
@@ -90,6 +108,15 @@ ToleranceOption = Annotated[
         "--tolerance",
         "LENGTH ANGLE",
         "Accept the nearest pose within this, on an arm of under six joints.",
+    ),
+]
+AxisToleranceOption = Annotated[
+    str | None,
+    option(
+        "--tolerance",
+        "LENGTH ANGLE",
+        "Accept the nearest pose within this. Or six numbers, for X Y Z RX RY RZ of the target's "
+        "frame, where inf frees an axis.",
     ),
 ]
 IgnoreLimitsOption = Annotated[
@@ -125,11 +152,22 @@ def load_arm(
     xacro_args: Sequence[str] | None = None,
     package_paths: Sequence[Path] | None = None,
     soft_limits: bool = False,
+    tool: Floats | None = None,
 ) -> Arm:
     from ik_geometric.arm import Arm
 
     model = load_model(arm, base, tip, xacro_args, package_paths)
+    model = model if tool is None else with_tool(model, tool)
     return Arm(with_soft_limits(model) if soft_limits else model)
+
+
+def warn_of_sideways_tip(model: Model) -> None:
+    """For a direction that was given without --axis."""
+    if (axis := flange_axis(model)) not in (None, "z", "-z"):
+        warn(
+            f"the direction aims the z axis of {quoted(model.tip)}, but its {axis} axis is the one "
+            f"along the last joint; add --axis {axis} to aim that, or --axis z to keep this"
+        )
 
 
 def assignments(entries: Sequence[str] | None, option: str, example: str) -> dict[str, str]:

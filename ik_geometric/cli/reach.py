@@ -12,7 +12,7 @@ import typer
 
 from ik_geometric.cli import options
 from ik_geometric.cli.output import ExitCode, note, print_fields, print_json
-from ik_geometric.cli.typed import Units, parse_numbers
+from ik_geometric.cli.typed import Units, parse_axis, parse_numbers, parse_tool
 from ik_geometric.errors import InputError
 from ik_geometric.files.atomic import atomic_write
 from ik_geometric.files.text import listed, quoted
@@ -45,6 +45,7 @@ def command(
     directions: Annotated[
         int, _option("--directions", "N", "Directions of the tip's z axis.")
     ] = DIRECTIONS,
+    aimed: options.AxisOption = None,
     rolls: Annotated[int, _option("--rolls", "N", "Turns about each direction.")] = ROLLS,
     match: Annotated[
         str | None,
@@ -66,9 +67,11 @@ def command(
     ] = False,
     base: options.BaseOption = None,
     tip: options.TipOption = None,
+    tool: options.ToolOption = None,
     xacro_args: options.XacroArgsOption = None,
     package_paths: options.PackagePathOption = None,
     soft_limits: options.SoftLimitsOption = False,
+    degrees: options.DegreesOption = False,
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
 ) -> None:
@@ -84,7 +87,7 @@ def command(
 
     ik-geometric reach arm.npz --slice z=0.4 --plot table.png
     """
-    units, saved = Units(mm=mm), arm.lower().endswith(".npz")
+    units, saved = Units(degrees, mm), arm.lower().endswith(".npz")
     axis, at = _parse_slice(cut, units)
     path = Path(arm) if saved else output or Path(f"{Path(arm).stem}_reach.npz")
     if path.suffix.lower() != ".npz":
@@ -92,24 +95,15 @@ def command(
     picture = _picture_path(path, plot, cut is not None, no_plot)
 
     if saved:
-        given = (
-            output,
-            spacing,
-            box,
-            match,
-            scheduler,
-            base,
-            tip,
-            xacro_args or None,
-            soft_limits or None,
-        )
-        if any(value is not None for value in given) or (directions, rolls) != (DIRECTIONS, ROLLS):
+        given = (output, box, match, scheduler, base, tip, tool, aimed, xacro_args, soft_limits)
+        if any(given) or (spacing, directions, rolls) != (None, DIRECTIONS, ROLLS):
             raise InputError(
                 "a saved map takes only --plot and --slice; give the arm for a new one"
             )
         reach = load_map(path)
     else:
-        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths, soft_limits)
+        offset = parse_tool(tool, units, parse_axis(aimed))
+        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths, soft_limits, offset)
         step = None if spacing is None else spacing * units.length
         corners = [value * units.length for value in box or ()]
         grid = Grid.between(corners[:3], corners[3:], step) if box else default_grid(loaded, step)

@@ -13,10 +13,13 @@ from ik_geometric.arrays import Floats
 from ik_geometric.cli.options import assignments
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import robot_of
-from ik_geometric.errors import InputError
+from ik_geometric.errors import InputError, warn
 from ik_geometric.files.bounds import MAX_MAGNITUDE
 from ik_geometric.files.text import listed, parse_number, quoted
 from ik_geometric.geometry.orientations import OVER_A_TURN, from_quaternions, from_rpy
+from ik_geometric.geometry.poses import from_xyz_rpy, with_z_along
+
+BEYOND_ANY_ARM = 20.0  # metres
 
 
 @dataclass(frozen=True)
@@ -74,17 +77,17 @@ def split_numbers(text: str) -> list[str]:
     return re.findall(r"[^\s,;()\[\]]+", text)
 
 
-def parse_numbers(text: str, what: str, count: int | None = None) -> Floats:
-    """The finite numbers in `text`; `what` names them in a message."""
+def parse_numbers(text: str, what: str, count: int | None = None, infinite: bool = False) -> Floats:
+    """The numbers in `text`, finite unless `infinite`; `what` names them in a message."""
     groups = text.split()
     if len(groups) > 1 and any(re.fullmatch(r"[-+]?\d+,\d+", group) for group in groups):
         raise InputError(f"{what}: write decimals with a point, not a comma, in {quoted(text)}")
     values = []
     for word in split_numbers(text):
         value = parse_number(word)
-        if value is None or not math.isfinite(value):
+        if value is None or not (math.isfinite(value) or infinite):
             raise InputError(f"{what}: {quoted(word)} is not a finite number")
-        if abs(value) > MAX_MAGNITUDE:
+        if MAX_MAGNITUDE < abs(value) < math.inf:
             raise InputError(f"{what}: {quoted(word)} is over the limit of {MAX_MAGNITUDE:g}")
         values.append(value)
     if count is not None and len(values) != count:
@@ -121,6 +124,56 @@ def parse_tolerance(text: str | None, units: Units) -> tuple[float, float] | Non
     return float(length * units.length), float(angle * units.angle)
 
 
+def parse_tolerances(text: str | None, units: Units) -> tuple[float, ...] | None:
+    """As `parse_tolerance`, or one for each axis of the target."""
+    count = len(split_numbers(text or ""))
+    if text is None or count == 2:
+        return parse_tolerance(text, units)
+    if count != 6:
+        raise InputError(
+            f"--tolerance takes LENGTH ANGLE or X Y Z RX RY RZ, but got {count} numbers"
+        )
+    values = parse_numbers(text, "--tolerance", infinite=True)
+    return tuple((values * np.repeat([units.length, units.angle], 3)).tolist())
+
+
+def parse_axis(text: str | None) -> Floats | None:
+    """A unit vector, from a name such as x or -z, or from three numbers."""
+    if text is None:
+        return None
+    if named := re.fullmatch(r"([-+]?)([xyz])", text.strip().lower()):
+        return np.array([float(f"{named[1]}1") if name == named[2] else 0.0 for name in "xyz"])
+    if len(split_numbers(text)) != 3:
+        raise InputError(f"write --axis like x, -z or 1 0 1, not {quoted(text)}")
+    return _unit(parse_numbers(text, "--axis"), "--axis")
+
+
+def _unit(vector: Floats, what: str) -> Floats:
+    if not vector.any():
+        raise InputError(f"{what} is zero; give a vector such as 0 0 -1")
+    return vector / math.hypot(*vector)
+
+
+def parse_tool(text: str | None, units: Units, axis: Floats | None = None) -> Floats | None:
+    """The tool's pose in the tip's frame. With an `axis`, it is turned to make that its z axis."""
+    if text is None and axis is None:
+        return None
+    values = np.zeros(3) if text is None else parse_numbers(text, "--tool")
+    if len(values) not in (3, 6):
+        raise InputError(f"--tool takes X Y Z or X Y Z R P Y, but got {len(values)} numbers")
+    if not units.mm and abs(values[:3]).max() > BEYOND_ANY_ARM:
+        warn(f"the --tool is over {BEYOND_ANY_ARM:g} m long; add --mm for millimetres")
+    rpy = _radians(values[3:], "--tool", units) if len(values) == 6 else np.zeros(3)
+    pose = from_xyz_rpy(values[:3] * units.length, rpy)
+    return pose if axis is None else pose @ with_z_along(axis)
+
+
+def _radians(angles: Floats, what: str, units: Units) -> Floats:
+    if not units.degrees and np.abs(angles).max() > OVER_A_TURN:
+        raise InputError(f"{what} has an angle of over a whole turn in radians; add --degrees")
+    return angles * units.angle
+
+
 @dataclass(frozen=True)
 class Target:
     """A position with a rotation, with a direction for the tip's z axis, or with neither."""
@@ -137,6 +190,16 @@ class Target:
         pose[:3, :3], pose[:3, 3] = self.rotation, self.position
         return pose
 
+    def aimed_pose(self, axis: Floats | None = None) -> Floats:
+        """Some pose at the position that gives the tip's `axis`, by default z, the direction."""
+        pose = (
+            np.eye(4)
+            if self.direction is None
+            else with_z_along(_unit(self.direction, "--direction"))
+        )
+        pose[:3, 3] = self.position
+        return pose if axis is None else pose @ with_z_along(axis).T
+
 
 def parse_target(
     units: Units,
@@ -152,10 +215,7 @@ def parse_target(
         raise InputError("give only one of --rpy, --quat-xyzw, --quat-wxyz and --direction")
     position = parse_numbers(xyz, "--xyz", 3) * units.length
     if rpy is not None:
-        angles = parse_numbers(rpy, "--rpy", 3)
-        if not units.degrees and np.abs(angles).max() > OVER_A_TURN:
-            raise InputError("--rpy has an angle of over a whole turn in radians; add --degrees")
-        return Target(position, from_rpy(angles * units.angle))
+        return Target(position, from_rpy(_radians(parse_numbers(rpy, "--rpy", 3), "--rpy", units)))
     if quat_xyzw is not None:
         return Target(position, from_quaternions(parse_numbers(quat_xyzw, "--quat-xyzw", 4)))
     if quat_wxyz is not None:

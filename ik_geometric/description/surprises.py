@@ -5,6 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint
 from ik_geometric.files.text import parse_number, quoted
 from ik_geometric.files.xml_tree import Element
@@ -63,3 +66,14 @@ def jaw_in_chain(moving: Sequence[Joint], tip: str, source: str) -> Iterator[str
             f"tip: {quoted(last.parent)} to leave it out, or {quoted(tip)} to keep it "
             "(tip=... in Python, --tip in a command, tip_link in the node)"
         )
+
+
+def flange_axis(model: Model) -> str | None:
+    """The tip's axis that the last joint spins about, such as "x" or "-z", if there is one."""
+    rotation, spin = model.home[:3, :3], model.directions[-1]
+    along = rotation.T @ spin
+    k = int(abs(along).argmax())
+    lever = model.home[:3, 3] - model.points[-1]
+    if model.prismatic[-1] or abs(along[k]) < 0.999 or np.linalg.norm(np.cross(lever, spin)) > 1e-3:
+        return None
+    return "-" * bool(lever @ rotation[:, k] < -1e-3) + "xyz"[k]

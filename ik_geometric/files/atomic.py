@@ -43,3 +43,9 @@ def atomic_write(path: str | os.PathLike[str], binary: bool = False) -> Iterator
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def refuse_overwriting(output: Path, *inputs: Path | None) -> None:
+    for source in inputs:
+        if source and os.path.isfile(output) and source.exists() and output.samefile(source):
+            raise InputError(f"the output {output} is also an input; give it another name")

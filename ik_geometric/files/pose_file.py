@@ -60,7 +60,8 @@ class PoseBlock:
     poses: Floats  # (N, 4, 4), in metres
     labels: list[str] | None  # from a column called name, label or id
     progress: float | None  # the fraction of the file read so far; unknown for a pipe
-    directions: Floats | None = None  # (N, 3), where the table has them in place of orientations
+    oriented: bool = True  # whether the poses' rotations count
+    directions: Floats | None = None  # (N, 3), where a table has them in place of orientations
 
 
 def read_poses(path: FilePath, form: PoseFormat | None = None) -> Iterator[PoseBlock]:
@@ -156,7 +157,7 @@ def _array_blocks(path: FilePath, form: PoseFormat) -> Iterator[PoseBlock]:
             _refuse_large(values.reshape(-1, 16), places)
             poses = _checked(values, places)
             poses[:, :3, 3] *= form.length
-            block = PoseBlock(poses, None, None)
+            block = PoseBlock(poses, None, None, not form.position_only)
         else:
             block = _block(values[:, columns.indices], columns, places)
         yield replace(block, progress=places.stop / len(array))
@@ -167,7 +168,8 @@ def _block(values: Floats, columns: Columns, places: Sequence[int]) -> PoseBlock
     if columns.orientation == pose_columns.DIRECTION:
         directions = values[:, 3:]
         _refuse(~directions.any(axis=1), places, "the direction is zero; check its three numbers")
-    return PoseBlock(poses, None, None, directions)
+    oriented = bool(columns.orientation) and directions is None
+    return PoseBlock(poses, None, None, oriented, directions)
 
 
 def _poses(values: Floats, columns: Columns, places: Sequence[int]) -> Floats:

@@ -59,7 +59,7 @@ def parse_xml(text: str, source: str) -> Element:
     if len(text) > MAX_FILE_BYTES:
         raise DescriptionError(f"{source} is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
     if not text.strip():
-        raise DescriptionError(f"{source} is empty; a URDF begins with <robot name=...>")
+        raise DescriptionError(f"{source} is empty; a URDF or SRDF begins with <robot name=...>")
     parser = expat.ParserCreate("utf-8")
     document = Element("", "", {}, 0)
     open_elements = [document]

@@ -25,7 +25,7 @@ ROLLS = 4
 
 
 def default_grid(arm: Arm, spacing: float | None = None) -> Grid:
-    """The whole reach; coarser by default where each orientation costs a search or its own call."""
+    """The whole reach; coarser by default where each orientation costs a search."""
     match = natural_match(arm)
     quick = match == "position" or (match == "pose" and arm.complete)
     return Grid.around(arm.model, spacing, CELLS_ACROSS if quick else CELLS_ACROSS // 2)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
 _BATCH_POSES = 32_768
-_SINGLE_POSES = 512  # where the orientation is partly free, each target is a call of its own
+_PARTIAL_POSES = 4096  # where the orientation is partly free, a target costs more
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Survey:
 
     def chunks(self) -> list[range]:
         """Every cell once. A chunk takes every n-th cell, so that all cost about the same."""
-        poses = _BATCH_POSES if self.match == "pose" else _SINGLE_POSES
+        poses = _BATCH_POSES if self.match == "pose" else _PARTIAL_POSES
         stride = math.ceil(self.grid.size / max(1, poses // len(self.rotations)))
         return [range(first, self.grid.size, stride) for first in range(stride)]
 
@@ -49,12 +49,14 @@ class Survey:
         return np.packbits(reached, axis=1)
 
     def _reached(self, positions: Floats, threads: int | None) -> Bools:
+        poses = np.zeros((len(positions), len(self.rotations), 4, 4))
+        poses[..., :3, :3] = self.rotations
+        poses[..., :3, 3] = positions[:, None]
+        poses[..., 3, 3] = 1.0
+        targets = poses.reshape(-1, 4, 4)
         if self.match == "pose":
-            poses = np.zeros((len(positions), len(self.rotations), 4, 4))
-            poses[..., :3, :3] = self.rotations
-            poses[..., :3, 3] = positions[:, None]
-            poses[..., 3, 3] = 1.0
-            batch = self.arm.ik_batch(poses.reshape(-1, 4, 4), threads=threads)
-            return batch.count.reshape(poses.shape[:2]) > 0
-        aims = [None] if self.match == "position" else list(self.rotations[:, :, 2])
-        return np.array([[len(self.arm.ik_position(p, z).q) > 0 for z in aims] for p in positions])
+            batch = self.arm.ik_batch(targets, threads=threads)
+        else:
+            aims = None if self.match == "position" else targets[:, :3, 2]
+            batch = self.arm.ik_position_batch(targets[:, :3, 3], aims, threads=threads)
+        return batch.count.reshape(poses.shape[:2]) > 0

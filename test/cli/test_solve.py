@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -76,3 +78,66 @@ def test_soft_limits_are_kept_when_asked(tmp_path):
     kept = run_json("solve --soft-limits", tmp_path / "arm.urdf", *TARGET)["solutions"]
     assert 0 < len(kept) < len(every)
     np.testing.assert_allclose(kept, every[(every[:, 4] > -0.9) & (every[:, 4] < 2)], atol=1e-9)
+
+
+TOOL = np.eye(4)
+TOOL[:3] = np.column_stack([Rotation.from_euler("y", 90, True).as_matrix(), [0.1, 0, 0.02]])
+
+
+def test_a_tool_moves_the_tip_in_fk_solve_and_info():
+    tool = "--mm --degrees --tool 100 0 20 0 90 0"
+    shown = run_json("fk motoman_like", *np.degrees(Q), *tool.split())
+    np.testing.assert_allclose(shown["xyz"], 1000 * (POSE @ TOOL)[:3, 3], atol=1e-6)
+    target = ["--xyz", *shown["xyz"], "--rpy", *shown["rpy"], "--seed", *np.degrees(Q)]
+    found = run_json(f"solve motoman_like {tool}", *target)
+    np.testing.assert_allclose(np.radians(found["solutions"][0]), Q, atol=1e-9)
+    assert run_json(f"info motoman_like {tool}")["links"][-2:] == ["tool0", "tcp"]
+
+
+@pytest.mark.parametrize(
+    ("axis", "vector"), [("x", [1, 0, 0]), ("-y", [0, -1, 0]), ("3 0 -4", [0.6, 0, -0.8])]
+)
+def test_any_axis_of_the_tip_can_be_aimed(axis, vector):
+    found = run_json(f"solve motoman_like --xyz 0.8 0 0.4 --direction 0 0 -1 --axis {axis}")
+    assert found["solutions"]
+    for q in found["solutions"]:
+        np.testing.assert_allclose(pose_of(MODEL, q)[:3, :3] @ vector, [0, 0, -1], atol=1e-9)
+
+
+def test_aiming_z_of_a_flange_that_points_along_x_gives_a_warning():
+    line = "solve motoman_like --xyz 0.8 0 0.4 --direction 0 0 -1"
+    assert "add --axis x" in run(line).output
+    assert "warning" not in run(line, "--axis", "z").output
+
+
+@pytest.fixture
+def scara(tmp_path):
+    """The file, and a rounded target of it whose pitch is off by a little."""
+    path = tmp_path / "scara.yaml"
+    path.write_text(DH_YAML, encoding="utf-8")
+    exact = run_json("fk --mm --degrees", path, 20, -50, 80, 10)
+    return [path, "--mm", "--degrees", "--xyz", *exact["xyz"], "--rpy", *np.add(exact["rpy"], 0.02)]
+
+
+def test_a_near_miss_names_a_tolerance_that_works_as_typed(scara):
+    missed = run_json("solve", *scara, code=1)
+    assert 0.005 < missed["near_miss"]["error"][1] < 0.04
+    advice = re.search(r"--tolerance \S+ \S+", missed["message"])[0]
+    assert run_json(f"solve {advice}", *scara)["solutions"]
+
+
+def test_a_tolerance_for_each_axis(scara):
+    found = run_json("solve --tolerance 0 0 0 inf inf inf", *scara)
+    assert found["errors"][0][0] < 1e-6
+    run("solve --tolerance 5 5 5 0 0 0", *scara, code=1)
+
+
+@pytest.mark.parametrize("turn", [TARGET[4:], ["--direction", *POSE[:3, 0]]])
+def test_self_motion_spins_the_tool_in_even_steps(turn):
+    found = run_json("solve motoman_like --self-motion --axis x --step 0.3", *TARGET[:4], *turn)
+    assert sum(map(len, found["arcs"])) > 20
+    for arc in found["arcs"]:
+        assert abs(np.diff(arc, axis=0)).max() <= 0.3
+        for q in arc[::7]:
+            np.testing.assert_allclose(pose_of(MODEL, q)[:, ::3], POSE[:, ::3], atol=1e-9)
+    assert run_json("solve motoman_like --self-motion --xyz 9 0 0", *turn, code=1)["arcs"] == []

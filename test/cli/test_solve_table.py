@@ -141,3 +141,22 @@ def test_a_controllers_export_in_its_code_page():
     _, (_, name, _, _, *q), *_ = csv.reader(Path("out.csv").read_text("utf-8").splitlines())
     assert name == label
     np.testing.assert_allclose(pose_of(MODEL, np.array(q, float)), pose, atol=1e-9)
+
+
+@pytest.mark.parametrize("way", ["free", "one direction", "a direction each"])
+def test_a_table_of_positions(way):
+    aims = POSES[:, :3, 0] if way == "a direction each" else np.tile([0, 0, -1], (5, 1))
+    header = "x,y,z,dir_x,dir_y,dir_z"
+    points = POSES[:, :3, 3] * [0.7, 0.7, 0.7] if way == "one direction" else POSES[:, :3, 3]
+    np.savetxt("in.csv", np.hstack([points, 2 * aims]), delimiter=",", header=header, comments="")
+    more = {"free": "--position-only", "one direction": "--axis x --direction 0 0 -1"}
+    run(f"{SOLVE} in.csv -o out.npy --max-solutions 1 {more.get(way, '--axis x')}")
+    reached = np.array([pose_of(MODEL, q) for (q,) in np.load("out.npy")])
+    np.testing.assert_allclose(reached[:, :3, 3], points, atol=1e-9)
+    if way != "free":
+        np.testing.assert_allclose(reached[:, :3, 0], aims, atol=1e-9)
+
+
+def test_the_first_unsolved_pose_gets_a_hint():
+    Path("in.csv").write_text(HEADER + ROWS + "far,900,0,400,0,0,0,1\n")
+    assert "for pose 5, lengths are in metres" in run(f"{SOLVE} in.csv", code=1).output

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import signal
 import sys
 import threading
@@ -10,15 +9,20 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from ik_geometric.arrays import Floats
 from ik_geometric.cli.output import note
-from ik_geometric.cli.query import Query
-from ik_geometric.cli.solution_files import Answer, write_array, write_csv, write_json_lines
-from ik_geometric.cli.typed import Units
+from ik_geometric.cli.solving.query import Query, target_in
+from ik_geometric.cli.solving.report import table_hint
+from ik_geometric.cli.solving.solution_files import Answer, write_array, write_csv, write_json_lines
+from ik_geometric.cli.typed import Target, Units
 from ik_geometric.description.sources import robot_of
 from ik_geometric.errors import InputError
-from ik_geometric.files.atomic import atomic_write
+from ik_geometric.files.atomic import atomic_write, refuse_overwriting
 from ik_geometric.files.pose_file import PoseFormat, read_poses
 
 _WRITERS = {".npy": write_array, ".jsonl": write_json_lines}
@@ -26,23 +30,36 @@ _MISLEADING = (".json", ".npz", ".xls", ".xlsx", ".ods", ".tsv", ".yaml", ".yml"
 
 
 def solve_table(
-    query: Query, poses: Path, form: PoseFormat, output: Path | None, units: Units, as_json: bool
+    query: Query,
+    poses: Path,
+    form: PoseFormat,
+    direction: Floats | None,
+    output: Path | None,
+    units: Units,
+    as_json: bool,
 ) -> bool:
-    """Whether every pose was solved. `output` is replaced only once it is complete."""
+    """Whether every pose was solved. `output` is replaced only once it is complete.
+
+    A `direction` holds for every pose.
+    """
     model, suffix = query.arm.model, output.suffix.lower() if output else ""
     if output:
-        _refuse_overwriting(output, poses, robot_of(model).path)
+        refuse_overwriting(output, poses, robot_of(model).path)
     if suffix in _MISLEADING or (as_json and suffix in (".csv", ".npy")):
         kinds = ".jsonl, as it has one JSON object a line" if as_json else ".csv, .jsonl or .npy"
         raise InputError(f"end the output's name in {kinds}, not {suffix}")
     write = _WRITERS.get(suffix, write_json_lines if as_json else write_csv)
     statuses: Counter[str] = Counter()
+    first_unsolved: dict[int, Target] = {}
 
     def answers(report: Callable[[float | None, int], None]) -> Iterator[Answer]:
         index, before = 0, 0.0
         for block in read_poses(poses, form):
-            solved = query.solve_block(block, form.position_only)
-            for i, (status, q) in enumerate(solved):
+            if direction is not None:
+                block = replace(block, directions=np.tile(direction, (len(block.poses), 1)))
+            for i, (status, q) in enumerate(query.solve_block(block)):
+                if not len(q) and not first_unsolved:
+                    first_unsolved[index] = target_in(block, i)
                 statuses[status.name] += 1
                 label = None if block.labels is None else block.labels[i]
                 yield Answer(index, label, status.name, q / scales)
@@ -61,13 +78,10 @@ def solve_table(
     total, solved_count = statuses.total(), statuses.pop("OK", 0)
     others = "".join(f", {count:,} {name}" for name, count in sorted(statuses.items()))
     note(f"Solved {solved_count:,} of {total:,} poses{others}" + f"; wrote {output}" * bool(output))
+    for index, target in first_unsolved.items():
+        if hint := table_hint(query, target, units):
+            note(f"hint: for pose {index}, {hint}")
     return not statuses
-
-
-def _refuse_overwriting(output: Path, *inputs: Path | None) -> None:
-    for source in inputs:
-        if source and os.path.isfile(output) and source.exists() and output.samefile(source):
-            raise InputError(f"the output {output} is also an input; give it another name")
 
 
 @contextmanager
