@@ -117,7 +117,11 @@
       <geometry><cylinder radius="0.012" length="0.046"/></geometry>
       <material name="steel"/>
     </visual>
-    <!-- No <collision>: this pin is part of the ball, which link_4 carries. -->
+    <!-- The pin's ends are within link_4's sphere. -->
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><sphere radius="0.012"/></geometry>
+    </collision>
   </link>
 
   <joint name="joint_4" type="revolute">
@@ -135,7 +139,7 @@
     </visual>
     <collision>
       <origin xyz="0 0 0"/>
-      <geometry><sphere radius="0.02"/></geometry>
+      <geometry><sphere radius="0.026"/></geometry>
     </collision>
   </link>
 

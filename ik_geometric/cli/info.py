@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ik_geometric.cli import options
 from ik_geometric.cli.output import fixed, print_fields, print_json, print_table, say
@@ -14,11 +16,18 @@ from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Robot
 from ik_geometric.description.sources import robot_of
 from ik_geometric.description.surprises import flange_axis
-from ik_geometric.files.text import quoted
+from ik_geometric.errors import DescriptionError
+from ik_geometric.files.text import listed, quoted
+
+if TYPE_CHECKING:
+    from ik_geometric.arm import Arm
 
 
 def command(
     arm: options.ArmArgument,
+    scene: options.SceneOption = None,
+    self_collision: options.SelfCollisionOption = False,
+    srdf: options.SrdfOption = None,
     base: options.BaseOption = None,
     tip: options.TipOption = None,
     tool: options.ToolOption = None,
@@ -28,7 +37,7 @@ def command(
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Show an arm's chain, its limits and how it will be solved.
+    """Show an arm's chain, its limits, how it will be solved, and what is checked for collisions.
 
     Examples:
 
@@ -47,6 +56,7 @@ def command(
     notes = [note for joint in up + down if joint.moves for note in _notes(joint, robot)]
     if (axis := flange_axis(model)) not in (None, "z"):
         notes.append(f"the tip points along its {axis} axis, so a --direction needs --axis {axis}.")
+    collisions = _collisions(loaded, scene, srdf)
     if as_json:
         print_json(
             {
@@ -59,6 +69,7 @@ def command(
                 "redundant": loaded.redundant,
                 "units": units.names,
                 "joints": joints,
+                "collisions": collisions,
                 "notes": notes,
                 "warnings": model.warnings,
             }
@@ -71,6 +82,7 @@ def command(
             "Chain": " > ".join(links),
             "Method": loaded.method,
             "Finds": "every solution" if loaded.complete else found,
+            "Checks": collisions["summary"],
         }
     )
     say()
@@ -87,6 +99,23 @@ def command(
     print_table(["joint", "type", "unit", *columns.values()], rows, left=3)
     for note in notes:
         say(f"Note: {note}")
+
+
+def _collisions(arm: Arm, scene_file: Path | None, srdf: Path | None) -> dict[str, Any]:
+    """What would be checked. A robot that cannot be is no error here, but a bad scene file is."""
+    from ik_geometric.collision.scene import Scene
+
+    try:
+        scene = Scene(arm)
+    except DescriptionError as error:
+        return {"available": False, "summary": f"No collisions can be checked: {error}"}
+    if scene_file or srdf:
+        scene = Scene.from_file(arm, scene_file, srdf) if scene_file else Scene(arm, srdf)
+    summary = str(scene.coverage)
+    if scene.objects:
+        summary += f" The scene holds {listed(scene.objects, 10)}."
+    fields = {"objects": list(scene.objects), **asdict(scene.coverage)}
+    return {"available": True, "summary": summary, **fields}
 
 
 def _joints(model: Model, robot: Robot, units: Units) -> Iterator[dict[str, Any]]:

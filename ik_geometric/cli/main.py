@@ -15,7 +15,7 @@ from typing import Annotated, Any, Union, get_args
 import typer
 from typer.core import TyperCommand, TyperOption
 
-from ik_geometric.cli import call, demo, fk, info, linkage, reach, sample, serve, solve, view
+from ik_geometric.cli import call, demo, fk, info, linkage, plan, reach, sample, serve, solve, view
 from ik_geometric.cli.output import ExitCode, note, say
 from ik_geometric.cli.typed import split_numbers
 from ik_geometric.errors import InputError, InputWarning
@@ -25,6 +25,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "info": info.command,
     "fk": fk.command,
     "solve": solve.command,
+    "plan": plan.command,
     "view": view.command,
     "reach": reach.command,
     "sample": sample.command,

@@ -14,12 +14,13 @@ from ik_geometric.description.sources import load_description
 from ik_geometric.description.surprises import flange_axis
 from ik_geometric.description.tool import with_tool
 from ik_geometric.errors import InputError, warn
-from ik_geometric.files.text import quoted
+from ik_geometric.files.text import listed, quoted
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
+    from ik_geometric.collision.scene import Scene
 
-_ARM, _TARGET, _UNITS = "Arm", "Target", "Units and output"
+_ARM, _TARGET, _COLLISIONS, _UNITS = "Arm", "Target", "Collisions", "Units and output"
 
 
 def option(names: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
@@ -126,6 +127,23 @@ WindingsOption = Annotated[
     bool, option("--windings", None, "Add every other whole turn that the limits allow.")
 ]
 
+SceneOption = Annotated[
+    Path | None,
+    option(
+        "--scene",
+        "FILE",
+        "Avoid the obstacles in this YAML file, and the robot itself.",
+        _COLLISIONS,
+    ),
+]
+SelfCollisionOption = Annotated[
+    bool, option("--self-collision", None, "Avoid the robot's own body.", _COLLISIONS)
+]
+SrdfOption = Annotated[
+    Path | None,
+    option("--srdf", "FILE", "Skip the pairs of links that this disables.", _COLLISIONS),
+]
+
 DegreesOption = Annotated[
     bool, option("--degrees", None, "Angles are in degrees, not radians.", _UNITS)
 ]
@@ -159,6 +177,20 @@ def load_arm(
     model = load_model(arm, base, tip, xacro_args, package_paths)
     model = model if tool is None else with_tool(model, tool)
     return Arm(with_soft_limits(model) if soft_limits else model)
+
+
+def load_scene(
+    arm: Arm, scene: Path | None, srdf: Path | None, self_collision: bool
+) -> Scene | None:
+    """What the collision options describe. Any one of them asks for the robot's own body too."""
+    if scene is None and srdf is None and not self_collision:
+        return None
+    from ik_geometric.collision.scene import Scene
+
+    loaded = Scene(arm, srdf) if scene is None else Scene.from_file(arm, scene, srdf)
+    if unchecked := loaded.coverage.unchecked:
+        warn(f"these links have no <collision> element, and go unchecked: {listed(unchecked)}")
+    return loaded
 
 
 def warn_of_sideways_tip(model: Model) -> None:

@@ -65,6 +65,9 @@ def command(
     no_plot: Annotated[
         bool, typer.Option("--no-plot", help="Only save the map.", rich_help_panel=_PLOT)
     ] = False,
+    scene: options.SceneOption = None,
+    self_collision: options.SelfCollisionOption = False,
+    srdf: options.SrdfOption = None,
     base: options.BaseOption = None,
     tip: options.TipOption = None,
     tool: options.ToolOption = None,
@@ -77,7 +80,8 @@ def command(
 ) -> None:
     """Map which orientations the tip can take at each point, within the joint limits.
 
-    Give a saved map in place of ARM to plot another slice of it. Collisions are not checked.
+    Give a saved map in place of ARM to plot another slice of it. Collisions count only with
+    --scene, --self-collision or --srdf.
 
     Examples:
 
@@ -95,7 +99,19 @@ def command(
     picture = _picture_path(path, plot, cut is not None, no_plot)
 
     if saved:
-        given = (output, box, match, scheduler, base, tip, tool, aimed, xacro_args, soft_limits)
+        given: tuple[object, ...] = (
+            output,
+            box,
+            match,
+            scheduler,
+            base,
+            tip,
+            tool,
+            aimed,
+            xacro_args,
+            soft_limits,
+        )
+        given += (scene, self_collision, srdf)
         if any(given) or (spacing, directions, rolls) != (None, DIRECTIONS, ROLLS):
             raise InputError(
                 "a saved map takes only --plot and --slice; give the arm for a new one"
@@ -111,7 +127,12 @@ def command(
             grid.layer(AXES.index(axis), at)
         for target in filter(None, (path, picture)):
             _check_writable(target)
-        settings = {"directions": directions, "rolls": rolls, "match": match}
+        settings = {
+            "directions": directions,
+            "rolls": rolls,
+            "match": match,
+            "scene": options.load_scene(loaded, scene, srdf, self_collision),
+        }
         reach = _compute_with_bar(loaded, grid, scheduler, settings)
         save_map(reach, path)
 
@@ -179,6 +200,7 @@ def _report(reach: ReachMap, path: Path, picture: Path | None, units: Units, as_
                 "arm": reach.arm,
                 "match": reach.match,
                 "complete": reach.complete,
+                "collision_free": reach.collision_free,
                 "units": units.names,
                 "origin": grid.origin / units.length,
                 "spacing": grid.spacing / units.length,
@@ -198,6 +220,7 @@ def _report(reach: ReachMap, path: Path, picture: Path | None, units: Units, as_
         "positions": f"{' x '.join(map(str, grid.shape))}, {apart}",
         "orientations": f"{orientations}, matching {reach.match}" if orientations > 1 else "",
         "reached": f"{poses:,} targets in {cells:,} cells ({reach.volume:.3g} cubic metres)",
+        "collisions": "avoided" if reach.collision_free else "not checked",
         "misses": "" if reach.complete else "come from a search, so some may be reachable",
         "map": path,
         "plot": picture,

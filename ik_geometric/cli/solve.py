@@ -25,7 +25,9 @@ from ik_geometric.cli.typed import (
     parse_tolerances,
     parse_tool,
 )
+from ik_geometric.description.sources import robot_of
 from ik_geometric.errors import InputError
+from ik_geometric.files.atomic import refuse_overwriting
 from ik_geometric.files.pose_file import PoseFormat
 
 _file_option = partial(options.option, panel="Many targets")
@@ -88,6 +90,9 @@ def command(
             "--output -o", "FILE", "Write CSV, .jsonl or .npy here, once every pose is done."
         ),
     ] = None,
+    scene: options.SceneOption = None,
+    self_collision: options.SelfCollisionOption = False,
+    srdf: options.SrdfOption = None,
     base: options.BaseOption = None,
     tip: options.TipOption = None,
     tool: options.ToolOption = None,
@@ -137,10 +142,13 @@ def command(
         tolerance=parse_tolerances(tolerance, units),
         most=max_solutions,
         axis=parse_axis(axis),
+        scene=options.load_scene(loaded, scene, srdf, self_collision),
     )
     if direction is not None and axis is None:
         options.warn_of_sideways_tip(loaded.model)
     if not isinstance(wanted, Target):
+        if output:
+            refuse_overwriting(output, poses, robot_of(loaded.model).path, scene, srdf)
         aim = None if direction is None else parse_numbers(direction, "--direction", 3)
         headings = None if columns is None else columns.split(",")
         position_only = position_only or aim is not None

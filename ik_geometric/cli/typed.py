@@ -164,7 +164,7 @@ def parse_tool(text: str | None, units: Units, axis: Floats | None = None) -> Fl
     if not units.mm and abs(values[:3]).max() > BEYOND_ANY_ARM:
         warn(f"the --tool is over {BEYOND_ANY_ARM:g} m long; add --mm for millimetres")
     rpy = _radians(values[3:], "--tool", units) if len(values) == 6 else np.zeros(3)
-    pose = from_xyz_rpy(values[:3] * units.length, rpy)
+    pose = from_xyz_rpy((values[:3] * units.length).tolist(), rpy.tolist())
     return pose if axis is None else pose @ with_z_along(axis)
 
 
@@ -189,6 +189,13 @@ class Target:
         pose = np.eye(4)
         pose[:3, :3], pose[:3, 3] = self.rotation, self.position
         return pose
+
+    def check(self, axis: Floats | None, tolerance: tuple[float, ...] | None) -> None:
+        """Refuse the options that mean nothing for this much of a pose."""
+        if axis is not None and self.direction is None:
+            raise InputError("--axis names the axis that a direction aims, so give --direction too")
+        if self.rotation is None and len(tolerance or ()) == 6:
+            raise InputError("a --tolerance for each axis needs a whole pose; give LENGTH ANGLE")
 
     def aimed_pose(self, axis: Floats | None = None) -> Floats:
         """Some pose at the position that gives the tip's `axis`, by default z, the direction."""

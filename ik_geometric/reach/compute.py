@@ -19,6 +19,7 @@ from ik_geometric.reach.survey import Survey
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
+    from ik_geometric.collision.scene import Scene
 
 DIRECTIONS = 32
 ROLLS = 4
@@ -40,21 +41,26 @@ def compute_map(
     match: str | None = None,
     scheduler: Any = None,
     progress: Callable[[int, int], None] | None = None,
+    scene: Scene | None = None,
 ) -> ReachMap:
     """Solve every position of `grid` with every orientation, within the joint limits.
 
     The orientations are `directions` for the tip's z axis, times `rolls` about it. `match` is by
     default the most that the arm's joints can meet; what it leaves free is not sampled.
     `scheduler` is the address of a Dask scheduler, or a `distributed.Client`.
-    `progress(cells done, cells in all)` is called after each chunk.
+    `progress(cells done, cells in all)` is called after each chunk. With a `scene`, only solutions
+    that touch nothing count.
     """
+    from ik_geometric.collision.scene import Scene
+
     match = natural_match(arm) if match is None else checked_match(match)
     rotations = spread_rotations(directions, rolls)
     if match != "pose":
         rotations = np.eye(3)[None] if match == "position" else rotations[::rolls]
     model = arm.model
     grid = default_grid(arm) if grid is None else grid
-    survey = Survey(arm, grid, rotations, match, bounding_ball(model))
+    still = None if scene is None else Scene.checked(scene).copy()
+    survey = Survey(arm, grid, rotations, match, bounding_ball(model), still)
     if grid.size * survey.bytes_per_cell > MAX_BYTES:
         raise InputError(
             f"{grid.size:,} cells times {len(rotations):,} orientations would take over "
@@ -80,4 +86,5 @@ def compute_map(
         grid=grid,
         rotations=rotations,
         bits=bits.reshape(*grid.shape, -1),
+        collision_free=scene is not None,
     )

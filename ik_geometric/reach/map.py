@@ -27,6 +27,7 @@ class ReachMap:
     grid: Grid
     rotations: Floats  # (R, 3, 3)
     bits: Bits  # (*grid.shape, ceil(R / 8)): the answers, packed by numpy.packbits
+    collision_free: bool = False  # whether only solutions that touch nothing counted
 
     @cached_property
     def counts(self) -> NDArray[np.uint16]:

@@ -39,6 +39,7 @@ def save_map(reach: ReachMap, path: FilePath) -> None:
             tip=reach.tip,
             match=reach.match,
             complete=reach.complete,
+            collision_free=reach.collision_free,
             origin=reach.grid.origin,
             spacing=reach.grid.spacing,
             rotations=reach.rotations,
@@ -81,6 +82,7 @@ def _read_map(archive: zipfile.ZipFile) -> ReachMap:
         grid=Grid(_read_array(archive, "origin", "f", 1), single("spacing", "f"), bits.shape[:3]),
         rotations=rotations,
         bits=bits,
+        collision_free="collision_free.npy" in archive.namelist() and single("collision_free", "b"),
     )
 
 

@@ -15,6 +15,7 @@ from ik_geometric.reach.map import Bits
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
+    from ik_geometric.collision.scene import Scene
 
 _BATCH_POSES = 32_768
 _PARTIAL_POSES = 4096  # where the orientation is partly free, a target costs more
@@ -27,6 +28,7 @@ class Survey:
     rotations: Floats
     match: str
     ball: Ball
+    scene: Scene | None = None
 
     @property
     def bytes_per_cell(self) -> int:
@@ -55,8 +57,10 @@ class Survey:
         poses[..., 3, 3] = 1.0
         targets = poses.reshape(-1, 4, 4)
         if self.match == "pose":
-            batch = self.arm.ik_batch(targets, threads=threads)
+            batch = self.arm.ik_batch(targets, threads=threads, scene=self.scene)
         else:
             aims = None if self.match == "position" else targets[:, :3, 2]
-            batch = self.arm.ik_position_batch(targets[:, :3, 3], aims, threads=threads)
+            batch = self.arm.ik_position_batch(
+                targets[:, :3, 3], aims, threads=threads, scene=self.scene
+            )
         return batch.count.reshape(poses.shape[:2]) > 0

@@ -54,6 +54,7 @@ def test_help_loads_nothing_heavy():
         ("solve rrsr --xyz 1 0 0 --tolerance 1 1 1 1 1 1", "needs a whole pose"),
         ("solve rrsr --xyz 1 0 0 --self-motion", "needs a whole pose"),
         ("solve rrsr --xyz 1 0 0 --step 0.1", "--step goes with --self-motion"),
+        ("plan rrsr --start 0 0 0 0 45 0 --xyz 0 0 0.2", "--start has joint_5 at 45"),
         ("solve rrsr --poses missing.csv", "cannot read missing.csv"),
     ],
 )

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from ik_geometric.arrays import Floats
 from ik_geometric.cli.typed import Target
-from ik_geometric.errors import InputError
 from ik_geometric.files.pose_file import PoseBlock
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
+    from ik_geometric.collision.scene import Scene
     from ik_geometric.solvers.result import IKResult, Status
 
 
@@ -26,15 +26,17 @@ class Query:
     tolerance: tuple[float, ...] | None
     most: int | None
     axis: Floats | None  # of the tip, which a direction aims
+    scene: Scene | None
 
     def solve(self, target: Target) -> IKResult:
-        self._check(target)
+        target.check(self.axis, self.tolerance)
         settings: dict[str, Any] = {
             "seed": self.seed,
             "limits": self.limits,
             "windings": self.windings,
             "lock": self.lock or None,
             "tolerance": self.tolerance,
+            "scene": self.scene,
         }
         pose = target.pose
         if pose is None:
@@ -50,8 +52,8 @@ class Query:
                 result = self.solve(target_in(block, i))
                 yield result.status, result.q[: self.most]
             return
-        self._check(target_in(block, 0))
-        settings: dict[str, Any] = {"seeds": self.seed, "limits": self.limits}
+        target_in(block, 0).check(self.axis, self.tolerance)
+        settings: dict[str, Any] = {"seeds": self.seed, "limits": self.limits, "scene": self.scene}
         if block.oriented:
             batch = self.arm.ik_batch(block.poses, **settings)
         else:
@@ -63,12 +65,6 @@ class Query:
     @property
     def aim(self) -> dict[str, Any]:
         return {} if self.axis is None else {"axis": self.axis}
-
-    def _check(self, target: Target) -> None:
-        if self.axis is not None and target.direction is None:
-            raise InputError("--axis names the axis that a direction aims, so give --direction too")
-        if target.rotation is None and len(self.tolerance or ()) == 6:
-            raise InputError("a --tolerance for each axis needs a whole pose; give LENGTH ANGLE")
 
 
 def target_in(block: PoseBlock, i: int) -> Target:

@@ -39,6 +39,7 @@ def print_result(
                 "singular": result.singular[kept],
                 "errors": result.errors[kept] / sizes,
                 "near_miss": near_miss,
+                "contact": result.contact,
                 **(more_fields or {}),
             }
         )
@@ -63,6 +64,8 @@ def _miss_in_words(miss: NearMiss, units: Units) -> str:
 def table_hint(query: Query, target: Target, units: Units) -> str | None:
     """For one unsolved pose of a file."""
     result = query.solve(target)
+    if result.contact:
+        return result.message
     if miss := result.near_miss:
         return _miss_in_words(miss, units)
     return next(_hints(query, target, result, units), None)
@@ -82,7 +85,7 @@ def _print_solutions(query: Query, target: Target, result: IKResult, units: Unit
             row.append("singular" if singular else "")
     count = f"{len(shown)} of " * (len(shown) < len(result.q)) + f"{len(result.q)} solution"
     free = " (orientation free)" * (target.rotation is None and target.direction is None)
-    where = " within the limits" if query.limits else ""
+    where = " within the limits" * query.limits + ", free of collisions" * (query.scene is not None)
     say(f"{count}{'s' * (len(result.q) > 1)}{where}{free}, nearest the seed first")
     print_table(headings, rows)
 
@@ -92,6 +95,8 @@ def _hints(query: Query, target: Target, result: IKResult, units: Units) -> Iter
 
     if result.status == Status.OUTSIDE_LIMITS:
         yield "--ignore-limits shows the solutions outside the limits"
+    elif result.status == Status.IN_COLLISION:
+        yield "a pair that may touch belongs in the scene file's `allow`, or in the --srdf"
     elif not units.mm and abs(target.position).max() > BEYOND_ANY_ARM:
         yield "lengths are in metres; add --mm for millimetres"
     elif target.rotation is not None and len(query.arm.joint_names) - len(query.lock) < 6:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from ik_geometric.arrays import Floats
 from ik_geometric.cli.output import fixed, print_json, print_table, say
 from ik_geometric.cli.solving.query import Query
@@ -17,7 +19,7 @@ DEFAULT_STEP = 0.05  # radians
 def print_self_motion(
     query: Query, target: Target, step: float, units: Units, as_json: bool
 ) -> bool:
-    """Whether there is an arc. Without one, a plain solve says why."""
+    """Whether any row is usable. Without an arc, a plain solve says why."""
     arm, lock = query.arm, query.lock or None
     if query.windings or query.tolerance or query.most:
         raise InputError("--self-motion takes no --windings, --tolerance or --max-solutions")
@@ -31,22 +33,31 @@ def print_self_motion(
             print_result(plain, target, result, units, as_json, {"arcs": []})
             return False
         arcs = [q[None] for q in result.q]  # The curve has shrunk to points.
+    # A row is marked rather than dropped, so that an arc stays one curve.
+    free = None if query.scene is None else [query.scene.is_free(arc) for arc in arcs]
     summary = f"{len(arcs)} arc{'s' * (len(arcs) > 1)} of self-motion"
+    solved = free is None or any(rows.any() for rows in free)
     if as_json:
         print_json(
             {
-                "status": "OK",
+                "status": "OK" if solved else "IN_COLLISION",
                 "message": summary,
                 "units": units.names,
                 "joint_names": arm.joint_names,
                 "arcs": [arc / scales for arc in arcs],
+                "free": free,
             }
         )
     else:
         say(f"{summary}{' within the limits' * query.limits}, nearest the seed first")
         rows = [[i + 1, *map(fixed, q / scales)] for i, arc in enumerate(arcs) for q in arc]
-        print_table(["arc", *units.joint_headings(arm.model)], rows)
-    return True
+        headings = ["arc", *units.joint_headings(arm.model)]
+        if free is not None:
+            headings.append("")
+            for row, clear in zip(rows, np.concatenate(free), strict=True):
+                row.append("" if clear else "touches")
+        print_table(headings, rows)
+    return solved
 
 
 def _pose(query: Query, target: Target) -> Floats:

@@ -20,9 +20,8 @@ from ik_geometric.cli.solving.query import Query, target_in
 from ik_geometric.cli.solving.report import table_hint
 from ik_geometric.cli.solving.solution_files import Answer, write_array, write_csv, write_json_lines
 from ik_geometric.cli.typed import Target, Units
-from ik_geometric.description.sources import robot_of
 from ik_geometric.errors import InputError
-from ik_geometric.files.atomic import atomic_write, refuse_overwriting
+from ik_geometric.files.atomic import atomic_write
 from ik_geometric.files.pose_file import PoseFormat, read_poses
 
 _WRITERS = {".npy": write_array, ".jsonl": write_json_lines}
@@ -43,8 +42,6 @@ def solve_table(
     A `direction` holds for every pose.
     """
     model, suffix = query.arm.model, output.suffix.lower() if output else ""
-    if output:
-        refuse_overwriting(output, poses, robot_of(model).path)
     if suffix in _MISLEADING or (as_json and suffix in (".csv", ".npy")):
         kinds = ".jsonl, as it has one JSON object a line" if as_json else ".csv, .jsonl or .npy"
         raise InputError(f"end the output's name in {kinds}, not {suffix}")

@@ -1,0 +1,151 @@
+"""`ik-geometric plan`: a timed motion around the obstacles, as a file. Nothing is moved."""
+
+from __future__ import annotations
+
+import sys
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ik_geometric.arrays import Floats
+from ik_geometric.cli import options
+from ik_geometric.cli.output import ExitCode, note, print_json
+from ik_geometric.cli.trajectory_files import at_rate, write_csv, write_json
+from ik_geometric.cli.typed import (
+    Target,
+    Units,
+    parse_axis,
+    parse_joints,
+    parse_target,
+    parse_tolerances,
+    parse_tool,
+)
+from ik_geometric.description.sources import robot_of
+from ik_geometric.errors import InputError
+from ik_geometric.files.atomic import atomic_write, refuse_overwriting
+from ik_geometric.geometry.orientations import OVER_A_TURN
+
+if TYPE_CHECKING:
+    from ik_geometric.motion import PathError
+
+_option = partial(options.option, panel="Motion")
+
+
+def command(
+    arm: options.ArmArgument,
+    start: Annotated[str, _option("--start", "Q...", "The joint values to start from.")],
+    goal: Annotated[
+        str | None, _option("--goal", "Q...", "The joint values to end at; or give a target.")
+    ] = None,
+    speed_scale: Annotated[
+        float, _option("--speed-scale", "SHARE", "Of the speed that the limits allow.")
+    ] = 1.0,
+    joint_limits: Annotated[
+        Path | None, _option("--joint-limits", "FILE", "MoveIt's joint_limits.yaml.")
+    ] = None,
+    timeout: Annotated[float, _option("--timeout", "SECONDS", "Of the search.")] = 10.0,
+    rate: Annotated[
+        float | None,
+        _option("--rate", "HZ", "Points at this rate; by default only where the curve changes."),
+    ] = None,
+    output: Annotated[
+        Path | None, _option("--output -o", "FILE", "Write .csv or .json here.")
+    ] = None,
+    xyz: options.XyzOption = None,
+    rpy: options.RpyOption = None,
+    quat_xyzw: options.QuatXyzwOption = None,
+    quat_wxyz: options.QuatWxyzOption = None,
+    direction: options.DirectionOption = None,
+    axis: options.AxisOption = None,
+    tolerance: options.AxisToleranceOption = None,
+    scene: options.SceneOption = None,
+    srdf: options.SrdfOption = None,
+    self_collision: options.SelfCollisionOption = False,
+    base: options.BaseOption = None,
+    tip: options.TipOption = None,
+    tool: options.ToolOption = None,
+    xacro_args: options.XacroArgsOption = None,
+    package_paths: options.PackagePathOption = None,
+    degrees: options.DegreesOption = False,
+    mm: options.MmOption = False,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Plan a motion that touches nothing, and write its trajectory. No arm is moved.
+
+    Without --scene, only the robot's own body is avoided.
+    Exit codes: 0 planned, 1 no motion, 2 bad input.
+
+    Examples:
+
+    ik-geometric plan motoman_like --start 0 0 0 0 45 0 --goal 90 20 0 0 45 0 --degrees
+
+    ik-geometric plan arm.urdf --scene cell.yaml --start 0 0 0 0 1 0 --xyz 0.5 0.4 0.3 -o move.csv
+    """
+    units, typed = Units(degrees, mm), (xyz, rpy, quat_xyzw, quat_wxyz, direction)
+    if (goal is None) == (xyz is None) or (goal is not None and any((*typed, axis, tolerance))):
+        raise InputError("give either --goal Q..., or a target such as --xyz X Y Z --rpy R P Y")
+    suffix = output.suffix.lower() if output else ".json" if as_json else ".csv"
+    if suffix not in ((".json",) if as_json else (".csv", ".json")):
+        raise InputError(f"end the output's name in {'.json' if as_json else '.csv or .json'}")
+    loaded = options.load_arm(
+        arm, base, tip, xacro_args, package_paths, tool=parse_tool(tool, units)
+    )
+    model = loaded.model
+    if output:
+        refuse_overwriting(output, robot_of(model).path, scene, srdf, joint_limits)
+    begin = parse_joints(start, "--start", model, units)
+    if goal is None:
+        target = parse_target(units, *typed)
+        end, settings = _pose_goal(target, parse_axis(axis), parse_tolerances(tolerance, units))
+        if direction is not None and axis is None:
+            options.warn_of_sideways_tip(model)
+    else:
+        end, settings = parse_joints(goal, "--goal", model, units), {}
+
+    from ik_geometric.motion import MotionLimits, PathError, plan_motion
+
+    limits = MotionLimits.from_arm(loaded, joint_limits)
+    for name, q in {"--start": begin, "--goal": begin if goal is None else end}.items():
+        if (
+            not degrees
+            and abs(q).max() > OVER_A_TURN
+            and (breach := limits.describe_breach(q, 1.0))
+        ):
+            raise InputError(f"{name} has {breach[1]}; add --degrees or --mm if it is in those")
+    settings |= {"limits": limits, "speed_scale": speed_scale, "timeout": timeout}
+    surroundings = options.load_scene(loaded, scene, srdf, self_collision=True)
+    assert surroundings is not None
+    try:
+        trajectory = plan_motion(loaded, begin, end, surroundings, **settings)
+    except PathError as error:
+        _report_failure(error, as_json)
+        raise typer.Exit(ExitCode.NO_SOLUTION) from None
+
+    trajectory = trajectory if rate is None else at_rate(trajectory, rate)
+    with atomic_write(output) if output else nullcontext(sys.stdout) as file:
+        (write_json if suffix == ".json" else write_csv)(file, trajectory, model, units)
+        file.flush()
+    planned = f"Planned {trajectory.duration:.3f} s of motion, as {len(trajectory.times):,} points"
+    note(planned + f"; wrote {output}" * bool(output))
+
+
+def _pose_goal(
+    target: Target, axis: Floats | None, tolerance: tuple[float, ...] | None
+) -> tuple[Floats, dict[str, Any]]:
+    """A pose for the planner, and the settings that say how much of it counts."""
+    target.check(axis, tolerance)
+    if target.pose is not None:
+        return target.pose, {"tolerance": tolerance}
+    match = "position" if target.direction is None else "position_and_z_axis"
+    aim = {} if axis is None else {"axis": axis}
+    return target.aimed_pose(axis), {"tolerance": tolerance, "match": match, **aim}
+
+
+def _report_failure(error: PathError, as_json: bool) -> None:
+    if as_json:
+        print_json({"status": error.reason.name, "message": str(error), "contact": error.pair})
+    else:
+        note(f"No motion ({error.reason.name}): {error}")
