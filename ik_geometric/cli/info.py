@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ik_geometric.cli import options
+from ik_geometric.cli.info_collisions import checkable_links, checked_pairs
 from ik_geometric.cli.output import fixed, print_fields, print_json, print_table, say
 from ik_geometric.cli.typed import Units, parse_tool
 from ik_geometric.description.chain import joints_between
@@ -16,11 +15,7 @@ from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Robot
 from ik_geometric.description.sources import robot_of
 from ik_geometric.description.surprises import flange_axis
-from ik_geometric.errors import DescriptionError
-from ik_geometric.files.text import listed, quoted
-
-if TYPE_CHECKING:
-    from ik_geometric.arm import Arm
+from ik_geometric.files.text import quoted
 
 
 def command(
@@ -56,7 +51,8 @@ def command(
     notes = [note for joint in up + down if joint.moves for note in _notes(joint, robot)]
     if (axis := flange_axis(model)) not in (None, "z"):
         notes.append(f"the tip points along its {axis} axis, so a --direction needs --axis {axis}.")
-    collisions = _collisions(loaded, scene, srdf)
+    asked = scene or srdf or self_collision
+    collisions = checked_pairs(loaded, scene, srdf) if asked else checkable_links(model)
     if as_json:
         print_json(
             {
@@ -99,23 +95,6 @@ def command(
     print_table(["joint", "type", "unit", *columns.values()], rows, left=3)
     for note in notes:
         say(f"Note: {note}")
-
-
-def _collisions(arm: Arm, scene_file: Path | None, srdf: Path | None) -> dict[str, Any]:
-    """What would be checked. A robot that cannot be is no error here, but a bad scene file is."""
-    from ik_geometric.collision.scene import Scene
-
-    try:
-        scene = Scene(arm)
-    except DescriptionError as error:
-        return {"available": False, "summary": f"No collisions can be checked: {error}"}
-    if scene_file or srdf:
-        scene = Scene.from_file(arm, scene_file, srdf) if scene_file else Scene(arm, srdf)
-    summary = str(scene.coverage)
-    if scene.objects:
-        summary += f" The scene holds {listed(scene.objects, 10)}."
-    fields = {"objects": list(scene.objects), **asdict(scene.coverage)}
-    return {"available": True, "summary": summary, **fields}
 
 
 def _joints(model: Model, robot: Robot, units: Units) -> Iterator[dict[str, Any]]:

@@ -91,7 +91,19 @@ def test_info_says_what_is_checked_or_why_nothing_can_be():
     Path("scara.yaml").write_text(DH_YAML, "utf-8")
     for arm, cause in (("arm.urdf", "lost.stl"), ("scara.yaml", "<collision>")):
         assert cause in run(f"info {arm}").stdout
+        assert cause in run(f"info {arm} --self-collision").stdout
         assert cause in run(f"solve {arm} --xyz 0.5 0 0.3 --self-collision", code=2).output
+
+
+def test_a_visible_link_without_geometry_is_named():
+    link = '<link name="tool0"'
+    visual = '><visual><geometry><sphere radius="0.1"/></geometry></visual></link>'
+    Path("arm.urdf").write_text(changed(ARM.model.robot.text, f"{link}/>", link + visual))
+    plain, full = (
+        run_json(f"info arm.urdf {more}")["collisions"] for more in ("", "--self-collision")
+    )
+    assert (plain["links"], plain["unchecked"]) == (full["links"], ["tool0"])
+    assert "unchecked: 'tool0'" in run("solve arm.urdf --xyz 1 0 1 --self-collision").output
 
 
 def test_a_plan_goes_around_the_post_and_both_formats_hold_it():
