@@ -37,6 +37,8 @@ _ROOMY = 5e-3  # metres: a member with this much to spare is preferred to one th
 _DISTINCT = 0.5  # radians between members that are worth telling apart
 _WORTH_A_THREAD = 256  # poses
 
+Rounds = Iterator[tuple[Floats, float]]  # solutions, and how far from the seed they were sought
+
 
 def solve_free(
     pipeline: Pipeline, pose: Floats, seed: Floats, options: Options, scene: Scene
@@ -81,19 +83,20 @@ def _has_freedom(pipeline: Pipeline, options: Options, result: IKResult, any_fre
 def _members(
     pipeline: Pipeline, pose: Floats, seed: Floats, options: Options, snapshot: Snapshot
 ) -> Floats:
-    """The free ones of the first round that has any."""
+    """The free ones, from rounds that go on until a further one would find none nearer."""
     one_freedom = _freedoms(pipeline, options) == 1 and not options.tolerance
-    for rows in (_along_arcs if one_freedom else _from_seeds)(pipeline, pose, seed, options):
-        if len(rows := rows[snapshot.is_free(rows)]):
-            gaps = Gaps.around(snapshot.margin, _ROOMY)
-            roomy = states_of(snapshot.world, gaps, rows) == FREE
-            return rows[roomy] if roomy.any() else rows
-    return np.empty((0, len(seed)))
+    rounds, found = _along_arcs if one_freedom else _from_seeds, np.empty((0, len(seed)))
+    for rows, reach in rounds(pipeline, pose, seed, options):
+        found = np.vstack([found, rows[snapshot.is_free(rows)]])
+        if (np.abs(found - seed) <= reach * pipeline.chain.units).all(axis=1).any():
+            break
+    roomy = states_of(snapshot.world, Gaps.around(snapshot.margin, _ROOMY), found) == FREE
+    return found[roomy] if roomy.any() else found
 
 
 def _along_arcs(
     pipeline: Pipeline, pose: Floats, seed: Floats, options: Options
-) -> Iterator[Floats]:
+) -> Rounds:
     lock, limits = options.lock, options.limits
     moving, near = pipeline.locked(lock) if lock else pipeline, np.delete(seed, list(lock))
     chain, known = moving.chain_for(limits), moving.solve(pose, near, limits).q
@@ -101,7 +104,7 @@ def _along_arcs(
     for step in _ARC_STEPS:
         rows = np.vstack([known, *moving.self_motion.arcs(query, limits, known, step)])
         _fit_each(chain, rows, near)
-        yield with_held(rows, lock)
+        yield with_held(rows, lock), np.inf
 
 
 @kernel
@@ -112,7 +115,7 @@ def _fit_each(chain: Chain, rows: Floats, seed: Floats) -> None:
 
 def _from_seeds(
     pipeline: Pipeline, pose: Floats, seed: Floats, options: Options
-) -> Iterator[Floats]:
+) -> Rounds:
     chain, rng = pipeline.chain_for(options.limits), np.random.default_rng(0)
     low, high = np.transpose([sampling_range(chain, j, value) for j, value in enumerate(seed)])
     goal, centre = tolerant_goal(pipeline, pose, options.tolerance), np.clip(seed, low, high)
@@ -128,7 +131,7 @@ def _from_seeds(
             rows = rows[[error_at(chain, goal, q)[1] for q in rows]]
         _fit_each(chain, rows, seed)
         rows[:, list(options.lock)] = list(options.lock.values())
-        yield rows
+        yield rows, 2 * spread
 
 
 def _within(

@@ -146,7 +146,7 @@ class Task:
         """Roughly, the share of `enough` metres by which each point is clear beyond the margin."""
         shares = np.ones(len(points))
         if self.snapshot is not None:
-            for share in (1.0, 0.5, 0.25, 0.1):
+            for share in (1.0, 0.5, 0.25, 0.1, 0.03):
                 gaps = Gaps.around(self.snapshot.margin, share * enough)
                 shares[states_of(self.snapshot.world, gaps, points[:, :-1]) != FREE] = share / 2
         return shares
