@@ -2,7 +2,11 @@
 
 from importlib.util import find_spec
 
+COAL = ("pinocchio", "coal", "example_robot_data")
 NEEDS = {
+    "test/collision": COAL,
+    "test/motion/planning": COAL,
+    "test/motion/test_contacts.py": COAL,
     "test/viewer": ("viser", "playwright"),
     "test/reach/test_cluster.py": ("distributed",),
 }

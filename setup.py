@@ -37,6 +37,8 @@ def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
     ]
 
 
+COAL = ["pin>=4.1", "example-robot-data>=6"]  # the judge of contacts, and real meshes for it
+
 setup(
     name=NAME,
     version=MANIFEST.findtext("version"),
@@ -78,9 +80,17 @@ setup(
         "viewer": ["viser>=1.1"],
         "plot": ["matplotlib"],
         "dask": ["dask[distributed]"],
-        "test": ["hypothesis", "playwright", "pytest", "pytest-xdist", "transforms3d", "yourdfpy"],
+        "test": [
+            *COAL,
+            "hypothesis",
+            "playwright",
+            "pytest",
+            "pytest-xdist",
+            "transforms3d",
+            "yourdfpy",
+        ],
         "dev": ["build", "import-linter>=2.18", "mypy", "ruff", "types-defusedxml", "types-PyYAML"],
-        "bench": ["EAIK==1.2.2", "ik-geo==1.0.3", "ssik==8.2.0"],
+        "bench": ["EAIK==1.2.2", "ik-geo==1.0.3", "ssik==8.2.0", "ompl==2.0.1", *COAL],
     },
     zip_safe=False,
 )

@@ -94,9 +94,7 @@ def _members(
     return found[roomy] if roomy.any() else found
 
 
-def _along_arcs(
-    pipeline: Pipeline, pose: Floats, seed: Floats, options: Options
-) -> Rounds:
+def _along_arcs(pipeline: Pipeline, pose: Floats, seed: Floats, options: Options) -> Rounds:
     lock, limits = options.lock, options.limits
     moving, near = pipeline.locked(lock) if lock else pipeline, np.delete(seed, list(lock))
     chain, known = moving.chain_for(limits), moving.solve(pose, near, limits).q
@@ -113,9 +111,7 @@ def _fit_each(chain: Chain, rows: Floats, seed: Floats) -> None:
         fit_to_limits(chain, rows[i], seed)
 
 
-def _from_seeds(
-    pipeline: Pipeline, pose: Floats, seed: Floats, options: Options
-) -> Rounds:
+def _from_seeds(pipeline: Pipeline, pose: Floats, seed: Floats, options: Options) -> Rounds:
     chain, rng = pipeline.chain_for(options.limits), np.random.default_rng(0)
     low, high = np.transpose([sampling_range(chain, j, value) for j, value in enumerate(seed)])
     goal, centre = tolerant_goal(pipeline, pose, options.tolerance), np.clip(seed, low, high)

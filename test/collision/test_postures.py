@@ -1,0 +1,114 @@
+"""The contract for postures, on random scenes judged by Coal."""
+
+import numpy as np
+import pytest
+import trimesh
+from support.coal_judge import judge_of, pose
+from support.judge import random_joints
+from support.scenes import OPEN_HAND, crane, open_bin, panda, panda_scene, scatter, ur5
+
+from ik_geometric import Arm, Scene
+
+SUBJECTS = {
+    "ur5": lambda margin: (ur5(), Scene(ur5(), margin=margin), None),
+    "panda": lambda margin: (panda(), panda_scene(margin=margin), OPEN_HAND),
+    "crane": lambda margin: (crane(), Scene(crane(), margin=margin), None),
+}
+
+
+def at_the_brink(scene, rows):
+    """Postures on either side of where the scene's answer changes, which no random one finds."""
+    free = scene.is_free(rows)
+    count = min(free.sum(), (~free).sum(), 40)
+    inside, outside = rows[~free][:count], rows[free][:count]
+    for _ in range(24):
+        middle = (inside + outside) / 2
+        is_free = scene.is_free(middle)[:, None]
+        inside, outside = np.where(is_free, inside, middle), np.where(is_free, middle, outside)
+    return inside, outside
+
+
+@pytest.mark.parametrize("margin", [0.0, 0.03])
+@pytest.mark.parametrize("name", SUBJECTS)
+def test_a_contact_is_never_called_free_nor_a_gap_a_contact(name, margin):
+    (arm, scene, joints), rng = SUBJECTS[name](margin), np.random.default_rng(0)
+    rest = np.zeros(len(arm.limits))
+    scatter(scene, rng, 6 if name == "crane" else 12)
+    scene.add_box("load", [0.05, 0.2, 0.02], arm.fk(rest) @ pose([0, 0, 0.15]))
+    scene.attach("load", rest)
+    judge, rows = judge_of(arm, scene, joints=joints), random_joints(arm, 300, rng)
+    free = scene.is_free(rows)
+    assert 0.15 < free.mean() < 0.9
+    assert not judge.touches(rows[free], margin=margin).any()
+
+    inside, outside = at_the_brink(scene, rows)
+    assert not judge.touches(outside, margin=margin).any()
+    assert judge.touches(inside, within=2e-4, margin=margin).all()
+
+
+@pytest.mark.parametrize("name", SUBJECTS)
+def test_distances_are_those_of_coal(name):
+    (arm, scene, joints), rng = SUBJECTS[name](0.0), np.random.default_rng(1)
+    assert scene.distance(np.zeros(len(arm.limits))) == np.inf
+    rows = random_joints(arm, 12, rng)
+    judge = judge_of(arm, scatter(scene, rng, 6), joints=joints)
+    expected = np.maximum([judge.distance(q) for q in rows], 0)
+    np.testing.assert_allclose(scene.distance(rows), expected, rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["motoman_like", "rrsr", "spherical_chain"])
+def test_the_bundled_arms_touch_themselves_where_coal_says(name):
+    arm = Arm.bundled(name)
+    scene, rows = Scene(arm), random_joints(arm, 300, np.random.default_rng(2))
+    judge, free = judge_of(arm, scene), scene.is_free(rows)
+    assert not judge.touches(rows[free]).any()
+    for q in rows[~free][~judge.touches(rows[~free], within=2e-4)]:
+        # Links that always touch do so in one place, and their other elements are still checked.
+        assert {*map(frozenset, scene.contacts(q))} <= {
+            *map(frozenset, scene.coverage.always_touching)
+        }
+
+
+def test_a_speck_inside_a_link_and_a_link_inside_a_solid_are_contacts():
+    q, cube = np.zeros(6), trimesh.creation.box([0.5] * 3)
+    upper_arm = [0.2, 0.136, 0.089]
+    for add in (
+        lambda scene: scene.add_sphere("speck", 1e-3, upper_arm),
+        lambda scene: scene.add_points("speck", [[3, 0, 0], upper_arm, [0, 3, 0]], 0.0),
+        lambda scene: scene.add_mesh("speck", (cube.vertices, cube.faces), pose(upper_arm), 1e-2),
+    ):
+        add(scene := Scene(ur5()))
+        assert scene.contacts(q) == [("upper_arm_link", "speck")]
+        assert scene.distance(q) == 0
+
+    scene.remove("speck")
+    scene.add_mesh("block", (cube.vertices, cube.faces), pose(), scale=[-10, 10, 10])
+    assert not scene.is_free(q)
+    scene.add_mesh("block", (cube.vertices, cube.faces[:, ::-1]), pose(), scale=10)
+    assert scene.is_free(q), "a closed surface that faces inwards is a room"
+
+
+def test_the_inside_of_a_bin_is_usable():
+    scene, q = Scene(crane()), np.array([0, 0, -0.5])
+    tip = crane().fk(q)[:3, 3]
+    for mesh in (open_bin([0.6, 0.3, 0.3]), trimesh.creation.annulus(0.4, 0.42, 0.05)):
+        parts = mesh if isinstance(mesh, tuple) else (mesh.vertices, mesh.faces)
+        scene.add_mesh("bin", parts, pose(np.add(tip, [0, 0, -0.1])))
+        assert scene.is_free(q)
+        assert not scene.is_free(q + np.linspace([0, 0, 0], [0.8, 0, 0])).all()
+
+
+def test_a_large_mesh_and_a_large_cloud_give_the_answers_of_the_shapes_that_they_sample():
+    rows, ball = (
+        random_joints(ur5(), 300, np.random.default_rng(3)),
+        trimesh.creation.icosphere(6, 0.2),
+    )
+    exact, fine, dotted = (Scene(ur5()) for _ in range(3))
+    exact.add_sphere("ball", 0.2, [0.5, 0, 0.4])
+    fine.add_mesh("ball", (ball.vertices, ball.faces), pose([0.5, 0, 0.4]))
+    dotted.add_points("ball", np.add(ball.vertices, [0.5, 0, 0.4]), 0.0)
+    distances = exact.distance(rows[:30])
+    assert len(ball.faces) > 80_000 and 0 < (distances == 0).sum() < 30
+    np.testing.assert_allclose(fine.distance(rows[:30]), distances, atol=5e-5)
+    np.testing.assert_allclose(dotted.distance(rows[:30]), distances, atol=2e-3)
+    np.testing.assert_array_equal(fine.is_free(rows), exact.is_free(rows))

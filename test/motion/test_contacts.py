@@ -1,0 +1,152 @@
+"""Motions are certified over their whole length."""
+
+import pickle
+
+import numpy as np
+import pytest
+from support.coal_judge import densely, judge_of, pose
+from support.judge import random_joints
+from support.motion_judge import interpolate, shifted
+from support.motions import followed
+from support.scenes import (
+    OPEN_HAND,
+    READY,
+    crane,
+    joint,
+    link,
+    panda,
+    panda_scene,
+    robot,
+    scatter,
+    ur5,
+)
+
+from ik_geometric import Arm, Scene
+from ik_geometric.motion import (
+    Obstacle,
+    PathError,
+    Trajectory,
+    first_contact,
+    follow_path,
+    move_joints,
+    move_line,
+)
+
+DOWN = np.array([0.0, -1.4, 1.6, -1.77, -1.57, 0.0])
+
+
+def refusal(function, *arguments, **options):
+    with pytest.raises(PathError) as caught:
+        function(*arguments, **options)
+    assert caught.value.reason is Obstacle.COLLISION
+    return caught.value
+
+
+def needle():
+    """A 0.2 mm bead on a 2 m arm."""
+    bead = link("bead", ('<sphere radius="1e-4"/>', "2 0 0"))
+    return Arm.from_urdf_text(robot(link("base"), bead, joint("j", "revolute", "base", "bead")))
+
+
+def test_a_thin_plate_that_samples_step_over_is_found():
+    arm = needle()
+    scene = Scene(arm)
+    scene.add_box(
+        "foil", [0.1, 1e-5, 0.1], pose([2 * np.cos(0.7), 2 * np.sin(0.7), 0], [0, 0, 0.7])
+    )
+    assert scene.is_free(np.linspace([-1], [2], 1001)).all()
+    error = refusal(move_joints, arm, [-1], [2], scene=scene)
+    assert error.fraction == pytest.approx(1.7 / 3, abs=1e-4) and error.pair == ("bead", "foil")
+    assert "'bead' touches 'foil'" in str(error) and "around" in str(error)
+    assert pickle.loads(pickle.dumps(error)).pair == error.pair
+    move_joints(arm, [-1], [0.6995], scene=scene)
+
+
+def test_the_curve_between_two_points_is_the_one_that_the_controller_draws():
+    scene = Scene(needle())
+    scene.add_sphere("post", 0.01, [2 * np.cos(0.3), 2 * np.sin(0.3), 0])
+    ends, there_and_back = ([0, 1], [[0], [0]]), [[1], [-1]]
+    assert first_contact(Trajectory(("j",), *ends, there_and_back), scene) is None  # out to 0.25
+    contact = first_contact(Trajectory(("j",), *ends, there_and_back, [[0], [0]]), scene)  # 0.3125
+    assert contact.pair == ("bead", "post") and contact.time < 0.5
+    assert contact.q[0] == pytest.approx(0.3 - 0.0101 / 2, abs=1e-4)
+
+
+@pytest.mark.parametrize("make", [ur5, crane])
+def test_random_joint_moves_are_refused_just_where_coal_sees_the_first_contact(make):
+    arm, rng, outcomes = make(), np.random.default_rng(0), []
+    scene = scatter(Scene(arm), rng, 12)
+    judge, starts = judge_of(arm, scene), random_joints(arm, 200, rng)
+    for start in starts[scene.is_free(starts)][:14]:
+        goal = np.clip(start + rng.normal(0, 0.6, len(start)), *arm.limits.T)
+        try:
+            move_joints(arm, start, goal, scene=scene)
+        except PathError as error:
+            goal = start + error.fraction * (goal - start)
+            assert judge.touches([goal], within=1e-4)[0]
+            goal -= 1e-5 * (goal - start)
+            outcomes.append(False)
+        else:
+            outcomes.append(True)
+        assert not judge.touches(densely([start, goal], 0.01)).any()
+    assert 2 <= sum(outcomes) <= len(outcomes) - 2
+
+
+def test_a_start_that_touches_may_leave_but_not_touch_anew():
+    arm = needle()
+    scene = Scene(arm)
+    scene.add_sphere("first", 0.1, [2, 0, 0])
+    move_joints(arm, [0], [0.01], scene=scene)
+    move_joints(arm, [0], [1], scene=scene)
+    out_and_back = Trajectory(("j",), [0, 1, 2], [[0], [1], [0]])
+    assert first_contact(out_and_back, scene).time == pytest.approx(1.95, abs=1e-3)
+    scene.add_sphere("second", 0.01, [2, 0.05, 0])
+    assert refusal(move_joints, arm, [0], [1], scene=scene).pair == ("bead", "second")
+
+
+def test_a_start_within_the_margin_may_not_go_on_to_touch():
+    arm = needle()
+    scene = Scene(arm, margin=0.1)
+    scene.add_sphere("post", 0.01, [2, 0.06, 0])
+    move_joints(arm, [0], [-1], scene=scene)
+    assert refusal(move_joints, arm, [0], [1], scene=scene).fraction == pytest.approx(
+        0.025, abs=1e-3
+    )
+
+
+def test_a_line_says_where_and_what_would_touch():
+    arm, scene, tool = ur5(), Scene(ur5()), ur5().fk(DOWN)
+    scene.add_box("table", [2, 2, 0.1], pose([0, 0, tool[2, 3] - 0.25]))
+    scene.allow("table", "shoulder_link"), scene.allow("table", "upper_arm_link")
+    gap = judge_of(arm, scene, [("table", "shoulder_link"), ("table", "upper_arm_link")]).distance(
+        DOWN
+    )
+    error = refusal(move_line, arm, DOWN, shifted(tool, 0, 0, -0.25), scene=scene)
+    assert error.pair[1] == "table" and "touches 'table'" in str(error)
+    assert error.fraction == pytest.approx(gap / 0.25, abs=1e-3)
+    followed(arm, DOWN, shifted(tool, 0, 0, 1e-3 - gap), scene=scene)
+
+
+def test_a_redundant_arm_swings_its_elbow_past_an_obstacle():
+    arm, scene = panda(), panda_scene()
+    goal = shifted(arm.fk(READY), 0.25, 0, 0)
+    blind = move_line(arm, READY, goal)
+    scene.add_sphere("lamp", 0.05, [0.1, 0.15, 0.62])
+    assert scene.is_free(READY) and first_contact(blind, scene)
+    q = interpolate(followed(arm, READY, goal, scene=scene), per_segment=2)[1]
+    assert not judge_of(arm, scene, joints=OPEN_HAND).touches(q).any()
+
+
+def test_an_approach_goes_around_to_a_solution_that_stays_free():
+    arm, scene = ur5(), Scene(ur5())
+    first = arm.fk(np.add(DOWN, [1.8, 0, 0, 0, 0, 0]))
+    scene.add_box("floor", [3, 3, 0.1], pose([0, 0, -0.06]))
+    scene.add_cylinder("post", 0.04, 0.6, pose([0.3, 0.48, 0.3]))
+    poses = [first, shifted(first, 0, 0, -0.1)]
+    assert first_contact(follow_path(arm, DOWN, poses, approach=True), scene)
+    trajectory = follow_path(arm, DOWN, poses, approach=True, scene=scene)
+    np.testing.assert_allclose(arm.fk(trajectory.positions[-1]), poses[1], atol=1e-9)
+    assert not judge_of(arm, scene).touches(interpolate(trajectory, per_segment=3)[1]).any()
+
+    scene.add_sphere("lamp", 0.02, first[:3, 3])
+    assert refusal(follow_path, arm, DOWN, poses, approach=True, scene=scene).pair[1] == "lamp"
