@@ -98,9 +98,10 @@
       <origin xyz="0 0 0" rpy="0 1.5708 0"/>
       <geometry><cylinder radius="0.018" length="0.024"/></geometry>
     </collision>
+    <!-- It ends where it enters the ball, inside which nothing can touch. -->
     <collision>
-      <origin xyz="0 0 0.04"/>
-      <geometry><box size="0.014 0.024 0.08"/></geometry>
+      <origin xyz="0 0 0.0345"/>
+      <geometry><box size="0.014 0.024 0.069"/></geometry>
     </collision>
   </link>
 
@@ -167,8 +168,8 @@
       <material name="accent"/>
     </visual>
     <collision>
-      <origin xyz="0 0 0.03"/>
-      <geometry><cylinder radius="0.012" length="0.03"/></geometry>
+      <origin xyz="0 0 0.034"/>
+      <geometry><cylinder radius="0.012" length="0.022"/></geometry>
     </collision>
     <collision>
       <origin xyz="0 0 0.095"/>

@@ -23,9 +23,10 @@
       <origin xyz="0 0 0.008"/>
       <geometry><cylinder radius="0.09" length="0.016"/></geometry>
     </collision>
+    <!-- It ends where it enters the ball, inside which nothing can touch. -->
     <collision>
-      <origin xyz="0 0 0.05"/>
-      <geometry><cylinder radius="0.028" length="0.07"/></geometry>
+      <origin xyz="0 0 0.044"/>
+      <geometry><cylinder radius="0.028" length="0.056"/></geometry>
     </collision>
   </link>
 
