@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-COAL = ("pinocchio", "coal", "example_robot_data")
+COAL = ("pinocchio", "coal")
 NEEDS = {
     "test/collision": COAL,
     "test/motion/planning": COAL,
