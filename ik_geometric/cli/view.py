@@ -7,31 +7,31 @@ import importlib.util
 import os
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-import numpy as np
 import typer
 
-from ik_geometric.arrays import Floats
 from ik_geometric.cli import options
 from ik_geometric.cli.output import note, say
 from ik_geometric.cli.typed import (
-    Target,
     Units,
+    parse_axis,
     parse_joints,
     parse_numbers,
     parse_target,
-    parse_tolerance,
+    parse_tolerances,
+    parse_tool,
 )
-from ik_geometric.errors import InputError
-from ik_geometric.geometry.orientations import from_rpy
+from ik_geometric.errors import DescriptionError, InputError
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
+    from ik_geometric.collision.scene import Scene
     from ik_geometric.viewer import Page
 
 _CHAINS, _PAGE = "Chains and loops", "Page"
 _MOST_NOTES = 3
+_AIMING = "position_and_z_axis"
 
 
 def command(
@@ -45,7 +45,7 @@ def command(
     quat_wxyz: options.QuatWxyzOption = None,
     direction: options.DirectionOption = None,
     seed: options.SeedOption = None,
-    tolerance: options.ToleranceOption = None,
+    tolerance: options.AxisToleranceOption = None,
     chain: Annotated[
         str | None,
         typer.Option(metavar="LENGTH...", help="An open chain's links.", rich_help_panel=_CHAINS),
@@ -72,14 +72,24 @@ def command(
     package_paths: options.PackagePathOption = None,
     degrees: options.DegreesOption = False,
     mm: options.MmOption = False,
+    scene: options.SceneOption = None,
+    srdf: options.SrdfOption = None,
+    self_collision: options.SelfCollisionOption = False,
+    tool: options.ToolOption = None,
+    axis: options.AxisOption = None,
+    soft_limits: options.SoftLimitsOption = False,
 ) -> None:
     """Drag a target in a browser, and watch every solution follow. No real arm is moved.
+
+    Without a collision option, the robot's own body and a floor are avoided.
 
     Examples:
 
     ik-geometric view motoman_like
 
     ik-geometric view arm.urdf --xyz 500 -100 400 --rpy 180 0 0 --mm --degrees
+
+    ik-geometric view arm.urdf --scene cell.yaml
 
     ik-geometric view --loop 3 3 3 1 1 --planar
     """
@@ -94,11 +104,24 @@ def command(
             raise InputError("--planar goes with --chain or --loop")
         typed = any(text is not None for text in (xyz, *turned))
         target = parse_target(units, xyz, *turned) if typed else None
-        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths)
-        joints = None if seed is None else parse_joints(seed, "--seed", loaded.model, units)
-        show = _arm_view(loaded, joints, target, parse_tolerance(tolerance, units))
+        aimed, offset = parse_axis(axis), parse_tool(tool, units)
+        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths, soft_limits, offset)
+        settings: dict[str, Any] = {"tolerance": parse_tolerances(tolerance, units)}
+        if seed is not None:
+            settings["joints"] = parse_joints(seed, "--seed", loaded.model, units)
+        if aimed is not None:
+            settings.update(axis=aimed, match=_AIMING)
+        if target is not None:
+            target.check(None, settings["tolerance"])  # The panel can aim the axis later.
+            partial = "position" if target.direction is None else _AIMING
+            settings["match"] = partial if target.pose is None else "pose"
+            settings["target"] = target.aimed_pose(aimed) if target.pose is None else target.pose
+        if direction is not None and aimed is None:
+            options.warn_of_sideways_tip(loaded.model)
+        show = _arm_view(loaded, options.load_scene(loaded, scene, srdf, self_collision), settings)
     else:
-        if any((*turned, seed, tolerance, base, tip, xacro_args, package_paths)):
+        of_arms = seed, tolerance, base, tip, xacro_args, package_paths, tool, axis, soft_limits
+        if any((*turned, *of_arms, scene, srdf, self_collision)):
             raise InputError("a chain takes only --xyz, for its tip, and --planar")
         lengths = parse_numbers(chain or loop or "", "the lengths") * units.length
         end = None if xyz is None else parse_numbers(xyz, "--xyz", 3 - planar) * units.length
@@ -111,15 +134,12 @@ def command(
     _serve(show, host, port, browser)
 
 
-def _arm_view(
-    arm: Arm, joints: Floats | None, target: Target | None, tolerance: tuple[float, float] | None
-) -> Callable[[Page], None]:
+def _arm_view(arm: Arm, scene: Scene | None, settings: dict[str, Any]) -> Callable[[Page], None]:
     def show(page: Page) -> None:
         from ik_geometric.viewer import ArmView
 
         arm.warm_up()
-        pose, match = (None, None) if target is None else _pose_and_match(target)
-        view = ArmView(page, arm, joints, pose, match, tolerance)
+        view = ArmView(page, arm, scene=scene or _default_scene(arm), **settings)
         reasons = list(dict.fromkeys(view.body.missing.values()))
         for reason in reasons[:_MOST_NOTES]:
             note(f"note: a mesh is left out: {reason}")
@@ -129,18 +149,14 @@ def _arm_view(
     return show
 
 
-def _pose_and_match(target: Target) -> tuple[Floats, str]:
-    if target.pose is not None:
-        return target.pose, "pose"
-    pose = np.eye(4)
-    pose[:3, 3] = target.position
-    if target.direction is None:
-        return pose, "position"
-    if not target.direction.any():
-        raise InputError("--direction must not be zero")
-    x, y, z = target.direction
-    pose[:3, :3] = from_rpy(np.array([0.0, np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)]))
-    return pose, "position_and_z_axis"
+def _default_scene(arm: Arm) -> Scene | None:
+    from ik_geometric.viewer.opening import standing_scene
+
+    try:
+        return standing_scene(arm)
+    except DescriptionError as error:
+        note(f"note: collisions are not checked: {error}")
+        return None
 
 
 def _serve(show: Callable[[Page], None], host: str, port: int, browser: bool) -> None:

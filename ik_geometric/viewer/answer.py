@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ik_geometric.arm import Arm
 from ik_geometric.arrays import Bools, Floats
+from ik_geometric.collision.snapshot import Pair
 from ik_geometric.description.model import Model
 from ik_geometric.motion import Match
 from ik_geometric.reach.ball import Ball
 from ik_geometric.solvers.result import IKResult, Status
-from ik_geometric.viewer import markup
-from ik_geometric.viewer.joint_sliders import display_units, rounded
-from ik_geometric.viewer.markup import GREY, INK, RED, Colour, Text
+from ik_geometric.viewer.controls import markup
+from ik_geometric.viewer.controls.joint_sliders import display_units, rounded
+from ik_geometric.viewer.controls.markup import GREY, INK, RED, Colour, Text
+from ik_geometric.viewer.question import Question
 
-# No red: that marks what is outside the limits.
+# No red: that marks what touches, or is outside the limits.
 _TINTS: tuple[Colour, ...] = (
     (31, 119, 220),
     (240, 135, 20),
@@ -33,6 +32,7 @@ _HEADLINES = {
     Status.UNREACHABLE: "No solution: out of reach",
     Status.OUTSIDE_LIMITS: "No solution within the joint limits",
     Status.NOT_FOUND: "No solution was found",
+    Status.IN_COLLISION: "No solution is free of collisions",
 }
 
 
@@ -43,42 +43,39 @@ def tint(number: int) -> Colour:
 @dataclass(frozen=True, eq=False)
 class Answer:
     result: IKResult
-    blocked: Floats  # (k, n): when only the limits are in the way, the solutions beyond them
-    reason: str  # why there is no solution, as far as that can be told
+    blocked: Floats  # (k, n): with no solution, those that the limits or contacts rule out
+    contacts: list[list[Pair]]  # of each of them, if contacts do
+    reason: str  # why solutions are lacking, as far as that can be told
 
     @classmethod
-    def solve(
-        cls, arm: Arm, ball: Ball, pose: Floats, match: Match, settings: Mapping[str, Any]
-    ) -> Answer:
-        """`settings` are keywords of `Arm.ik`."""
-
-        def ask(match: Match, limits: bool) -> IKResult:
-            if match is Match.POSE:
-                return arm.ik(pose, limits=limits, **settings)
-            direction = None if match is Match.POSITION else pose[:3, 2]
-            return arm.ik_position(pose[:3, 3], direction, limits=limits, **settings)
-
-        result = ask(match, limits=True)
-        blocked, reason = result.q[:0], ""
-        excess = float(np.linalg.norm(pose[:3, 3] - ball.centre)) - ball.radius
+    def to(cls, question: Question, ball: Ball) -> Answer:
+        arm, scene, blind = question.arm, question.scene, replace(question, scene=None)
+        result, anyhow = question.solve(), replace(blind, match=Match.POSITION)
+        blocked, contacts, reason = result.q[:0], [], ""
+        excess = float(np.linalg.norm(question.pose[:3, 3] - ball.centre)) - ball.radius
         if result.status == Status.OUTSIDE_LIMITS:
-            blocked = ask(match, limits=False).q
+            blocked = blind.solve(limits=False).q
             culprits = np.array(arm.joint_names)[_beyond_limits(arm.model, blocked).any(axis=0)]
             reason = f"Past a limit: {', '.join(culprits)}." if len(culprits) else ""
+        elif scene is not None and result.status == Status.IN_COLLISION:
+            blocked = blind.solve().q
+            contacts = [scene.contacts(q) for q in blocked]
         elif len(result.q):
-            pass
+            if scene is not None and (left_out := (~scene.is_free(blind.solve().q)).sum()):
+                reason = f"{left_out} more would touch something."
         elif excess > 0:
             reason = f"It is at least {excess:.3g} m too far away."
-        elif match is not Match.POSITION and len(ask(Match.POSITION, limits=False).q):
+        elif question.match is not Match.POSITION and len(anyhow.solve(limits=False).q):
             reason = "The position is in reach, with another orientation."
-        return cls(result, blocked, reason)
+        return cls(result, blocked, contacts, reason)
 
     def html(self, model: Model, numbers: list[int], picked: int | None) -> str:
         """The count or the reason for none, and a table of joint values."""
         result, units, names = self.result, display_units(model), model.joint_names
         rows = [[Text(""), *(Text(f"q{i + 1}", GREY, hint=name) for i, name in enumerate(names))]]
         if numbers:
-            texts, singular = [Text(result.message, bold=True)], result.singular
+            texts = [Text(result.message, bold=True), Text(self.reason, GREY)]
+            singular = result.singular
             for row in np.argsort(numbers):
                 number = numbers[row]
                 label = Text(f"● {number}{'*' * bool(singular[row])}", tint(number), True)
@@ -92,9 +89,11 @@ class Answer:
         else:
             sentence = f"{result.message[:1].upper()}{result.message[1:]}. {self.reason}"
             texts = [Text(_HEADLINES[result.status], RED, True), Text(sentence)]
-            for q, beyond in zip(self.blocked, _beyond_limits(model, self.blocked), strict=True):
-                marked = zip(rounded(q, units), beyond, strict=True)
-                rows.append([Text("✕", RED), *(Text(v, RED if out else INK) for v, out in marked)])
+            for row, beyond in enumerate(_beyond_limits(model, self.blocked)):
+                pairs = self.contacts[row] if self.contacts else ()
+                cross = Text("✕", RED, hint="\n".join(" with ".join(pair) for pair in pairs))
+                marked = zip(rounded(self.blocked[row], units), beyond, strict=True)
+                rows.append([cross, *(Text(v, RED if out else INK) for v, out in marked)])
         return markup.paragraphs(texts) + (markup.table(rows) if len(rows) > 1 else "")
 
 

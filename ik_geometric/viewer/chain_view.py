@@ -17,10 +17,10 @@ from ik_geometric.chains import (
 )
 from ik_geometric.errors import InputError
 from ik_geometric.viewer.answer import tint
-from ik_geometric.viewer.instances import Instances, Rods
-from ik_geometric.viewer.markup import GREY, INK, RED, Text, paragraphs
+from ik_geometric.viewer.controls.markup import GREY, INK, RED, Text, paragraphs
+from ik_geometric.viewer.controls.pose_handle import PoseHandle
+from ik_geometric.viewer.drawing.instances import Instances, Rods
 from ik_geometric.viewer.page import Page, set_value
-from ik_geometric.viewer.target import Target
 
 MAX_LINKS = 100
 
@@ -58,7 +58,7 @@ class ChainView:
         page.gui.add_html(paragraphs([Text(kind, bold=True), Text(f"Links: {listing}", GREY)]))
         size, centre = float(links.sum()) / (2 if loop else 1), np.zeros(3)
         if isinstance(self._source, SphericalChain | PlanarChain):
-            self.target = Target(page, 0.7 * size, self._draw, turns=False, planar=planar)
+            self.target = PoseHandle(page, 0.7 * size, self._draw, turns=False, planar=planar)
             pose = np.eye(4)
             aim = np.array([0.8, 0.6] if planar else [0.64, 0.48, 0.6])
             start = np.mean(self._source.reach_range) * aim if tip is None else tip

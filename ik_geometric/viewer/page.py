@@ -1,4 +1,4 @@
-"""The web page: its server, and the one thread on which every view does its work."""
+"""The web page: its server, and the one thread on which every view handles its input."""
 
 from __future__ import annotations
 
@@ -44,6 +44,7 @@ class Page:
         )
         self._pending: dict[Callable[..., None], tuple[Any, ...]] = {}
         self._posted = threading.Condition()
+        self.closed = threading.Event()
         self._animation: tuple[float, float, Callable[[float], None]] | None = None
 
     @property
@@ -52,8 +53,10 @@ class Page:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         return f"http://{f'[{host}]' if ':' in host else host}:{self.server.get_port()}"
 
-    def frame(self, centre: Floats, radius: float, from_above: bool = False) -> None:
-        """Aim the camera at a ball, and lay a floor to suit its size."""
+    def frame(
+        self, centre: Floats, radius: float, from_above: bool = False, floor: float = 0.0
+    ) -> None:
+        """Aim the camera at a ball, and lay a grid to suit its size at the height `floor`."""
         eye = (0.0, -0.05, 2.6) if from_above else (1.25, -1.9, 1.0)
         camera = self.server.initial_camera
         camera.position, camera.look_at = centre + radius * np.array(eye), centre
@@ -70,6 +73,7 @@ class Page:
             section_color=(195, 195, 195),
             fade_distance=100 * radius,
             shadow_opacity=0.0,
+            position=(0.0, 0.0, floor - 1e-3 * radius),
         )
 
     def handler(
@@ -81,14 +85,17 @@ class Page:
         """
 
         async def post(event: Any) -> None:
-            if event.client is None:  # The view itself set the value.
-                return
-            with self._posted:
-                self._pending.pop(action, None)
-                self._pending[action] = () if read is None else (read(event),)
-                self._posted.notify()
+            if event.client is not None:  # Otherwise the view itself set the value.
+                self.post(action, *(() if read is None else (read(event),)))
 
         return post
+
+    def post(self, action: Callable[..., None], *arguments: object) -> None:
+        """From any thread, have `step` call the action."""
+        with self._posted:
+            self._pending.pop(action, None)
+            self._pending[action] = arguments
+            self._posted.notify()
 
     def animate(self, seconds: float, draw: Callable[[float], None]) -> None:
         """Call `draw(t)` for each frame, ending at t = `seconds`. It replaces any animation."""
@@ -118,6 +125,7 @@ class Page:
             self.step()
 
     def close(self) -> None:
+        self.closed.set()
         with contextlib.redirect_stdout(io.StringIO()):
             self.server.stop()
 

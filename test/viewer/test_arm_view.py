@@ -11,29 +11,11 @@ from ik_geometric.description.urdf import parse_urdf
 from ik_geometric.errors import InputError
 from ik_geometric.viewer import ArmView
 from ik_geometric.viewer.branches import Branches
-from ik_geometric.viewer.figure import Body
-from ik_geometric.viewer.instances import Rods
+from ik_geometric.viewer.drawing.body import Body
+from ik_geometric.viewer.drawing.instances import Rods
 
+PATIENCE = 300  # seconds, for a thread that may have to compile
 BENT = np.array([0.3, 0.2, 0.1, 0.4, 0.8, -0.5])
-
-
-@pytest.fixture(scope="module")
-def arm():
-    return Arm.bundled("motoman_like")
-
-
-@pytest.fixture
-def frames(page, monkeypatch):
-    """Runs an animation at once, in place of the clock."""
-    plays = []
-    monkeypatch.setattr(page, "animate", lambda *play: plays.append(play))
-
-    def run():
-        seconds, draw = plays.pop()
-        for time in np.linspace(0, seconds, 12):
-            yield draw(time)
-
-    return run
 
 
 def test_it_opens_on_a_pose_with_every_branch(page, arm):
@@ -46,7 +28,8 @@ def test_it_opens_on_a_pose_with_every_branch(page, arm):
 def test_a_click_moves_the_arm_to_that_solution(page, arm, frames):
     view = ArmView(page, arm, BENT)
     goal = view.answer.result.q[2]
-    view._clicked(1)  # The first solution is the picked one, and is drawn apart from the rest.
+    view._solutions._clicked(1)  # The first solution is picked, and drawn apart from the rest.
+    page.step(PATIENCE)
     path = np.array([view.joints for _ in frames()])
     np.testing.assert_allclose(path[[0, -1]], [BENT, goal], atol=1e-12)
     assert (np.diff(np.linalg.norm(path - goal, axis=1)) < 0).all()

@@ -5,6 +5,7 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 import pytest
+import yaml
 from playwright.sync_api import expect
 from scipy.spatial.transform import Rotation
 from support.browser import PATIENCE, chromium, on_screen, serving, visiting
@@ -12,7 +13,7 @@ from support.descriptions import changed, pose_of
 
 from ik_geometric.description.bundled import bundled_path
 from ik_geometric.description.urdf import load_urdf
-from ik_geometric.viewer.figure import Body
+from ik_geometric.viewer.drawing.body import Body
 
 expect.set_options(timeout=PATIENCE)
 
@@ -108,3 +109,33 @@ def test_a_loop_follows_its_sliders(browser):
         fields(tab, "to joint 3").fill("1")
         expect(tab.get_by_text("Diagonals: 2.000, 2.000")).to_be_visible()
         assert copies(tab, "/links") == 5
+
+
+def test_going_around_an_obstacle_and_dragging_it(browser, tmp_path):
+    ball = {"name": MARKUP, "type": "sphere", "radius": 0.15, "xyz": [0.8, 0, 0.4]}
+    scene = {"version": 1, "units": {"length": "m", "angle": "rad"}, "obstacles": [ball]}
+    path = tmp_path / "scene.yaml"
+    path.write_text(yaml.safe_dump(scene))
+    options = ["--xyz", "0.5 0.65 0.4", "--rpy", "0 1.5 0", "--seed", "-0.9 0.5 0.5 0 0.5 0"]
+    with serving("motoman_like", "--scene", path, *options) as url, visiting(browser, url) as tab:
+        tab.get_by_role("button", name="Move to this solution").click()
+        expect(tab.get_by_text(re.compile("can make only .* touches .*<img"))).to_be_visible()
+        tab.get_by_role("button", name="Go around to the target").click()
+        expect(tab.get_by_text("Arrived.")).to_be_visible()
+        assert copies(tab, "/trail/postures/part_0") == 4
+
+        tab.mouse.click(*on_screen(tab, ball["xyz"]))
+        expect(fields(tab, "Obstacle")).to_have_value(f"1: {MARKUP}")
+        # The arrow along z, dragged upwards.
+        grip, drop = (on_screen(tab, [0.8, 0, z]) for z in (0.65, 0.85))
+        tab.mouse.move(*grip)
+        tab.mouse.down()
+        tab.mouse.move(*drop)
+        tab.mouse.up()
+        expect(fields(tab, "Centre (m)").nth(2)).to_have_value(re.compile(r"^0\.(59|6)"))
+
+        fields(tab, "Centre (m)").nth(1).fill("0.65")
+        fields(tab, "Centre (m)").first.fill("0.5")
+        expect(tab.get_by_text("No solution is free of collisions")).to_be_visible()
+        assert tab.locator("img[src=x]").count() == 0
+        assert tab.evaluate("window.ran") is None

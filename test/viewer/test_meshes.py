@@ -4,8 +4,8 @@ import trimesh
 from support.descriptions import URDF, changed
 
 from ik_geometric.description.urdf import load_urdf
-from ik_geometric.viewer.figure import Body
-from ik_geometric.viewer.meshes import load_parts
+from ik_geometric.viewer.drawing.body import Body
+from ik_geometric.viewer.drawing.meshes import load_parts
 
 BRICK = trimesh.creation.box((0.1, 0.2, 0.4))
 

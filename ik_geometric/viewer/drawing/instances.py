@@ -13,7 +13,12 @@ from ik_geometric.arrays import Floats
 
 class Instances:
     def __init__(
-        self, scene: viser.SceneApi, name: str, mesh: trimesh.Trimesh, opacity: float | None
+        self,
+        scene: viser.SceneApi,
+        name: str,
+        mesh: trimesh.Trimesh,
+        opacity: float | None,
+        two_sided: bool = False,
     ) -> None:
         self.handle = scene.add_batched_meshes_simple(
             name,
@@ -24,6 +29,7 @@ class Instances:
             batched_scales=np.ones((1, 3)),
             lod="off",
             opacity=opacity,
+            side="double" if two_sided else "front",
             flat_shading=True,
             cast_shadow=False,
             receive_shadow=False,

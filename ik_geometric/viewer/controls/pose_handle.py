@@ -1,4 +1,4 @@
-"""The target: a handle to drag in the scene, and the same pose as numbers to type."""
+"""A handle to drag in the scene, and the same pose as numbers to type."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ik_geometric.geometry.orientations import from_quaternions, from_rpy, to_qu
 from ik_geometric.viewer.page import Page, set_value
 
 
-class Target:
+class PoseHandle:
     """`moved()` is called whenever the user has changed `pose`."""
 
     def __init__(
@@ -23,11 +23,13 @@ class Target:
         moved: Callable[[], None],
         turns: bool = True,
         planar: bool = False,
+        name: str = "/target",
+        labels: tuple[str, str] = ("Position (m)", "RPY (°)"),
     ) -> None:
         self.pose: Floats = np.eye(4)
         self._moved = moved
         self.handle = page.scene.add_transform_controls(
-            "/target",
+            name,
             scale=0.16 * size,
             line_width=3.5,
             active_axes=(True, True, not planar),
@@ -35,9 +37,9 @@ class Target:
             translation_limits=((-MAX_MAGNITUDE, MAX_MAGNITUDE),) * 3,
             depth_test=False,
         )
-        self._xyz = page.gui.add_vector3("Position (m)", np.zeros(3), step=0.001)
+        self._xyz = page.gui.add_vector3(labels[0], np.zeros(3), step=0.001)
         self._rpy = page.gui.add_vector3(
-            "RPY (°)", np.zeros(3), step=0.1, visible=turns, hint="Roll, pitch and yaw, as in URDF"
+            labels[1], np.zeros(3), step=0.1, visible=turns, hint="Roll, pitch and yaw, as in URDF"
         )
         self.handle.on_update(page.handler(self._dragged, _handle_pose))
         self._xyz.on_update(page.handler(self._typed_position, _typed_numbers))
@@ -47,6 +49,9 @@ class Target:
         self.pose = pose.copy()
         self._update_handle()
         self._update_numbers()
+
+    def set_visible(self, visible: bool) -> None:
+        self.handle.visible = self._xyz.visible = self._rpy.visible = visible
 
     def _update_handle(self) -> None:
         self.handle.position = self.pose[:3, 3]

@@ -1,0 +1,1 @@
+"""The parts of the panel, and the handles in the scene."""

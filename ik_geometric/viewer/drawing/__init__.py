@@ -1,0 +1,1 @@
+"""What the 3D scene shows."""
