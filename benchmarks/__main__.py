@@ -4,15 +4,23 @@ import argparse
 import importlib
 import os
 import sys
+from pathlib import Path
 
-PARTS = ["arms", "scale", "nbar", "chains", "motion", "service"]
+PARTS = ["arms", "scale", "nbar", "chains", "motion", "collisions", "planning", "service"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--chart", metavar="FILE", help="also draw the ratios to this image")
+    planning = parser.add_argument_group("planning")
+    planning.add_argument("--problems", type=Path, metavar="FOLDER", help="in place of its own")
+    planning.add_argument("--every", type=int, default=1, metavar="N", help="take each Nth problem")
+    planning.add_argument("--peer", choices=["ompl", "vamp"], help="compare with this one alone")
     arguments = parser.parse_args()
+    if arguments.every < 1:
+        parser.error("--every must be at least 1")
+    options = {"planning": (arguments.problems, arguments.every, arguments.peer)}
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no part is called {', '.join(sorted(unknown))}")
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"  # before numpy loads
@@ -22,7 +30,7 @@ def main() -> None:
     rows = []
     print(report.HEADER)
     for part in arguments.parts or PARTS:
-        for row in importlib.import_module(f"benchmarks.{part}").run():
+        for row in importlib.import_module(f"benchmarks.{part}").run(*options.get(part, ())):
             print(report.line(row), flush=True)
             rows.append(row)
     print(

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from benchmarks.timing import Row, alternate
 from ik_geometric import Arm
 from ik_geometric.arrays import Floats
-from ik_geometric.motion import MotionLimits, Trajectory, move_line
+from ik_geometric.motion import MotionLimits, PathError, Trajectory, move_line
 
 # The work, the arm, its start, the tool's displacement, and the goal in milliseconds.
 LINES: list[tuple[str, str, list[float], list[float], float | None]] = [
@@ -30,7 +30,31 @@ def run() -> list[Row]:
         milliseconds = 1e3 * alternate({work: plan}, rounds=15)[work]
         note = f"{len(trajectory.times)} points"
         rows.append(Row(f"{work}, {name}", milliseconds, "ms", goal=goal, note=note))
-    return rows
+    return [*rows, _refusal()]
+
+
+def _refusal() -> Row:
+    """A redundant arm on a lift, stretched out, so that a line sideways ends out of reach."""
+    x, y, z = np.eye(3)
+    home = np.eye(4)
+    home[0, 3] = 1.2
+    points = np.outer([0, 0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0], x)
+    limits = [[0, 0.5], [-1.6, 1.6], *[[-2.2, 2.2], [-np.inf, np.inf]] * 3]
+    axes = [z, z, y, x, y, x, y, x]
+    arm = Arm.from_screws(axes, points, home, joint_types="PRRRRRRR", limits=limits)
+    start = np.radians([0, 0, 0, -90, 0, -90, 0, 90])
+    pose = arm.fk(start)
+    pose[1, 3] -= 0.05
+
+    def refuse() -> None:
+        try:
+            move_line(arm, start, pose)
+        except PathError:
+            return
+        raise AssertionError("a line was planned to a pose out of reach")
+
+    milliseconds = 1e3 * alternate({"refuse": refuse}, rounds=5)["refuse"]
+    return Row("Refuse a line that ends out of reach, 8 joints", milliseconds, "ms", goal=1000)
 
 
 def _check(arm: Arm, trajectory: Trajectory, goal: Floats, shift: ArrayLike) -> None:
