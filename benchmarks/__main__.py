@@ -18,6 +18,8 @@ def main() -> None:
     planning.add_argument("--every", type=int, default=1, metavar="N", help="take each Nth problem")
     planning.add_argument("--peer", choices=["ompl", "vamp"], help="compare with this one alone")
     arguments = parser.parse_args()
+    if arguments.problems and not arguments.problems.is_dir():
+        parser.error(f"--problems must be a folder, and {arguments.problems} is none")
     if arguments.every < 1:
         parser.error("--every must be at least 1")
     options = {"planning": (arguments.problems, arguments.every, arguments.peer)}

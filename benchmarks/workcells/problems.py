@@ -50,7 +50,9 @@ def read_problems(path: Path, every: int) -> list[Problem]:
     An obstacle has `name`, and its centre's `xyz` and `quat_xyzw` in the arm's base link. A box has
     `size`, and a cylinder `radius` and `length`.
     """
-    lines = map(json.loads, path.read_text().splitlines()[::every])
+    lines = [json.loads(line) for line in path.read_text().splitlines() if line.strip()][::every]
+    if not lines:
+        raise ValueError(f"{path} has no problems")
     return [
         Problem(
             line["scene"],

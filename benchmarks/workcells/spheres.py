@@ -22,6 +22,8 @@ from ik_geometric.collision.objects import SceneObject, box
 from ik_geometric.motion import plan_path, warm_up
 
 _ROUNDS = 3  # both planners repeat their answers, so the quickest round is the least disturbed
+# VAMP clears room for its nodes in each call. Its usual million take 2 ms, and flush the cache.
+_MOST_NODES = 20_000
 # Where VAMP's generated code differs from its URDF and SRDF files, as seen from the base link.
 _BASES = {"UR5": placed([0, 0, 0.9144], Rotation.from_euler("z", 1.57))}
 _IGNORED = {"UR5": [("wrist_2_link", "fts_robotside")]}
@@ -33,6 +35,7 @@ class _Vamp:
     def __init__(self, robot: Robot) -> None:
         configured = vamp.configure_robot_and_planner_with_kwargs(robot.name.lower(), "rrtc")
         self.module, self._search, self._settings, self._simplifying = configured
+        self._settings.max_samples = _MOST_NODES
         self._sampler, self._base = self.module.halton(), _BASES.get(robot.name, np.eye(4))
 
     def environment(self, obstacles: Sequence[SceneObject]) -> Any:
@@ -83,9 +86,8 @@ def _sphere_model(robot: Robot, urdf: Path) -> tuple[Arm, Scene]:
     return arm, scene
 
 
-def _differences(arm: Arm, scene: Scene, peer: _Vamp, environment: Any) -> Floats:
-    """Of random postures, the shares that we alone call free, and that VAMP alone does."""
-    postures = np.random.default_rng(0).uniform(*arm.limits.T, (100, len(arm.limits)))
+def _differences(postures: Floats, scene: Scene, peer: _Vamp, environment: Any) -> Floats:
+    """The shares of the postures that we alone call free, and that VAMP alone does."""
     ours = scene.is_free(postures)
     theirs = np.array([peer.module.validate(q, environment) for q in postures.tolist()])
     return np.array([(ours & ~theirs).mean(), (theirs & ~ours).mean()])
@@ -94,11 +96,12 @@ def _differences(arm: Arm, scene: Scene, peer: _Vamp, environment: Any) -> Float
 def compare(robot: Robot, urdf: Path, problems: Sequence[Problem]) -> Iterator[Row]:
     (arm, empty), peer = _sphere_model(robot, urdf), _Vamp(robot)
     warm_up(arm, empty)
-    plans, differences, refused = [], [], 0
+    rng, plans, differences, refused = np.random.default_rng(0), [], [], 0
     for problem in problems:
         obstacles, ends = _as_vamp_takes(problem), np.array([problem.start, problem.goal])
         scene, environment = furnished(empty, obstacles), peer.environment(obstacles)
-        differences.append(_differences(arm, scene, peer, environment))
+        postures = rng.uniform(*arm.limits.T, (100, len(arm.limits)))
+        differences.append(_differences(postures, scene, peer, environment))
         if not all(peer.module.validate(q, environment) for q in ends.tolist()):
             continue
         if not scene.is_free(ends).all():
