@@ -127,8 +127,8 @@ class ArmView:
         self._solutions = Solutions(page, body, self._picked, lambda: self.move_to_picked(False))
         self._add_move_buttons()
         self._player = Player(page, self._trail, self._show_joints, self._solve)
-        self._self_motion = SelfMotionSlider(page, joint_count > 5 or arm.redundant, self._slid)
         self._surroundings = scene and Surroundings(page, scene, body.size, self._changed)
+        self._self_motion = SelfMotionSlider(page, joint_count > 5 or arm.redundant, self._slid)
         with gui.add_folder("Joints", expand_by_default=joint_count <= 8):
             self._sliders = JointSliders(page, model, body.size, self._jog)
         self._skeleton = gui.add_checkbox("Skeleton", body.needs_skeleton, visible=bool(body.parts))

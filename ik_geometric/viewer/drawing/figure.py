@@ -18,6 +18,7 @@ from ik_geometric.viewer.drawing.meshes import UNPAINTED, Part, joined
 from ik_geometric.viewer.page import Page
 
 _JOINT: Colour = (70, 76, 86)
+_INSET = 0.995  # A translucent link that only spins in the solid one would stripe its surface.
 
 
 class Figure:
@@ -74,8 +75,10 @@ class Figure:
                     copies.handle.visible = False
                     continue
                 poses = np.array([each[part.link] for each in posed])
-                scales = 1.0 if solid is None else _scales(poses, solid[part.link])[:, None]
-                copies.show_poses(poses, painted([part.name], tints or part.colour), scales)
+                scales = np.ones(1) if solid is None else _INSET * _scales(poses, solid[part.link])
+                copies.show_poses(
+                    poses, painted([part.name], tints or part.colour), scales[:, None]
+                )
 
     def on_click(self, action: Callable[[int], None]) -> None:
         """`action` is given the row of `q` that was clicked."""

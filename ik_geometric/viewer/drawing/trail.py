@@ -22,7 +22,7 @@ class Trail:
     def __init__(self, page: Page, arm: Arm, body: Body) -> None:
         self._page, self._arm, self._radius = page, arm, 0.004 * body.size
         self._path = Rods(page.scene, "/trail/path")
-        self._figure = Figure(page, "/trail/postures", body, 0.25)
+        self._figure = Figure(page, "/trail/postures", body, 0.33)
         self.postures: Floats = np.empty((0, len(arm.limits)))
 
     def follow(self, trajectory: Trajectory, with_postures: bool) -> None:
