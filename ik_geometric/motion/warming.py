@@ -11,6 +11,7 @@ from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.cartesian.task import EXACT, Task
 from ik_geometric.motion.cartesian.tool_path import ToolPath
 from ik_geometric.motion.limits import MotionLimits
+from ik_geometric.motion.planning.bounds import usual_bounds
 from ik_geometric.motion.planning.paths import warm_search
 from ik_geometric.motion.timing.curve import Curve
 from ik_geometric.simd.deferred import compile_deferred
@@ -30,5 +31,5 @@ def warm_up(arm: Arm, scene: Scene | None = None) -> None:
     fastest_schedule(limits, Curve.through(np.array([point, point + 1])))
     if scene is not None:
         scene.warm_up()
-        warm_search(scene.snapshot_for(arm.model), q.copy())
+        warm_search(scene.snapshot_for(arm.model), usual_bounds(arm), q.copy())
         compile_deferred()

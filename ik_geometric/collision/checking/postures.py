@@ -38,7 +38,7 @@ def classify(world: World, gaps: Gaps, q: Floats, spread: Floats, states: NDArra
         count = min(WIDTH, len(q) - first)
         for i in range(count):
             put_lane(probe.q, i, q[first + i])
-        touching, unsure = check_lanes(world, probe, gaps, (1 << count) - 1, moving, True, False)
+        touching, unsure, _ = check_lanes(world, probe, gaps, (1 << count) - 1, moving, True, False)
         for i in range(count):
             states[first + i] = TOUCHING * (touching >> i & 1) + UNSURE * (unsure >> i & 1)
 

@@ -55,9 +55,22 @@ from ik_geometric.kinematics.tree import Tree, place_bodies
 from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import WIDTH, Lanes, bits, get, larger, put, smaller, splat, sqrt
+from ik_geometric.simd.lanes import (
+    WIDTH,
+    Lanes,
+    bits,
+    count_bits,
+    get,
+    lane,
+    larger,
+    put,
+    smaller,
+    splat,
+    sqrt,
+)
 
-_SLOPPINESS = 0.5  # of the travel: with this little more to spare, a pair may be left unsure
+_SLOPPINESS = 0.25  # of the travel: with this little more to spare, a pair may be left unsure
+EVERY_PART = -1  # see `part_flag`
 
 
 class Probe(NamedTuple):
@@ -72,6 +85,7 @@ class Probe(NamedTuple):
     reach: Floats  # for each suspect, the travel of one part against the other
     stack: Ints
     culprits: IntRows  # for each lane, two parts that touch
+    watched: Ints  # one set of flags: the robot's parts to check
 
 
 @formula
@@ -88,7 +102,14 @@ def probe_for(world: World, joints: int) -> Probe:
         np.empty((most + 1) * WIDTH),
         np.empty(STACK_SIZE, np.int64),
         np.empty((WIDTH, 2), np.int64),
+        np.full(1, EVERY_PART),
     )
+
+
+@formula
+def part_flag(part: int) -> int:
+    """Parts that share a flag are only checked more often than need be."""
+    return 1 << (part & 31)
 
 
 @formula
@@ -160,18 +181,33 @@ def _suspect(probe: Probe, count: int, a: int, b: int, flags: int, reach: Lanes)
 
 
 @formula
+def _around_lanes(centres: Vector, radii: Lanes, live: int) -> tuple[Vector, float]:
+    """A ball around those of the live lanes, which along a motion are close together."""
+    x, y, z = centres
+    middle = count_bits(live) // 2
+    centre = splat(lane(x, middle)), splat(lane(y, middle)), splat(lane(z, middle))
+    reaches, most = sqrt(dot(sub(centres, centre), sub(centres, centre))) + radii, 0.0
+    for i in range(WIDTH):
+        most = max(most, lane(reaches, i) if live >> i & 1 else 0.0)
+    return centre, most
+
+
+@formula
 def _among_obstacles(world: World, probe: Probe, k: int, far: float, live: int, count: int) -> int:
     """Add the obstacles that exposed part k may be near."""
     part, index, stack = world.exposed[k], world.volumes[INDEX], probe.stack
     box, travel = _placed(world, probe, part), _travel(world, probe, part, 0)
     reach = far + travel + _extent(_bounds(world, part))
+    centre, radius = _around_lanes(box.frame[3], reach, live)
     stack[0], top = ROOT, int(index.contents[ROOT] != EMPTY)
     while top:
         top -= 1
         content, volume = index.contents[stack[top]], volume_at(index, stack[top])
         flags = live & bits(point_gap(volume, box.frame[3]) <= (reach + volume.radius) ** 2)
         if flags and content >= 0:
-            top = push_slots(stack, top, content, bits(volumes_in(index, content).radius >= 0.0))
+            inside = volumes_in(index, content)
+            near = point_gap(inside, centre) <= (radius + inside.radius) ** 2
+            top = push_slots(stack, top, content, bits(near))
         elif flags and not world.allowed[k, int(volume.detail)]:
             flags &= bits(may_be_within(box, in_lanes(volume), far + travel)[0])
             count = _suspect(probe, count, part, int(volume.detail), flags, travel)
@@ -186,16 +222,22 @@ def find_suspects(world: World, probe: Probe, gaps: Gaps, live: int, moving: boo
     """
     probe, pairs, like, count = borrowed(probe), world.pairs, splat(0.0), 0
     place_bodies(world.tree, probe.q, probe.bodies, like)
+    watched = probe.watched[0]
     for part in range(robot_part_count(world)):
+        if not watched & part_flag(part):
+            continue
         bounds = _bounds(world, part)
         box = compose(frame_at(probe.bodies, world.parts.bodies[part], like), bounds.frame)
         put_frame(probe.boxes, part, box)
         if moving:
             _write_travel(world, probe, part, bounds, box[3])
     for k in range(len(world.exposed)):
-        count = _among_obstacles(world, probe, k, gaps.obstacles.far, live, count)
+        if watched & part_flag(world.exposed[k]):
+            count = _among_obstacles(world, probe, k, gaps.obstacles.far, live, count)
     for i in range(len(pairs.firsts)):
         a, b, ancestor = pairs.firsts[i], pairs.seconds[i], pairs.ancestors[i]
+        if not (watched & part_flag(a) and watched & part_flag(b)):
+            continue
         travel = _travel(world, probe, a, ancestor) + _travel(world, probe, b, ancestor)
         first, second = _placed(world, probe, a), _placed(world, probe, b)
         reach = gaps.own.far + travel + _extent(_bounds(world, b)) + first.radius
@@ -258,11 +300,22 @@ def gap_for(world: World, gaps: Gaps, second: int) -> Gap:
     return gaps.own if second < robot_part_count(world) else gaps.obstacles
 
 
+@formula
+def _still_suspected(world: World, probe: Probe, count: int, lanes: int) -> int:
+    parts = 0
+    for k in range(count):
+        a, b = probe.suspects[k, 0], probe.suspects[k, 1]
+        if probe.suspects[k, 2] & lanes:
+            parts |= part_flag(a) | part_flag(b if b < robot_part_count(world) else a)
+    return parts
+
+
 @deferred
 def check_lanes(
     world: World, probe: Probe, gaps: Gaps, live: int, moving: bool, solids: bool, hasty: bool
-) -> tuple[int, int]:
-    """The flags of the live lanes whose posture touches, and of those whose box is not proven free.
+) -> tuple[int, int, int]:
+    """The flags of the live lanes whose posture touches, of those whose box is not proven free, and
+    of the parts that are to blame.
 
     With `hasty`, the first contact ends the check.
     """
@@ -287,7 +340,9 @@ def check_lanes(
                 if bits(distances < gap.near):
                     touching, probe.culprits[i, 0], probe.culprits[i, 1] = touching | 1 << i, a, b
                     if hasty:
-                        return touching, unsure
+                        return touching, unsure, EVERY_PART
                 elif bits(distances < grown.near):
                     unsure |= 1 << i
-    return touching, unsure & ~touching
+                elif exactly:
+                    probe.suspects[k, 2] ^= 1 << i
+    return touching, unsure & ~touching, _still_suspected(world, probe, count, touching | unsure)

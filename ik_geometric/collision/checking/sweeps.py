@@ -8,8 +8,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import FloatRows, Floats
-from ik_geometric.collision.checking.probe import Probe, check_lanes, probe_for
+from ik_geometric.arrays import FloatRows, Floats, Ints
+from ik_geometric.collision.checking.probe import EVERY_PART, Probe, check_lanes, probe_for
 from ik_geometric.collision.checking.world import Gaps, World
 from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.deferred import deferred
@@ -35,23 +35,25 @@ class Stretches(NamedTuple):
     segments: Floats
     middles: Floats
     halves: Floats
+    parts: Ints  # the flags of those that are not yet proven clear there
 
 
 @formula
 def stretches() -> Stretches:
-    return Stretches(np.zeros(_MOST_WAITING), np.zeros(_MOST_WAITING), np.zeros(_MOST_WAITING))
+    size = _MOST_WAITING
+    return Stretches(np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size, np.int64))
 
 
 @formula
 def _split(
-    waiting: Stretches, top: int, segment: float, low: float, high: float, parts: int
+    waiting: Stretches, top: int, segment: float, span: Span, pieces: int, parts: int
 ) -> int:
     """The earliest goes on top."""
-    half = (high - low) / (2 * parts)
-    for k in range(parts):
+    half = (span[1] - span[0]) / (2 * pieces)
+    for k in range(pieces):
         waiting.segments[top + k], waiting.halves[top + k] = segment, half
-        waiting.middles[top + k] = high - (2 * k + 1) * half
-    return top + parts
+        waiting.middles[top + k], waiting.parts[top + k] = span[1] - (2 * k + 1) * half, parts
+    return top + pieces
 
 
 @formula
@@ -82,11 +84,11 @@ def sweep(
     probe, curves, waiting = borrowed((probe, curves, waiting))
     begun, segments, top = int(span[0]), math.ceil(span[1]), 0
     place, a, b = np.inf, 0, 0
-    parts = (WIDTH - 1) // max(segments - begun, 1) + 1
+    pieces = (WIDTH - 1) // max(segments - begun, 1) + 1
     while top or (begun < segments and place == np.inf):
         while top < WIDTH and begun < segments and place == np.inf:
-            low, high = max(span[0] - begun, 0.0), min(span[1] - begun, 1.0)
-            top, begun = _split(waiting, top, float(begun), low, high, parts), begun + 1
+            whole = max(span[0] - begun, 0.0), min(span[1] - begun, 1.0)
+            top, begun = _split(waiting, top, float(begun), whole, pieces, EVERY_PART), begun + 1
         count = min(top, WIDTH)
         top -= count
         numbers, middles, halves = (
@@ -94,10 +96,12 @@ def sweep(
             load(waiting.middles, top),
             load(waiting.halves, top),
         )
+        probe.watched[0] = 0
         for i in range(count):
+            probe.watched[0] |= waiting.parts[top + i]
             _load(curves, probe, i, int(lane(numbers, i)), lane(middles, i), lane(halves, i))
         live = (1 << count) - 1 & bits(numbers + middles - halves < place)
-        touching, unsure = check_lanes(world, probe, gaps, live, True, False, hasty)
+        touching, unsure, parts = check_lanes(world, probe, gaps, live, True, False, hasty)
         for i in range(count):
             segment, u, half = lane(numbers, i), lane(middles, i), lane(halves, i)
             if touching >> i & 1:
@@ -106,9 +110,9 @@ def sweep(
                 if hasty:
                     return place, a, b
                 if half > _FINEST:
-                    top = _split(waiting, top, segment, u - half, u, 1)
+                    top = _split(waiting, top, segment, (u - half, u), 1, parts)
             elif unsure >> i & 1:
-                top = _split(waiting, top, segment, u - half, u + half, _SPLIT)
+                top = _split(waiting, top, segment, (u - half, u + half), _SPLIT, parts)
     return (place if place < np.inf else CLEAR), a, b
 
 

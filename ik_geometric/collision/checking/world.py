@@ -1,6 +1,7 @@
 """All that a collision check reads. Nothing in it changes, so any thread may use it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Gaps(NamedTuple):
     own: Gap  # between the robot's own parts
 
     @classmethod
+    @lru_cache
     def for_postures(cls, margin: float) -> "Gaps":
         return cls(*(Gap(m + RESOLUTION, m + 1.5 * RESOLUTION) for m in (margin, 0.0)))
 
@@ -43,6 +45,7 @@ class Gaps(NamedTuple):
         return cls(Gap(margin + metres, margin + 1.25 * metres), LEFT_OUT)
 
     @classmethod
+    @lru_cache
     def for_motions(cls, margin: float) -> "Gaps":
         return cls(*(Gap(m + 1e-3 * RESOLUTION, m + 0.9 * RESOLUTION) for m in (margin, 0.0)))
 

@@ -1,6 +1,7 @@
 """Straight segments in joint space, certified one by one."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,13 @@ from ik_geometric.collision.checking.world import LEFT_OUT, RESOLUTION, Gap, Gap
 from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import WIDTH
+from ik_geometric.simd.lanes import WIDTH, load, put
 
 # Metres to keep beyond the margin, the most first. That leaves room to round corners, and a
 # segment that need not graze anything is certified in fewer steps.
 COMFORTS = 1e-2, 4e-3, 1.5e-3, 4e-4
 CERTIFIED_SHARE = 0.25  # of the comfort: a segment with less is refused, and one with more may pass
+_GLANCES = np.arange(1, WIDTH + 1) / WIDTH
 
 
 class Edges(NamedTuple):
@@ -26,6 +28,7 @@ class Edges(NamedTuple):
 
     world: World
     gaps: Gaps
+    still: Probe  # for postures
     probe: Probe
     curves: Curves
     waiting: Stretches
@@ -34,12 +37,17 @@ class Edges(NamedTuple):
 @formula
 def edges_in(world: World, gaps: Gaps, n: int) -> Edges:
     curves = Curves(np.empty((1, 2, n)), np.empty((1, n)))
-    return Edges(world, gaps, probe_for(world, n), curves, stretches())
+    return Edges(world, gaps, probe_for(world, n), probe_for(world, n), curves, stretches())
 
 
 @deferred
 def is_free(edges: Edges, start: Floats, end: Floats) -> bool:
-    (world, gaps, probe, curves, waiting), start, end = borrowed((edges, start, end))
+    (world, gaps, still, probe, curves, waiting), start, end = borrowed((edges, start, end))
+    # Most segments that are tried are blocked, and a glance at a few postures shows it sooner.
+    for j in range(len(start)):
+        put(still.q, j, start[j] + (end[j] - start[j]) * load(_GLANCES, 0))
+    if check_lanes(world, still, gaps, (1 << WIDTH) - 1, False, False, True)[0]:
+        return False
     for j in range(len(start)):
         curves.powers[0, 0, j], curves.powers[0, 1, j] = end[j] - start[j], start[j]
         curves.speeds[0, j] = abs(end[j] - start[j])
@@ -47,7 +55,7 @@ def is_free(edges: Edges, start: Floats, end: Floats) -> bool:
 
 
 @formula
-def _touches(world: World, probe: Probe, ends: Floats, gaps: Gaps) -> bool:
+def any_touches(world: World, probe: Probe, ends: Floats, gaps: Gaps) -> bool:
     for first in range(0, len(ends), WIDTH):
         count = min(WIDTH, len(ends) - first)
         for i in range(count):
@@ -66,17 +74,18 @@ def comforts_at(world: World, margin: float, ends: Floats) -> tuple[float, float
             Gap(margin + 1.3 * comfort, margin + 1.6 * comfort),
             Gap(1.3 * comfort, 1.6 * comfort),
         )
-        if not outer and not _touches(world, probe, ends, Gaps(around, LEFT_OUT)):
+        if not outer and not any_touches(world, probe, ends, Gaps(around, LEFT_OUT)):
             outer = comfort
         if (
             not own
             and comfort < COMFORTS[0]
-            and not _touches(world, probe, ends, Gaps(LEFT_OUT, within))
+            and not any_touches(world, probe, ends, Gaps(LEFT_OUT, within))
         ):
             own = comfort
     return outer, own
 
 
+@lru_cache
 def gaps_with(margin: float, comforts: tuple[float, float], share: float = 1.0) -> Gaps:
     """Keeping a share of each comfort. With too little, they are those of any motion."""
     kept = [share * comfort for comfort in comforts]

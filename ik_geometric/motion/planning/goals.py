@@ -19,7 +19,7 @@ from ik_geometric.geometry.pose_error import Match
 from ik_geometric.kinematics.duplicates import nearest_row
 from ik_geometric.motion.contacts import require_free
 from ik_geometric.motion.errors import Obstacle, PathError
-from ik_geometric.motion.planning.bounds import Bounds
+from ik_geometric.motion.planning.bounds import Bounds, box_around
 from ik_geometric.solvers.arguments import tip_axis
 from ik_geometric.solvers.result import IKResult, Status
 
@@ -93,6 +93,6 @@ class Target:
         """Other revolutions, and what other seeds lead to, since the target may leave freedom."""
         with contextlib.suppress(InputError):  # limits so wide that they allow too many
             yield self.solve(start, scene, windings=True).q
-        rng, (low, high) = np.random.default_rng(0), bounds.around(start[None], np.inf)
+        rng, (low, high) = np.random.default_rng(0), box_around(bounds.space, start[None], np.inf)
         for seeds in rng.uniform(low, high, (8, _SEEDS_A_ROUND, len(start))):
             yield np.vstack([self.solve(seed, scene).q for seed in seeds])

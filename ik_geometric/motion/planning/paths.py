@@ -12,9 +12,16 @@ from ik_geometric.arrays import Floats
 from ik_geometric.collision.checking.world import Gaps, World
 from ik_geometric.collision.snapshot import Snapshot
 from ik_geometric.motion.errors import Obstacle, PathError
-from ik_geometric.motion.planning.bounds import Bounds
+from ik_geometric.motion.planning.bounds import Bounds, box_around
 from ik_geometric.motion.planning.edges import comforts_at, distance, edges_in, gaps_with, is_free
-from ik_geometric.motion.planning.search import MOST_NODES, Forest, grow, path_through, plant
+from ik_geometric.motion.planning.search import (
+    MOST_NODES,
+    NODES_A_ROOT,
+    Forest,
+    grow,
+    path_through,
+    plant,
+)
 from ik_geometric.motion.planning.shortening import shortened
 from ik_geometric.simd.jit import kernel
 
@@ -51,22 +58,22 @@ def find_path(
     cancelled: Callable[[], object] | None,
 ) -> Polyline:
     """`goals` gives free postures, in rounds. Only when it ends depends on the clock."""
-    world, margin, weights = snapshot.world, snapshot.margin, 1 / bounds.units
-    ends = np.vstack([start, next(goals)])
+    world, margin, space = snapshot.world, snapshot.margin, bounds.space
+    ends, weights = np.concatenate([start[None], next(goals)]), space.weights
     if seen := _first_in_sight(world, Gaps.for_motions(margin), ends, weights):
-        return Polyline(ends[[0, seen]], (0.0, 0.0))
+        return Polyline(ends[: seen + 1 : seen], (0.0, 0.0))
 
-    forest = Forest.empty(len(start)).with_room(len(ends))
-    plant(forest, 0, ends[:1])
-    plant(forest, 1, ends[1:])
+    forest = Forest.empty(len(start)).with_room(NODES_A_ROOT * len(ends))
     comforts, deadline = comforts_at(world, margin, ends), math.inf
+    for tree, roots in enumerate((ends[:1], ends[1:])):
+        plant(world, gaps_with(margin, comforts), space, forest, tree, roots)
     for turn in itertools.count():
         patient = turn < _PATIENCE
         comforts = comforts if patient else (0.0, 0.0)
         gaps, left = gaps_with(margin, comforts), _SAMPLES_A_TURN
-        low, high = bounds.around(ends, _NEARBY if patient else np.inf)
+        box = box_around(space, ends, _NEARBY if patient else np.inf)
         while left:
-            first, second, taken = grow(world, gaps, forest, low, high, weights, left)
+            first, second, taken = grow(world, gaps, space, forest, box, left)
             if first >= 0:
                 return Polyline(
                     shortened(world, gaps, path_through(forest, first, second), weights), comforts
@@ -79,10 +86,10 @@ def find_path(
         if time.monotonic() > deadline or forest.counts.max() > MOST_NODES:
             break
         if (more := next(goals, None)) is not None:
-            ends, forest = np.vstack([ends, more]), forest.with_room(len(more))
-            plant(forest, 1, more)
+            ends, forest = np.vstack([ends, more]), forest.with_room(NODES_A_ROOT * len(more))
             outer, own = comforts_at(world, margin, more)
             comforts = min(outer, comforts[0]), min(own, comforts[1])
+            plant(world, gaps_with(margin, comforts), space, forest, 1, more)
     raise PathError(
         f"No way around the obstacles was found in {timeout:g} s. A search proves nothing: there "
         "may be one, which a longer timeout would find.",
@@ -90,13 +97,15 @@ def find_path(
     )
 
 
-def warm_search(snapshot: Snapshot, ends: Floats) -> None:
+def warm_search(snapshot: Snapshot, bounds: Bounds, ends: Floats) -> None:
     """Run each kernel above, with nothing to do."""
-    world, gaps, weights = snapshot.world, Gaps.for_motions(0.0), np.ones(ends.shape[1])
-    forest = Forest.empty(len(weights))
+    world, gaps, weights = snapshot.world, Gaps.for_motions(0.0), bounds.space.weights
+    space = bounds.space
+    bounds.contain(ends)
+    forest = Forest.empty(len(weights)).with_room(NODES_A_ROOT * len(ends))
     _first_in_sight(world, gaps, ends, weights)
     comforts_at(world, 0.0, ends)
     for tree in range(2):
-        plant(forest, tree, ends)
-    grow(world, gaps, forest, weights, weights, weights, 0)
+        plant(world, gaps, space, forest, tree, ends)
+    grow(world, gaps, space, forest, box_around(space, ends, 1.0), 0)
     shortened(world, gaps, path_through(forest, 0, 0), weights)

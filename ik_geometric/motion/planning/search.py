@@ -2,7 +2,8 @@
 
 The method is that of Kuffner and LaValle, "RRT-Connect: An Efficient Approach to Single-Query Path
 Planning". The smaller tree takes the next sample. A node that has met an obstacle takes only
-samples near it, as in Yershova, Jaillet, Siméon and LaValle, "Dynamic-Domain RRTs".
+samples near it, as in Yershova, Jaillet, Siméon and LaValle, "Dynamic-Domain RRTs", and its steps
+shrink with its domain.
 """
 
 import math
@@ -13,14 +14,19 @@ import numpy as np
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.collision.checking.world import Gaps, World
 from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
+from ik_geometric.motion.planning.bounds import Space
 from ik_geometric.motion.planning.edges import Edges, edges_in, is_free, put_between
+from ik_geometric.motion.planning.retreats import STRIDES, WAYS, back_out, is_tight
 from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, get, lane, smaller, splat, where
 
-STEP = 1.0  # the longest edge, in units of each joint
-_DOMAIN = 4.0  # how near a sample must be to a node that has met an obstacle
-_SHRINK, _LEAST_DOMAIN = 0.98, 1.0  # for each further failure there
+# Lengths are in units of each joint.
+_STEP = 1.3  # the longest edge towards a sample
+_CONNECTING_STEP = 3.0
+_DOMAIN = 5.0  # how near a sample must be to a node that has met an obstacle
+_SHRINK, _LEAST_DOMAIN = 0.93, 2.0  # for each further failure there
+NODES_A_ROOT = 1 + WAYS * STRIDES
 _FIRST_CAPACITY, MOST_NODES = 256, 1 << 20
 
 
@@ -47,7 +53,7 @@ class Forest(NamedTuple):
 
     def with_room(self, more: int) -> "Forest":
         forest = self
-        while self.counts.max() + more > forest.parents.shape[1]:
+        while max(self.counts.tolist()) + more > forest.parents.shape[1]:
             nodes, parents = np.tile(forest.nodes, 2), np.tile(forest.parents, 2)
             nodes[:, forest.nodes.shape[1] :] = np.inf
             forest = Forest(nodes, parents, np.tile(forest.domains, 2), self.counts, self.random)
@@ -68,12 +74,6 @@ def _add(forest: Forest, tree: int, q: Floats, parent: int) -> int:
     forest.parents[tree, node], forest.domains[tree, node] = parent, np.inf
     forest.counts[tree] += 1
     return node
-
-
-@kernel
-def plant(forest: Forest, tree: int, roots: Floats) -> None:
-    for i in range(len(roots)):
-        _add(forest, tree, roots[i], -1)
 
 
 @formula
@@ -104,38 +104,50 @@ def _extend(
 
 
 @kernel
+def plant(world: World, gaps: Gaps, space: Space, forest: Forest, tree: int, roots: Floats) -> None:
+    """Add roots, each with the ways out that it has if it is in a tight place."""
+    n = roots.shape[1]
+    edges, room, q = edges_in(world, gaps, n), np.empty((2, n)), np.empty(n)
+    for i in range(len(roots)):
+        root = _add(forest, tree, roots[i], -1)
+        for way in range(WAYS * is_tight(edges, space, roots[i])):
+            node = root
+            for _ in range(STRIDES):
+                get_solution(forest.nodes[tree], node, room[0])
+                back_out(space, room[0], way, q)
+                node = _extend(edges, forest, tree, node, q, 1.0, room)
+                if node < 0:
+                    break
+
+
+@kernel
 def grow(
-    world: World,
-    gaps: Gaps,
-    forest: Forest,
-    low: Floats,
-    high: Floats,
-    weights: Floats,
-    samples: int,
+    world: World, gaps: Gaps, space: Space, forest: Forest, box: Floats, samples: int
 ) -> tuple[int, int, int]:
-    """Take samples between low and high until the trees meet, or one is full.
+    """Take samples in the box until the trees meet, or one is full.
 
     Returns the node of each at which they meet, or -1; and how many samples it took.
     """
-    n, forest, weights = len(low), borrowed(forest), borrowed(weights)
+    n, forest, weights = len(space.low), borrowed(forest), space.weights
     edges, room, q = edges_in(world, gaps, n), np.empty((2, n)), np.empty(n)
     for taken in range(samples):
         if max(forest.counts[0], forest.counts[1]) == forest.parents.shape[1]:
             return -1, -1, taken
         tree = int(forest.counts[1] <= forest.counts[0])
         for j in range(n):
-            q[j] = low[j] + (high[j] - low[j]) * _uniform(forest.random)
+            q[j] = box[0, j] + (box[1, j] - box[0, j]) * _uniform(forest.random)
         near, square = _nearest(forest, tree, q, weights)
         domain = forest.domains[tree, near]
         if square > domain:
             continue
-        new = _extend(edges, forest, tree, near, q, min(STEP / math.sqrt(square), 1.0), room)
+        step = _STEP * min(domain / _DOMAIN**2, 1.0)
+        new = _extend(edges, forest, tree, near, q, min(step / math.sqrt(square), 1.0), room)
         if new < 0:
             forest.domains[tree, near] = min(max(_SHRINK * domain, _LEAST_DOMAIN**2), _DOMAIN**2)
             continue
         get_solution(forest.nodes[tree], new, q)
         other, square = _nearest(forest, 1 - tree, q, weights)
-        for steps in range(max(math.ceil(math.sqrt(square) / STEP), 1), 0, -1):
+        for steps in range(max(math.ceil(math.sqrt(square) / _CONNECTING_STEP), 1), 0, -1):
             if other < 0 or forest.counts[1 - tree] == forest.parents.shape[1]:
                 break
             other = _extend(edges, forest, 1 - tree, other, q, 1 / steps, room)

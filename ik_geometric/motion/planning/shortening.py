@@ -12,8 +12,8 @@ from ik_geometric.collision.checking.world import Gaps, World
 from ik_geometric.motion.planning.edges import Edges, distance, edges_in, is_free, put_between
 from ik_geometric.simd.jit import formula, kernel
 
-ROUNDS = 3
-_WORTHWHILE = 0.01  # of the path's length: a smaller gain is not checked
+ROUNDS = 2
+_WORTHWHILE = 0.012  # of the path's length: a smaller gain is not checked
 _SPARE_ROWS = 64
 
 
