@@ -57,7 +57,8 @@ def _checks(robot: Robot, empty: Scene, postures: Floats) -> Iterator[Row]:
     disputed = postures[~free & ~touching]
     checked = (
         f"{free.mean():.0%} are free; we call {len(disputed)} of {BATCH:,} touching that they do "
-        f"not, {coal.count_clear(disputed, obstacles)} of them 2 mm clear; "
+        f"not, {coal.count_clear(disputed, obstacles)} of them 2 mm clear for Coal, which "
+        "misses a part wholly inside a mesh; "
     )
     ours = {
         "batch": partial(scene.is_free, postures),
