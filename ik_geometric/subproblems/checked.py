@@ -41,23 +41,11 @@ def _one_axis(a: Floats, distance: float, sign: float, free: float) -> tuple[flo
 
 
 @kernel
-def _two_axes(a: Floats, parallel: bool, sign: float, free: float) -> tuple[float, float]:
-    """`a` holds w1, r1, w2, r2, p and q. Axes that are not parallel meet at r1."""
-    (w1, r1), (w2, r2) = (vector(a, 0), vector(a, 3)), (vector(a, 6), vector(a, 9))
-    p, q, held = vector(a, 12), vector(a, 15), cos_sin(free)
-    if parallel:
-        t1, t2, _ = two_parallel_axes((w1, r1), (w2, r2), p, q, sign, held, held)
-    else:
-        t1, t2, _ = two_meeting_axes(w1, w2, sub(p, r1), sub(q, r1), sign, held, held)
+def _meeting_axes(a: Floats, sign: float, free: float) -> tuple[float, float]:
+    """`a` holds w1, r1, w2, r2, p and q. The axes meet at r1."""
+    u, v, held = sub(vector(a, 12), vector(a, 3)), sub(vector(a, 15), vector(a, 3)), cos_sin(free)
+    t1, t2, _ = two_meeting_axes(vector(a, 0), vector(a, 6), u, v, sign, held, held)
     return radians_of(t1), radians_of(t2)
-
-
-@kernel
-def _between_spheres(a: Floats, d1: float, d2: float, sign: float) -> tuple[float, float, float]:
-    """`a` holds w, p, q1 and q2."""
-    return two_spheres_in_plane(
-        vector(a, 0), vector(a, 3), vector(a, 6), d1, vector(a, 9), d2, sign
-    )
 
 
 class _Problem:
@@ -126,12 +114,14 @@ def one_axis_to_distance(
 
 
 def _to_point(problem: _Problem, free: float) -> Angles:
-    packed, goal, parallel = problem.packed(*problem.points), problem.points[1], problem.parallel()
-    return problem.solved(
-        lambda t: [_two_axes(packed, parallel, sign, t) for sign in _SIGNS],
-        lambda x: x - goal,
-        free,
-    )
+    p, q = problem.points
+
+    def branch(sign: float, t: float) -> tuple[float, float]:
+        if problem.parallel():
+            return two_parallel_axes(problem.w, problem.r, p, q, sign, t)
+        return _meeting_axes(problem.packed(p, q), sign, t)
+
+    return problem.solved(lambda t: [branch(sign, t) for sign in _SIGNS], lambda x: x - q, free)
 
 
 def meeting_axes_to_point(
@@ -186,10 +176,10 @@ def parallel_axes_to_distances(
         if concentric:
             goals = _on_circle(problem, t)
         else:
-            packed = np.concatenate([w, *problem.points])
-            d1, d2 = problem.distances
-            goals = [np.array(_between_spheres(packed, d1, d2, s)) for s in _SIGNS]
-        return [_two_axes(problem.packed(start, q), True, s, t) for q in goals for s in _SIGNS]
+            goals = [two_spheres_in_plane(w, start, centres, problem.distances, s) for s in _SIGNS]
+        return [
+            two_parallel_axes(problem.w, problem.r, start, q, s, t) for q in goals for s in _SIGNS
+        ]
 
     return problem.solved(
         branches, lambda x: np.linalg.norm(x - centres, axis=1) - problem.distances, free
@@ -208,5 +198,5 @@ def _on_circle(problem: _Problem, free: float) -> list[Floats]:
         across = np.cross(w, np.eye(3)[np.argmin(np.abs(w))])
         outward = screw(w, free, 0.0)[:3, :3] @ across / np.linalg.norm(across)
         return [q1 + height * w + circle * outward]
-    packed, slant = np.concatenate([w, p, q1, r1]), np.hypot(radius, w @ (p - r1))
-    return [np.array(_between_spheres(packed, problem.distances[0], slant, s)) for s in _SIGNS]
+    radii = np.array([problem.distances[0], np.hypot(radius, w @ (p - r1))])
+    return [two_spheres_in_plane(w, p, np.array([q1, r1]), radii, sign) for sign in _SIGNS]

@@ -1,34 +1,45 @@
-"""Two rotations about parallel axes (Kong, Du, Sun and Zhang). Conventions as in `one_axis`."""
+"""The two subproblems of Kong, Du, Sun and Zhang, for parallel axes anywhere in space.
 
-from ik_geometric.geometry.angles import CosSin, rotate
-from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, perp, scale, sub
-from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import larger, sqrt
-from ik_geometric.subproblems.one_axis import angle_between, angle_in_triangle, half_chord
+Each is one formula of `in_frames`, which the closed forms call too. This changes the frame.
+"""
 
-Axis = tuple[Vector, Vector]  # a unit direction, and a point
+import numpy as np
+
+from ik_geometric.arrays import Floats
+from ik_geometric.geometry.angles import about_z, cos_sin, radians_of
+from ik_geometric.geometry.frames import frame_of, moved, unmoved, unrotated
+from ik_geometric.geometry.poses import with_z_along
+from ik_geometric.geometry.vectors import add, sub, vector
+from ik_geometric.subproblems.in_frames import spin_between, spin_to_height, two_links
+from ik_geometric.subproblems.one_axis import half_chord
 
 
-@formula
 def two_parallel_axes(
-    first: Axis, second: Axis, p: Vector, q: Vector, sign: Real, free1: CosSin, free2: CosSin
-) -> tuple[CosSin, CosSin, Real]:
-    """E1(t1) E2(t2) p = q, seen along the axes. They may point opposite ways."""
-    (w1, r1), (w2, r2) = first, second
-    u, v, c = perp(w2, sub(p, r2)), perp(w1, sub(q, r1)), perp(w2, sub(r1, r2))
-    t2, discriminant = angle_in_triangle(w2, u, c, dot(v, v), sign, free2)
-    return angle_between(w1, sub(rotate(w2, t2, u), c), v, free1), t2, discriminant
+    w: Floats, r: Floats, p: Floats, q: Floats, sign: float, free: float
+) -> tuple[float, float]:
+    """E1(t1) E2(t2) p = q, seen along the axes (w[i], r[i]). They may point opposite ways."""
+    frame, sense = frame_of(with_z_along(w[0], r[0])), np.sign(w[0] @ w[1])
+    upper, start, goal = (unmoved(frame, vector(point, 0)) for point in (r[1], p, q))
+    lower = sub(start, upper)
+    _, t2, _ = two_links(upper, lower, goal, sign, cos_sin(free), cos_sin(sense * free))
+    # Found from t2, this stays right where the axes coincide and there is no triangle.
+    t1 = spin_between(add(upper, about_z(t2, lower)), goal, cos_sin(free))
+    return float(radians_of(t1)), float(radians_of((t2[0], sense * t2[1])))
 
 
-@formula
 def two_spheres_in_plane(
-    w: Vector, p: Vector, q1: Vector, d1: Real, q2: Vector, d2: Real, sign: Real
-) -> Vector:
-    """The point at d1 from q1 and d2 from q2, in the plane through p that is normal to w."""
-    h1, h2 = dot(w, sub(p, q1)), dot(w, sub(p, q2))
-    s1, s2 = d1 * d1 - h1 * h1, d2 * d2 - h2 * h2
-    between = perp(w, sub(q2, q1))
-    length = sqrt(larger(dot(between, between), 1e-300))
-    e, m = scale(1.0 / length, between), (s1 - s2 + length * length) / (2.0 * length)
-    foot = along(along(q1, h1, w), m, e)
-    return along(foot, sign * half_chord(s1 - m * m, s1), cross(w, e))
+    w: Floats, p: Floats, centres: Floats, radii: Floats, sign: float
+) -> Floats:
+    """The point at these distances from two centres, in the plane through p that is normal to w.
+
+    The spheres meet in a circle, as the ball joint of the RRSR arm has one about axis 6.
+    """
+    apart = float(np.linalg.norm(centres[1] - centres[0]))
+    axis = (centres[1] - centres[0]) / apart
+    along = (radii[0] ** 2 - radii[1] ** 2 + apart**2) / (2 * apart)
+    middle = centres[0] + along * axis
+    frame = frame_of(with_z_along(axis, middle))
+    spoke = half_chord(radii[0] ** 2 - along**2, radii[0] ** 2), 0.0, 0.0
+    up = unrotated(frame, vector(w, 0))
+    t, _ = spin_to_height(spoke, up, w @ (p - middle), sign, (1.0, 0.0))
+    return np.array(moved(frame, about_z(t, spoke)))

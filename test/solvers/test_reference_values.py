@@ -68,6 +68,14 @@ def test_the_second_parallel_axis_subproblem_gives_the_tables_first_columns(name
     )
 
 
+@pytest.mark.parametrize("name", TABLES)
+def test_the_heights_as_printed_give_neither_table(name):
+    """The paper has both targets 90 mm higher."""
+    arm, (position, rotation, table) = Arm.bundled("rrsr"), TABLES[name]
+    rows = arm.ik(target(np.add(position, (0, 0, 90)), rotation), limits=False).q
+    assert all(gaps(arm, rows, q).min(initial=np.inf) > 0.1 for q in np.radians(table))
+
+
 def test_the_motoman_like_arms_eight_solutions():
     arm = Arm.bundled("motoman_like")
     table = np.array(
