@@ -24,3 +24,7 @@ def warn(message: str) -> None:
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+class NoPathError(InputError):
+    """No continuous motion joins two shapes of a chain, or two assemblies of a linkage."""

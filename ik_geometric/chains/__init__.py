@@ -7,7 +7,6 @@ Kinematic Chains".
 
 from ik_geometric.chains.errors import (
     EmptySpaceError,
-    NoPathError,
     NotClosedError,
     NoUniformLawError,
 )
@@ -20,6 +19,7 @@ from ik_geometric.chains.spaces.polytope import Polytope
 from ik_geometric.chains.spaces.reach import Reach
 from ik_geometric.chains.spaces.shared import SharedLoops
 from ik_geometric.chains.spaces.space import Space
+from ik_geometric.errors import NoPathError
 
 __all__ = [
     "MAX_LINKS",

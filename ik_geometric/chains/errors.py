@@ -7,10 +7,6 @@ class EmptySpaceError(InputError):
     """The space has no shapes. Test `space.components` first to avoid this."""
 
 
-class NoPathError(InputError):
-    """The two shapes lie in different components."""
-
-
 class NoUniformLawError(InputError):
     """The uniform density has an infinite integral, so nothing can be drawn from it."""
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from ik_geometric.chains import NotClosedError, PlanarLoop, SpatialLoop, SphericalChain
+from ik_geometric.chains import NotClosedError, Parameters, PlanarLoop, SpatialLoop, SphericalChain
 from ik_geometric.chains.sampling.mixing import rejection_walk
 
 
@@ -32,7 +32,27 @@ def test_polytopes():
     assert SpatialLoop([1] * 6).polytope.volume() == pytest.approx(4)
 
 
-def test_the_example_of_han_and_rudolph():
+def test_figure_5_of_han_and_rudolph():
+    """A five-bar loop whose last link may have any length from 0 to 62."""
+    loop = SpatialLoop([10, 12, 13, 27, 0], max_lengths=[10, 12, 13, 27, 62])
+    polytope = loop.polytope  # in d_2, d_3 and the last link
+    assert loop.components == 1
+    assert_allclose(polytope.diagonal_ranges(), [(2, 22), (0, 35)])
+    corners = {tuple(corner) for corner in polytope.vertices().round(9)}
+    base = [(2, 11), (2, 15), (13, 0), (22, 9), (22, 35)]
+    tops = {(r1, r2, r2 + 27) for r1, r2 in base}
+    bottoms = {(r1, r2, abs(r2 - 27)) for r1, r2 in [*base, (14, 27), (22, 27)]}
+    assert corners == tops | bottoms
+    for uniform in (False, True):
+        assert all(map(loop.contains, loop.sample(100, 0, uniform)))
+    closed = loop.from_parameters(Parameters([18, 27], [1, 2], lengths=[10, 12, 13, 27, 0]))
+    taut = loop.from_parameters(Parameters([22, 35], [0, 0], lengths=[10, 12, 13, 27, 62]))
+    assert_allclose(closed[-1], closed[0], atol=1e-12)
+    assert_allclose(loop.from_parameters(loop.to_parameters(closed)), closed, atol=1e-9)
+    assert all(map(loop.contains, loop.path(closed, taut, 20)))
+
+
+def test_the_open_chain_of_figure_5_at_one_distance():
     chain = SphericalChain([10, 12, 13, 27])
     assert chain.reach_range == (0, 62)
     assert chain.reach([0, 12, 16]).polytope.volume() == pytest.approx(350)
@@ -82,6 +102,31 @@ def test_the_cube_of_the_unit_pentagon():
     assert_allclose(loop.semi_diagonals(shape), [0, 0.5, -0.5, -1.5], atol=1e-12)
     with pytest.raises(NotClosedError, match="joint 2 at 3 "):
         loop.from_cube([1, 1], [0, 0, 0])
+
+
+@pytest.mark.parametrize("lengths", [(1,) * 5, (2, 2, 2, 1, 1), (2, 1, 2, 1, 2, 1), (3, 4, 5)])
+def test_semi_diagonals_give_every_shape_that_has_them(lengths):
+    loop, count = PlanarLoop(lengths), len(lengths)
+    given = loop.sample(1, 0)[0]
+    c = loop.semi_diagonals(given)
+    shapes = np.array(
+        [loop.from_semi_diagonals(c, bits) for bits in itertools.product((0, 1), repeat=count - 2)]
+    )
+    assert len(np.unique(shapes.round(6), axis=0)) == 2 ** (count - 2)
+    assert np.abs(shapes - given).max(axis=(1, 2)).min() < 1e-9
+    for links in np.diff(shapes, axis=1, append=shapes[:, :1]):
+        assert_allclose(np.linalg.norm(links, axis=1), lengths)
+        # The paper's definition: C_(k+1) sums a_i a_j cos(beta_i - beta_j) over i < j <= k.
+        assert_allclose(np.tril(links @ links.T, -1).sum(axis=1).cumsum()[:-1], c, atol=1e-12)
+    assert_allclose(loop.from_semi_diagonals(c[1:-1], np.ones(count - 2)), shapes[-1], atol=1e-12)
+
+
+def test_semi_diagonals_of_the_unit_pentagon_and_of_a_folded_one():
+    loop = PlanarLoop([1] * 5)
+    shape = loop.from_semi_diagonals([0, 0.5, -0.5, -1.5], [0, 0, 0])
+    assert_allclose(shape, loop.from_cube([0, 0], [0, 0, 0]), atol=1e-12)
+    folded = loop.from_semi_diagonals([-1 + 1e-16, -1 + 1e-15], [1, 1, 1])
+    assert loop.contains(folded) and np.abs(folded[2]).max() < 1e-7
 
 
 @pytest.mark.parametrize(("lengths", "fraction"), [((1,) * 5, 17 / 24), ((2, 2, 2, 1, 1), 1)])

@@ -21,7 +21,7 @@ EPSILON = float(np.finfo(np.float64).eps)
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Link j takes any length from shortest[j] to longest[j]."""
+    """Link j takes any length from shortest[j], which may be zero, to longest[j]."""
 
     shortest: Floats
     longest: Floats
@@ -32,7 +32,7 @@ class Links:
     def from_lengths(
         cls, lengths: ArrayLike, max_lengths: ArrayLike | None = None, least: int = 1
     ) -> Links:
-        shortest = longest = checked_lengths(lengths, "lengths", least)
+        shortest = longest = checked_lengths(lengths, "lengths", least, max_lengths is not None)
         if max_lengths is not None:
             longest = checked_lengths(max_lengths, "max_lengths", 0)
             if len(longest) != len(shortest):
@@ -63,7 +63,7 @@ class Links:
         return np.clip(lengths, self.shortest, self.longest)
 
 
-def checked_lengths(values: ArrayLike, name: str, least: int) -> Floats:
+def checked_lengths(values: ArrayLike, name: str, least: int, or_zero: bool = False) -> Floats:
     """A copy of a list of positive lengths. The size is checked before anything is converted."""
     size = _size(values)
     if size > MAX_LINKS:
@@ -71,8 +71,9 @@ def checked_lengths(values: ArrayLike, name: str, least: int) -> Floats:
     lengths = as_floats(values, name).copy()
     if lengths.ndim != 1:
         raise DescriptionError(f"{name} must be a flat list, not of shape {lengths.shape}")
-    for link in np.flatnonzero(~((lengths >= SHORTEST) & (lengths <= LONGEST)))[:1]:
-        rule = "positive and finite"
+    valid = ((lengths >= SHORTEST) & (lengths <= LONGEST)) | (or_zero & (lengths == 0))
+    for link in np.flatnonzero(~valid)[:1]:
+        rule = "finite, and not negative" if or_zero else "positive and finite"
         if 0 < lengths[link] < np.inf:
             rule = f"between {SHORTEST:g} and {LONGEST:g}"
         raise DescriptionError(f"link {link} has length {lengths[link]:g}; {name} must be {rule}")

@@ -146,3 +146,20 @@ def require_planar_law(fan: Fan, span: float) -> None:
             "no uniform law exists: this planar four-bar can fold onto a line, and the density "
             "has an infinite integral there. Use uniform=False."
         )
+
+
+def require_law_where_links_vanish(shortest: Floats, longest: Floats, leeway: float) -> None:
+    """For the sides of a polygon. As one shrinks to length l, the others must close within l.
+
+    Two equal fixed sides do so with density 1 / l, and so do two that can vanish themselves.
+    """
+    real = longest > leeway
+    vanish, others = real & (shortest <= leeway), shortest > leeway
+    if real.sum() > 3 or not vanish.any():
+        return
+    equal = others.sum() == 2 and longest[others].max() - shortest[others].min() <= leeway
+    if equal or (vanish.sum() > 1 and not others.any()):
+        raise NoUniformLawError(
+            "no uniform law exists: the density has an infinite integral where a link of this "
+            "triangle vanishes. Use uniform=False."
+        )

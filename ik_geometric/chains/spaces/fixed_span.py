@@ -40,6 +40,10 @@ class FixedSpan:
             return fan.sample(spans, rng)
         if fan.planar:
             laws.require_planar_law(fan, self.span)
+        shortest, longest = (
+            np.append(x, self.span) for x in (fan.links.shortest, fan.links.longest)
+        )
+        laws.require_law_where_links_vanish(shortest, longest, fan.links.leeway)
         if self.uniform_method == laws.EXACT:
             return fan.unfold(*laws.by_rejection(fan, self.span, count, rng), rng)
         return fan.unfold(*laws.by_markov_chain([fan], spans, rng)[0], rng)

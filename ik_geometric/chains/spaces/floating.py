@@ -51,6 +51,8 @@ class Floating(Space[Coordinates]):
                 "no uniform law exists: three chains of two equal links can fold at once, and "
                 "the density has an infinite integral there. Use uniform=False."
             )
+        links = self._links
+        laws.require_law_where_links_vanish(links.shortest, links.longest, links.leeway)
         drawn = laws.by_markov_chain(self._fans, spans, rng, self._redraw_spans)
         return self._gathered([f.unfold(*d, rng) for f, d in zip(self._fans, drawn, strict=True)])
 

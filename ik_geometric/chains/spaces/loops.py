@@ -12,7 +12,7 @@ from ik_geometric.arrays import Floats
 from ik_geometric.chains.fans.fan import Fan
 from ik_geometric.chains.fans.links import Links, checked_count
 from ik_geometric.chains.fans.rotations import norms
-from ik_geometric.chains.spaces import cube
+from ik_geometric.chains.spaces import cube, semi_diagonals
 from ik_geometric.chains.spaces.floating import Floating
 from ik_geometric.chains.spaces.parameters import (
     Parameters,
@@ -93,7 +93,7 @@ class _Loop(Floating[Parameters]):
         points = np.roll(shape, -anchor, axis=0)[1:] - shape[anchor]
         inner, outer = points[:-1], points[1:]
         longest = np.max([norms(inner), norms(outer), norms(outer - inner)], axis=0)
-        return np.asarray(norms(np.cross(inner, outer)) / longest)
+        return np.asarray(norms(np.cross(inner, outer)) / np.maximum(longest, self._links.zero))
 
     def _checked_anchor(self, anchor: int) -> int:
         if checked_count(anchor, "anchor", 0, 0) >= self.point_count:
@@ -133,8 +133,11 @@ class PlanarLoop(_Loop):
         """
         self._require_shapes()
         chosen = checked_signs(signs, self.point_count - 2)
-        diagonals = cube.to_diagonals(self._fan, self._low, x, rescale)
-        given = Parameters(diagonals[2:-1], signs=chosen)
+        return self._standing(cube.to_diagonals(self._fan, self._low, x, rescale)[2:-1], chosen)
+
+    def _standing(self, diagonals: Floats, signs: Floats) -> Floats:
+        """The shape with its first point at the origin and its last on +x."""
+        given = Parameters(diagonals, signs=signs)
         state = fan_state(self._fan, given, self._fan.links.shortest, self._low)
         return self._fan.build(state)[0][:, :2].copy()
 
@@ -148,3 +151,13 @@ class PlanarLoop(_Loop):
         """C_2 .. C_n, where C_{k+1} = (d_k^2 - l_0^2 - ... - l_{k-1}^2) / 2."""
         points = self._member(shape, "shape")
         return (norms(points[1:] - points[0]) ** 2 - np.cumsum(self._fan.links.shortest**2)) / 2
+
+    def from_semi_diagonals(self, c: ArrayLike, signs: ArrayLike) -> Floats:
+        """Zangerl's theorem: each of the 2^(n - 2) choices of `signs` gives a shape with these C_k.
+
+        `c` is C_2 .. C_n, as from `semi_diagonals`, or only the free ones, C_3 .. C_(n-1). The last
+        point is on +x. Raises NotClosedError if no shape has them.
+        """
+        self._require_shapes()
+        diagonals = semi_diagonals.to_diagonals(self._fan, self._low, c)
+        return self._standing(diagonals[2:-1], checked_signs(signs, self.point_count - 2))

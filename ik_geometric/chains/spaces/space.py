@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, Ints, as_finite
-from ik_geometric.chains.errors import EmptySpaceError, NoPathError, NotClosedError
+from ik_geometric.chains.errors import EmptySpaceError, NotClosedError
 from ik_geometric.chains.fans.links import EPSILON, LONGEST, Links, checked_count
 from ik_geometric.chains.fans.rotations import lifted, norms
 from ik_geometric.chains.paths.nearest import Framework, nearest_shape
 from ik_geometric.chains.paths.routes import Motion, chunks, even_progress
 from ik_geometric.chains.sampling.uniform import MARKOV_CHAIN
-from ik_geometric.errors import InputError
+from ik_geometric.errors import InputError, NoPathError
 from ik_geometric.simd.lanes import WIDTH
 
 Coordinates = TypeVar("Coordinates")

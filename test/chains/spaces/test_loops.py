@@ -152,3 +152,23 @@ def test_a_slightly_inexact_super_singular_shape_keeps_its_form():
     for error in (1e-13, 1e-11, 1e-10, 1e-9):
         shape = BOW_TIE + error * rng.normal(size=BOW_TIE.shape)
         assert_allclose(loop.from_parameters(loop.to_parameters(shape)), BOW_TIE, atol=1e-7)
+
+
+@pytest.mark.parametrize("vanishing", [(0,), (1,), (3,), (4,), (0, 1), (0, 4), (1, 2, 3)])
+def test_any_link_may_vanish(vanishing):
+    shortest = np.where(np.isin(range(5), vanishing), 0.0, [2, 2.5, 2, 2.5, 2])
+    loop = SpatialLoop(shortest, [2, 2.5, 2, 2.5, 2])
+    kept = (
+        SpatialLoop(shortest[shortest > 0]).sample(1, 0)[0]
+        if len(vanishing) < 3
+        else 2 * np.eye(3)[:2] / 2**0.5
+    )
+    vanished = kept[(np.cumsum(shortest > 0) - (shortest > 0)) % len(kept)]
+    others = [*loop.sample(3, 0), *loop.sample(3, 0, uniform=True)]
+    assert all(map(loop.contains, [vanished, *others]))
+    for anchor in (0, loop.best_anchor(vanished)):
+        again = loop.from_parameters(loop.to_parameters(vanished, anchor))
+        assert np.abs(again - vanished).max() < 1e-9
+    path = loop.path(vanished, others[0], 100)
+    assert all(map(loop.contains, path)) and np.abs(np.diff(path, axis=0)).max() < 0.3
+    assert loop.contains(loop.nearest(vanished * 1.1))
