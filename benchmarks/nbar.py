@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.timing import Row, alternate
 from ik_geometric import Arm
 from ik_geometric.arrays import Floats
+from ik_geometric.solvers.pipeline import Pipeline
 
 H = np.pi / 2
 GENERAL_ARMS, POSES_EACH = 40, 50  # for each number of prismatic joints
@@ -77,16 +78,33 @@ def seconds_a_pose(trials: list[Trial], rounds: int) -> float:
     return alternate({"ours": partial(solve_all, calls)}, rounds)["ours"] / len(calls)
 
 
+def against_restarts(work: str, trials: list[Trial]) -> Row:
+    """The peer is the pipeline without the n-bar search: Levenberg-Marquardt from 240 starts."""
+    calls = [(trial.arm, pose) for trial in trials for pose in trial.poses(trial.joints[:10])]
+    plain = {id(trial.arm): Pipeline(trial.arm.model) for trial in trials}
+
+    def restarts() -> None:
+        for arm, pose in calls:
+            plain[id(arm)].solve(pose, plain[id(arm)].default_seed)
+
+    seconds = alternate({"ours": partial(solve_all, calls), "peer": restarts}, rounds=3)
+    ours, peer = (1e6 * seconds[name] / len(calls) for name in ("ours", "peer"))
+    return Row(work, ours, "us", "Levenberg-Marquardt restarts", peer, goal=10)
+
+
 def general_arms(rng: np.random.Generator) -> list[Row]:
     rows, missed = [], 0
     for prismatic, words in enumerate(("one prismatic", "two prismatic", "three prismatic"), 1):
         trials = [general_trial(prismatic, rng) for _ in range(GENERAL_ARMS)]
         missed += sum(len(trial.missed()) for trial in trials)
-        milliseconds = 1e3 * seconds_a_pose(trials, rounds=1)
-        rows.append(Row(f"general six-joint arm, {words}", milliseconds, "ms", goal=5))
+        work = f"general six-joint arm, {words}"
+        if prismatic == 3:
+            rows.append(Row(work, 1e6 * seconds_a_pose(trials, rounds=3), goal=10))
+        else:
+            rows.append(against_restarts(work, trials))
     poses = 3 * GENERAL_ARMS * POSES_EACH
     work = "those arms: poses whose own joints were missed"
-    return [*rows, Row(work, 100 * missed / poses, "%", goal=0.05, note=f"{missed} of {poses:,}")]
+    return [*rows, Row(work, 100 * missed / poses, "%", goal=0, note=f"{missed} of {poses:,}")]
 
 
 def closed_forms(rng: np.random.Generator) -> list[Row]:

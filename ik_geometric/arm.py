@@ -21,6 +21,7 @@ from ik_geometric.errors import InputError
 from ik_geometric.files.text import FilePath
 from ik_geometric.geometry.poses import as_frame
 from ik_geometric.kinematics.chain import jacobians_at, poses_at
+from ik_geometric.nbar.search.solver import recognise_prismatic
 from ik_geometric.simd.deferred import compile_deferred
 from ik_geometric.solvers import arguments
 from ik_geometric.solvers.arguments import Z_AXIS, kernel_ready
@@ -28,9 +29,15 @@ from ik_geometric.solvers.batch import solve_batch
 from ik_geometric.solvers.options import Options, self_motion, solve_with
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.result import BatchResult, IKResult
+from ik_geometric.solvers.solver import Solver
 
 if TYPE_CHECKING:
     from ik_geometric.collision import Scene
+
+
+def _recognise(model: Model) -> Solver | None:
+    """The solvers that live above `solvers`."""
+    return recognise_chain(model) or recognise_prismatic(model)
 
 
 class Arm:
@@ -43,7 +50,7 @@ class Arm:
     def __init__(self, model: Model) -> None:
         if not isinstance(model, Model):
             raise InputError("make an Arm with from_urdf, from_dh, from_screws or bundled")
-        self._pipeline = Pipeline(model, recognise_chain)
+        self._pipeline = Pipeline(model, _recognise)
 
     @classmethod
     def from_urdf(

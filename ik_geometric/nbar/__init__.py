@@ -4,10 +4,10 @@ After F. Thomas and C. Torras, "Positional Inverse Kinematic Problems in T^n x R
 T^2(n+m)". Angles are in radians, and indices start at 0.
 """
 
-from ik_geometric.nbar.linkages.driving import End
-from ik_geometric.nbar.linkages.linkage import Assemblies, Linkage
+from ik_geometric.errors import NoPathError
+from ik_geometric.nbar.linkages.linkage import Assemblies, Linkage, LinkagePath
 from ik_geometric.nbar.linkages.tracing import Trace
-from ik_geometric.nbar.loop_solver import Solutions, solve
+from ik_geometric.nbar.loop_solver import Solutions, indicatrix_search, solve
 from ik_geometric.nbar.mechanism.bars import (
     Bars,
     bar_directions,
@@ -34,6 +34,7 @@ from ik_geometric.nbar.mechanism.mapping import (
 )
 from ik_geometric.nbar.mechanism.objective import closing_lengths, rotation_error, translation_error
 from ik_geometric.nbar.mechanism.recursion import close_by_recursion, remove_two_bars
+from ik_geometric.nbar.paths.driving import End
 from ik_geometric.nbar.search.simplex import simplex_search
 
 __all__ = [
@@ -42,6 +43,8 @@ __all__ = [
     "ClosedChain",
     "End",
     "Linkage",
+    "LinkagePath",
+    "NoPathError",
     "Solutions",
     "Trace",
     "bar_directions",
@@ -52,6 +55,7 @@ __all__ = [
     "close_rotation",
     "closing_lengths",
     "flip",
+    "indicatrix_search",
     "is_singular",
     "loop_to_bars",
     "random_point",

@@ -110,7 +110,7 @@ class Search(Solver):
     def __init__(self, model: Model, redundant: bool) -> None:
         super().__init__(model)
         self.redundant = redundant
-        self.method = "n-bar search: Levenberg-Marquardt from seeded restarts"
+        self.method = "numerical search: Levenberg-Marquardt from seeded restarts"
         if redundant:
             self.most = MOST // 2
             self.method += ", then along the self-motion to the seed"

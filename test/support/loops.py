@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ik_geometric import nbar
+
 RCCC = {"alpha": np.radians([30, 55, 45, 60]), "a": [2, 4, 3, 5]}
 RCCC_THETA = np.radians([[40, 108.7612, 58.3109, 116.6746], [40, -176.8104, -58.3109, -154.3703]])
 RCCC_D = np.array([[0, -2.2875, -2.1465, -1.7706], [0, -0.7318, 2.1465, -0.1502]])
@@ -58,3 +60,10 @@ def bar_gap(angles, lengths):
 
 def angle_between(first, second):
     return np.abs(np.angle(np.exp(1j * (np.asarray(first) - second))))
+
+
+def held_at_first_angle(pairs, dimensions, theta):
+    """The loop as bars, with its first angle prescribed."""
+    bars = nbar.loop_to_bars(pairs, **dimensions, theta=[theta] + [0] * (len(pairs) - 1))
+    free = bars.free_angles & (np.arange(len(bars)) > 0)
+    return nbar.Bars(bars.angles, bars.lengths, free, bars.free_lengths)

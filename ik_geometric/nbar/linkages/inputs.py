@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +11,17 @@ from numpy.typing import ArrayLike
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
 from ik_geometric.nbar.mechanism.bars import Bars
+from ik_geometric.nbar.mechanism.closure import Closure
 
+Kind = Literal["theta", "d"]
+Value = TypeVar("Value")
 Inputs = Mapping[int, ArrayLike]
 
 
 class Variable(NamedTuple):
     """The angle or the length of one pair."""
 
-    kind: Literal["theta", "d"]
+    kind: Kind
     pair: int
 
     def __str__(self) -> str:
@@ -28,6 +31,11 @@ class Variable(NamedTuple):
     def label(self) -> str:
         """The name in files and tables, which count from 1 as D-H tables do."""
         return f"{self.kind}{self.pair + 1}"
+
+    @property
+    def entry(self) -> int:
+        """Its place among the angles and lengths of the loop's bars."""
+        return 4 * self.pair + (self.kind == "d")
 
     @property
     def offset(self) -> float:
@@ -45,19 +53,29 @@ def variables_of(pairs: str) -> tuple[Variable, ...]:
     )
 
 
+def variable_at(pairs: str, kind: Kind, index: int) -> Variable:
+    if Variable(kind, index) not in variables_of(pairs):
+        choices = ", ".join(map(str, variables_of(pairs)))
+        raise InputError(
+            f"{kind}[{index!r}] is not a variable of this {pairs} loop, which has {choices}"
+        )
+    return Variable(kind, int(index))
+
+
+def by_kind(values: Mapping[Variable, Value]) -> tuple[dict[int, Value], dict[int, Value]]:
+    """As the arguments `theta` and `d`."""
+    theta, d = ({v.pair: x for v, x in values.items() if v.kind == k} for k in ("theta", "d"))
+    return theta, d
+
+
 def read_inputs(pairs: str, theta: Inputs | None, d: Inputs | None) -> dict[Variable, Floats]:
     inputs: dict[Variable, Floats] = {}
-    kinds: dict[Literal["theta", "d"], Inputs | None] = {"theta": theta, "d": d}
+    kinds: dict[Kind, Inputs | None] = {"theta": theta, "d": d}
     for kind, given in kinds.items():
         if given is not None and not isinstance(given, Mapping):
             raise InputError(f"{kind} must map the index of a pair to its value, as in {{0: 0.7}}")
         for index, value in (given or {}).items():
-            if Variable(kind, index) not in variables_of(pairs):
-                choices = ", ".join(map(str, variables_of(pairs)))
-                raise InputError(
-                    f"{kind}[{index!r}] is not a variable of this {pairs} loop, which has {choices}"
-                )
-            variable = Variable(kind, int(index))
+            variable = variable_at(pairs, kind, index)
             inputs[variable] = as_finite(value, str(variable))
     return inputs
 
@@ -93,3 +111,17 @@ def hold(bars: Bars, held: Mapping[Variable, float]) -> Bars:
         values[variable.kind][2 * variable.pair] = value + variable.offset
         free[variable.kind][2 * variable.pair] = False
     return Bars(values["theta"], values["d"], free["theta"], free["d"])
+
+
+def point_of(closure: Closure, theta: Floats, d: Floats) -> Floats:
+    """The variables of a loop of pairs, from the D-H values of every pair."""
+    entries = closure.entries.copy()
+    entries[0::4], entries[1::4] = theta + np.pi, d
+    return entries[closure.free]
+
+
+def values_at(closure: Closure, points: Floats) -> tuple[Floats, Floats]:
+    """The inverse of `point_of`, for rows of points."""
+    entries = np.tile(closure.entries, (len(points), 1))
+    entries[:, closure.free] = points
+    return entries[:, 0::4] - np.pi, entries[:, 1::4]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ik_geometric.errors import InputError
-from ik_geometric.nbar.linkages.driving import End
 from ik_geometric.nbar.linkages.file import Units
 from ik_geometric.nbar.linkages.inputs import Variable
 from ik_geometric.nbar.linkages.tracing import Trace
+from ik_geometric.nbar.paths.driving import End
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

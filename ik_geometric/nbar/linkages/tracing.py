@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.geometry.angles import wrapped
 from ik_geometric.kinematics.duplicates import nearest_row
-from ik_geometric.nbar.linkages.driving import End, Walk, follow
-from ik_geometric.nbar.linkages.inputs import Variable, hold
+from ik_geometric.nbar.linkages.inputs import Variable, hold, point_of, values_at
+from ik_geometric.nbar.linkages.limits import Limits
 from ik_geometric.nbar.mechanism.bars import Bars
 from ik_geometric.nbar.mechanism.closure import Closure
+from ik_geometric.nbar.paths.driving import End, Walk, follow
 
 _SAME = 1e-6
 
@@ -22,7 +22,7 @@ _SAME = 1e-6
 class Trace:
     """One assembly as its input moves. Angles are continuous, so they may leave (-pi, pi].
 
-    There is a row for each input that was reached. A dead point at either end adds one more.
+    There is a row for each input that was reached. A dead point or a limit adds one more.
     """
 
     inputs: Floats  # (m,)
@@ -44,12 +44,16 @@ class Tracer:
     """A loop with one freedom left, and the values through which one variable drives it."""
 
     def __init__(
-        self, bars: Bars, driven: Variable, values: Floats, held: Mapping[Variable, float]
+        self,
+        bars: Bars,
+        driven: Variable,
+        values: Floats,
+        held: Mapping[Variable, float],
+        limits: Limits,
     ) -> None:
-        self._closure = Closure(hold(bars, held))
+        self._closure, self._limits = Closure(hold(bars, held), limits.of_bars), limits
         self._driven, self._values = driven, values + driven.offset
-        entry = 4 * driven.pair + (driven.kind == "d")
-        self._index = int(np.searchsorted(self._closure.free, entry))
+        self._index = int(np.searchsorted(self._closure.free, driven.entry))
 
     def drives(self, assembly: Bars) -> bool:
         """Whether the input, and nothing else, decides how this assembly moves."""
@@ -79,21 +83,20 @@ class Tracer:
         return nearest_row(periodic, x / units, points / units)[1] < _SAME
 
     def _walk(self, assembly: Bars, at: int) -> tuple[Floats, Walk, Walk]:
-        start = self._closure.point(assembly)
-        start = np.where(self._closure.prismatic, start, wrapped(start - np.pi) + np.pi)
+        theta, d = self._limits.values_of(assembly)
+        start = point_of(self._closure, theta, d)
         start[self._index] = self._values[at]
         before = follow(self._closure, start, self._index, self._values[:at][::-1])
         after = follow(self._closure, start, self._index, self._values[at + 1 :])
         return np.array([*before.points[::-1], start, *after.points]), before, after
 
     def _as_trace(self, points: Floats, before: Walk, after: Walk) -> Trace:
-        entries = np.tile(self._closure.entries, (len(points), 1))
-        entries[:, self._closure.free] = points
+        theta, d = self._limits.clipped(*values_at(self._closure, points))
         crossings = [x[self._index] for x in (*before.change_points[::-1], *after.change_points)]
         return Trace(
-            inputs=points[:, self._index] - self._driven.offset,
-            theta=entries[:, 0::4] - np.pi,
-            d=entries[:, 1::4],
+            inputs=(theta if self._driven.kind == "theta" else d)[:, self._driven.pair].copy(),
+            theta=theta,
+            d=d,
             ends=(before.end, after.end),
             change_points=np.array(crossings) - self._driven.offset,
         )

@@ -2,29 +2,43 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.description.model import Model
+from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.continuation import Constraint
 from ik_geometric.kinematics.goal import Goal, goal_for, linearised
+from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
 from ik_geometric.nbar.mechanism.bars import Bars, bar_frames
 from ik_geometric.solvers.derived import free_model
 
+ON_LIMIT = 1e-11  # radians, or sizes of the loop: a value this far outside a limit is on it
+
+
+def unlimited(bars: Bars) -> Floats:
+    return np.tile([-np.inf, np.inf], (2 * len(bars), 1))
+
 
 class Closure(Constraint):
-    """A point x lists the variables around the loop, each bar's angle before its length."""
+    """A point x lists the variables around the loop, each bar's angle before its length.
 
-    def __init__(self, bars: Bars) -> None:
+    `limits` has a row (low, high) for every angle and length, free or not, in the same order.
+    """
+
+    def __init__(self, bars: Bars, limits: Floats | None = None) -> None:
         self.bars = bars
         self.size = bars.size
         self.entries = np.column_stack([bars.angles, bars.lengths]).ravel()
         self.free = np.flatnonzero(np.column_stack([bars.free_angles, bars.free_lengths]))
         self.prismatic = self.free % 2 == 1
         self._scales = np.where(self.prismatic, self.size, 1.0)
+        self.low, self.high = (unlimited(bars) if limits is None else limits)[self.free].T
+        self.periodic = ~self.prismatic & np.isinf(self.low) & np.isinf(self.high)
 
     def point(self, bars: Bars) -> Floats:
         return np.asarray(np.column_stack([bars.angles, bars.lengths]).ravel()[self.free])
@@ -38,6 +52,19 @@ class Closure(Constraint):
 
     def units(self, x: Floats) -> Floats:
         return np.where(self.prismatic, self.extent(x), 1.0)
+
+    def way(self, start: Floats, goal: Floats) -> Floats:
+        """goal - start, where an angle without limits takes its shorter way round."""
+        return np.asarray(wrapped_where(self.periodic, goal - start))
+
+    def allows(self, x: Floats) -> bool:
+        return bool((np.abs(x - x.clip(self.low, self.high)) <= ON_LIMIT * self._scales).all())
+
+    def closed_within_limits(self, x: Floats) -> Floats | None:
+        """The solution that x leads to."""
+        q = x.clip(self.low, self.high) / self._scales
+        met = refine_in_limits(*self._chain_and_goal, q, CONVERGED)
+        return np.clip(q * self._scales, self.low, self.high) if met else None
 
     def open_chain(self, cut: int | None = None) -> tuple[Model, Ints]:
         """The loop as an arm with lengths in units of `size`, and the variable of each joint.
@@ -53,7 +80,9 @@ class Closure(Constraint):
         frames = bar_frames(angles, lengths / self.size)
         axes = frames[(self.free[order] // 2 - start) % count, :3]
         home = frames[-1 if cut is None else -2]
-        return free_model(axes[:, :, 0], axes[:, :, 3], self.prismatic[order], home), order
+        model = free_model(axes[:, :, 0], axes[:, :, 3], self.prismatic[order], home)
+        limits = np.column_stack([self.low, self.high]) / self._scales[:, None]
+        return replace(model, limits=limits[order]), order
 
     @cached_property
     def _chain_and_goal(self) -> tuple[Chain, Goal]:

@@ -1,11 +1,13 @@
 """The paper's search: a downhill simplex over the parameters of the indicatrix.
 
-It works where every angle is free, which is the case the paper reports. With angles prescribed, as
-in any real arm, it seldom converges: use `solve` for those.
+With every angle free it is as published. The paper adds the error Er for prescribed angles, and
+then the simplex seldom converges; here they hold by construction, so Et alone is left.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -13,15 +15,20 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.angles import wrapped
+from ik_geometric.geometry.frames import IDENTITY
 from ik_geometric.nbar.mechanism.bars import Bars
+from ik_geometric.nbar.mechanism.closure import Closure
 from ik_geometric.nbar.mechanism.indicatrix import close_rotation, flip, random_point, tangent_space
 from ik_geometric.nbar.mechanism.objective import (
     closing_lengths,
     fit,
-    rotation_error,
     translation_error,
 )
+from ik_geometric.nbar.search.polygon import Polygon, point_at
 
+Chart = Callable[[Floats], Floats]  # from parameters to a point of the indicatrix
+
+_DRAWN = 64
 _CLOSED = 1e-9
 _MOST_FLIPPED = 14  # bars; of a longer loop, only this many are flipped
 
@@ -35,17 +42,16 @@ def simplex_search(
     if len(bars) < 4:
         raise InputError(f"the search needs at least 4 bars to have a parameter, not {len(bars)}")
 
-    def error(parameters: Floats, branch: int) -> float:
-        angles = close_rotation(parameters, branch)
-        return translation_error(bars, angles) + rotation_error(bars, angles)
+    def error(parameters: Floats, angles_at: Chart) -> float:
+        return translation_error(bars, angles_at(parameters))
 
     rng = np.random.default_rng(rng)
+    options = {"maxfev": evaluations, "xatol": 1e-11, "fatol": 1e-12, "adaptive": True}
     for _ in range(starts):
-        start = best_image(bars, random_point(len(bars), rng))
-        branch = 1 if np.sin(start[-2]) >= 0 else -1
-        options = {"maxfev": evaluations, "xatol": 1e-11, "fatol": 1e-12, "adaptive": True}
-        least = minimize(error, start[:-3], (branch,), "Nelder-Mead", options=options)
-        angles = close_rotation(least.x, branch)
+        angles_at, start = (_free_start if bars.free_angles.all() else _held_start)(bars, rng)
+        if len(start) and error(start, angles_at) > 1e-12:
+            start = minimize(error, start, (angles_at,), "Nelder-Mead", options=options).x
+        angles = angles_at(start)
         found = bars.at(
             np.where(bars.free_angles, wrapped(angles), bars.angles),
             np.where(bars.free_lengths, closing_lengths(bars, angles), bars.lengths),
@@ -53,6 +59,28 @@ def simplex_search(
         if found.gap < _CLOSED:
             return found
     return None
+
+
+def _free_start(bars: Bars, rng: np.random.Generator) -> tuple[Chart, Floats]:
+    start = best_image(bars, random_point(len(bars), rng))
+    return partial(close_rotation, branch=1 if np.sin(start[-2]) >= 0 else -1), start[:-3]
+
+
+def _held_start(bars: Bars, rng: np.random.Generator) -> tuple[Chart, Floats]:
+    """The symmetries would move the prescribed angles, so take the best of some random points."""
+    if not bars.free_angles.any():
+        return lambda _: bars.angles, np.empty(0)
+    model = Closure(bars).open_chain()[0]
+    polygon = Polygon.of(model)
+
+    def angles_at(phases: Floats) -> Floats:
+        joints, angles = np.zeros(len(model.limits)), bars.angles.copy()
+        point_at(polygon, IDENTITY, phases, joints, 0.0)
+        angles[bars.free_angles] = joints[polygon.joints]
+        return angles
+
+    drawn = rng.uniform(-np.pi, np.pi, (_DRAWN, len(polygon.joints)))
+    return angles_at, min(drawn, key=lambda phases: translation_error(bars, angles_at(phases)))
 
 
 def best_image(bars: Bars, angles: Floats) -> Floats:

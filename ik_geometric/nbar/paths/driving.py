@@ -6,17 +6,26 @@ input loses control: a dead point, where it must turn back, and a change point, 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.kinematics.continuation import Arc, advance, arcs, hermite_weights, place_at
+from ik_geometric.kinematics.continuation import (
+    Arc,
+    Place,
+    advance,
+    arcs,
+    hermite_weights,
+    place_at,
+)
 from ik_geometric.nbar.mechanism.closure import Closure
 
-_FAR = 1e3  # times the loop's extent at the start
+FAR = 1e3  # times the loop's extent at the start
 _AT_INPUT = 1e-11
+_FRACTIONS = np.linspace(0, 1, 65)[1:]  # of an arc, which may leave the limits and come back
 
 
 class End(Enum):
@@ -26,11 +35,12 @@ class End(Enum):
     DEAD_POINT = "a dead point"
     INFINITY = "a slide that runs off to infinity"
     SINGULARITY = "a singularity that it cannot pass"
+    LIMIT = "a joint limit"
 
 
 @dataclass
 class Walk:
-    """The points at the inputs that were reached, then the dead point if one ended the walk."""
+    """The points at the inputs that were reached, then the dead point or limit that ended it."""
 
     points: list[Floats] = field(default_factory=list)
     change_points: list[Floats] = field(default_factory=list)
@@ -46,44 +56,64 @@ def follow(closure: Closure, start: Floats, driven: int, inputs: Floats) -> Walk
     place = place_at(closure, start, sense * np.eye(len(start))[driven])
     if place is None:
         return walk
-    far = _FAR * max(closure.extent(start), np.abs(inputs).max() * closure.prismatic[driven])
+    far = FAR * max(closure.extent(start), np.abs(inputs).max() * closure.prismatic[driven])
     for arc in arcs(closure, place):
+        inside = cut_at_limit(closure, arc)
+        at_limit, arc = inside is not arc, inside
         turns_back = sense * arc.stop.tangent[driven] <= 0
         crosses = arc.crosses
         if turns_back:
-            arc = _cut_at_dead_point(closure, arc, driven)
+            arc = _cut(closure, arc.start, arc.length, lambda p: sense * p.tangent[driven] > 0)
         tolerance = _AT_INPUT * closure.units(arc.stop.x)[driven]
         while waiting and sense * (arc.stop.x[driven] - waiting[-1]) > tolerance * turns_back:
             point = _at_input(closure, arc, driven, waiting.pop())
-            if point is None:
+            if point is None or not closure.allows(point):
+                walk.end = End.SINGULARITY if point is None else End.LIMIT
                 return walk
             walk.points.append(point)
-        if turns_back and waiting:
-            walk.points.append(arc.stop.x)
-            walk.end = End.DEAD_POINT
+        if (turns_back or at_limit) and waiting:
+            last = walk.points[-1] if walk.points else start
+            if turns_back or abs(arc.stop.x[driven] - last[driven]) > 1e3 * tolerance:
+                walk.points.append(arc.stop.x)
+            walk.end = End.DEAD_POINT if turns_back else End.LIMIT
             return walk
         if crosses:
-            walk.change_points.append(_crossing(arc))
+            walk.change_points.append(crossing(arc))
         if not waiting or closure.extent(arc.stop.x) > far:
             walk.end = End.INFINITY if waiting else End.RANGE
             return walk
     return walk
 
 
-def _cut_at_dead_point(closure: Closure, arc: Arc, driven: int) -> Arc:
-    """The part of the arc up to where the input stops, by bisection."""
-    reached, beyond = Arc(arc.start, arc.start, 0.0), arc.length
+def cut_at_limit(closure: Closure, arc: Arc) -> Arc:
+    """The part of the arc before it first leaves the limits, or else the arc itself."""
+    points = hermite_weights(_FRACTIONS) @ _hermite_ends(closure, arc)
+    for fraction in _FRACTIONS[((points < closure.low) | (points > closure.high)).any(axis=1)]:
+        there = advance(closure, arc.start, fraction * arc.length)
+        if there is None or not closure.allows(there.x):
+            return _cut(closure, arc.start, fraction * arc.length, lambda p: closure.allows(p.x))
+    return arc
+
+
+def _cut(closure: Closure, start: Place, beyond: float, holds: Callable[[Place], bool]) -> Arc:
+    """The longest arc from `start` on which a condition holds, by bisection."""
+    reached = Arc(start, start, 0.0)
     while beyond - reached.length > 1e-12:
         middle = (reached.length + beyond) / 2
-        place = advance(closure, arc.start, middle)
-        if place is not None and place.tangent[driven] * arc.start.tangent[driven] > 0:
-            reached = Arc(arc.start, place, middle)
+        place = advance(closure, start, middle)
+        if place is not None and holds(place):
+            reached = Arc(start, place, middle)
         else:
             beyond = middle
     return reached
 
 
-def _crossing(arc: Arc) -> Floats:
+def _hermite_ends(closure: Closure, arc: Arc) -> Floats:
+    ends = arc.start, arc.stop
+    return np.vstack([(p.x, arc.length * closure.units(p.x) * p.tangent) for p in ends])
+
+
+def crossing(arc: Arc) -> Floats:
     """Where the orientation passes through zero, to second order in the arc's length."""
     before, after = (
         np.linalg.svd(end.frame, compute_uv=False)[-1] for end in (arc.start, arc.stop)
@@ -95,10 +125,10 @@ def _at_input(closure: Closure, arc: Arc, driven: int, value: float) -> Floats |
     """The point of the arc at an input. A cubic guess stays on the right side of a dead point."""
     from scipy.optimize import brentq
 
-    ends = [(p.x, arc.length * closure.units(p.x) * p.tangent) for p in (arc.start, arc.stop)]
+    ends = _hermite_ends(closure, arc)
 
     def cubic(s: float) -> Floats:
-        return np.asarray(hermite_weights(s) @ np.vstack(ends))
+        return np.asarray(hermite_weights(s) @ ends)
 
     guess = cubic(brentq(lambda s: cubic(s)[driven] - value, 0.0, 1.0, xtol=1e-9))
     guess[driven] = value

@@ -1,0 +1,1 @@
+"""The parts of `ik-geometric linkage`, which load only when it runs."""
