@@ -7,6 +7,7 @@ NEEDS = {
     "test/collision": COAL,
     "test/motion/planning": COAL,
     "test/motion/test_contacts.py": COAL,
+    "test/ros/scene/test_motions.py": COAL,
     "test/viewer": ("viser", "playwright"),
     "test/reach/test_cluster.py": ("distributed",),
 }

@@ -14,7 +14,18 @@
     # Motions keep within <safety_controller> limits. With true, so do the services' solutions.
     solve_within_soft_limits: false
 
-    # NOTHING CHECKS FOR COLLISIONS. With false, the node only solves and plans.
+    # Refuse a motion that would touch the robot or an obstacle. This is no safety system.
+    check_collisions: true
+    # The obstacles, in YAML. Without them the node knows of none, not even the floor.
+    scene_file: ""
+    # SRDF text, for the pairs of links that may touch.
+    robot_description_semantic: ""
+    # Metres to keep from obstacles, unless the scene file asks for more.
+    collision_margin: 0.0
+    # Seconds to search for a way around them.
+    planning_timeout: 10.0
+
+    # With false, the node only solves and plans.
     allow_motion: true
 
     # The trajectory controller, and whether to use its "action" or its "topic".

@@ -1,15 +1,17 @@
-"""Start the node beside a robot that is already running. Nothing checks for collisions.
+"""Start the node beside a robot that is already running.
 
 ros2 launch ik_geometric attach.launch.py controller:=arm_controller tip_link:=tool0
 """
 
 from pathlib import Path
 
+import xacro
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.utilities import type_utils
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
 from ik_geometric.errors import InputError
 from ik_geometric.resources import data_directory
@@ -21,12 +23,16 @@ PARAMETERS = {
     "controller": (str, "Name of the trajectory controller."),
     "controller_interface": (str, "How trajectories reach it: action or topic."),
     "joint_limits_file": (str, "A joint_limits.yaml as MoveIt reads it."),
+    "scene_file": (str, "The obstacles, in YAML."),
+    "check_collisions": (bool, "With false, motions are not checked for collisions."),
+    "collision_margin": (float, "Metres to keep from obstacles."),
     "allow_motion": (bool, "With false, the node solves and plans but never moves the arm."),
     "use_sim_time": (bool, "Follow /clock."),
 }
 SETTINGS = {
     "speed_scale": ("0.1", "Fraction of the arm's full speed, in (0, 1]. Overrides params_file."),
     "params_file": ("", "A file of node parameters, like config/ik_geometric.yaml."),
+    "srdf_file": ("", "MoveIt's SRDF, for the pairs of links that may touch."),
     "namespace": ("/", "Where the robot's description, joint states and controller are."),
     "rviz": ("false", "Also start RViz."),
     "rviz_config": ("", "RViz's configuration; by default config/ik_geometric.rviz."),
@@ -44,14 +50,18 @@ def node_parameters(given):
         except ValueError:
             wanted = "true or false" if kind is bool else "a number"
             raise InputError(f"{name} must be {wanted}, not {given[name]!r}") from None
+    if given["srdf_file"]:
+        srdf = xacro.process_file(given["srdf_file"]).toxml()
+        values["robot_description_semantic"] = ParameterValue(srdf, value_type=str)
     return [given["params_file"], values] if given["params_file"] else [values]
 
 
 def nodes(context):
     given = context.launch_configurations
-    if given["params_file"] and not Path(given["params_file"]).is_file():
-        # launch_ros would only warn, and start the node without the file's restrictions.
-        raise InputError(f"params_file {given['params_file']!r} is not a file")
+    # Of a params_file, launch_ros would only warn, and start the node without its restrictions.
+    for name in ("params_file", "scene_file", "srdf_file"):
+        if given[name] and not Path(given[name]).is_file():
+            raise InputError(f"{name} {given[name]!r} is not a file")
     solver = Node(
         package="ik_geometric",
         executable="ik_geometric_node",

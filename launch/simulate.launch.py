@@ -28,6 +28,10 @@ ARGUMENTS = {
     "tip_link": ("", "The link that targets are for; by default found from the description."),
     "speed_scale": ("1.0", "Fraction of the arm's full speed, in (0, 1]."),
     "joint_limits_file": ("", "A joint_limits.yaml as MoveIt reads it."),
+    "scene_file": ("", "The obstacles, in YAML."),
+    "srdf_file": ("", "MoveIt's SRDF, for the pairs of links that may touch."),
+    "check_collisions": ("", "With false, motions are not checked for collisions."),
+    "collision_margin": ("", "Metres to keep from obstacles."),
     "params_file": ("", "A file of node parameters, like config/ik_geometric.yaml."),
     "namespace": ("/", "The namespace of every node."),
     "rviz": ("false", "Also start RViz."),
@@ -68,7 +72,7 @@ def rviz_file(reach):
     """With a camera that fits an arm of this reach."""
     settings = configuration("ik_geometric.rviz")
     view = settings["Visualization Manager"]["Views"]["Current"]
-    view["Distance"] = 2.4 * reach
+    view["Distance"] = 2.1 * reach
     view["Focal Point"] = {"X": 0.2 * reach, "Y": 0.0, "Z": 0.4 * reach}
     return saved(settings, ".rviz")
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ik_geometric.arrays import Floats
     from ik_geometric.description.model import Model
 
-_MOTION, _ROS = "Motion (nothing checks for collisions)", "ROS"
+_MOTION, _ROS = "Motion", "ROS"
 
 
 def command(
@@ -67,11 +67,17 @@ def command(
     degrees: options.DegreesOption = False,
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
+    around: Annotated[
+        bool, typer.Option("--around", help="Around the obstacles.", rich_help_panel=_MOTION)
+    ] = False,
+    free: Annotated[
+        bool, typer.Option("--free", help="Only the solutions that touch nothing.")
+    ] = False,
 ) -> None:
     """Ask a running node for solutions, or to move its arm. With no target, show the tip's pose.
 
-    Ctrl-C brakes the arm. Exit codes: 0 done, 1 no solution or the motion failed, 2 bad input or
-    no node.
+    The node refuses a motion that would touch something. Ctrl-C brakes the arm. Exit codes: 0 done,
+    1 no solution or the motion failed, 2 bad input or no node.
 
     Examples:
 
@@ -84,11 +90,15 @@ def command(
 
     units, moving = Units(degrees, mm), move or plan
     typed = (xyz, rpy, quat_xyzw, quat_wxyz, direction)
-    for_solving = seed or ignore_limits or windings or max_solutions
+    for_solving = seed or ignore_limits or windings or max_solutions or free
     if moving and for_solving:
-        raise InputError("--seed, --ignore-limits, --windings and --max-solutions are for solving")
-    if not moving and (line or speed is not None):
-        raise InputError("--line and --speed go with --move or --plan")
+        raise InputError(
+            "--seed, --ignore-limits, --windings, --max-solutions and --free are for solving"
+        )
+    if not moving and (line or around or speed is not None):
+        raise InputError("--line, --around and --speed go with --move or --plan")
+    if line and around:
+        raise InputError("give --line or --around, not both")
     has_target = any(typed) or moving or for_solving or lock or tolerance
     target = parse_target(units, *typed) if has_target else None
     within = parse_tolerance(tolerance, units)
@@ -110,12 +120,15 @@ def command(
             )
             if moving:
                 fields.update(speed_scale=speed or 0.0, plan_only=plan)
-                reply = asking.move(client, line, **fields)
+                reply = asking.move(
+                    client, "line" if line else "around" if around else "joint", **fields
+                )
                 document = _motion_document(reply, model, units)
             else:
                 reply = asking.solve(
                     client,
                     None if seed is None else parse_joints(seed, "--seed", model, units),
+                    free,
                     ignore_limits=ignore_limits,
                     windings=windings,
                     max_solutions=max_solutions or 0,

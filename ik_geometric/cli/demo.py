@@ -13,17 +13,22 @@ from ik_geometric.cli.output import ExitCode, fixed, note, print_table, say
 from ik_geometric.cli.typed import Units
 from ik_geometric.description.chain import joints_between
 from ik_geometric.geometry.orientations import to_quaternion, to_rpy
-from ik_geometric.geometry.poses import inverted
+from ik_geometric.geometry.poses import from_xyz_rpy, inverted
+from ik_geometric.resources import data_directory
 
 if TYPE_CHECKING:
     from ik_geometric.arrays import Floats
     from ik_geometric.description.model import Model
     from ik_geometric.ros.client.blocking import Client
 
-ARMS = ("rrsr", "motoman_like", "spherical_chain")
+ARMS = ("rrsr", "spherical_chain", "motoman_like")
 _EXACT = 1e-8  # metres and radians
 _START_SECONDS = 900.0  # room to compile on a slow machine
 _TABLE_JOINTS = 8
+_POSTURES = 20  # to try for a target that the arm can move to without touching itself
+# The last act: this arm carries its tool, pointing down, from one side of a wall to the other.
+_WALLED_ARM, _WALL = "motoman_like", "scenes/wall.yaml"
+_SIDES = [0.8, 0.45, 0.3], [0.8, -0.45, 0.3]
 
 
 class _DemoError(Exception):
@@ -41,6 +46,8 @@ def command(
     tip: options.TipOption = None,
 ) -> None:
     """Start the ROS 2 node and a simulated arm, get every solution, and move to the target.
+
+    At the end motoman_like goes around an obstacle.
 
     It runs on 127.0.0.1 in a ROS domain of its own, so it cannot reach a real robot.
     The exit code is 0 only if every arm arrives.
@@ -60,10 +67,10 @@ def command(
     arrived = 0
     with isolated_graph() as domain:
         say(f"ROS 2 is running on 127.0.0.1, domain {domain}.")
-        for number, model in enumerate(models, 1):
+        for number, (name, model) in enumerate(zip(arms or ARMS, models, strict=True), 1):
             say(f"\n{model.name}: {len(model.joint_names)} joints from {model.base} to {model.tip}")
             try:
-                _run(model, f"/arm_{number}")
+                _run(model, f"/arm_{number}", with_wall=name == _WALLED_ARM and not (base or tip))
                 arrived += 1
             except (_DemoError, NoAnswerError) as error:
                 note(f"FAILED: {error}")
@@ -72,7 +79,7 @@ def command(
         raise typer.Exit(ExitCode.NO_SOLUTION)
 
 
-def _run(model: Model, namespace: str) -> None:
+def _run(model: Model, namespace: str, with_wall: bool) -> None:
     from ik_geometric.ros.client import requests as asking
     from ik_geometric.ros.client.blocking import connect
     from ik_geometric.ros.mesh_addresses import portable_text
@@ -83,12 +90,13 @@ def _run(model: Model, namespace: str) -> None:
     ros_args = ["-r", f"__ns:={namespace}", "--log-level", "warn"]
     chain = {"base_link": model.base, "tip_link": model.tip}
     patient = {"joint_state_timeout": 5.0, "controller_timeout": 20.0}  # for a busy machine
+    scene = {"scene_file": str(data_directory("config") / _WALL)} if with_wall else {}
     note("Starting the simulated arm and the node, which compiles its solvers the first time...")
     with (
         node_process(
             SIMULATED_ARM, {"robot_description": portable_text(model.robot), **chain}, ros_args
         ) as arm,
-        node_process(NODE, {**patient, **chain}, ros_args) as node,
+        node_process(NODE, {**patient, **chain, **scene}, ros_args) as node,
         connect(f"{namespace}/ik_geometric", timeout=30.0) as client,
     ):
         wait_until(
@@ -100,12 +108,14 @@ def _run(model: Model, namespace: str) -> None:
         if not wait_until(lambda: asking.tip_pose(client)[0].status == 0, client.timeout):
             raise _DemoError("the simulated arm publishes no joint states")
         _solve_and_move(client, model)
+        if with_wall:
+            _go_around(client)
 
 
 def _solve_and_move(client: Client, model: Model) -> None:
     from ik_geometric.ros.client import requests as asking
 
-    target = _tip_pose(model, _posture(model))
+    target = _free_target(client, model)
     position, angles = target[:3, 3], np.degrees(to_rpy(target[:3, :3]))
     say(f"Target: xyz {_numbers(position, 3)} m, rpy {_numbers(angles, 1)} degrees")
     fields = asking.target_fields(position, target[:3, :3])
@@ -119,6 +129,27 @@ def _solve_and_move(client: Client, model: Model) -> None:
         raise _DemoError("a solution misses the target")
 
     say(f"~/move_to_pose: {_succeeded(asking.move(client, **fields)).message}")
+    _require_arrival(client, target)
+
+
+def _go_around(client: Client) -> None:
+    from ik_geometric.ros.client import requests as asking
+
+    near, far = (from_xyz_rpy(side, [0, math.pi / 2, 0]) for side in _SIDES)
+    say(f"\nThere is a wall in front of it. The tool goes down to {_numbers(near[:3, 3], 2)} m.")
+    _succeeded(asking.move(client, "around", **asking.target_fields(near[:3, 3], near[:3, :3])))
+    fields = asking.target_fields(far[:3, 3], far[:3, :3])
+    straight = asking.move(client, "line", **fields)
+    say(f"Straight to {_numbers(far[:3, 3], 2)} m, on the other side: {straight.message}")
+    if asking.status_name(straight.status) != "PATH_FAILED":
+        raise _DemoError("the move through the wall was not refused")
+    say(f"Around the wall: {_succeeded(asking.move(client, 'around', **fields)).message}")
+    _require_arrival(client, far)
+
+
+def _require_arrival(client: Client, target: Floats) -> None:
+    from ik_geometric.ros.client import requests as asking
+
     reply, pose = asking.tip_pose(client)
     _succeeded(reply)
     metres, radians = _errors(pose, target)
@@ -133,10 +164,22 @@ def _succeeded(reply: Any) -> Any:
     return reply
 
 
-def _posture(model: Model) -> Floats:
+def _free_target(client: Client, model: Model) -> Floats:
+    from ik_geometric.ros.client import requests as asking
+
+    for number in range(_POSTURES):
+        target = _tip_pose(model, _posture(model, number))
+        fields = asking.target_fields(target[:3, 3], target[:3, :3])
+        reply = asking.move(client, plan_only=True, **fields)
+        if asking.status_name(reply.status) not in ("IN_COLLISION", "PATH_FAILED"):
+            return target
+    raise _DemoError(reply.message)
+
+
+def _posture(model: Model, number: int) -> Floats:
     """An irregular one, well within the limits, whose pose is the target."""
     lower, upper = np.clip(model.limits, -math.pi, math.pi).T
-    fractions = 0.5 + 0.15 * np.sin(2.0 * np.arange(len(lower)) + 0.7)
+    fractions = 0.5 + 0.15 * np.sin(2.0 * np.arange(len(lower)) + 0.7 + number)
     return np.asarray(lower + fractions * (upper - lower))
 
 

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from ik_geometric.cli import options
+from ik_geometric.description.urdf import expanded_xml
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
 
@@ -46,15 +47,18 @@ def command(
     tip: options.TipOption = None,
     xacro_args: options.XacroArgsOption = None,
     package_paths: options.PackagePathOption = None,
+    scene: options.SceneOption = None,
+    srdf: options.SrdfOption = None,
+    self_collision: options.SelfCollisionOption = False,
 ) -> None:
     """Run the ROS 2 node for an arm, until Ctrl-C.
 
     It joins the ROS graph of your environment, and can move a robot there.
-    Nothing checks for collisions.
+    It refuses motions that would touch the robot itself, or the obstacles of --scene.
 
     Examples:
 
-    ik-geometric serve motoman_like --sim
+    ik-geometric serve motoman_like --sim --scene cell.yaml
 
     ik-geometric serve arm.urdf -p controller:=arm_controller -p speed_scale:=0.1
     """
@@ -75,14 +79,24 @@ def command(
     assert model.robot is not None
     text = portable_text(model.robot)
     chain = {"robot_description": text, "base_link": base or "", "tip_link": tip or ""}
+    overrides: dict[str, object] = {**chain}
+    if scene is not None:
+        overrides["scene_file"] = str(scene.absolute())
+    if srdf is not None:
+        overrides["robot_description_semantic"] = expanded_xml(
+            srdf, None, model.robot.package_paths
+        )[1]
+    if scene or srdf or self_collision:
+        overrides["check_collisions"] = True
     known = vars(Settings()) | {"use_sim_time": False}
     placing = ["-r", f"__ns:=/{namespace.strip('/')}"]
     arguments = ["--params-file", str(params_file)] if params_file else []
     for name, value in given.items():
         if name not in known:
             raise InputError(f"--param: unknown parameter {quoted(name)}; use {listed(known)}")
-        if name in chain:
-            raise InputError(f"--param: {name} comes from ARM, --base and --tip")
+        if name in overrides:
+            source = "ARM, --base and --tip" if name in chain else "the options for collisions"
+            raise InputError(f"--param: {name} comes from {source}")
         arguments += ["-p", f"{name}:={_for_ros(value, known[name])}"]
 
     with ExitStack() as children:
@@ -92,8 +106,14 @@ def command(
                 shared = {**chain, "controller": settings.controller}
                 children.enter_context(node_process(SIMULATED_ARM, shared, placing))
 
+        def make_node() -> IkNode:
+            node = IkNode(model, overrides, start_simulated_arm)
+            if srdf or self_collision:
+                node.require_scene()
+            return node
+
         run(
-            lambda: IkNode(model, chain, start_simulated_arm),
+            make_node,
             ["--ros-args", *placing, *arguments],
             require_no_real_controller if sim else None,
         )

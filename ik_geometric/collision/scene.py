@@ -186,6 +186,14 @@ class Scene:
         return self._base.margin
 
     @property
+    def joints(self) -> dict[str, float]:
+        """Where the independent joints outside the chain are held."""
+        held, chain = self._base.links.held, self.model.joint_names
+        others = (j for j in self._robot.joints.values() if j.moves and not j.mimic)
+        rest = {j.name: float(np.clip(0.0, *j.limits)) for j in others if j.name not in chain}
+        return rest | held
+
+    @property
     def objects(self) -> Mapping[str, SceneObject]:
         return MappingProxyType(self.snapshot().objects)
 

@@ -31,8 +31,8 @@ class LinkTree:
         joint_names: Sequence[str],
         held: Mapping[str, float] | None = None,
     ) -> None:
-        self._robot, self._names, self._held = robot, list(joint_names), dict(held or {})
-        if unknown := [name for name in (*self._names, *self._held) if name not in robot.joints]:
+        self._robot, self._names, self.held = robot, list(joint_names), dict(held or {})
+        if unknown := [name for name in (*self._names, *self.held) if name not in robot.joints]:
             raise InputError(f"unknown joint {listed(unknown)}; there are {listed(robot.joints)}")
         self.bodies = {base: 0}  # the body that each link is on
         self.placements: dict[str, Floats] = {base: np.eye(4)}  # and its pose on that body
@@ -62,7 +62,7 @@ class LinkTree:
         body, placement = self.bodies[near], self.placements[near]
         if not (joint.moves and drive.leader in self._names):
             lower, upper = self._robot.joints[drive.leader].limits
-            value = self._held.get(drive.leader, min(max(0.0, lower), upper))
+            value = self.held.get(drive.leader, min(max(0.0, lower), upper))
             step = joint.transform(drive.multiplier * value + drive.offset)
             self.bodies[far] = body
             self.placements[far] = placement @ (step if outward else inverted(step))

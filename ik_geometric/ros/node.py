@@ -13,8 +13,10 @@ from ik_geometric.ros.display.target_marker import TargetMarker
 from ik_geometric.ros.execution.actions import Motions
 from ik_geometric.ros.parameters import Parameters, Settings
 from ik_geometric.ros.runtime.spinning import Component, Workers
+from ik_geometric.ros.scene.surroundings import UNCHECKED
 from ik_geometric.ros.services.arm import ArmServices
 from ik_geometric.ros.services.chain import ChainService
+from ik_geometric.ros.services.scene import SceneService
 from ik_geometric.ros.state.description_source import ARM_SETTINGS, DescriptionSource
 from ik_geometric.ros.state.served_arm import ServedArm
 from ik_geometric.ros.state.workcell import Workcell
@@ -26,7 +28,7 @@ class IkNode(Component):
     def __init__(
         self,
         model: Model | None = None,
-        overrides: Mapping[str, str] | None = None,
+        overrides: Mapping[str, object] | None = None,
         before_loading: Callable[[Settings], object] = lambda _: None,
     ) -> None:
         """With a `model`, `overrides` gives the parameters that it was read from."""
@@ -37,15 +39,26 @@ class IkNode(Component):
         before_loading(parameters.now)
         self._workcell = Workcell(self, parameters)
         self._workers = Workers(self, 2)
+        self._editors = Workers(self, 1)  # one, so that updates of the scene keep their order
+        self._moveit = None
+        if find_spec("moveit_msgs"):
+            from ik_geometric.ros.scene.moveit_topics import MoveItTopics
+
+            self._moveit = MoveItTopics(self, self._workcell, self._editors)
         self._display = Display(self, self._workcell)
         self._motions = Motions(self, self._workcell, self._display, self._workers)
         self._target: TargetMarker | None = None
         self._advertised = self._finished = False
         self._source = DescriptionSource(self, parameters, self._on_load, model)
 
+    def require_scene(self) -> None:
+        """For a caller that asked for checks, where a warning would not do."""
+        if self._workcell.surroundings.scene is None:
+            raise InputError(self._workcell.surroundings.caveat())
+
     def finish(self) -> None:
         self._finished = True
-        for part in (self._motions, self._source, self._workers, self._display):
+        for part in (self._motions, self._source, self._workers, self._editors, self._display):
             part.close()
 
     def _on_change(self, old: Settings, new: Settings) -> None:
@@ -53,9 +66,12 @@ class IkNode(Component):
             if self._motions.is_moving:
                 raise InputError("the arm is moving; change its description when it has stopped")
             self._source.apply(new)
+        if old.check_collisions != new.check_collisions:
+            self._log_checks(new)
 
     def _on_load(self, served: ServedArm) -> None:
         """Any thread may call this."""
+        self._workcell.surroundings.adopt(served.loaded_scene)
         self._workcell.served = served
         if self.executor is None:
             self._announce()
@@ -76,7 +92,15 @@ class IkNode(Component):
         for warning in arm.model.warnings:
             self.get_logger().warning(warning)
         chain = f"{arm.model.name} from {arm.model.base} to {arm.model.tip}"
-        self.get_logger().info(f"Serving {chain}: {arm.method}. Nothing checks for collisions.")
+        self.get_logger().info(f"Serving {chain}: {arm.method}.")
+        self._log_checks(self._workcell.parameters.now)
+
+    def _log_checks(self, settings: Settings) -> None:
+        surroundings, log = self._workcell.surroundings, self.get_logger()
+        if settings.check_collisions and (scene := surroundings.scene):
+            log.info(f"{scene.coverage} Obstacles in the scene: {len(scene.objects)}.")
+        if caveat := surroundings.caveat() if settings.check_collisions else UNCHECKED:
+            log.warning(caveat)
 
     def _advertise(self) -> None:
         parts = self, self._workcell, self._display
@@ -84,8 +108,10 @@ class IkNode(Component):
         ChainService(*parts, self._workers)
         if self._workcell.parameters.now.interactive_marker:
             self._target = TargetMarker(*parts, self._motions)
-        if find_spec("moveit_msgs"):
+        SceneService(self, self._workcell, self._editors)
+        if self._moveit is not None:
             from ik_geometric.ros.services.compute_ik import ComputeIk
 
-            ComputeIk(self, self._workcell)
+            self._moveit.start()
+            ComputeIk(self, self._workcell, self._workers, self._moveit)
         ArmServices(*parts, self._workers)

@@ -32,7 +32,7 @@ class Settings:
     base_link: str = _parameter("", "First link of the chain. Empty: the root.")
     tip_link: str = _parameter("", "Last link of the chain. Empty: tool0, flange or the only leaf.")
     allow_motion: bool = _parameter(
-        True, "False: solve and plan only, and brake a motion under way. Nothing checks collisions."
+        True, "False: solve and plan only, and brake a motion under way."
     )
     controller: str = _parameter(
         "joint_trajectory_controller", "Name of the trajectory controller.", fixed=True
@@ -80,6 +80,17 @@ class Settings:
     )
     axis_tolerances: tuple[float, ...] = _parameter(
         (0.0,) * 6, "For a pose with no tolerance of its own: x, y, z, rx, ry, rz. Infinity frees."
+    )
+    check_collisions: bool = _parameter(True, "Refuse a motion that would touch something.")
+    scene_file: str = _parameter("", "A scene in YAML, with the obstacles. Empty: none.")
+    robot_description_semantic: str = _parameter(
+        "", "SRDF text, for the pairs of links that may touch. Empty: the scene file's, or none."
+    )
+    collision_margin: float = _parameter(
+        0.0, "Metres to keep from obstacles, unless the scene file asks for more.", (0.0, 10.0)
+    )
+    planning_timeout: float = _parameter(
+        10.0, "Seconds to search for a way around the obstacles.", (0.001, 3600.0)
     )
 
     def __post_init__(self) -> None:

@@ -62,6 +62,10 @@ def in_background(handler: Handler, workers: Workers) -> Callable[[Any, Any], An
     return callback
 
 
+def with_caveat(message: str, caveat: str) -> str:
+    return f"{message.rstrip('.')}. {caveat}" if caveat else message
+
+
 def too_many_pending() -> str:
     return f"{MAX_PENDING} slow requests are already waiting. Send this one again later."
 

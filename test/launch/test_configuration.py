@@ -103,6 +103,6 @@ def test_rviz_listens_where_the_node_publishes(rig):
             if kind.startswith("visualization_msgs/")
         }
 
-    assert len(shown) == 4
+    assert len(shown) == 5
     eventually(lambda: ("ik_geometric", rig.namespace) in rig.node.get_node_names_and_namespaces())
     eventually(lambda: drawn() == shown)

@@ -39,7 +39,8 @@ def test_the_demo_moves_every_bundled_arm():
     code, output, errors = run("demo")
     assert code == 0, errors
     assert all(f"\n{name}: " in output for name in ("rrsr", "motoman_like", "spherical_chain"))
-    assert output.count("The arm stopped") == output.count("off by (m)") == 3
+    assert (output.count("The arm stopped"), output.count("off by (m)")) == (4, 3)
+    assert "Around the wall: Arrived" in output.splitlines()[-4]
     assert output.endswith("3 of 3 arms arrived.\n")
 
 
@@ -80,6 +81,7 @@ def robot(graph):
     with open_rig() as rig:
         options = ["--namespace", rig.namespace, "-p", "joint_state_timeout:=5"]
         options += ["-p", "controller:=arm_controller", "-p", "controller_timeout:=10.0"]
+        options += ["--scene", ROOT / "config/scenes/wall.yaml", "-p", "tool_axis:=0,0,1"]
         with child_process([*CLI, "serve", "motoman_like", "--sim", *options]) as rig.process:
             rig.wait_for_node()
             rig.settle()
@@ -120,6 +122,12 @@ class TestServe:
         )
         assert np.allclose(fk(robot.joints), start @ shifted(np.eye(4), x=-0.02))
 
+        code, output, _ = call("--xyz", 0.85, 0, 0.3, "--free")
+        assert (code, output.startswith("IN_COLLISION")) == (1, True)
+        behind = ["--xyz", 0.8, -0.2, 0.2, "--rpy", 0, 90, 0, "--degrees", "--plan"]
+        assert "--around" in call(*behind, "--line")[1]
+        assert call(*behind, "--around")[0] == 0
+
         code, output, _ = call("--xyz", 9, 0, 0, "--rpy", 0, 0, 0)
         assert (code, output.startswith("UNREACHABLE")) == (1, True)
         code, _, errors = call("--xyz", 0, 0, 0, "--frame", "moon")
@@ -150,6 +158,7 @@ def test_a_simulated_arm_never_joins_another_robot(rig):
         (["call", "--node", "nobody", "--timeout", "0"], "did not appear"),
         (["call", "--xyz", "1", "1", "1", "--line"], "--move"),
         (["serve", "rrsr", "-p", "controller:=a-b"], "ROS name"),
+        (["serve", "rrsr", "--scene", "absent.yaml"], "absent.yaml"),
         (["serve", "rrsr", "-p", "sped:=1"], "unknown parameter"),
     ],
 )

@@ -174,6 +174,10 @@ class Rig:
         self.node.create_subscription(kind, topic, received.append, qos)
         return received
 
+    @staticmethod
+    def state_of(q):
+        return JointState(position=list(map(float, q)))
+
     def perform(self, goal):
         return self.client.finish(self.client.start(goal), PATIENCE)
 

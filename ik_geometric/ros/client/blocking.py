@@ -9,7 +9,7 @@ from typing import Any
 
 import rclpy
 from ik_geometric_interfaces.action import FollowPath, MoveToPose
-from ik_geometric_interfaces.srv import SolveChain, SolveFK, SolveIK, SolveIKBatch
+from ik_geometric_interfaces.srv import SolveChain, SolveFK, SolveIK, SolveIKBatch, UpdateScene
 from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionClient
 from rclpy.context import Context
@@ -32,6 +32,7 @@ _SERVICES = {
     SolveIKBatch: "solve_ik_batch",
     SolveFK: "solve_fk",
     SolveChain: "solve_chain",
+    UpdateScene: "update_scene",
     GetParameters: "get_parameters",
 }
 _ACTIONS = {MoveToPose: "move_to_pose", FollowPath: "follow_path"}
@@ -68,6 +69,7 @@ class Client:
             kind.Request: node.create_client(kind, f"{name}/{service}", qos_profile=REQUEST_QUEUE)
             for kind, service in _SERVICES.items()
         }
+        self._free = node.create_client(SolveIK, f"{name}/solve_free_ik", qos_profile=REQUEST_QUEUE)
         self._actions = {
             kind.Goal: ActionClient(node, kind, f"{name}/{action}")
             for kind, action in _ACTIONS.items()
@@ -77,8 +79,9 @@ class Client:
         services = all(service.service_is_ready() for service in self._services.values())
         return services and all(action.server_is_ready() for action in self._actions.values())
 
-    def call(self, request: Any) -> Any:
-        service = self._services[type(request)]
+    def call(self, request: Any, free: bool = False) -> Any:
+        """With `free`, a request to solve keeps the solutions that touch nothing."""
+        service = self._free if free else self._services[type(request)]
         self._require(service.service_is_ready)
         return self._answer(service.call_async(request))
 

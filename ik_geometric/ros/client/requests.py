@@ -16,6 +16,12 @@ from ik_geometric.errors import InputError
 from ik_geometric.ros.client.blocking import Client
 from ik_geometric.ros.messages import matrix_of, pose_of
 
+_MOTIONS = {
+    "joint": MoveToPose.Goal.MOTION_JOINT,
+    "line": MoveToPose.Goal.MOTION_LINE,
+    "around": MoveToPose.Goal.MOTION_AROUND,
+}
+
 
 def status_name(status: int) -> str:
     names = (name for name in dir(Status) if name.isupper() and getattr(Status, name) == status)
@@ -47,8 +53,10 @@ def target_fields(
     }
 
 
-def solve(client: Client, seed: Floats | None = None, **fields: Any) -> SolveIK.Response:
-    return client.call(SolveIK.Request(seed=_joint_state(seed), **fields))
+def solve(
+    client: Client, seed: Floats | None = None, free: bool = False, **fields: Any
+) -> SolveIK.Response:
+    return client.call(SolveIK.Request(seed=_joint_state(seed), **fields), free)
 
 
 def tip_pose(client: Client, joints: Floats | None = None, frame: str = "") -> tuple[Any, Floats]:
@@ -57,10 +65,9 @@ def tip_pose(client: Client, joints: Floats | None = None, frame: str = "") -> t
     return reply, matrix_of(reply.pose.pose.position, reply.pose.pose.orientation, "the reply")
 
 
-def move(client: Client, line: bool = False, **fields: Any) -> MoveToPose.Result:
+def move(client: Client, motion: str = "joint", **fields: Any) -> MoveToPose.Result:
     """If this is interrupted, the arm is braked before the interruption goes on."""
-    motion = MoveToPose.Goal.MOTION_LINE if line else MoveToPose.Goal.MOTION_JOINT
-    handle = client.start(MoveToPose.Goal(motion=motion, **fields))
+    handle = client.start(MoveToPose.Goal(motion=_MOTIONS[motion], **fields))
     try:
         return client.finish(handle)
     except (KeyboardInterrupt, SystemExit):

@@ -1,4 +1,4 @@
-"""Postures of the arm as translucent copies: the solutions, and the goal of a plan."""
+"""Postures of the arm as translucent copies: solutions, a plan's goal, and a contact."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,19 +8,23 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
 from ik_geometric.arrays import Floats
+from ik_geometric.collision.scene import Scene
 from ik_geometric.description.robot import Robot
 from ik_geometric.kinematics.link_tree import link_poses
 from ik_geometric.motion import Trajectory
 from ik_geometric.ros.display.markers import colour, lines, solids
+from ik_geometric.ros.display.obstacles import object_markers
 from ik_geometric.ros.mesh_addresses import mesh_address
 from ik_geometric.ros.state.served_arm import ServedArm
 
 MOST_ARMS = 32
 _PATH_POINTS = 200
-_SHRUNK = 0.96  # surfaces that coincide with the solid arm's would speckle
+_SHRUNK, _GROWN = 0.96, 1.02  # surfaces that coincide with the solid arm's would speckle
 _SAME_PLACE = 1e-3  # metres, and entries of a rotation
 _PATH = ColorRGBA(r=1.0, g=0.85, b=0.1, a=1.0)
 _GOAL = ColorRGBA(r=1.0, g=0.85, b=0.1, a=0.45)
+_APART = ColorRGBA(r=0.85, g=0.85, b=0.85, a=0.3)
+_TOUCHING = ColorRGBA(r=1.0, g=0.1, b=0.1, a=0.6)
 
 LinkPoses = Mapping[str, Floats]
 
@@ -50,29 +54,45 @@ class Ghosts:
             yield from self._draw(poses, new, **style)
             drawn.append(poses)
 
-    def plan(self, trajectory: Trajectory, with_goal: bool) -> Iterator[Marker]:
+    def plan(
+        self, trajectory: Trajectory, with_goal: bool, color: ColorRGBA = _PATH
+    ) -> Iterator[Marker]:
         q = trajectory.sample(np.linspace(0.0, trajectory.duration, _PATH_POINTS)).positions
         points = self._served.arm.fk(q)[:, :3, 3]
-        yield lines(Marker.LINE_STRIP, points, 0.008, header=self._header, ns="path", color=_PATH)
+        yield lines(Marker.LINE_STRIP, points, 0.008, header=self._header, ns="path", color=color)
         if with_goal:
             yield from self._draw(self._poses(q[-1]), self._links, ns="goal", color=_GOAL)
+
+    def contact(self, q: Floats, scene: Scene) -> Iterator[Marker]:
+        """A posture in grey, and in red whatever touches there."""
+        poses, touching = self._poses(q), {name for pair in scene.contacts(q) for name in pair}
+        red = {"ns": "contact", "color": _TOUCHING}
+        apart = [link for link in self._links if link not in touching]
+        yield from self._draw(poses, apart, ns="contact", color=_APART)
+        yield from self._draw(poses, sorted(touching & poses.keys()), _GROWN, **red)
+        for name in sorted(touching & scene.objects.keys()):
+            item = scene.objects[name]
+            pose = poses[item.link] @ item.pose if item.link else item.pose
+            yield from object_markers(item, pose, _GROWN, header=self._header, **red)
 
     def _poses(self, q: Floats) -> LinkPoses:
         served = self._served
         joints = {**self._others, **dict(zip(served.joint_names, q, strict=True))}
         return link_poses(served.robot, served.base, joints)
 
-    def _draw(self, poses: LinkPoses, links: list[str], **style: Any) -> Iterator[Marker]:
+    def _draw(
+        self, poses: LinkPoses, links: list[str], scale: float = _SHRUNK, **style: Any
+    ) -> Iterator[Marker]:
         robot, style["header"] = self._served.robot, self._header
-        shapes = [each for each in robot.visuals or robot.collisions if each.link in self._links]
+        shapes = robot.visuals or robot.collisions
         for each in shapes:
             if each.link in links:
                 address = mesh_address(robot, each.filename) if each.filename else ""
                 pose = poses[each.link] @ each.origin
                 yield from solids(
-                    each.shape, each.size, pose, _SHRUNK, mesh_resource=address, **style
+                    each.shape, each.size, pose, scale, mesh_resource=address, **style
                 )
-        if links and not shapes:
+        if links and not any(each.link in self._links for each in shapes):
             carriers = [joint for joint in robot.joints.values() if joint.child in links]
             ends = [poses[link][:3, 3] for j in carriers for link in (j.parent, j.child)]
             yield lines(Marker.LINE_LIST, np.array(ends), 0.02, **style)

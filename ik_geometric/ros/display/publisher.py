@@ -2,17 +2,20 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ik_geometric.arrays import Floats, Ints
-from ik_geometric.motion import Trajectory
+from ik_geometric.collision.scene import Scene
+from ik_geometric.motion import PathError, Trajectory, first_contact
 from ik_geometric.ros.display.arms import Ghosts
 from ik_geometric.ros.display.markers import RED, WHITE, caption, chain_markers
+from ik_geometric.ros.display.obstacles import scene_markers
 from ik_geometric.ros.messages import LATCHED
-from ik_geometric.ros.replies import status_of
+from ik_geometric.ros.replies import Refusal, status_of
 from ik_geometric.ros.runtime.spinning import Component
 from ik_geometric.ros.state.served_arm import ServedArm
 from ik_geometric.ros.state.workcell import Workcell
@@ -53,6 +56,8 @@ class Display:
         self._solutions = _Layer(node, "~/solutions")
         self._path = _Layer(node, "~/planned_path")
         self._shapes = _Layer(node, "~/chain_shapes")
+        self._obstacles = _Layer(node, "~/scene")
+        self._scene: Scene | None = None
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._keep_drawing, daemon=True)
         self._thread.start()
@@ -66,6 +71,30 @@ class Display:
 
     def show_plan(self, served: ServedArm, trajectory: Trajectory, with_goal: bool = True) -> None:
         self._path.drawing = lambda: self._ghosts(served).plan(trajectory, with_goal)
+
+    def show_touching(
+        self, served: ServedArm, scene: Scene, q: Callable[[], Floats], target: Floats, text: str
+    ) -> None:
+        """In place of the solutions. `q` is asked for the posture only if anyone is looking."""
+        self._solutions.drawing = lambda: [
+            *self._ghosts(served).contact(q(), scene),
+            _caption(served, target, text, is_failure=True),
+        ]
+
+    def show_refusal(
+        self, served: ServedArm, scene: Scene, unchecked: Callable[[], Trajectory], at_goal: bool
+    ) -> None:
+        """In place of a plan: the one that ignores the scene, and where it touches."""
+
+        def draw() -> Iterator[Marker]:
+            with suppress(PathError, Refusal):  # something else stops it further on
+                trajectory, ghosts = unchecked(), self._ghosts(served)
+                contact = None if at_goal else first_contact(trajectory, scene)
+                yield from ghosts.plan(trajectory, with_goal=False, color=RED)
+                q = contact.q if contact else trajectory.positions[-1 if at_goal else 0]
+                yield from ghosts.contact(q, scene)
+
+        self._path.drawing = draw
 
     def show_shapes(self, frame: str, shapes: Floats, edges: Ints) -> None:
         self._shapes.drawing = partial(chain_markers, frame, shapes, edges)
@@ -82,7 +111,10 @@ class Display:
 
     def _keep_drawing(self) -> None:
         while not self._closed.wait(_PERIOD):
-            for layer in (self._solutions, self._path, self._shapes):
+            if (scene := self._workcell.surroundings.scene) is not self._scene:
+                self._scene = scene
+                self._obstacles.drawing = partial(self._draw_scene, scene) if scene else None
+            for layer in (self._solutions, self._path, self._shapes, self._obstacles):
                 try:
                     layer.refresh()
                 except Exception as error:
@@ -92,6 +124,9 @@ class Display:
 
     def _ghosts(self, served: ServedArm) -> Ghosts:
         return Ghosts(served, self._workcell.joint_states.last_known(tuple(served.robot.joints)))
+
+    def _draw_scene(self, scene: Scene) -> Iterable[Marker]:
+        return scene_markers(self._workcell.served, scene)
 
     def _draw_solutions(
         self, served: ServedArm, q: Floats, target: Floats, message: str

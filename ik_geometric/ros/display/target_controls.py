@@ -8,19 +8,26 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import InteractiveMarkerControl as Control
 from visualization_msgs.msg import Marker, MenuEntry
 
-MOVE_JOINTS, MOVE_LINE, STOP, RESET, _MOVES, _GUARD_ABOVE, _GUARD_BELOW = range(1, 8)
-MOTIONS = {MOVE_JOINTS: MoveToPose.Goal.MOTION_JOINT, MOVE_LINE: MoveToPose.Goal.MOTION_LINE}
+MOVE_JOINTS, MOVE_LINE, STOP, RESET, _MOVES, _GUARD_ABOVE, _GUARD_BELOW, MOVE_AROUND = range(1, 9)
+MOTIONS = {
+    MOVE_JOINTS: MoveToPose.Goal.MOTION_JOINT,
+    MOVE_LINE: MoveToPose.Goal.MOTION_LINE,
+    MOVE_AROUND: MoveToPose.Goal.MOTION_AROUND,
+}
 
 
-def menu() -> list[MenuEntry]:
+def menu(is_checked: bool) -> list[MenuEntry]:
     """A menu opens with its first entry under the pointer, or near the screen's edge with another,
     and either button picks it. So the motions are in a submenu, between entries that do nothing."""
     return [
         MenuEntry(id=STOP, title="Stop the arm"),
-        MenuEntry(id=_MOVES, title="Move here (collisions are not checked)"),
+        MenuEntry(
+            id=_MOVES, title="Move here" + " (collisions are not checked)" * (not is_checked)
+        ),
         MenuEntry(id=_GUARD_ABOVE, parent_id=_MOVES, title="Do not move"),
         MenuEntry(id=MOVE_JOINTS, parent_id=_MOVES, title="Move now, in joint space"),
         MenuEntry(id=MOVE_LINE, parent_id=_MOVES, title="Move now, in a straight line"),
+        MenuEntry(id=MOVE_AROUND, parent_id=_MOVES, title="Move now, around obstacles"),
         MenuEntry(id=_GUARD_BELOW, parent_id=_MOVES, title="Do not move"),
         MenuEntry(id=RESET, title="Put the target back on the tip"),
     ]

@@ -3,6 +3,7 @@
 It speaks the interactive marker protocol itself, as the embedded runtime has no server for it.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from visualization_msgs.msg import (
 from visualization_msgs.srv import GetInteractiveMarkers
 
 from ik_geometric.arrays import Floats
+from ik_geometric.collision.scene import Scene
 from ik_geometric.ros.display.publisher import Display
 from ik_geometric.ros.display.target_controls import MOTIONS, RESET, STOP, controls, menu
 from ik_geometric.ros.execution.actions import Motions
@@ -60,6 +62,11 @@ class TargetMarker:
         """A hand cannot place a pose that an arm of under six joints attains, so it asks less."""
         joints = len(self._workcell.served.joint_names)
         return int(POSE if joints >= 6 else POSITION_AND_Z_AXIS if joints == 5 else POSITION)
+
+    @property
+    def _scene(self) -> Scene | None:
+        workcell = self._workcell
+        return workcell.surroundings.scene if workcell.parameters.now.check_collisions else None
 
     def _measured(self) -> Floats:
         return self._workcell.seed(self._workcell.served, {})
@@ -107,15 +114,19 @@ class TargetMarker:
                 self._publish(markers=[self._marker()])
 
     def _solve(self, target: PoseStamped) -> None:
-        workcell, served = self._workcell, self._workcell.served
+        workcell, served, scene = self._workcell, self._workcell.served, self._scene
         self._joints = self._measured()
         if not self._motions.is_moving:
             self._display.clear_plan()
         try:
             self._dragged = pose = workcell.target(served, target)
-            result = served.solve(served.mover, pose, self._match, self._joints)
+            solve = partial(served.solve, served.mover, pose, self._match, self._joints)
+            result = solve(scene=scene)
         except Exception as error:
             self._say(status_of(error)[1], is_failure=True)
+            return
+        if scene is not None and result.contact:
+            self._display.show_touching(served, scene, lambda: solve().q[0], pose, result.message)
         else:
             self._display.show_solutions(served, result.q, pose, result.message)
 
@@ -158,6 +169,6 @@ class TargetMarker:
             name=NAME,
             description=_HINT if self._dragged is None else "",
             scale=size,
-            menu_entries=menu(),
+            menu_entries=menu(is_checked=self._scene is not None),
             controls=controls(size),
         )

@@ -11,22 +11,27 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 
-from ik_geometric.motion import PathError
+from ik_geometric.collision.scene import Scene
+from ik_geometric.errors import InputError
+from ik_geometric.motion import PathError, Trajectory
 from ik_geometric.ros.display.publisher import Display
 from ik_geometric.ros.execution.controllers import ActionController, Controller, TopicController
-from ik_geometric.ros.execution.planning import plan
-from ik_geometric.ros.execution.supervision import Execution
+from ik_geometric.ros.execution.drive import Drive, Report
+from ik_geometric.ros.execution.lookout import Lookout
+from ik_geometric.ros.execution.planning import AROUND, Order
+from ik_geometric.ros.execution.supervision import Execution, ReasonToStop
 from ik_geometric.ros.messages import REQUEST_QUEUE, joint_trajectory_of
 from ik_geometric.ros.replies import (
     MAX_PENDING,
     Refusal,
     status_of,
     too_many_pending,
+    with_caveat,
 )
 from ik_geometric.ros.runtime.spinning import Component, Workers, wait_until
+from ik_geometric.ros.scene.surroundings import UNCHECKED
 from ik_geometric.ros.state.workcell import Workcell
 
-Report = Callable[[int, float], None]
 _LONGEST_STOP = 60.0
 
 
@@ -95,6 +100,8 @@ class Motions:
             result.status, result.message = status_of(error)
             if isinstance(error, PathError):
                 result.feasible_fraction = float(error.fraction)
+        caveat = self._workcell.surroundings.caveat() if self._is_checked(goal) else UNCHECKED
+        result.message = with_caveat(result.message, caveat)
         return result
 
     async def _serve(self, handle: ServerGoalHandle) -> Any:
@@ -115,39 +122,70 @@ class Motions:
     def _plan_and_move(
         self, goal: Any, result: Any, is_cancelled: Callable[[], bool], report: Report
     ) -> None:
+        def reason_to_stop() -> Refusal | None:
+            return self._reason_to_stop(is_cancelled, goal.plan_only)
+
         report(MoveToPose.Feedback.PLANNING, 0.0)
         if not self.is_moving or not goal.plan_only:
             self._display.clear_solutions()
             self._display.clear_plan()
-        planned = plan(self._workcell, goal)
-        trajectory = planned.trajectory
-        self._display.show_plan(planned.served, trajectory)
+        order, surroundings = Order(self._workcell, goal), self._workcell.surroundings
+        scene = surroundings.measured() if self._is_checked(goal) else None
+        trajectory = self._plan(order, scene, reason_to_stop)
+        self._display.show_plan(order.served, trajectory)
         result.trajectory, result.feasible_fraction = joint_trajectory_of(trajectory), 1.0
+        seconds = f"{trajectory.duration:.2f} s{_clear_of(scene)}"
         if goal.plan_only:
-            errors = planned.errors_at(trajectory.positions[-1])
+            errors = order.errors_at(trajectory.positions[-1])
             result.position_error, result.orientation_error = errors
-            result.message = f"Planned {trajectory.duration:.2f} s. Collisions are not checked."
+            result.message = with_caveat(f"Planned {seconds}.", order.remark)
             return
-        limits = planned.served.limits
-        execution = Execution(self._node, self._workcell, self._controller, limits, report)
+        drive = Drive(self._node, self._workcell, self._controller, order.served.limits)
         try:
-            execution.run(trajectory, lambda: self._reason_to_stop(is_cancelled))
+            Execution(drive, Lookout(surroundings, scene), report).run(trajectory, reason_to_stop)
         finally:
-            self._display.show_plan(planned.served, trajectory, with_goal=False)
-            if execution.positions is not None:
-                errors = planned.errors_at(execution.positions)
-                result.position_error, result.orientation_error = errors
+            self._display.show_plan(order.served, trajectory, with_goal=False)
+            if drive.positions is not None:
+                result.position_error, result.orientation_error = order.errors_at(drive.positions)
         report(MoveToPose.Feedback.MOVING, 1.0)
-        result.message = f"Arrived by a trajectory of {trajectory.duration:.2f} s."
+        result.message = with_caveat(f"Arrived by a trajectory of {seconds}.", order.remark)
 
-    def _reason_to_stop(self, is_cancelled: Callable[[], bool]) -> Refusal | None:
+    def _is_checked(self, goal: Any) -> bool:
+        is_around = getattr(goal, "motion", None) == AROUND
+        return is_around or self._workcell.parameters.now.check_collisions
+
+    def _plan(self, order: Order, scene: Scene | None, reason_to_stop: ReasonToStop) -> Trajectory:
+        if order.motion == AROUND and scene is None:
+            raise InputError("A motion around obstacles needs the robot's collision geometry.")
+        try:
+            return order.plan(scene, reason_to_stop)
+        except (PathError, Refusal) as error:
+            if refusal := reason_to_stop():
+                raise Refusal(refusal.status, f"{refusal} The arm did not move.") from None
+            at_goal = isinstance(error, Refusal) and error.status == Status.IN_COLLISION
+            if scene is not None and (at_goal or getattr(error, "pair", None)):
+                self._display.show_refusal(order.served, scene, lambda: order.plan(None), at_goal)
+            raise
+
+    def _reason_to_stop(
+        self, is_cancelled: Callable[[], bool], plan_only: bool = False
+    ) -> Refusal | None:
         if self._closing:
             return Refusal(Status.CANCELED, "The node is shutting down.")
-        if not self._workcell.parameters.now.allow_motion:
+        if not plan_only and not self._workcell.parameters.now.allow_motion:
             return Refusal(Status.MOTION_DISABLED, "The parameter allow_motion is false.")
-        if self._stop_asked or is_cancelled():
+        if is_cancelled() or (self._stop_asked and not plan_only):
             return Refusal(Status.CANCELED, "Cancelled.")
         return None
+
+
+def _clear_of(scene: Scene | None) -> str:
+    if scene is None:
+        return ""
+    count = len(scene.objects)
+    if not count:
+        return ", checked against the robot alone: the scene has no obstacles"
+    return f", checked against the robot and {count} obstacle{'s' * (count > 1)}"
 
 
 def _action_of(goal: Any) -> Any:

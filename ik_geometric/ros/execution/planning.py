@@ -1,108 +1,172 @@
 """From a goal of either action to a trajectory."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from ik_geometric_interfaces.action import FollowPath, MoveToPose
 from ik_geometric_interfaces.msg import Status
 
 from ik_geometric.arrays import Floats
+from ik_geometric.collision.scene import Scene
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.orientations import to_quaternion
-from ik_geometric.motion import Match, Trajectory, follow_path, move_joints
+from ik_geometric.motion import (
+    Match,
+    Obstacle,
+    PathError,
+    Trajectory,
+    follow_path,
+    move_joints,
+    plan_motion,
+)
 from ik_geometric.ros.replies import Refusal, check_size
-from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS, ServedArm
+from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS
 from ik_geometric.ros.state.workcell import Workcell, tolerance_of
 
 MAX_PATH_POSES = 20_000
+JOINT = MoveToPose.Goal.MOTION_JOINT
+LINE = MoveToPose.Goal.MOTION_LINE
+AROUND = MoveToPose.Goal.MOTION_AROUND
 _MATCHES = {
     POSE: Match.POSE,
     POSITION: Match.POSITION,
     POSITION_AND_Z_AXIS: Match.POSITION_AND_Z_AXIS,
 }
+_TRY_AROUND = "To go around: motion 2 (MOTION_AROUND), call --around, or RViz's menu."
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    served: ServedArm
-    trajectory: Trajectory
-    target: Floats  # the last one, in the base frame
-    match: int
+class Order:
+    """A goal, checked, with its targets in the base frame and the posture that it starts from."""
+
+    def __init__(self, workcell: Workcell, goal: MoveToPose.Goal | FollowPath.Goal) -> None:
+        self.served = served = workcell.served
+        self._goal, settings = goal, workcell.parameters.now
+        if not 0 <= goal.speed_scale <= 1:
+            raise InputError(f"speed_scale must lie between 0 and 1, not {goal.speed_scale}")
+        scale = settings.speed_scale * (goal.speed_scale or 1.0)
+        self._pace: dict[str, Any] = {"limits": served.limits, "speed_scale": scale}
+        self._timeout, self._tolerance = settings.planning_timeout, tolerance_of(goal)
+        given = served.values_of(goal.start, "start")
+        if given and not goal.plan_only:
+            raise InputError("start needs plan_only: a motion starts where the arm is")
+
+        self.remark = ""  # on what was planned, for the result
+        self.motion: int | None = None  # for a path
+        if isinstance(goal, FollowPath.Goal):
+            check_size(len(goal.poses), MAX_PATH_POSES, "poses")
+            if not goal.poses:
+                raise InputError("poses is empty")
+            self._targets = workcell.targets(served, goal.header, goal.poses, goal.match)
+        else:
+            self.motion = _checked_motion(goal)
+            self._targets = workcell.target(served, goal.target, goal.match)[None]
+        if not given:
+            workcell.joint_states.await_first(settings.controller_timeout)
+        self._start = workcell.joints(served, given)
+        self._arm = served.arm_for(goal.match)
 
     def errors_at(self, q: Floats) -> tuple[float, float]:
-        """Metres and radians from as much of the target as is matched."""
-        pose = self.served.arm_for(self.match).fk(q)
-        turn = pose[:3, :3].T @ self.target[:3, :3]
-        if self.match == POSE:
+        """Metres and radians from as much of the last target as is matched."""
+        pose, target, match = self._arm.fk(q), self._targets[-1], self._goal.match
+        turn = pose[:3, :3].T @ target[:3, :3]
+        if match == POSE:
             *axis, w = to_quaternion(turn)
             angle = 2 * np.arctan2(np.linalg.norm(axis), w)
         else:
             tilt = np.arctan2(np.linalg.norm(turn[:2, 2]), turn[2, 2])
-            angle = 0.0 if self.match == POSITION else tilt
-        return float(np.linalg.norm(pose[:3, 3] - self.target[:3, 3])), float(angle)
+            angle = 0.0 if match == POSITION else tilt
+        return float(np.linalg.norm(pose[:3, 3] - target[:3, 3])), float(angle)
 
+    def plan(
+        self, scene: Scene | None, cancelled: Callable[[], object] | None = None
+    ) -> Trajectory:
+        """With no scene, even a motion around goes straight."""
+        search = {"timeout": self._timeout, "cancelled": cancelled}
+        if self.motion == AROUND and scene is not None:
+            return self._around(scene, search)
+        try:
+            if self.motion in (JOINT, AROUND):
+                return self._joint_move(scene)
+            return self._cartesian(scene, search)
+        except PathError as error:
+            is_blocked = error.reason is Obstacle.COLLISION and self.motion is not None
+            if is_blocked and scene is not None and scene.is_free(self._start):
+                raise PathError(
+                    f"{error} {_TRY_AROUND}", error.reason, error.fraction, pair=error.pair
+                ) from None
+            raise
 
-def plan(workcell: Workcell, goal: MoveToPose.Goal | FollowPath.Goal) -> Plan:
-    served = workcell.served
-    if not 0 <= goal.speed_scale <= 1:
-        raise InputError(f"speed_scale must lie between 0 and 1, not {goal.speed_scale}")
-    scale = workcell.parameters.now.speed_scale * (goal.speed_scale or 1.0)
-    given = served.values_of(goal.start, "start")
-    if given and not goal.plan_only:
-        raise InputError("start needs plan_only: a motion starts where the arm is")
+    def _joint_move(self, scene: Scene | None) -> Trajectory:
+        """To the nearest solution whose move is free."""
+        errors = []
+        for end in self._solutions(scene):
+            try:
+                trajectory = move_joints(self._arm, self._start, end, scene=scene, **self._pace)
+            except PathError as error:
+                errors.append(error)
+                continue
+            if scene is not None and not np.allclose(end, self._solutions(None)[0]):
+                self.remark = "It avoids the nearest solution, since that way something touches."
+            return trajectory
+        raise errors[0]
 
-    is_path = isinstance(goal, FollowPath.Goal)
-    if is_path:
-        check_size(len(goal.poses), MAX_PATH_POSES, "poses")
-        if not goal.poses:
-            raise InputError("poses is empty")
-        targets = workcell.targets(served, goal.header, goal.poses, goal.match)
-    else:
-        _check_motion(goal)
-        targets = workcell.target(served, goal.target, goal.match)[None]
-    if not given:
-        workcell.joint_states.await_first(workcell.parameters.now.controller_timeout)
-    start = workcell.joints(served, given)
+    def _around(self, scene: Scene, search: dict[str, Any]) -> Trajectory:
+        """Given the pose, the planner finds further solutions as it needs them."""
+        goal, solutions = self._goal, self._solutions(scene)
+        tolerance = self._tolerance or (self.served.axis_tolerances if goal.match == POSE else None)
+        return plan_motion(
+            self._arm,
+            self._start,
+            solutions if goal.lock.name or goal.lock.position else self._targets[0],
+            scene,
+            match=_MATCHES[goal.match],
+            tolerance=tolerance,
+            **self._pace,
+            **search,
+        )
 
-    if not is_path and goal.motion == MoveToPose.Goal.MOTION_JOINT:
-        end = _nearest_solution(served, goal, targets[0], start)
-        trajectory = move_joints(served.arm, start, end, limits=served.limits, speed_scale=scale)
-    else:
-        trajectory = follow_path(
-            served.arm_for(goal.match),
-            start,
-            targets,
-            limits=served.limits,
-            speed_scale=scale,
+    def _cartesian(self, scene: Scene | None, search: dict[str, Any]) -> Trajectory:
+        goal = self._goal
+        return follow_path(
+            self._arm,
+            self._start,
+            self._targets,
             tool_speed=goal.tool_speed or None,
             match=_MATCHES[goal.match],
-            tolerance=tolerance_of(goal),
-            approach=is_path and goal.approach,
+            tolerance=self._tolerance,
+            approach=self.motion is None and goal.approach,
+            scene=scene,
+            **self._pace,
+            **search,
         )
-    return Plan(served, trajectory, targets[-1], goal.match)
+
+    def _solutions(self, scene: Scene | None) -> Floats:
+        """At least one, within the limits of motions."""
+        served, goal = self.served, self._goal
+        question = self._targets[0], goal.match, self._start, self._tolerance
+        lock = served.values_of(goal.lock, "lock") or None
+        result = served.solve(served.mover, *question, lock=lock, scene=scene)
+        if result.status == Status.OK:
+            return result.q
+        if (
+            result.status in (Status.OUTSIDE_LIMITS, Status.NOT_FOUND)
+            and served.mover is not served.arm
+        ):
+            wider = served.solve(served.arm, *question, lock=lock).q
+            if len(wider) and (breach := served.limits.describe_breach(wider[0])):
+                message = "No solution fits the soft limits and the joint limits file."
+                raise Refusal(Status.OUTSIDE_LIMITS, f"{message} The nearest has {breach[1]}.")
+        raise Refusal(result.status, result.message)
 
 
-def _check_motion(goal: MoveToPose.Goal) -> None:
+def _checked_motion(goal: MoveToPose.Goal) -> int:
     """A field that this kind of motion cannot honour is refused, never ignored."""
-    if goal.motion == MoveToPose.Goal.MOTION_JOINT:
+    if goal.motion in (JOINT, AROUND):
         if goal.tool_speed != 0:
-            raise InputError("tool_speed needs motion 1 (line); slow a joint move by speed_scale")
-    elif goal.motion != MoveToPose.Goal.MOTION_LINE:
-        raise InputError(f"motion is {goal.motion}; use 0 (joint) or 1 (line)")
+            raise InputError("tool_speed needs motion 1 (line); slow other motions by speed_scale")
+    elif goal.motion != LINE:
+        raise InputError(f"motion is {goal.motion}; use 0 (joint), 1 (line) or 2 (around)")
     elif goal.lock.name or goal.lock.position:
-        raise InputError("lock needs motion 0 (joint)")
-
-
-def _nearest_solution(
-    served: ServedArm, goal: MoveToPose.Goal, target: Floats, start: Floats
-) -> Floats:
-    options = {"lock": served.values_of(goal.lock, "lock") or None, "tolerance": tolerance_of(goal)}
-    result = served.solve(served.mover, target, goal.match, start, **options)
-    if result.status == Status.OK:
-        return np.asarray(result.q[0])
-    if result.status != Status.UNREACHABLE and served.mover is not served.arm:
-        wider = served.solve(served.arm, target, goal.match, start, **options).q
-        if len(wider) and (breach := served.limits.describe_breach(wider[0])):
-            message = "No solution fits the soft limits and the joint limits file. The nearest has"
-            raise Refusal(Status.OUTSIDE_LIMITS, f"{message} {breach[1]}.")
-    raise Refusal(result.status, result.message)
+        raise InputError("lock needs motion 0 (joint) or 2 (around)")
+    return int(goal.motion)

@@ -17,6 +17,7 @@ _FEEDBACK_PERIOD = 0.05
 _LONGEST_LAG = 0.5
 _MOST_GROWTH = 3.0  # beyond this the arm has barely started, and the error is not from its speed
 _STOP_SECONDS = np.geomspace(0.1, 100.0, 200)
+_HAIR = 1e-5  # seconds
 _OVERRUN = 1e-3  # radians or metres
 
 
@@ -105,6 +106,29 @@ class Tracker:
         best = int(fits.argmax()) if fits.any() else -1
         rest = rests[best]
         return Trajectory(self._limits.joint_names, seconds[best, 0], rest, np.zeros_like(rest))
+
+    def ways_to(self, stop: Trajectory, now: float, lag: float) -> list[Trajectory]:
+        """The trajectory until the stop arrives, and the ramps if that is soon or late.
+
+        The controller may scale the speed that a ramp starts from by the slider.
+        """
+        positions, velocities, _ = self._handovers(now, lag)
+        times, rest = np.array([0.0, stop.duration]), stop.positions[-1]
+        ramps = [
+            Trajectory(stop.joint_names, times, np.array([q, rest]), np.outer([scale, 0], speed))
+            for q, speed in zip(positions[::4], velocities[::4], strict=True)
+            for scale in {1.0, min(round(self.rate, 1), 1.0) ** 2}
+        ]
+        return [self.ahead(lag + max(now - self._measured_at, 0.0)), *ramps]
+
+    def ahead(self, seconds: float = math.inf) -> Trajectory:
+        """From where the arm is, for so long and the time that a stop takes to arrive."""
+        whole, end = self.trajectory, min(self.time + seconds + _DELIVERY, self.trajectory.duration)
+        inner = whole.times[(whole.times > self.time + _HAIR) & (whole.times < end - _HAIR)]
+        times = np.array([self.time, *inner, end] if end > self.time + _HAIR else [self.time])
+        positions, velocities, accelerations = whole.sample(times)
+        quintic = None if whole.accelerations is None else accelerations
+        return Trajectory(whole.joint_names, times - times[0], positions, velocities, quintic)
 
     def _handovers(self, now: float, lag: float) -> State:
         """The states in which a stop that is sent now may find the arm."""

@@ -1,4 +1,4 @@
-"""The services ~/solve_ik, ~/solve_ik_batch and ~/solve_fk."""
+"""The services that solve: for one target or many, with or without the scene, and forwards."""
 
 from array import array
 from functools import partial
@@ -16,7 +16,7 @@ from ik_geometric.files.text import listed, quoted
 from ik_geometric.geometry.poses import inverted
 from ik_geometric.ros.display.publisher import Display
 from ik_geometric.ros.messages import REQUEST_QUEUE, pose_of
-from ik_geometric.ros.replies import at_once, check_size, in_background
+from ik_geometric.ros.replies import at_once, check_size, in_background, with_caveat
 from ik_geometric.ros.runtime.spinning import Component, Workers, sometimes_async
 from ik_geometric.ros.state.served_arm import POSE, POSITION, ServedArm
 from ik_geometric.ros.state.workcell import Workcell, tolerance_of
@@ -42,11 +42,17 @@ class ArmServices:
         def solve_ik(request: SolveIK.Request, response: SolveIK.Response) -> Any:
             return (slow if request.lock.name else quick)(request, response)
 
+        free = in_background(
+            lambda request, response: self._solve_ik(request, response, [], free=True), workers
+        )
+
         def batch(**kind: Any) -> Any:
             return in_background(partial(self._solve_batch, **kind), workers)
 
         group = ReentrantCallbackGroup()
         for kind, name, callback in (
+            (SolveIK, "~/solve_free_ik", free),
+            (SolveIKBatch, "~/solve_free_ik_batch", batch(match=POSE, free=True)),
             (SolveIKBatch, "~/solve_position_batch", batch(match=POSITION)),
             (SolveIKBatch, "~/solve_ik_batch", batch(match=POSE)),
             (SolveFK, "~/solve_fk", at_once(self._solve_fk)),
@@ -61,22 +67,29 @@ class ArmServices:
         request: SolveIK.Request,
         response: SolveIK.Response,
         points: list[JointTrajectoryPoint],
+        free: bool = False,
     ) -> None:
         workcell, served, match = self._workcell, self._workcell.served, request.match
         target = workcell.target(served, request.target, match)
         if request.lock.position and not request.lock.name:
             raise InputError("lock needs the name of each joint")
-        result = served.solve(
+        seed = workcell.seed(served, served.values_of(request.seed, "seed"))
+        scene = workcell.surroundings.measured() if free else None
+        solve = partial(
+            served.solve,
             served.arm,
             target,
             match,
-            workcell.seed(served, served.values_of(request.seed, "seed")),
+            seed,
             limits=not request.ignore_limits,
             windings=request.windings,
             lock=served.values_of(request.lock, "lock") or None,
             tolerance=tolerance_of(request),
         )
+        result = solve(scene=scene)
         response.status, response.message = int(result.status), result.message
+        if free:
+            response.message = with_caveat(response.message, workcell.surroundings.caveat())
         if request.max_solutions:
             result.q = result.q[: request.max_solutions]
         q = result.q
@@ -89,16 +102,24 @@ class ArmServices:
         response.joint_names = list(served.joint_names)
         response.singular, metres, radians = assessment(result)
         response.position_errors, response.orientation_errors = metres, radians
-        self._display.show_solutions(served, q, target, response.message)
+        if scene is not None and result.contact:
+            self._display.show_touching(served, scene, lambda: solve().q[0], target, result.message)
+        else:
+            self._display.show_solutions(served, q, target, response.message)
 
     def _solve_batch(
-        self, request: SolveIKBatch.Request, response: SolveIKBatch.Response, match: int
+        self,
+        request: SolveIKBatch.Request,
+        response: SolveIKBatch.Response,
+        match: int,
+        free: bool = False,
     ) -> None:
         served = self._workcell.served
         check_size(len(request.poses), MAX_BATCH_POSES, "poses")
         poses = self._workcell.targets(served, request.header, request.poses, match)
         seeds = self._batch_seeds(served, request)
         options: dict[str, Any] = {"seeds": seeds, "limits": not request.ignore_limits}
+        options["scene"] = self._workcell.surroundings.measured() if free else None
         if match == POSE:
             batch = served.arm.ik_batch(poses, threads=1, **options)
         else:
@@ -106,6 +127,8 @@ class ArmServices:
         counts = np.minimum(batch.count, request.max_solutions or batch.q.shape[1])
         rows = batch.q[np.arange(batch.q.shape[1]) < counts[:, None]]
         response.message = f"{np.count_nonzero(counts)} of {len(poses)} poses have a solution."
+        if free:
+            response.message = with_caveat(response.message, self._workcell.surroundings.caveat())
         response.joint_names = list(served.joint_names)
         response.statuses, response.counts = batch.status.tolist(), counts.tolist()
         response.solutions = array("d", rows.tobytes())

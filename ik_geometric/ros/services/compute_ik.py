@@ -3,14 +3,20 @@
 from ik_geometric_interfaces.msg import Status
 from moveit_msgs.msg import Constraints, MoveItErrorCodes, PositionIKRequest
 from moveit_msgs.srv import GetPositionIK
+from rclpy.callback_groups import ReentrantCallbackGroup
 
 from ik_geometric.arrays import Floats
+from ik_geometric.collision.scene import Scene
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
 from ik_geometric.kinematics.link_tree import link_poses
 from ik_geometric.ros.messages import REQUEST_QUEUE, matrix_of
-from ik_geometric.ros.replies import status_of
-from ik_geometric.ros.runtime.spinning import Component
+from ik_geometric.ros.replies import status_of, with_caveat
+from ik_geometric.ros.runtime.spinning import Component, Workers
+from ik_geometric.ros.scene.editing import Editor
+from ik_geometric.ros.scene.moveit_objects import MoveItObjects
+from ik_geometric.ros.scene.moveit_topics import MoveItTopics
+from ik_geometric.ros.scene.surroundings import posed
 from ik_geometric.ros.services.shared_name import SharedName
 from ik_geometric.ros.state.served_arm import POSE, ServedArm
 from ik_geometric.ros.state.transforms import rigid_joints_between
@@ -20,20 +26,28 @@ NAME = "compute_ik"
 
 
 class ComputeIk:
-    def __init__(self, node: Component, workcell: Workcell) -> None:
-        self._workcell, self._log = workcell, node.get_logger()
+    def __init__(
+        self, node: Component, workcell: Workcell, workers: Workers, topics: MoveItTopics
+    ) -> None:
+        self._workcell, self._workers, self._topics = workcell, workers, topics
+        self._log = node.get_logger()
+        options = {"qos_profile": REQUEST_QUEUE, "callback_group": ReentrantCallbackGroup()}
 
         def serve(name: str) -> object:
-            return node.create_service(GetPositionIK, name, self._answer, qos_profile=REQUEST_QUEUE)
+            return node.create_service(GetPositionIK, name, self._answer, **options)
 
         serve(f"~/{NAME}")
         SharedName(node, NAME, serve, lambda: workcell.parameters.now.global_compute_ik)
 
-    def _answer(
+    async def _answer(
         self, request: GetPositionIK.Request, response: GetPositionIK.Response
     ) -> GetPositionIK.Response:
-        code = response.error_code
-        code.val, message = self._solve(request.ik_request, response)
+        code, ask = response.error_code, request.ik_request
+        if ask.avoid_collisions:  # a gripper that has moved makes that slow
+            code.val, message = await self._workers.run(lambda: self._solve(ask, response))
+            message = with_caveat(message, self._workcell.surroundings.caveat())
+        else:
+            code.val, message = self._solve(ask, response)
         if code.val != MoveItErrorCodes.SUCCESS:  # most clients show only the number
             self._log.warning(f"{NAME} answered {code.val}: {message}")
         if hasattr(code, "message"):  # Humble has only the value
@@ -43,8 +57,6 @@ class ComputeIk:
     def _solve(self, ask: PositionIKRequest, response: GetPositionIK.Response) -> tuple[int, str]:
         """The node has one chain, so any `group_name` means that one."""
         workcell, served = self._workcell, self._workcell.served
-        if ask.avoid_collisions:
-            return MoveItErrorCodes.FAILURE, "Collisions are not checked: unset avoid_collisions."
         if ask.constraints != Constraints(name=ask.constraints.name):
             return MoveItErrorCodes.FAILURE, "Constraints are not checked: leave them empty."
         links = list(ask.ik_link_names) or [ask.ik_link_name]
@@ -62,9 +74,9 @@ class ComputeIk:
             frame = workcell.frames.pose_of(header.frame_id, served, header.stamp, given)
             blame = MoveItErrorCodes.FAILURE
             pose = matrix_of(targets[0].pose.position, targets[0].pose.orientation, "the target")
-            result = served.solve(
-                served.mover, frame @ pose @ tip, POSE, workcell.seed(served, given)
-            )
+            scene = self._scene(ask, given) if ask.avoid_collisions else None
+            seed = workcell.seed(served, given)
+            result = served.solve(served.mover, frame @ pose @ tip, POSE, seed, scene=scene)
         except Exception as error:
             return blame, status_of(error)[1]
         if result.status != Status.OK:
@@ -76,6 +88,18 @@ class ComputeIk:
         state.header.frame_id = served.base
         state.name, state.position = list(values), list(values.values())
         return MoveItErrorCodes.SUCCESS, result.message
+
+    def _scene(self, ask: PositionIKRequest, given: dict[str, float]) -> Scene | None:
+        """With the gripper as the request has it, and with what it holds there."""
+        if (scene := self._workcell.surroundings.measured()) is None:
+            return None
+        scene = posed(scene, given)
+        if held := ask.robot_state.attached_collision_objects:
+            scene = scene.copy()
+            objects = MoveItObjects(Editor(self._workcell, scene, given), self._topics.parts)
+            for message in held:
+                objects.apply(message)
+        return scene
 
 
 def _tip_from(link: str, served: ServedArm) -> Floats:

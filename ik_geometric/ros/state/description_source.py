@@ -26,6 +26,9 @@ ARM_SETTINGS = (
     "tool",
     "tool_axis",
     "axis_tolerances",
+    "scene_file",
+    "robot_description_semantic",
+    "collision_margin",
 )
 
 

@@ -13,7 +13,7 @@ from ik_geometric.arm import Arm
 from ik_geometric.arrays import Floats
 from ik_geometric.description.chain import rough_reach
 from ik_geometric.description.model import Model, with_soft_limits
-from ik_geometric.description.robot import Robot
+from ik_geometric.description.robot import Joint, Robot
 from ik_geometric.description.tool import with_tool
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
@@ -22,6 +22,7 @@ from ik_geometric.geometry.vectors import Vector
 from ik_geometric.kinematics.link_tree import link_poses
 from ik_geometric.motion import MotionLimits, warm_up
 from ik_geometric.ros.parameters import Settings
+from ik_geometric.ros.scene.loading import LoadedScene
 from ik_geometric.solvers.arguments import Z_AXIS, tip_axis
 from ik_geometric.solvers.derived import aimed_frame
 from ik_geometric.solvers.result import IKResult
@@ -47,6 +48,8 @@ class ServedArm:
     reach: float  # about, for the size of what is drawn
     axis: Vector  # of the tool, which a target's z axis aims
     axis_tolerances: tuple[float, ...] | None
+    tool_mount: Joint | None  # the fixed joint that the parameter `tool` adds
+    loaded_scene: LoadedScene
 
     @classmethod
     def load(cls, model: Model, settings: Settings) -> "ServedArm":
@@ -80,6 +83,8 @@ class ServedArm:
             limits=limits,
             reach=rough_reach(model),
             axis=axis,
+            tool_mount=list(model.robot.joints.values())[-1] if any(settings.tool) else None,
+            loaded_scene=LoadedScene.load(arm, settings),
             axis_tolerances=settings.axis_tolerances if any(settings.axis_tolerances) else None,
         )
 

@@ -11,6 +11,7 @@ from ik_geometric.errors import InputError
 from ik_geometric.ros.messages import matrix_of
 from ik_geometric.ros.parameters import Parameters
 from ik_geometric.ros.runtime.spinning import Component
+from ik_geometric.ros.scene.surroundings import Surroundings
 from ik_geometric.ros.state.joint_states import JointStates
 from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS, ServedArm
 from ik_geometric.ros.state.transforms import Frames
@@ -20,7 +21,7 @@ _UNTURNED = Quaternion()
 
 
 class Workcell:
-    """The arm, where its joints are, and the frames around it."""
+    """The arm, where its joints are, and the frames and obstacles around it."""
 
     served: ServedArm  # set before anything is advertised
 
@@ -28,6 +29,7 @@ class Workcell:
         self.parameters = parameters
         self.joint_states = JointStates(node)
         self.frames = Frames(node, self.joint_states, parameters)
+        self.surroundings = Surroundings(self.joint_states)
 
     def seed(self, served: ServedArm, given: dict[str, float]) -> Floats:
         return served.in_order(self.joint_states.last_known(served.joint_names) | given)

@@ -1,4 +1,4 @@
-"""The node against robots that misbehave. "Trap" numbers are those of docs/ros.md."""
+"""The node against robots that misbehave. "Trap" numbers are those of docs/ros-execution.md."""
 
 import math
 import signal

@@ -4,6 +4,8 @@ from sensor_msgs.msg import JointState
 from support.ros_rig import JOINTS, eventually, fk, shifted, stamped
 
 moveit = pytest.importorskip("moveit_msgs.srv", reason="moveit_msgs has no wheel; needs ROS 2")
+from moveit_msgs.msg import Constraints, JointConstraint  # noqa: E402
+
 Q = [0.3, 0.2, -0.4, 0.5, 0.9, -0.7]
 
 
@@ -24,6 +26,7 @@ def ask(solver):
 def test_the_nearest_solution_comes_back(ask):
     for reply in (
         ask(),
+        ask(avoid_collisions=True),
         ask(pose_stamped=stamped(np.eye(4)), pose_stamped_vector=[stamped(fk(Q))]),
         ask(ik_link_name="link_6", pose_stamped=stamped(fk(Q, "link_6"))),
     ):
@@ -35,7 +38,7 @@ def test_the_nearest_solution_comes_back(ask):
 @pytest.mark.parametrize(
     ("fields", "code"),
     [
-        ({"avoid_collisions": True}, 99999),
+        ({"constraints": Constraints(joint_constraints=[JointConstraint()])}, 99999),
         ({"seed": list("abcdef")}, -17),
         ({"ik_link_name": "link_3"}, -18),
         ({"pose_stamped": stamped(fk(Q), "moon")}, -21),

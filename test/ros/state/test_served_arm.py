@@ -43,10 +43,12 @@ def test_goals_keep_within_soft_limits_and_solutions_do_if_asked(node):
 
 
 def test_the_descriptions_warnings_are_logged_once(node):
-    origin = '<origin xyz="0.48 0 0"'
-    assert not node.set(robot_description=MOTOMAN.replace(origin, f'{origin} quat_xyzw="0 0 0 1"'))
+    origin = '<origin xyz="0.48 0 0"/>'
+    assert not node.set(
+        robot_description=MOTOMAN.replace(origin, f'{origin[:-2]} quat_xyzw="0 0 0 1"/>')
+    )
     eventually(lambda: "quat_xyzw" in node.log)
-    (line,) = (line for line in node.log.splitlines() if "quat_xyzw" in line)
+    (line,) = (line for line in node.log.splitlines() if "TF will disagree" in line)
     assert line.startswith("[WARN]")
 
 
@@ -78,7 +80,7 @@ def test_a_near_miss_says_its_size_and_the_tolerance_that_would_do(node):
     assert not node.set(tip_link="link_5")
     target = shifted(fk(HOME, "link_5"), y=2e-4)
     reply = node.call(SolveIK.Request(target=stamped(target)))
-    result = node.move(target, **PLAN)
+    result = node.move(target, plan_only=True, start=JointState(position=HOME[:5]))
     assert not node.set(tip_link="")
     assert reply.status != Status.OK
     assert re.search(r"misses the target by .* a tolerance of .* would accept", reply.message)

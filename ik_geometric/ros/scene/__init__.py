@@ -1,0 +1,1 @@
+"""The obstacles around the served arm, and the messages that change them."""

@@ -1,0 +1,95 @@
+"""The scene as it is now. An update replaces it whole, so any thread can hold on to one."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from ik_geometric.collision.scene import Scene
+from ik_geometric.description.sources import robot_of
+from ik_geometric.errors import InputError
+from ik_geometric.files.text import listed
+from ik_geometric.ros.scene.loading import LoadedScene
+from ik_geometric.ros.state.joint_states import JointStates
+
+UNCHECKED = "Collisions are not checked, since check_collisions is false."
+_UNMOVED = 2e-4  # radians or metres: less than this is a sensor's noise, not worth a rebuild
+
+
+class Surroundings:
+    def __init__(self, joint_states: JointStates) -> None:
+        self._joint_states, self._lock = joint_states, threading.Lock()
+        self._loaded = LoadedScene(None, "", "")
+        self.scene: Scene | None = None
+        self.missed: frozenset[str] = frozenset()  # objects whose update, by a topic, failed
+
+    def adopt(self, loaded: LoadedScene) -> None:
+        """For a new arm or new parameters. Raises InputError rather than lose an update."""
+        with self._lock:
+            self.scene, self._loaded = self._carried_to(loaded), loaded
+
+    def _carried_to(self, loaded: LoadedScene) -> Scene | None:
+        old, filed = self.scene, self._loaded.scene
+        scene = loaded.scene and loaded.scene.copy()
+        if old is None or filed is None:
+            return scene
+        updated = [
+            item for item in old.objects.values() if item is not filed.objects.get(item.name)
+        ]
+        if updated and (scene is None or scene.model.base != old.model.base):
+            raise InputError(
+                f"the obstacles {listed([item.name for item in updated])} would be lost, as the "
+                "new arm has another base link or no collision geometry; remove them first"
+            )
+        if scene is None:
+            return None
+        if loaded.file == self._loaded.file:
+            for name in (filed.objects.keys() - old.objects.keys()) & scene.objects.keys():
+                scene.remove(name)
+        for item in updated:
+            scene.add(item)
+        known = {*scene.objects, *robot_of(scene.model).links}
+        for pair in old.snapshot().allowed - filed.snapshot().allowed:
+            if pair <= known:
+                scene.allow(*pair)
+        return scene
+
+    def caveat(self) -> str:
+        """What is not checked, in sentences; or empty."""
+        lost = f"The last update of {listed(sorted(self.missed))} failed; see the node's log."
+        return " ".join(filter(None, [self._loaded.caveat, lost if self.missed else ""]))
+
+    def measured(self) -> Scene | None:
+        """With joints outside the chain, such as a gripper's, as last measured. It may be slow."""
+        before = self.scene
+        scene = before and self._as_measured(before)  # outside the lock, which updates wait for
+        if scene is not before:
+            with self._lock:
+                if self.scene is not before:
+                    scene = self.scene and self._as_measured(self.scene)
+                self.scene = scene
+        return scene
+
+    def _as_measured(self, scene: Scene) -> Scene:
+        names = tuple(robot_of(scene.model).joints)
+        return posed(scene, self._joint_states.last_known(names))
+
+    @contextmanager
+    def updating(self) -> Iterator[Scene]:
+        """A copy to change, which takes effect only if the block ends without an error."""
+        with self._lock:
+            if self.scene is None:
+                raise InputError(f"The node can hold no obstacles. {self._loaded.caveat}")
+            scene = self.scene.copy()
+            yield scene
+            _ = scene.snapshot().world  # built here, and not by the thread that watches a motion
+            self.scene = scene
+
+
+def posed(scene: Scene, joints: Mapping[str, float]) -> Scene:
+    """The scene itself, or a copy in which the joints outside the chain have these values."""
+    held = scene.joints
+    if all(abs(joints.get(name, value) - value) <= _UNMOVED for name, value in held.items()):
+        return scene
+    scene = scene.copy()
+    scene.set_joints({name: joints.get(name, value) for name, value in held.items()})
+    return scene
