@@ -27,7 +27,9 @@ if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
 _NEAREST = 2  # solutions to begin with: more would lengthen the path, and not speed up the search
-_SEEDS_A_ROUND = 8
+_ALIKE = 1.25  # the second is among them only if it is at most this much further
+_WRIST = 0.4  # what a move of the last joint counts for, since it swings least of the arm
+_ROUNDS, _SEEDS_A_ROUND = 8, 8
 _MOST_A_ROUND = 512
 _REASONS = {Status.IN_COLLISION: Obstacle.COLLISION, Status.OUTSIDE_LIMITS: Obstacle.JOINT_LIMIT}
 
@@ -52,7 +54,7 @@ class Target:
     axis: ArrayLike
     tolerance: ArrayLike | None
 
-    def solve(self, seed: Floats, scene: Scene, windings: bool = False) -> IKResult:
+    def solve(self, seed: Floats, scene: Scene | None, windings: bool = False) -> IKResult:
         arm, pose = self.arm.with_soft_limits(), self.pose
         options: dict[str, Any] = {
             "windings": windings,
@@ -75,17 +77,22 @@ class Target:
         return result.q
 
     def goals(self, start: Floats, bounds: Bounds, scene: Scene) -> Iterator[Floats]:
-        """Its free solutions in rounds: the nearest, the rest, then all that can be found."""
+        """Its free solutions in rounds: the nearest, the rest, then all that can be found.
+
+        Any round but the first may be empty, so that the search goes on between them.
+        """
         first = self.free_solutions(start, scene, "goal")
-        rounds = itertools.chain([first[:_NEAREST], first], self._further(start, bounds, scene))
+        rounds = itertools.chain(
+            _by_swing(first, start, bounds), self._further(start, bounds, scene)
+        )
         known, periodic = np.empty((0, len(start))), np.zeros(len(start), bool)
         for rows in rounds:
-            new = [
-                q for q in rows[bounds.contain(rows)] if nearest_row(periodic, q, known)[1] > 0.05
-            ]
-            if new:
-                known = np.vstack([known, *new[:_MOST_A_ROUND]])
-                yield np.array(new[:_MOST_A_ROUND])
+            new = rows[bounds.contain(rows)]
+            if len(known):
+                new = new[[nearest_row(periodic, q, known)[1] > 0.05 for q in new]]
+            known = np.concatenate([known, new[:_MOST_A_ROUND]])
+            if len(known):
+                yield new[:_MOST_A_ROUND]
         if not len(known):
             raise bounds.breach(first[0])
 
@@ -94,5 +101,18 @@ class Target:
         with contextlib.suppress(InputError):  # limits so wide that they allow too many
             yield self.solve(start, scene, windings=True).q
         rng, (low, high) = np.random.default_rng(0), box_around(bounds.space, start[None], np.inf)
-        for seeds in rng.uniform(low, high, (8, _SEEDS_A_ROUND, len(start))):
-            yield np.vstack([self.solve(seed, scene).q for seed in seeds])
+        for seeds in rng.uniform(low, high, (_ROUNDS, _SEEDS_A_ROUND, len(start))):
+            rows = np.vstack([self.solve(seed, None).q for seed in seeds])
+            yield rows[scene.is_free(rows)]
+        # Where few are free, only a search of the freedom finds them, and that is slower.
+        for seed in rng.uniform(low, high, (2 * _ROUNDS, len(start))):
+            yield self.solve(seed, scene).q
+
+
+def _by_swing(rows: Floats, start: Floats, bounds: Bounds) -> tuple[Floats, Floats]:
+    """The rows that move the arm least, and the others."""
+    counts = 1 - (1 - _WRIST) / max(len(start) - 1, 1) * np.arange(len(start))
+    swings = (((rows - start) * (counts * bounds.space.weights)) ** 2).sum(axis=1)
+    order = swings.argsort(kind="stable")
+    nearest = min(_NEAREST, np.count_nonzero(swings <= _ALIKE**2 * swings[order[0]]))
+    return rows[order[:nearest]], rows[order[nearest:]]

@@ -85,7 +85,7 @@ def find_path(
             raise PathError("The search for a path was cancelled.", Obstacle.COLLISION)
         if time.monotonic() > deadline or forest.counts.max() > MOST_NODES:
             break
-        if (more := next(goals, None)) is not None:
+        if len(more := next(goals, ends[:0])):
             ends, forest = np.vstack([ends, more]), forest.with_room(NODES_A_ROOT * len(more))
             outer, own = comforts_at(world, margin, more)
             comforts = min(outer, comforts[0]), min(own, comforts[1])
