@@ -80,8 +80,8 @@ class Scene:
         links = LinkTree(robot, model.base, model.joint_names, held)
         if not robot.collision_faults and not any(links.bodies[g.link] for g in robot.collisions):
             raise DescriptionError(
-                f"{robot.source}: no link that moves has a <collision> element, so nothing could "
-                "be checked. Add them to the URDF"
+                f"in {quoted(model.name)}, no link that moves has a <collision> element, so "
+                "nothing could be checked. That takes a URDF which has them"
             )
         return collision_model(model, robot, links, self._disabled), links
 

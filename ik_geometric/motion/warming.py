@@ -32,4 +32,7 @@ def warm_up(arm: Arm, scene: Scene | None = None) -> None:
     if scene is not None:
         scene.warm_up()
         warm_search(scene.snapshot_for(arm.model), usual_bounds(arm), q.copy())
+        blocked = scene.copy()  # so that a redundant arm looks along its self-motion
+        blocked.add_sphere("\0", 1e3, [0, 0, 0])
+        arm.ik(arm.fk(np.clip(q[0] + 0.5, *arm.limits.T)), scene=blocked)
         compile_deferred()

@@ -165,3 +165,11 @@ def test_bad_input_names_its_cause(goal, options, message):
     arm, scene = turntable()
     with pytest.raises(InputError, match=message):
         plan_path(arm, [0.5], goal, scene, **options)
+
+
+def test_a_pose_is_met_without_flipping_the_shoulder():
+    arm, start = Arm.bundled("motoman_like"), np.array([0.57, 0.73, 0.54, -2.55, 1.32, -0.17])
+    scene = Scene(arm)
+    scene.add_box("wall", [0.5, 0.05, 0.5], pose([0.8, 0, 0.25]))
+    path = plan_path(arm, start, pose([0.8, -0.45, 0.3], [np.pi, 0, 0]), scene)
+    assert len(path) > 2 and np.ptp(path[:, :3], axis=0).max() < 1.5
