@@ -11,6 +11,7 @@ from ik_geometric.geometry.pose_error import EACH_AXIS, POSE, POSITION_AND_Z_AXI
 from ik_geometric.kinematics.box import miss_in_box
 from ik_geometric.kinematics.chain import Chain, jacobians_at, poses_at, tip_at
 from ik_geometric.kinematics.goal import Goal
+from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 
 SINGULAR = 1e-6  # a singular value of the Jacobian, with lengths in arm sizes, that counts as zero
@@ -50,27 +51,29 @@ def _positive_pivots(gram: Floats) -> int:
     return 6
 
 
-@kernel
-def misses_and_ranks(chain: Chain, goal: Goal, q: Floats) -> Floats:
-    """(3, k): the metres and radians of `misses`, and the rank of the Jacobian.
-
-    That is how many singular values exceed SINGULAR, in the rows that the goal counts.
-    """
-    found, jacobian, gram = np.empty((3, len(q))), np.empty(6 * q.shape[1]), np.empty((6, 6))
-    weights = 1.0 / chain.size, 1.0
-    for k in range(len(q)):
-        tip = tip_at(chain, q[k], jacobian)
+@deferred
+def rank_at(chain: Chain, goal: Goal, q: Floats, threshold: float) -> int:
+    """How many singular values of the Jacobian exceed this, in the rows that the goal counts."""
+    jacobian, gram, weights = np.empty(6 * len(q)), np.zeros((6, 6)), (1.0 / chain.size, 1.0)
+    tip = tip_at(chain, q, jacobian)
+    for a in range(6):
+        gram[a, a] = -threshold * threshold
+    for j in range(len(q)):
+        linear, angular = weighed(column(jacobian, j, 0.0), tip, goal.equations, weights)
+        entries, unit = linear + angular, chain.units[j]
         for a in range(6):
             for b in range(6):
-                gram[a, b] = -SINGULAR * SINGULAR if a == b else 0.0
-        for j in range(q.shape[1]):
-            linear, angular = weighed(column(jacobian, j, 0.0), tip, goal.equations, weights)
-            entries, unit = linear + angular, chain.units[j]
-            for a in range(6):
-                for b in range(6):
-                    gram[a, b] += unit * unit * entries[a] * entries[b]
-        found[0, k], found[1, k] = _left(tip, goal)
-        found[2, k] = _positive_pivots(gram)
+                gram[a, b] += unit * unit * entries[a] * entries[b]
+    return _positive_pivots(gram)
+
+
+@kernel
+def misses_and_ranks(chain: Chain, goal: Goal, q: Floats) -> Floats:
+    """(3, k): the metres and radians of `misses`, and the rank of the Jacobian."""
+    found, jacobian = np.empty((3, len(q))), np.empty(6 * q.shape[1])
+    for k in range(len(q)):
+        found[0, k], found[1, k] = _left(tip_at(chain, q[k], jacobian), goal)
+        found[2, k] = rank_at(chain, goal, q[k], SINGULAR)
     return found
 
 

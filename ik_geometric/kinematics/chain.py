@@ -7,11 +7,13 @@ This is a `Tree` with no branches, and with one more link to the tip.
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ik_geometric.arrays import Bools, Floats
 from ik_geometric.description.model import Model
+from ik_geometric.geometry.angles import TAU
 from ik_geometric.geometry.frames import Frame, compose, flattened, spread, spread_frame
 from ik_geometric.geometry.least_squares import column, combined, put_column
 from ik_geometric.geometry.poses import with_z_along
@@ -60,10 +62,18 @@ class Chain(Tree):
             reach=np.inf if model.prismatic.any() else float(lengths[:-1].sum()),
         )
 
-    def without_limits(self) -> "Chain":
-        return replace(
-            self, low=np.full(len(self.low), -np.inf), high=np.full(len(self.low), np.inf)
-        )
+    def _freeing(self, joints: Bools) -> "Chain":
+        low, high = np.where(joints, -np.inf, self.low), np.where(joints, np.inf, self.high)
+        return replace(self, low=low, high=high)
+
+    @cached_property
+    def unlimited(self) -> "Chain":
+        return self._freeing(np.ones(len(self.low), bool))
+
+    @cached_property
+    def walled(self) -> "Chain":
+        """Without the limits of the joints that can make a whole revolution."""
+        return self._freeing(self.periodic & (self.high - self.low >= TAU))
 
 
 def _first_origin(model: Model) -> Floats:

@@ -14,13 +14,14 @@ from ik_geometric.simd.jit import formula, kernel
 
 _FLAT = 1e-7  # motions that change the pose by less than this belong to the continuum
 _ARRIVED = 1e-5  # radians still to go
-_LONGEST_STEP = 0.5
+_LONGEST_STEP, _LONGEST_STRAIGHT_STEP = 0.5, 4.0
 
-Precision = tuple[float, float]  # the residual that is enough, and the shortest step worth retrying
-SELF_MOTION = 1e-11, 1e-6
-# Refining a singular continuum further only drifts along it, and an isolated singular solution
-# gives a little within any residual.
-SINGULAR_CONTINUUM = 2e-11, 1e-3
+# The residual that is enough, the shortest step worth retrying, and the longest first step.
+Precision = tuple[float, float, float]
+SELF_MOTION = 1e-11, 1e-6, _LONGEST_STEP
+# Refining a singular continuum further only drifts along it. An isolated singular solution gives a
+# little within any residual, and one short step shows that it gives no more.
+SINGULAR_CONTINUUM = 2e-11, 1e-3, 1e-2
 
 
 @formula
@@ -91,11 +92,12 @@ def descend(
 
     Projected gradient steps, sized by the secant rule of Barzilai and Borwein.
     """
-    n, (enough, shortest) = len(q), precision
+    n, (enough, shortest, first) = len(q), precision
     work, room = workspace(n, 1), np.zeros((8, n))
     pull, loose, direction, previous = room[0], room[1], room[2], room[3]
     trial, floor, ceiling, moved = room[4], room[5], room[6], room[7]
     tip = tip_at(chain, q, work.jacobian)  # the same at every member, as far as the goal sees
+    longest = first
     for _ in range(200):
         for j in range(n):
             pull[j], previous[j] = weights[j] * (seed[j] - q[j]), direction[j]
@@ -108,7 +110,7 @@ def descend(
         if slope < _ARRIVED:
             return
         length = travelled / bent if bent > 0.0 else (np.inf if travelled else 1.0)
-        length = min(length, _LONGEST_STEP / slope)
+        length = min(length, longest / slope)
         for j in range(n):
             if abs(direction[j]) > 1e-12:
                 limit = high[j] if direction[j] > 0.0 else low[j]
@@ -119,20 +121,26 @@ def descend(
                 trial[j] = min(max(q[j] + length * direction[j], low[j]), high[j])
                 resting = trial[j] == low[j] or trial[j] == high[j]
                 floor[j], ceiling[j] = (trial[j], trial[j]) if resting else (low[j], high[j])
-            gain = -1.0
+            gain, strayed, way = -1.0, 0.0, 0.0
             if refine(chain, goal, trial, floor, ceiling, enough, work):
                 gain = 0.0
                 for j in range(n):
                     gain += (trial[j] - q[j]) * (pull[j] + weights[j] * (seed[j] - trial[j]))
-                    if abs(trial[j] - q[j] - length * direction[j]) > 0.5 * length * slope:
-                        gain = -np.inf  # it left the continuum, perhaps for another solution
+                    strayed = max(strayed, abs(trial[j] - q[j] - length * direction[j]))
+                    way = max(way, abs(trial[j] - q[j]))
+                # Where a continuum crosses a fold the direction is unsure, so a probe may stray.
+                is_probe = longest < _LONGEST_STEP and way > shortest
+                if strayed > 0.5 * length * slope and not is_probe:
+                    gain = -np.inf  # it left the continuum, perhaps for another solution
             if gain > 0.0:
                 break
             length *= 0.25
-            if length * slope < shortest:
+            if length * slope < shortest or longest < _LONGEST_STEP:
                 return
         for j in range(n):
             moved[j], q[j] = trial[j] - q[j], trial[j]
+        straight = strayed < 1e-5 * (length * slope) ** 2
+        longest = _LONGEST_STRAIGHT_STEP if straight else _LONGEST_STEP
 
 
 @kernel

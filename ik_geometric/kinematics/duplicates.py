@@ -1,5 +1,7 @@
 """Telling whether two joint vectors are the same posture, whole revolutions aside."""
 
+import math
+
 import numpy as np
 
 from ik_geometric.arrays import Bools, Floats
@@ -9,6 +11,22 @@ from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, get, larger
 
 APART = 0.01  # the least that two members of a continuum differ by, in some joint
+
+
+@formula
+def copy_row(source: Floats, to: Floats) -> None:
+    """`to[:] = source`, which numba is slow to compile."""
+    for j in range(len(to)):
+        to[j] = source[j]
+
+
+@formula
+def distance_between(a: Floats, b: Floats) -> float:
+    """Euclidean, with whole revolutions counted."""
+    square = 0.0
+    for j in range(len(a)):
+        square += (a[j] - b[j]) ** 2
+    return math.sqrt(square)
 
 
 @formula

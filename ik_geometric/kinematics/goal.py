@@ -40,7 +40,7 @@ class Goal(NamedTuple):
 
     @property
     def is_tolerant(self) -> bool:
-        return self.max_distance > EXACT or self.max_chord > EXACT
+        return not is_exact(self)
 
     def loosened(self, metres: float, radians: float) -> "Goal":
         """With a tolerance, and each error weighed against its share of it."""
@@ -59,6 +59,11 @@ class Goal(NamedTuple):
 
 
 @formula
+def is_exact(goal: Goal) -> bool:
+    return goal.max_distance <= EXACT and goal.max_chord <= EXACT
+
+
+@formula
 def exact_goal(chain: Chain, target: Frame, equations: int) -> Goal:
     return Goal(target, equations, EXACT, EXACT, (1.0 / chain.size, 1.0), _NO_BOX)
 
@@ -71,6 +76,15 @@ def goal_for(chain: Chain, pose: Floats, match: Match = Match.POSE) -> Goal:
 def retargeted(goal: Goal, target: Frame) -> Goal:
     return Goal(
         target, goal.equations, goal.max_distance, goal.max_chord, goal.weights, goal.bounds
+    )
+
+
+@formula
+def reweighed(goal: Goal, linear: float, angular: float) -> Goal:
+    """With its weights multiplied by these."""
+    weights = goal.weights[0] * linear, goal.weights[1] * angular
+    return Goal(
+        goal.target, goal.equations, goal.max_distance, goal.max_chord, weights, goal.bounds
     )
 
 

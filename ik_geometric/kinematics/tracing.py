@@ -9,6 +9,7 @@ from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.geometry.least_squares import column, inner, put_column
 from ik_geometric.kinematics.chain import Chain, tip_at
 from ik_geometric.kinematics.descent import project
+from ik_geometric.kinematics.duplicates import distance_between
 from ik_geometric.kinematics.goal import Goal, counted
 from ik_geometric.kinematics.limits import ROUNDING
 from ik_geometric.kinematics.refine import Workspace, refine, workspace
@@ -84,14 +85,6 @@ def _predict(
 
 
 @formula
-def _distance(a: Floats, b: Floats) -> float:
-    square = 0.0
-    for j in range(len(a)):
-        square += (a[j] - b[j]) ** 2
-    return math.sqrt(square)
-
-
-@formula
 def _closes(
     chain: Chain, q: Floats, tangent: Floats, start: Floats, within: float, way: Floats
 ) -> bool:
@@ -139,8 +132,8 @@ def trace(chain: Chain, goal: Goal, heading: Floats, step: float, rows: Floats) 
         low[held] = high[held] = guess[held]
         if (
             refine(chain, goal, ahead, low, high, _ENOUGH, work)
-            and _distance(ahead, guess) <= 0.1 * length + 1e-9
-            and _distance(ahead, q) <= step
+            and distance_between(ahead, guess) <= 0.1 * length + 1e-9
+            and distance_between(ahead, q) <= step
             and _orient(chain, goal, ahead, tangent, there, work) > _GENTLE
             and (length < _CROSSING or not _flips(here, there, product))
         ):

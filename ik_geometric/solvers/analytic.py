@@ -33,12 +33,12 @@ from ik_geometric.simd.lanes import (
 )
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.result import Status
-from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel
+from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND, AnalyticKernel
 
-# Returned in place of a count, like DOUBTFUL. A count of zero means unreachable.
+# Returned in place of a count, like DOUBTFUL and NOTHING_FOUND. A count of zero means unreachable.
 ALL_OUTSIDE, BAD_INPUT = -2, -3
 
-_OK, _UNREACHABLE, _OUTSIDE_LIMITS = map(int, list(Status)[:3])
+_OK, _UNREACHABLE, _OUTSIDE_LIMITS, _NOT_FOUND = map(int, list(Status)[:4])
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +133,8 @@ def _choose_of_eight(
 @formula
 def _solve(path: AnalyticPath, target: Frame, seed: Floats, found: Floats, out: Floats) -> int:
     flags = path.kernel(path.chain, exact_goal(path.chain, target, path.equations), seed, found)
-    if flags == DOUBTFUL:
-        return DOUBTFUL
+    if flags < 0:
+        return flags
     if len(seed) == 6 and not flags >> WIDTH:
         return _choose_of_eight(path.chain, seed, found, flags, path.most, out)
     return _choose_of_any(path.chain, seed, found, flags, path.most, out)
@@ -144,7 +144,7 @@ def _solve(path: AnalyticPath, target: Frame, seed: Floats, found: Floats, out: 
 def count_and_status(count: int) -> tuple[int, int]:
     """For a batch. A negative status is DOUBTFUL or BAD_INPUT."""
     failure = _OUTSIDE_LIMITS if count == ALL_OUTSIDE else count if count else _UNREACHABLE
-    return (count, _OK) if count > 0 else (0, failure)
+    return (count, _OK) if count > 0 else (0, _NOT_FOUND if count == NOTHING_FOUND else failure)
 
 
 def work_size(n: int) -> int:

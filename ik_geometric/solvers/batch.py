@@ -36,14 +36,14 @@ def solve_batch(
     total, threads = len(poses), thread_count(threads)
     given = batch_seeds(pipeline.default_seed if seeds is None else seeds, total, pipeline.joints)
     vectorised = pipeline.solver.vectorised
-    path = pipeline.path(pipeline.solver.kernel, limits)
+    pipeline.path(limits)  # made once, before the threads ask for it
     worth = _WORTH_A_THREAD if vectorised is None else _WORTH_A_THREAD_VECTORISED
     q = np.empty((total, pipeline.solver.most, pipeline.joints))
     counts, statuses = np.empty(total, np.int64), np.empty(total, np.int8)
     threads = threads or max(min(cores(), total // worth), 1)
 
     def solve_chunk(part: slice) -> None:
-        start, targets = part.start, _readable(poses[part])
+        start, targets, path = part.start, _readable(poses[part]), pipeline.path(limits)
         near = _readable(given[part] if len(given) > 1 else given)
         if not np.abs(near).max() <= LARGEST_SEED:
             raise seed_error()
@@ -53,7 +53,10 @@ def solve_batch(
             solve_many(path, chunk, np.zeros(work_size(pipeline.joints)))
         else:
             solve_vectorised(vectorised, path.chain, chunk, Work.allocate())
-        for i in np.flatnonzero(statuses[part] < 0):
+        left = np.flatnonzero(statuses[part] < 0)
+        if len(left) and pipeline.upgrade(path):
+            return solve_chunk(part)
+        for i in left:
             if statuses[start + i] == BAD_INPUT:
                 raise not_a_pose(targets[i], f"pose {start + i}")
             goal = goal_for(path.chain, targets[i].copy(), pipeline.match)

@@ -37,7 +37,7 @@ def _solve(outer: _Outer, chain: Chain, goal: Goal, seed: Floats, found: Floats)
     m = len(outer.chain.low)
     lanes, angles, q = np.zeros(m * MOST), np.zeros(m), np.empty(len(seed))
     proposed = outer.solve(outer.chain, exact_goal(outer.chain, goal.target, POSE), angles, lanes)
-    if proposed == DOUBTFUL:
+    if proposed < 0:
         return DOUBTFUL
     flags = 0
     for i in range(MOST):
@@ -69,12 +69,24 @@ class Embedded(Solver):
         return AnalyticKernel(_solve, _Outer(outer.kernel, outer.chain, leading, self._spares))
 
     def candidates(self, query: Query) -> Candidates:
+        outer = self._outer.solutions_or_candidates(self._outer_query(query))
+        return outer._replace(q=self._own(outer.q))
+
+    def further_candidates(self, query: Query, exhaustive: bool) -> Floats:
+        return self._own(self._outer.further_candidates(self._outer_query(query), exhaustive))
+
+    def _outer_query(self, query: Query) -> Query:
         model, goal = self.model, query.goal._replace(equations=POSE)
         seed = np.zeros(len(self._outer.model.limits))
         seed[: len(model.drivers)] = model.gains * query.seed[model.drivers] + model.offsets
-        outer = self._outer.solutions_or_candidates(Query(self._outer.chain, goal, seed))
+        return Query(self._outer.chain, goal, seed)
+
+    def _own(self, rows: Floats) -> Floats:
         axes = self._leading
-        return outer._replace(q=(outer.q[:, axes] - model.offsets[axes]) * model.gains[axes])
+        return (rows[:, axes] - self.model.offsets[axes]) * self.model.gains[axes]
+
+    def warm_up(self) -> None:
+        self._outer.warm_up()
 
 
 def leading_axes(model: Model) -> list[int]:

@@ -31,9 +31,14 @@ from ik_geometric.solvers.near_miss import near_miss
 from ik_geometric.solvers.recognise import Recogniser, solver_for
 from ik_geometric.solvers.redundant.self_motion import SelfMotion
 from ik_geometric.solvers.result import Context, IKResult, NearMiss, Status, goal_in
-from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Query, Solver
+from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND, AnalyticKernel, Query, Solver
 
 _OK = Status.OK
+_FAILURES = {
+    0: Status.UNREACHABLE,
+    ALL_OUTSIDE: Status.OUTSIDE_LIMITS,
+    NOTHING_FOUND: Status.NOT_FOUND,
+}
 _Analytic = tuple[AnalyticPath, tuple[int, int], Context]  # with the shape of the room for a call
 
 
@@ -52,7 +57,6 @@ class Pipeline:
     ) -> None:
         self.model, self._first, self.match = model, first, match
         self.chain = Chain.of(model)
-        self.unlimited = self.chain.without_limits()
         self.default_seed = np.clip(0.0, *model.limits.T)
         self.joints = len(model.limits)
         self.aiming = functools.lru_cache(16)(self._aiming)
@@ -76,7 +80,7 @@ class Pipeline:
         return self._locked(tuple(sorted(lock.items())))
 
     def chain_for(self, limits: bool) -> Chain:
-        return self.chain if limits else self.unlimited
+        return self.chain if limits else self.chain.unlimited
 
     @cached_property
     def solver(self) -> Solver:
@@ -91,12 +95,21 @@ class Pipeline:
     def self_motion(self) -> SelfMotion:
         return SelfMotion(self.model, self.match)
 
-    def path(self, kernel: AnalyticKernel, limits: bool) -> AnalyticPath:
-        return AnalyticPath(kernel, self.chain_for(limits), self.solver.most, self.match.equations)
+    def path(self, limits: bool) -> AnalyticPath:
+        return self._analytic[not limits][0]
 
-    def _context(self, limits: bool) -> Context:
-        nearest = functools.partial(self._near_miss, limits)
-        return Context(self.chain, self.usual_rank, self.match.equations, nearest)
+    def upgrade(self, path: AnalyticPath) -> bool:
+        """Take the solver's whole kernel, after a doubt. False if the path had it already."""
+        if path.kernel is self.solver.kernel:
+            return False
+        self._analytic = self._analytic_by(self.solver.kernel)
+        return True
+
+    @cached_property
+    def _contexts(self) -> list[Context]:
+        """With the limits, and without."""
+        searches = (functools.partial(self._near_miss, limits) for limits in (True, False))
+        return [Context(self.chain, self.usual_rank, self.match.equations, s) for s in searches]
 
     def _near_miss(self, limits: bool, goal: Goal) -> NearMiss | None:
         exact = exact_goal(self.chain, goal.target, goal.equations)
@@ -108,8 +121,11 @@ class Pipeline:
 
     def _analytic_by(self, kernel: AnalyticKernel) -> list[_Analytic]:
         """With the limits, and without."""
-        paths = {limits: self.path(kernel, limits) for limits in (True, False)}
-        return [(path, room_for_one(path), self._context(limits)) for limits, path in paths.items()]
+        most, equations = self.solver.most, self.match.equations
+        paths = [
+            AnalyticPath(kernel, c, most, equations) for c in (self.chain, self.chain.unlimited)
+        ]
+        return [(p, room_for_one(p), c) for p, c in zip(paths, self._contexts, strict=True)]
 
     def solve(self, pose: Floats, seed: Floats, limits: bool = True) -> IKResult:
         """Every exact solution, for as much of the pose as is to be matched."""
@@ -120,17 +136,15 @@ class Pipeline:
             return IKResult(room[:count], _OK, room, context)
         if count == BAD_INPUT:
             raise not_a_pose(pose) if np.abs(seed).max() <= LARGEST_SEED else seed_error()
-        if count == DOUBTFUL and path.kernel is not self.solver.kernel:
-            self._analytic = self._analytic_by(self.solver.kernel)
+        if count == DOUBTFUL and self.upgrade(path):
             return self.solve(pose, seed, limits)
         if count == DOUBTFUL:
             return self.solve_numerically(Query(path.chain, goal_in(context, room), seed), limits)
-        status = Status.OUTSIDE_LIMITS if count == ALL_OUTSIDE else Status.UNREACHABLE
-        return IKResult(room[:0], status, room, context)
+        return IKResult(room[:0], _FAILURES[count], room, context)
 
     def solve_numerically(self, query: Query, limits: bool) -> IKResult:
         q, status = solve_numerically(self.solver, query)
-        return IKResult(q, status, query.goal, self._context(limits))
+        return IKResult(q, status, query.goal, self._contexts[not limits])
 
     def warm_up(self) -> None:
         """Compile every kernel that a target can need."""
@@ -138,5 +152,6 @@ class Pipeline:
         pose = poses_at(self.chain, postures(self.joints)[:1])[0]
         result = self.solve(pose, seed)
         result.singular, result.errors  # noqa: B018
+        self.upgrade(self.path(True))
         self.solver.warm_up()
         warm_fallback(self.solver, Query(self.chain, goal_for(self.chain, pose, self.match), seed))

@@ -18,9 +18,12 @@ from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
 from ik_geometric.kinematics.solution_lanes import MOST, rows_of
 from ik_geometric.simd.bound import BoundKernel
+from ik_geometric.simd.jit import kernel
 from ik_geometric.simd.records import Record
+from ik_geometric.solvers.pool import Rules
 
-DOUBTFUL = -1
+# In place of flags. To find nothing, unlike no flag at all, proves nothing.
+DOUBTFUL, NOTHING_FOUND = -1, -4
 
 
 class Query(NamedTuple):
@@ -46,7 +49,13 @@ class AnalyticKernel(BoundKernel):
         """The flags, and every lane as a row, whether flagged or not."""
         n = len(query.seed)
         found = np.zeros(MOST * n)
-        return self(*query, found), rows_of(found, n)
+        return _run(self, *query, found), rows_of(found, n)
+
+
+@kernel
+def _run(solve: AnalyticKernel, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    """Python enters a kernel many times faster than a bound one."""
+    return solve(chain, goal, seed, found)
 
 
 class VectorisedKernel(BoundKernel):
@@ -81,8 +90,9 @@ class Solver:
         self.chain = Chain.of(model)
 
     @cached_property
-    def unlimited(self) -> Chain:
-        return self.chain.without_limits()
+    def rules(self) -> Rules:
+        free_joints = np.array(self.free_joints, np.int64)
+        return Rules(self.chain.unlimited, self.redundant, free_joints, self.most)
 
     @cached_property
     def kernel(self) -> AnalyticKernel:
@@ -105,6 +115,10 @@ class Solver:
     def candidates(self, query: Query) -> Candidates:
         raise NotImplementedError
 
+    def further_candidates(self, query: Query, exhaustive: bool) -> Floats:
+        """Asked for when solutions crowd together beside a singularity."""
+        return np.empty((0, len(query.seed)))
+
     def last_resorts(self, query: Query) -> Iterator[Floats]:
         """More candidates, asked for only while no solution within the limits is known."""
         return iter(())
@@ -114,6 +128,6 @@ class Solver:
 
     def solutions_or_candidates(self, query: Query) -> Candidates:
         flags, rows = self.kernel.lanes(query)
-        if flags == DOUBTFUL:
+        if flags < 0:
             return self.candidates(query)
         return Candidates(rows[[i for i in range(MOST) if flags >> i & 1]], self.complete)

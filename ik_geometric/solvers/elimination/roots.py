@@ -89,18 +89,19 @@ def _write_joints(links: Floats, plan: Plan, values: Lanes, v: Floats, block: Fl
 
 @deferred
 def roots(
-    chain: Chain, goal: Goal, plan: Plan, nearly_real: float, found: Floats
+    chain: Chain, goal: Goal, plan: Plan, nearly_real: float, most_growth: float, found: Floats
 ) -> tuple[int, int, float, float]:
     """Fill `found` with the real roots, and then with those within `nearly_real` radians of it.
 
     Returns how many are real; how many were written; the least imaginary part of the others; and
-    the growth of `reduce_loop`, which is infinite if nothing could be computed.
+    the growth of `reduce_loop`, which is infinite if that exceeds `most_growth`, or nothing
+    could be computed.
     """
     links, stacked = np.empty(72), np.empty((ORDER + UNKNOWNS) * ORDER)
     real, imaginary, values = np.empty(ORDER), np.empty(ORDER), np.zeros(ORDER)
     _write_links(chain, goal, plan, links)
     growth = reduce_loop(links, stacked)
-    if not growth < 1e20:
+    if not growth < min(most_growth, 1e20):
         return 0, 0, 0.0, np.inf
     to_hessenberg(stacked, ORDER + UNKNOWNS, real)
     if not eigenvalues(stacked[: ORDER * ORDER].copy(), real, imaginary):

@@ -6,28 +6,45 @@ different regular solution, and every other one must be clearly complex. A pose 
 every reading is solved on slightly bent copies of the arm, which have no special geometry.
 """
 
-import dataclasses
 import itertools
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
+from ik_geometric.geometry.frames import inverse, rotated
+from ik_geometric.geometry.vectors import cross, dot
 from ik_geometric.kinematics.assess import postures
-from ik_geometric.kinematics.chain import Chain, axis_frames, poses_at
+from ik_geometric.kinematics.chain import Chain, poses_at
 from ik_geometric.kinematics.duplicates import any_repeats, repeats
 from ik_geometric.kinematics.goal import Goal, error_at, goal_for, out_of_reach
 from ik_geometric.kinematics.refine import (
     polish,
     refine_without_limits,
 )
-from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solution, rows_of
+from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solution
+from ik_geometric.kinematics.tree import link
 from ik_geometric.simd.deferred import deferred
+from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH
 from ik_geometric.simd.records import Record
+from ik_geometric.solvers.elimination.bent import (
+    NEARLY_REAL,
+    Bent,
+    bent_copy,
+    by_bent_copies,
+)
 from ik_geometric.solvers.elimination.roots import Plan, roots
-from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Candidates, Query, Solver
+from ik_geometric.solvers.solver import (
+    DOUBTFUL,
+    NOTHING_FOUND,
+    AnalyticKernel,
+    Candidates,
+    Query,
+    Solver,
+)
 
 _MOST_GROWTH = 1e5
 # Rounding splits a double real root into a complex pair, by about 1e-8 of the growth in radians.
@@ -36,7 +53,8 @@ _SPLIT, _SPLIT_PER_GROWTH = 1e-6, 2e-7
 _NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.01, 1e-7
 _ORIGINS = 0.7351, -2.1793  # of the hidden angle: a root that falls on one makes A singular
 _READINGS = list(itertools.product(range(6), (1, -1)))
-_BENDS = 1e-7, -1e-7, 1e-5, -1e-5
+_BENDS, _FINE_BENDS = (1.5e-3, -1.5e-3), (1e-7, -1e-7, 1e-5, -1e-5)
+_PARALLEL, _NEARLY_PARALLEL = 1e-4, 0.03  # radians
 
 
 @deferred
@@ -52,9 +70,11 @@ def _all_but_meets(chain: Chain, goal: Goal, found: Floats, i: int) -> bool:
 
 
 @deferred
-def _certified(chain: Chain, goal: Goal, plan: Plan, found: Floats) -> tuple[int, float]:
+def _certified(
+    chain: Chain, goal: Goal, plan: Plan, most_growth: float, found: Floats
+) -> tuple[int, float]:
     """The flags of an analytic kernel, for one plan, and the growth."""
-    count, nearly, nearest, growth = roots(chain, goal, plan, _NEARLY_REAL, found)
+    count, nearly, nearest, growth = roots(chain, goal, plan, _NEARLY_REAL, most_growth, found)
     if growth > _MOST_GROWTH or nearest < _SPLIT + _SPLIT_PER_GROWTH * growth:
         return DOUBTFUL, growth
     flags = (1 << count) - 1
@@ -75,17 +95,65 @@ class _Plans(Record):
     starts: Ints
     directions: Ints
     origins: Floats
+    bent: Bent
+
+
+@formula
+def _between_ends(chain: Chain, goal: Goal) -> float:
+    """The sine of the angle between the first axis and the last."""
+    sine = cross(link(chain, 0)[2], rotated(goal.target, inverse(link(chain, 6))[2]))
+    return math.sqrt(dot(sine, sine))
 
 
 def _solve(plans: _Plans, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
     if out_of_reach(chain, goal):
         return 0
+    tilt, provable = _between_ends(chain, goal), False
     for i in range(len(plans.starts)):
         plan = Plan(plans.starts[i], plans.directions[i], plans.origins[i])
-        flags = _certified(chain, goal, plan, found)[0]
+        # Parallel ends trouble every reading, and as its joints c and d they make A singular.
+        if tilt < _PARALLEL and (provable or plan.start == (1 if plan.direction > 0 else 4)):
+            continue
+        if provable and plan.origin != _ORIGINS[0]:  # which only helps against growth
+            continue
+        flags, growth = _certified(chain, goal, plan, _MOST_GROWTH, found)
         if flags != DOUBTFUL:
             return flags
-    return DOUBTFUL
+        provable = provable or growth < _MOST_GROWTH
+    if tilt > _NEARLY_PARALLEL and len(plans.starts):
+        return DOUBTFUL
+    flags = by_bent_copies(plans.bent, goal, seed, found)
+    return DOUBTFUL if flags == NOTHING_FOUND and provable else flags
+
+
+@kernel
+def _trial(chain: Chain, goal: Goal, plan: Plan, found: Floats) -> tuple[int, float]:
+    return _certified(chain, goal, plan, np.inf, found)
+
+
+@kernel
+def _root_rows(
+    chain: Chain, goal: Goal, plan: Plan, nearly_real: float, most_growth: float
+) -> tuple[Floats, float]:
+    """`roots` as rows, and the growth."""
+    found = np.zeros(6 * MOST)
+    _, count, _, growth = roots(chain, goal, plan, nearly_real, most_growth, found)
+    rows = np.empty((count, 6))
+    for i in range(count):
+        get_solution(found, i, rows[i])
+    return rows, growth
+
+
+@kernel
+def _bent_roots(one: Chain, other: Chain, goal: Goal, plan: Plan) -> tuple[Floats, bool]:
+    """The roots of two bent copies as rows, and whether any is real."""
+    found, rows, count, any_real = np.zeros(6 * MOST), np.empty((2 * MOST, 6)), 0, False
+    for copy in (one, other):
+        real, nearly, _, _ = roots(copy, goal, plan, NEARLY_REAL, np.inf, found)
+        for i in range(nearly):
+            get_solution(found, i, rows[count + i])
+        count, any_real = count + nearly, any_real or real > 0
+    return rows[:count], any_real
 
 
 class Elimination(Solver):
@@ -98,7 +166,7 @@ class Elimination(Solver):
         found, scores = np.zeros(6 * MOST), []
         for reading in _READINGS:
             plan = Plan(*reading, _ORIGINS[0])
-            trials = [_certified(self.chain, goal, plan, found) for goal in goals]
+            trials = [_trial(self.chain, goal, plan, found) for goal in goals]
             failures = sum(flags <= 0 for flags, _ in trials)
             scores.append((failures, sorted(growth for _, growth in trials)[2], plan))
         return [(failures, plan) for failures, _, plan in sorted(scores)]
@@ -111,32 +179,43 @@ class Elimination(Solver):
     @cached_property
     def kernel(self) -> AnalyticKernel:
         starts, directions, origins = np.reshape(self._plans, (-1, 3)).T.copy()
-        plans = _Plans(starts.astype(np.int64), directions.astype(np.int64), origins)
-        return AnalyticKernel(_solve, plans)
+        readings = starts.astype(np.int64), directions.astype(np.int64), origins
+        return AnalyticKernel(_solve, _Plans(*readings, self._bent))
 
     @cached_property
-    def _bent(self) -> list[Chain]:
-        points, chains = axis_frames(self.model)[:, :3, 3], []
-        for bend in _BENDS:
-            tilts, shifts = bend * np.random.default_rng(int(1 / abs(bend))).normal(size=(2, 6, 3))
-            directions = self.model.directions + tilts
-            directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-            moved = points + shifts * self.chain.size
-            chains.append(
-                Chain.of(dataclasses.replace(self.model, directions=directions, points=moved))
-            )
-        return chains
+    def _bent(self) -> Bent:
+        return Bent.of(
+            self.model, self.chain.unlimited, self._ranked[0][1], 5 if self._plans else 1
+        )
+
+    @cached_property
+    def _bent_all_along(self) -> dict[float, Chain]:
+        """A singular pose needs more than the last axis bent."""
+        size = self.chain.size
+        return {bend: bent_copy(self.model, size, bend, 1) for bend in (*_BENDS, *_FINE_BENDS)}
+
+    def own_roots(self, query: Query) -> Candidates:
+        """By the first plan that is not singular at this pose, if any."""
+        for plan in self._plans:
+            rows, growth = _root_rows(self.chain, query.goal, plan, NEARLY_REAL, _MOST_GROWTH)
+            if growth < _MOST_GROWTH:
+                return Candidates(rows, exhaustive=True)
+        return Candidates(np.empty((0, 6)), exhaustive=False)
 
     def candidates(self, query: Query) -> Candidates:
-        best = [plan for _, plan in self._ranked[:2]]
-        attempts = [(self.chain, plan) for plan in self._plans or best]
-        attempts += zip(self._bent, [best[0], best[0], best[1], best[0]], strict=True)
-        found, rows, exhaustive = np.zeros(6 * MOST), [], False
-        for chain, plan in attempts:
-            _, count, _, growth = roots(chain, query.goal, plan, 3 * _NEARLY_REAL, found)
-            rows.append(rows_of(found, 6)[:count].copy())
-            exhaustive |= chain is self.chain and growth < _MOST_GROWTH
-        for _, plan in [] if exhaustive else self._ranked[1:]:  # another reading may suit this pose
-            _, count, _, growth = roots(self.chain, query.goal, plan, _NEARLY_REAL, found)
-            rows.append(rows_of(found, 6)[: count if growth < _MOST_GROWTH**2 else 0].copy())
-        return Candidates(np.vstack(rows), exhaustive)
+        goal, bent, best = query.goal, self._bent_all_along, self._ranked[0][1]
+        rows, any_real = _bent_roots(bent[_BENDS[0]], bent[_BENDS[1]], goal, best)
+        if any_real and not goal.is_tolerant:
+            return Candidates(rows, exhaustive=False)
+        own = self.own_roots(query)  # which may prove that there is no solution
+        return own._replace(q=np.concatenate([own.q, rows]))
+
+    def further_candidates(self, query: Query, exhaustive: bool) -> Floats:
+        """Finer bends keep crowded solutions apart, and another reading may suit this pose."""
+        best, goal = [plan for _, plan in self._ranked[:2]], query.goal
+        bent, plans = self._bent_all_along, (best[0], best[0], best[1], best[0])
+        attempts = [(bent[b], plan, np.inf) for b, plan in zip(_FINE_BENDS, plans, strict=True)]
+        if not exhaustive:
+            attempts += [(self.chain, plan, _MOST_GROWTH**2) for _, plan in self._ranked]
+        rows = [_root_rows(c, goal, plan, 3 * _NEARLY_REAL, most)[0] for c, plan, most in attempts]
+        return np.concatenate(rows)

@@ -167,7 +167,7 @@ class ArmAngle(Sampled):
         self._axes = axes
 
     @cached_property
-    def kernel(self) -> AnalyticKernel:
+    def sampling_kernel(self) -> AnalyticKernel:
         axes = self._axes
         ideal = dataclasses.replace(self.model, points=axes.points * self.chain.size)
         w, r = (list(map(tuple, each.tolist())) for each in (axes.directions, axes.points))

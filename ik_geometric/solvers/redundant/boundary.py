@@ -14,11 +14,12 @@ from ik_geometric.geometry.pose_error import POSE
 from ik_geometric.kinematics.assess import postures, task_jacobians
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal, error_at, linearised
-from ik_geometric.kinematics.refine import NEAR_MISS, refine_without_limits
+from ik_geometric.kinematics.refine import CONVERGED, NEAR_MISS, refine_in_limits
 from ik_geometric.solvers.solver import Query
 
 _LONGEST_STEP = 0.3
 _DIFFERENCE = 1e-5
+_SAME_CREST = 1.2  # a miss within this factor of a known one is beside that crest, or its mirror
 
 
 def _climb(chain: Chain, goal: Goal, q: Floats) -> Floats:
@@ -44,10 +45,19 @@ def _climb(chain: Chain, goal: Goal, q: Floats) -> Floats:
 
 
 def towards_boundary(query: Query) -> Iterator[Floats]:
-    """Candidates from the starts that `refine` brings close to a pose, but not onto it."""
+    """Candidates from the starts that `refine` brings close to a pose, but not onto it.
+
+    The query's chain has no limits.
+    """
     chain, goal, _ = query
     if goal.equations != POSE or goal.is_tolerant or len(query.seed) <= 6:
         return
+    crests: list[float] = []  # the misses that climbs have left
     for q in postures(len(query.seed))[:12].copy():
-        if not refine_without_limits(chain, goal, q) and error_at(chain, goal, q)[0] < NEAR_MISS:
-            yield _climb(chain, goal, q)[None]
+        if refine_in_limits(chain, goal, q, CONVERGED):
+            continue
+        miss = error_at(chain, goal, q)[0]
+        if miss < NEAR_MISS and not any(crest <= miss < _SAME_CREST * crest for crest in crests):
+            q = _climb(chain, goal, q)
+            crests.append(error_at(chain, goal, q)[0])
+            yield q[None]

@@ -6,7 +6,7 @@ distance from the seed.
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.descent import SELF_MOTION, descend_to_seed
 from ik_geometric.kinematics.duplicates import repeats
@@ -17,7 +17,7 @@ from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, bits, get, larger, mask_of, put, splat, where
-from ik_geometric.solvers.solver import DOUBTFUL
+from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 
 FEW = 4  # solutions returned from a continuum
 _LEEWAY = 2e-3  # a sample this far outside a limit may still refine to a solution inside
@@ -47,6 +47,19 @@ def offer(chain: Chain, seed: Floats, samples: Floats, flags: int, best: Floats)
     return bits(usable) != 0
 
 
+@deferred
+def offer_rows(chain: Chain, seed: Floats, rows: FloatRows, left: Floats, best: Floats) -> bool:
+    """`offer` those of the rows that `refine_rows` has converged."""
+    samples, any_usable = np.zeros((len(seed) + 1) * WIDTH), False
+    for first in range(0, len(rows), WIDTH):
+        flags = 0
+        for i in range(min(WIDTH, len(rows) - first)):
+            put_solution(samples, i, rows[first + i])
+            flags |= (left[first + i] < _ENOUGH) << i
+        any_usable |= offer(chain, seed, samples, flags, best)
+    return any_usable
+
+
 @formula
 def _next_start(best: Floats, q: Floats) -> bool:
     """Take the nearest sample off the list."""
@@ -60,10 +73,14 @@ def _next_start(best: Floats, q: Floats) -> bool:
 
 @deferred
 def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Floats) -> int:
-    """The end of an analytic kernel: refine the nearest samples, and return their flags."""
+    """The end of an analytic kernel: refine the nearest samples, and return their flags.
+
+    With no sample at all it has found nothing, which its caller may know how to follow up.
+    """
     n, low, high = len(seed), chain.low, chain.high
     rows, work = np.empty((FEW, n)), workspace(n, 1)
     count, nearest, least = 0, 0, np.inf
+    any_sample = bits(get(best, n, splat(0.0)) < np.inf) != 0
     for attempt in range(WIDTH + 1):
         q = rows[count]
         if attempt == 0:  # a seed close to the goal leads to the solution that a path needs
@@ -84,7 +101,7 @@ def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Flo
             if count == FEW:
                 break
     if count == 0:
-        return DOUBTFUL
+        return DOUBTFUL if any_sample else NOTHING_FOUND
 
     descend_to_seed(chain, goal, rows[nearest], seed, SELF_MOTION)
     flags = (1 << count) - 1

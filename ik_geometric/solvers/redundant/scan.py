@@ -99,12 +99,12 @@ class Scan(Sampled):
         self._leading, self._inner = leading, inner
 
     @cached_property
-    def kernel(self) -> AnalyticKernel:
+    def sampling_kernel(self) -> AnalyticKernel:
         inner, leading = self._inner, self._leading
         if isinstance(inner, ClosedForm):  # `refine_best` verifies
             solve_six, steps = inner.rough_kernel(doubt=False), (8, 233)
         else:
-            solve_six, steps = inner.kernel, (5, 55)
+            solve_six, steps = inner.kernel, (5, 21 if self._seven else 55)
         frames = axis_frames(self.model)
         frames[leading:] = inverted(self.model.home) @ frames[leading:]
         return AnalyticKernel(

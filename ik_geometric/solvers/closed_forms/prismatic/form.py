@@ -71,8 +71,8 @@ class PrismaticForm(ClosedForm):
         return AnalyticKernel(solve, constants)
 
     def candidates(self, query: Query) -> Candidates:
-        isolated, members, stand_ins = self.scan(query)
+        rows, any_member = self.scan(query)
         searched = restarts(query, _RESTARTS[self.complete], self.most, bounded=False)
-        if members and len(searched):  # one member stands for its whole continuum
+        if any_member and len(searched):  # one member stands for its whole continuum
             searched = searched[singular_values(self.chain, searched)[:, -1] > SINGULAR]
-        return Candidates(np.vstack([isolated, *members, *stand_ins, searched]), exhaustive=False)
+        return Candidates(np.vstack([rows, searched]), exhaustive=False)

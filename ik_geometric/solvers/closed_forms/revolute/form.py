@@ -6,10 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.kinematics.goal import EXACT
-from ik_geometric.simd.lanes import WIDTH
 from ik_geometric.solvers.axes import Axes, deviation
 from ik_geometric.solvers.closed_forms.family import ClosedForm
 from ik_geometric.solvers.closed_forms.revolute.kernels import Constants, eight_poses, one_pose
@@ -111,13 +109,9 @@ class RevoluteForm(ClosedForm):
         return VectorisedKernel(eight_poses(self.family.branches), self._constants(doubt=True))
 
     @cached_property
-    def _in_use(self) -> AnalyticKernel:
+    def branch_kernel(self) -> AnalyticKernel:
         """Either kernel gives the branches, so take the one that is compiled already."""
         return self.kernel if self._stands_alone else self.rough_kernel(doubt=True)
 
-    def branches(self, query: Query) -> Floats:
-        return self._in_use.lanes(query)[1][:WIDTH]
-
     def candidates(self, query: Query) -> Candidates:
-        isolated, members, stand_ins = self.scan(query)
-        return Candidates(np.vstack([isolated, *members, *stand_ins]), exhaustive=True)
+        return Candidates(self.scan(query)[0], exhaustive=True)

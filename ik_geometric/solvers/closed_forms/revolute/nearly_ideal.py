@@ -47,10 +47,13 @@ class NearlyIdeal(Solver):
     def kernel(self) -> AnalyticKernel:
         return self._backed_by(self._general)
 
-    @property
+    @cached_property
     def first_kernel(self) -> AnalyticKernel:
         return self._backed_by(Solver(self.model))
 
     def candidates(self, query: Query) -> Candidates:
-        general = self._general.candidates(query)
+        general = self._general.own_roots(query)
         return general._replace(q=np.vstack([self.ideal.candidates(query).q, general.q]))
+
+    def further_candidates(self, query: Query, exhaustive: bool) -> Floats:
+        return self._general.further_candidates(query, exhaustive)

@@ -1,0 +1,119 @@
+"""Poses at which the eigenproblem degenerates though the solutions are regular.
+
+With the tool along the first axis, the first and last axes are parallel. That makes A singular, and
+solutions share the hidden angle in pairs, which leaves their eigenvectors undetermined. A copy of
+the arm with its last axis slightly tilted has neither trouble. A bend can merge two close solutions
+and make them complex, but then the opposite bend parts them; so two copies miss none.
+
+The rare arm for which every reading is singular at every pose is bent all along.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from ik_geometric.arrays import Floats
+from ik_geometric.description.model import Model
+from ik_geometric.kinematics.assess import rank_at
+from ik_geometric.kinematics.chain import Chain, axis_frames
+from ik_geometric.kinematics.duplicates import copy_row, nearest_row
+from ik_geometric.kinematics.goal import Goal, error_at
+from ik_geometric.kinematics.refine import NEAR_MISS
+from ik_geometric.kinematics.refine_rows import refine_rows
+from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solution
+from ik_geometric.simd.deferred import deferred
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.records import Record
+from ik_geometric.solvers.elimination.roots import Plan, roots
+from ik_geometric.solvers.restarts import FIRST_DRAW, draw_starts
+from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
+
+NEARLY_REAL = 0.3  # radians: how far a bend can move a multiple root
+SOUND = 0.1  # the residual of a root that rounding has not spoilt
+_BEND = 7e-4  # less, and rounding spoils the eigenvectors; more, and the roots move too far
+_SAME_ROOT = 0.02  # radians, between the two copies
+_REGULAR = 1e-3  # the least singular value of a solution that has a root of its own
+_MISSED = 1e-6  # the residual at which two roots have merged and left, as the arm straightens
+_RESTARTS = 16
+
+
+def bent_copy(model: Model, size: float, bend: float, first_axis: int) -> Chain:
+    """The axes from this one on are tilted by `bend`, and shifted a little."""
+    draws = np.random.default_rng(int(1e-5 / abs(bend))).normal(size=(2, 6, 3))
+    tilts, shifts = np.cross(draws, model.directions)
+    amounts = bend * (np.arange(6) >= first_axis)[:, None]
+    directions = model.directions + amounts * tilts / np.linalg.norm(tilts, axis=1, keepdims=True)
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    points = axis_frames(model)[:, :3, 3] + 0.2 * size * amounts * shifts
+    return Chain.of(dataclasses.replace(model, directions=directions, points=points))
+
+
+@dataclass(frozen=True, eq=False)
+class Bent(Record):
+    copies: tuple[Chain, Chain]
+    straight: Chain  # without limits
+    plan: Plan
+
+    @classmethod
+    def of(cls, model: Model, unlimited: Chain, plan: Plan, first_axis: int) -> "Bent":
+        one, other = (
+            bent_copy(model, unlimited.size, bend, first_axis) for bend in (_BEND, -_BEND)
+        )
+        return cls((one, other), unlimited, plan)
+
+
+@formula
+def _sound_roots(bent: Bent, goal: Goal, lanes: Floats, starts: Floats) -> int:
+    """Of both copies, but once if they agree. DOUBTFUL if rounding has spoilt a real one."""
+    chain, count = bent.straight, 0
+    for copy in bent.copies:
+        real, nearly, _, _ = roots(copy, goal, bent.plan, NEARLY_REAL, np.inf, lanes)
+        earlier = count
+        for i in range(nearly):
+            get_solution(lanes, i, starts[count])
+            if nearest_row(chain.periodic, starts[count], starts[:earlier])[1] < _SAME_ROOT:
+                continue
+            if error_at(chain, goal, starts[count])[0] < SOUND:
+                count += 1
+            elif i < real:
+                return DOUBTFUL
+    return count
+
+
+@formula
+def _is_any_near(chain: Chain, goal: Goal, seed: Floats, rows: Floats, left: Floats) -> bool:
+    """A continuum need not survive a bend, but a restart falls into one easily."""
+    draw_starts(chain, seed, FIRST_DRAW, rows[:_RESTARTS])
+    refine_rows(chain, goal, rows[:_RESTARTS], left, 1)
+    near = False
+    for k in range(_RESTARTS):
+        near = near or left[k] < NEAR_MISS
+    return near
+
+
+@deferred
+def by_bent_copies(bent: Bent, goal: Goal, seed: Floats, found: Floats) -> int:
+    """The flags of regular solutions; or DOUBTFUL, if there may be others; or NOTHING_FOUND."""
+    chain, rows, left = bent.straight, np.empty((2 * MOST, 6)), np.empty(2 * MOST)
+    starts, count = _sound_roots(bent, goal, found, rows), 0
+    if starts == DOUBTFUL:
+        return DOUBTFUL
+    refine_rows(chain, goal, rows[:starts], left, starts)
+    for k in range(starts):
+        q = rows[k]
+        if left[k] < _MISSED and nearest_row(chain.periodic, q, rows[:count])[1] > 1e-7:
+            if count == MOST or rank_at(chain, goal, q, _REGULAR) < 6:
+                return DOUBTFUL
+            if not error_at(chain, goal, q)[1]:
+                return DOUBTFUL
+            put_solution(found, count, q)
+            copy_row(q, rows[count])
+            count += 1
+    if count == 0:
+        return DOUBTFUL if _is_any_near(chain, goal, seed, rows, left) else NOTHING_FOUND
+    # Regular solutions come in pairs, and a seed that meets the pose is a solution.
+    another = (
+        error_at(chain, goal, seed)[1] and nearest_row(chain.periodic, seed, rows[:count])[1] > 1e-6
+    )
+    return DOUBTFUL if count % 2 or another else (1 << count) - 1
