@@ -6,6 +6,8 @@ from ik_geometric.arrays import Floats
 from ik_geometric.geometry.pose_error import EACH_AXIS
 from ik_geometric.kinematics.approach import approach
 from ik_geometric.kinematics.assess import task_jacobians
+from ik_geometric.kinematics.duplicates import nearest_row
+from ik_geometric.kinematics.goal import error_at, linearised, out_of_reach
 from ik_geometric.kinematics.limits import fit_to_limits
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
 from ik_geometric.solvers.pool import CROWDED, begin, gather, put_in_order
@@ -22,9 +24,9 @@ class _Pool:
     """The solutions of one query, as they are found."""
 
     def __init__(self, solver: Solver, query: Query) -> None:
-        self.rules, self.query = solver.rules, query
+        self.solver, self.rules, self.query = solver, solver.rules, query
         self.rows = self.crowded = np.empty((0, len(query.seed)))  # the latter limits aside
-        self.met_outside = self.met_continuum = False
+        self.met_outside = self.met_continuum = self._searched_crowd = False
 
     def add(self, starts: Floats, bounded: bool = False) -> None:
         """Refine these. With `bounded` they are put within the limits first, and stay there."""
@@ -35,12 +37,22 @@ class _Pool:
         count, crowded, outside, continuum = gather(
             self.rules, *self.query, starts, bounded, rows, len(self.rows)
         )
-        self.rows, self.crowded = rows[:count], starts[:crowded]
+        self.rows = rows[:count]
+        if crowded:
+            self.crowded = np.concatenate([self.crowded, starts[:crowded]])
         self.met_outside |= outside
         self.met_continuum |= continuum
 
-    def neighbours(self) -> Floats:
-        """Starts beside the nearly singular solutions just added, where twins crowd together."""
+    def search_crowd(self, exhaustive: bool) -> None:
+        """Beside a nearly singular solution its twins crowd together, and are easily missed."""
+        if self._searched_crowd or not (len(self.crowded) and self.solver.complete):
+            return
+        self._searched_crowd, known, self.crowded = True, self.crowded, self.crowded[:0]
+        self.add(np.concatenate([known, self.solver.further_candidates(self.query, exhaustive)]))
+        if not exhaustive:
+            self.add(self._neighbours())
+
+    def _neighbours(self) -> Floats:
         chain, goal, seed = self.query
         _, values, motions = np.linalg.svd(task_jacobians(chain, self.crowded, goal.equations))
         which, weak = np.nonzero(values < CROWDED)
@@ -48,8 +60,10 @@ class _Pool:
         return np.reshape(self.crowded[which] + steps, (-1, len(seed)))
 
     def is_rewound(self) -> bool:
-        """Whether every row has a joint that a limit sent the long way round."""
-        return bool((np.abs(self.rows - self.query.seed).max(axis=1) > np.pi + 1e-6).all())
+        """Whether a row has a wide joint that its limit sent the long way round."""
+        chain, _, seed = self.query
+        long_way = (np.abs(self.rows - seed) > np.pi + 1e-6).any(axis=0)
+        return bool(long_way.any() and (chain.walled.low != chain.low)[long_way].any())
 
     def in_order(self) -> Floats:
         return self.rows[: put_in_order(self.rules, *self.query, self.rows)]
@@ -70,12 +84,7 @@ def solve_numerically(solver: Solver, query: Query) -> tuple[Floats, Status]:
     candidates = solver.candidates(query)
     pool.add(candidates.q, bounded=solver.redundant)
     certain = candidates.exhaustive and not goal.is_tolerant
-    if solver.complete and len(pool.crowded):
-        pool.add(
-            np.concatenate([pool.crowded, solver.further_candidates(query, candidates.exhaustive)])
-        )
-        if not candidates.exhaustive:
-            pool.add(pool.neighbours())
+    pool.search_crowd(candidates.exhaustive)
     if not certain or pool.met_continuum:
         if not solver.redundant and (not solver.free_joints or pool.is_rewound()):
             pool.add(start[:1], bounded=True)
@@ -87,6 +96,7 @@ def solve_numerically(solver: Solver, query: Query) -> tuple[Floats, Status]:
         resorts = solver.last_resorts(query)
         while not len(pool.rows) and (starts := next(resorts, None)) is not None:
             pool.add(starts)
+        pool.search_crowd(candidates.exhaustive)
 
     if len(pool.rows):
         return pool.in_order(), Status.OK
@@ -104,4 +114,8 @@ def warm_fallback(solver: Solver, query: Query) -> None:
     pool.in_order()
     restarts(query, 1, 1, bounded=True)
     fit_to_limits(chain, seed.copy(), seed)
+    linearised(chain, goal, seed)
+    error_at(chain, goal, seed)
+    out_of_reach(chain, goal)
+    nearest_row(chain.periodic, seed, seed[None])
     refine_in_limits(chain, goal, seed.copy(), CONVERGED)

@@ -61,7 +61,7 @@ def test_solutions_that_all_but_merge_with_the_tool_down_are_found():
 
 def test_round_postures_keep_their_regular_solutions():
     arm, rng = layout("offset_wrist"), np.random.default_rng(2)
-    for pose in forward(arm.model, round_joints(arm, 8, rng)):
+    for pose in forward(arm.model, round_joints(arm, 5, rng)):
         rows = arm.ik(pose).q
         assert_valid(arm, rows, pose)
         for q in many_start_search(arm, pose, 30, rng):

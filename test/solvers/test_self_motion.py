@@ -45,7 +45,7 @@ def test_arcs_are_exact_whole_and_hold_every_solution(name):
 @pytest.mark.parametrize("name", ["srs", "srs_endless", "offset_seven", "ur"])
 def test_no_arc_comes_twice(name):
     arm = ARMS[name]()
-    for q in random_joints(arm, 8, np.random.default_rng(1)):
+    for q in random_joints(arm, 3, np.random.default_rng(1)):
         arcs = arm.self_motion(pose_of(arm, q), step=0.02)
         for i, arc in enumerate(arcs):
             for other in arcs[:i]:

@@ -15,6 +15,7 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
+from ik_geometric.geometry.angles import TAU
 from ik_geometric.kinematics.assess import rank_at
 from ik_geometric.kinematics.chain import Chain, axis_frames
 from ik_geometric.kinematics.duplicates import copy_row, nearest_row
@@ -40,12 +41,12 @@ _RESTARTS = 16
 
 def bent_copy(model: Model, size: float, bend: float, first_axis: int) -> Chain:
     """The axes from this one on are tilted by `bend`, and shifted a little."""
-    draws = np.random.default_rng(int(1e-5 / abs(bend))).normal(size=(2, 6, 3))
-    tilts, shifts = np.cross(draws, model.directions)
-    amounts = bend * (np.arange(6) >= first_axis)[:, None]
-    directions = model.directions + amounts * tilts / np.linalg.norm(tilts, axis=1, keepdims=True)
+    frames, amounts = axis_frames(model), bend * (np.arange(6) >= first_axis)[:, None]
+    bearings = np.random.default_rng(int(1e-5 / abs(bend))).uniform(0, TAU, (2, 6, 1))
+    tilts, shifts = np.cos(bearings) * frames[:, :3, 0] + np.sin(bearings) * frames[:, :3, 1]
+    directions = model.directions + amounts * tilts
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    points = axis_frames(model)[:, :3, 3] + 0.2 * size * amounts * shifts
+    points = frames[:, :3, 3] + 0.25 * size * amounts * shifts
     return Chain.of(dataclasses.replace(model, directions=directions, points=points))
 
 

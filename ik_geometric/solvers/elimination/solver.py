@@ -195,12 +195,14 @@ class Elimination(Solver):
         return {bend: bent_copy(self.model, size, bend, 1) for bend in (*_BENDS, *_FINE_BENDS)}
 
     def own_roots(self, query: Query) -> Candidates:
-        """By the first plan that is not singular at this pose, if any."""
+        """By each plan, up to the first that is well conditioned at this pose."""
+        rows = [np.empty((0, 6))]
         for plan in self._plans:
-            rows, growth = _root_rows(self.chain, query.goal, plan, NEARLY_REAL, _MOST_GROWTH)
+            own, growth = _root_rows(self.chain, query.goal, plan, NEARLY_REAL, _MOST_GROWTH**2)
+            rows.append(own)
             if growth < _MOST_GROWTH:
-                return Candidates(rows, exhaustive=True)
-        return Candidates(np.empty((0, 6)), exhaustive=False)
+                return Candidates(np.concatenate(rows), exhaustive=True)
+        return Candidates(np.concatenate(rows), exhaustive=False)
 
     def candidates(self, query: Query) -> Candidates:
         goal, bent, best = query.goal, self._bent_all_along, self._ranked[0][1]
@@ -215,7 +217,8 @@ class Elimination(Solver):
         best, goal = [plan for _, plan in self._ranked[:2]], query.goal
         bent, plans = self._bent_all_along, (best[0], best[0], best[1], best[0])
         attempts = [(bent[b], plan, np.inf) for b, plan in zip(_FINE_BENDS, plans, strict=True)]
+        attempts += [(self.chain, plan, np.inf) for plan in self._plans or best]
         if not exhaustive:
-            attempts += [(self.chain, plan, _MOST_GROWTH**2) for _, plan in self._ranked]
+            attempts += [(self.chain, plan, _MOST_GROWTH**2) for _, plan in self._ranked[1:]]
         rows = [_root_rows(c, goal, plan, 3 * _NEARLY_REAL, most)[0] for c, plan, most in attempts]
         return np.concatenate(rows)
