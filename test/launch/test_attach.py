@@ -6,6 +6,8 @@ from ik_geometric_interfaces.msg import Status
 from rcl_interfaces.srv import GetParameters
 from support.ros_rig import eventually, fk
 
+from ik_geometric.resources import data_directory
+
 
 def attach(launch, rig, **arguments):
     rig.start_arm()
@@ -58,3 +60,13 @@ def test_a_mistyped_argument_starts_nothing(launch, argument, value):
     assert running.process.returncode != 0
     assert argument in running.log
     assert "process started" not in running.log
+
+
+def test_the_scene_and_the_srdf_reach_the_node(launch, rig, tmp_path):
+    pair = '<disable_collisions link1="base_link" link2="link_4" reason="Never: #1"/>'
+    (tmp_path / "arm.srdf").write_text(f'<robot name="motoman_like">{pair}</robot>')
+    scene = data_directory("config") / "scenes/wall.yaml"
+    running = attach(launch, rig, scene_file=scene, srdf_file="arm.srdf", collision_margin=0.03)
+    running.wait_for("The SRDF disables 1 pairs", "Obstacles in the scene: 2")
+    refused = rig.move(fk([0, 0.4, 0.4, 0, 0.75, 0]))
+    assert "within 0.03 m of 'wall'" in refused.message
