@@ -14,7 +14,7 @@ from ik_geometric.arrays import Floats, Ints
 from ik_geometric.ros.messages import point_of, pose_of
 
 MOST_SHAPE_POINTS = 10_000
-RED = ColorRGBA(r=1.0, g=0.25, b=0.2, a=1.0)
+RED = ColorRGBA(r=1.0, g=0.4, b=0.35, a=1.0)
 WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _COLUMNS, _MOST_LINES = 44, 8
 _TYPES = {
@@ -48,16 +48,16 @@ def lines(kind: int, points: Floats, relative_width: float, **fields: Any) -> Ma
     return Marker(type=kind, points=list(map(point_of, points)), scale=Vector3(x=width), **fields)
 
 
-def caption(text: str, point: Floats, reach: float, **fields: Any) -> Marker:
-    """Above `point`, clear of the draggable target of an arm that has this reach."""
+def caption(text: str, reach: float, **fields: Any) -> Marker:
+    """Above an arm of this reach. At the target it would be hidden by the arm, or off screen."""
     rows = textwrap.wrap(text, _COLUMNS, max_lines=_MOST_LINES, placeholder=" ...")
     height = reach / 26
-    above = point + np.array([0, 0, 0.2 * reach + height * len(rows) / 2])
+    above = np.array([0, 0, 0.8 * reach + height * len(rows) / 2])
     return Marker(
         type=Marker.TEXT_VIEW_FACING,
         text="\n".join(rows),
         pose=Pose(position=point_of(above)),
-        scale=Vector3(x=0.3 * height, z=height),  # x is the width of a space
+        scale=Vector3(x=0.4 * height, z=height),  # x is the width of a space
         **fields,
     )
 

@@ -20,6 +20,7 @@ from ik_geometric.ros.state.served_arm import ServedArm
 MOST_OBSTACLES = 2000
 MOST_POINTS = 60_000  # of one cloud or mesh. A larger one is drawn as a sample of its points.
 _OBSTACLE = ColorRGBA(r=0.72, g=0.66, b=0.55, a=0.9)
+_MESH = ColorRGBA(r=0.72, g=0.66, b=0.55, a=1.0)  # RViz does not sort translucent triangles
 _HELD = ColorRGBA(r=0.95, g=0.55, b=0.15, a=1.0)
 _points: WeakKeyDictionary[SceneObject, list[Point]] = WeakKeyDictionary()  # slow to make
 
@@ -30,7 +31,8 @@ def scene_markers(served: ServedArm, scene: Scene) -> Iterator[Marker]:
         frame, pose = item.link or served.base, item.pose
         if (mount := served.tool_mount) and frame == mount.child:  # which TF does not know
             frame, pose = mount.parent, mount.origin @ pose
-        style = {"ns": item.name, "color": _HELD if item.link else _OBSTACLE, "frame_locked": True}
+        colour = _HELD if item.link else _OBSTACLE if item.mesh is None else _MESH
+        style = {"ns": item.name, "color": colour, "frame_locked": True}
         yield from object_markers(item, pose, header=Header(frame_id=frame), **style)
 
 

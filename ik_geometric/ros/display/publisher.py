@@ -12,7 +12,7 @@ from ik_geometric.arrays import Floats, Ints
 from ik_geometric.collision.scene import Scene
 from ik_geometric.motion import PathError, Trajectory, first_contact
 from ik_geometric.ros.display.arms import Ghosts
-from ik_geometric.ros.display.markers import RED, WHITE, caption, chain_markers
+from ik_geometric.ros.display.markers import RED, WHITE, caption, chain_markers, solids
 from ik_geometric.ros.display.obstacles import scene_markers
 from ik_geometric.ros.messages import LATCHED
 from ik_geometric.ros.replies import Refusal, status_of
@@ -65,20 +65,20 @@ class Display:
     def show_solutions(self, served: ServedArm, q: Floats, target: Floats, message: str) -> None:
         self._solutions.drawing = partial(self._draw_solutions, served, q, target, message)
 
-    def show_caption(self, served: ServedArm, target: Floats, text: str, is_failure: bool) -> None:
+    def show_caption(self, served: ServedArm, text: str, is_failure: bool) -> None:
         """In place of the solutions."""
-        self._solutions.drawing = lambda: [_caption(served, target, text, is_failure)]
+        self._solutions.drawing = lambda: [_caption(served, text, is_failure)]
 
     def show_plan(self, served: ServedArm, trajectory: Trajectory, with_goal: bool = True) -> None:
         self._path.drawing = lambda: self._ghosts(served).plan(trajectory, with_goal)
 
     def show_touching(
-        self, served: ServedArm, scene: Scene, q: Callable[[], Floats], target: Floats, text: str
+        self, served: ServedArm, scene: Scene, q: Callable[[], Floats], text: str
     ) -> None:
         """In place of the solutions. `q` is asked for the posture only if anyone is looking."""
         self._solutions.drawing = lambda: [
             *self._ghosts(served).contact(q(), scene),
-            _caption(served, target, text, is_failure=True),
+            _caption(served, text, is_failure=True),
         ]
 
     def show_refusal(
@@ -132,9 +132,12 @@ class Display:
         self, served: ServedArm, q: Floats, target: Floats, message: str
     ) -> Iterator[Marker]:
         yield from self._ghosts(served).solutions(q)
-        yield _caption(served, target, message, is_failure=not len(q))
+        if not len(q):
+            style = {"header": Header(frame_id=served.base), "ns": "no solution", "color": RED}
+            yield from solids("sphere", [served.reach / 80], target, **style)
+        yield _caption(served, message, is_failure=not len(q))
 
 
-def _caption(served: ServedArm, target: Floats, text: str, is_failure: bool) -> Marker:
+def _caption(served: ServedArm, text: str, is_failure: bool) -> Marker:
     style = {"header": Header(frame_id=served.base), "color": RED if is_failure else WHITE}
-    return caption(text, target[:3, 3], served.reach, ns="caption", **style)
+    return caption(text, served.reach, ns="caption", **style)

@@ -126,7 +126,7 @@ class TargetMarker:
             self._say(status_of(error)[1], is_failure=True)
             return
         if scene is not None and result.contact:
-            self._display.show_touching(served, scene, lambda: solve().q[0], pose, result.message)
+            self._display.show_touching(served, scene, lambda: solve().q[0], result.message)
         else:
             self._display.show_solutions(served, result.q, pose, result.message)
 
@@ -140,7 +140,7 @@ class TargetMarker:
         self._say(result.message, is_failure=bool(result.status))
 
     def _say(self, text: str, is_failure: bool) -> None:
-        self._display.show_caption(self._workcell.served, self._matrix(), text, is_failure)
+        self._display.show_caption(self._workcell.served, text, is_failure)
 
     def _publish(self, **changes: Any) -> None:
         self._sequence += 1
@@ -152,13 +152,10 @@ class TargetMarker:
         )
         self._updates.publish(update)
 
-    def _matrix(self) -> Floats:
-        if self._dragged is not None:
-            return self._dragged
-        return self._workcell.served.arm_for(self._match).fk(self._measured())
-
     def _pose(self) -> Pose:
-        return pose_of(self._matrix())
+        if self._dragged is not None:
+            return pose_of(self._dragged)
+        return pose_of(self._workcell.served.arm_for(self._match).fk(self._measured()))
 
     def _marker(self) -> InteractiveMarker:
         served = self._workcell.served

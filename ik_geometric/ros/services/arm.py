@@ -103,7 +103,7 @@ class ArmServices:
         response.singular, metres, radians = assessment(result)
         response.position_errors, response.orientation_errors = metres, radians
         if scene is not None and result.contact:
-            self._display.show_touching(served, scene, lambda: solve().q[0], target, result.message)
+            self._display.show_touching(served, scene, lambda: solve().q[0], result.message)
         else:
             self._display.show_solutions(served, q, target, response.message)
 

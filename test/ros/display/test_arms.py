@@ -34,7 +34,8 @@ def test_every_solution_is_a_translucent_arm(robot, drawn):
 def test_a_miss_is_explained_in_short_lines_with_narrow_spaces(robot, drawn):
     reply = robot.call(SolveIK.Request(target=stamped(shifted(fk(Q), x=5)), ignore_limits=True))
     eventually(lambda: drawn and drawn[-1].markers[-1].text.split() == reply.message.split())
-    _, caption = drawn[-1].markers
+    _, dot, caption = drawn[-1].markers
+    assert np.allclose(as_matrix(dot.pose), shifted(fk(Q), x=5))
     assert 0 < caption.scale.x < caption.scale.z / 2
     assert max(map(len, caption.text.splitlines())) < 50
 
