@@ -3,13 +3,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEVELOPMENT := .venv/.has-ros .venv/.has-viewer,plot,dask,test,dev
 
-.PHONY: demo test lint unit wheel bench browser
+.PHONY: demo test lint unit wheel bridge bench browser
 .NOTPARALLEL:
 
 demo: .venv/.has-ros
 	$(BIN)/ik-geometric demo
 
-test: lint wheel unit
+test: lint wheel unit bridge
 
 lint: $(DEVELOPMENT)
 	$(BIN)/ruff check .
@@ -22,6 +22,14 @@ wheel: $(DEVELOPMENT)
 
 unit: $(DEVELOPMENT) browser
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile -ra
+
+# The C++ under the MoveIt plugin. The plugin's own tests need MoveIt, and run under colcon.
+bridge: $(DEVELOPMENT)
+	$(BIN)/clang-format --dry-run --Werror $$(find moveit_plugin -name '*.[ch]pp')
+	cmake -S moveit_plugin/bridge -B .venv/bridge -DCMAKE_CXX_FLAGS=-Werror \
+	      -DPYTHON="$(CURDIR)/$(BIN)/python" --log-level=WARNING
+	cmake --build .venv/bridge --parallel 2
+	cd .venv/bridge && ctest --output-on-failure
 
 # For example: make bench BENCH="arms --chart ratios.png"
 bench: .venv/.has-ros .venv/.has-bench,plot

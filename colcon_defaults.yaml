@@ -1,6 +1,6 @@
-# colcon does not look inside a package, so the interfaces are named here beside the root.
+# colcon does not look inside a package, so the other packages are named here beside the root.
 build: &both
-  base-paths: [., interfaces]
+  base-paths: [., interfaces, moveit_plugin]
 graph: *both
 info: *both
 list: *both

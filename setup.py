@@ -55,6 +55,7 @@ setup(
     entry_points={
         "console_scripts": [
             "ik-geometric = ik_geometric.cli.__main__:main",
+            "ik_geometric_bridge = ik_geometric.bridge.__main__:main",
             "ik_geometric_mock_hardware = ik_geometric.ros.mock_hardware:main",
             "ik_geometric_node = ik_geometric.ros.__main__:main",
             "ik_geometric_simulated_arm = ik_geometric.ros.simulation.__main__:main",
@@ -89,7 +90,15 @@ setup(
             "transforms3d",
             "yourdfpy",
         ],
-        "dev": ["build", "import-linter>=2.18", "mypy", "ruff", "types-defusedxml", "types-PyYAML"],
+        "dev": [
+            "build",
+            "clang-format~=23.1",
+            "import-linter>=2.18",
+            "mypy",
+            "ruff",
+            "types-defusedxml",
+            "types-PyYAML",
+        ],
         "bench": ["EAIK==1.2.2", "ik-geo==1.0.3", "ssik==8.2.0", "ompl==2.0.1", *COAL],
     },
     zip_safe=False,

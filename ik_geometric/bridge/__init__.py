@@ -1,0 +1,1 @@
+"""The Python side of the C++ bridge in moveit_plugin/, which runs it as a process of its own."""
