@@ -21,7 +21,7 @@ def two_parallel_axes(
     frame, sense = frame_of(with_z_along(w[0], r[0])), np.sign(w[0] @ w[1])
     upper, start, goal = (unmoved(frame, vector(point, 0)) for point in (r[1], p, q))
     lower = sub(start, upper)
-    _, t2, _ = two_links(upper, lower, goal, sign, cos_sin(free), cos_sin(sense * free))
+    _, t2, _ = two_links(upper, lower, goal, -sense * sign, cos_sin(free), cos_sin(sense * free))
     # Found from t2, this stays right where the axes coincide and there is no triangle.
     t1 = spin_between(add(upper, about_z(t2, lower)), goal, cos_sin(free))
     return float(radians_of(t1)), float(radians_of((t2[0], sense * t2[1])))
@@ -41,5 +41,5 @@ def two_spheres_in_plane(
     frame = frame_of(with_z_along(axis, middle))
     spoke = half_chord(radii[0] ** 2 - along**2, radii[0] ** 2), 0.0, 0.0
     up = unrotated(frame, vector(w, 0))
-    t, _ = spin_to_height(spoke, up, w @ (p - middle), sign, (1.0, 0.0))
+    t, _ = spin_to_height(spoke, up, w @ (p - middle), -sign, (1.0, 0.0))
     return np.array(moved(frame, about_z(t, spoke)))

@@ -105,6 +105,20 @@ def test_families_keep_the_free_angle(solve, arguments, free_angle):
     assert found.t[:, free_angle] == pytest.approx([0.3])
 
 
+@pytest.mark.parametrize(
+    ("sense", "degrees"),
+    [
+        (1, [(90, -90), (0, 90), (0, -90), (-90, 90)]),
+        (-1, [(0, -90), (90, 90), (-90, -90), (0, 90)]),
+    ],
+)
+def test_rows_keep_their_order(sense, degrees):
+    axes, p = (FIRST, (sense * Z, X)), 2 * X
+    found = parallel_axes_to_distances(*axes, p, ORIGIN, 2**0.5, X, 1.0)
+    assert np.degrees(found.t) == pytest.approx(np.array(degrees), abs=1e-9)
+    assert parallel_axes_to_point(*axes, p, X + Y).t == pytest.approx(found.t[:2], abs=1e-12)
+
+
 @pytest.mark.parametrize("centre", [X + Y, ORIGIN])
 def test_concentric_spheres_give_a_family(centre):
     found = parallel_axes_to_distances(FIRST, SECOND, 2 * X, centre, 1.0, centre + Z, 2**0.5)
