@@ -43,6 +43,18 @@ def test_a_crank_takes_the_shorter_way_unless_a_limit_is_in_it():
     assert checked_path(limited, start, goal).theta[-1, 0] == pytest.approx(-2.5)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_ends_of_a_trace_are_joined_within_limits_that_they_lie_on(seed):
+    """These free lengths outgrow the links, so the unit of a step changes on the way."""
+    rng = np.random.default_rng(seed)
+    linkage = Linkage("RCCC", rng.uniform(1.2, 1.9, 4), rng.uniform(0.3, 1, 4))
+    trace = linkage.trace(theta={0: np.linspace(1, 2.2, 5)})
+    ends = [(trace.theta[row], trace.d[row]) for row in (0, -1)]
+    limited = linkage.with_limits({0: trace.inputs[[0, -1]]})
+    checked_path(limited, *ends)
+    checked_path(limited, *ends[::-1])
+
+
 def test_the_two_circuits_of_a_crank_rocker_are_apart():
     linkage = Linkage("RRRR", a=[1, 3, 3, 4])
     with pytest.raises(NoPathError, match="followed to its end"):

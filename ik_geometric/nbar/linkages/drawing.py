@@ -69,7 +69,7 @@ class _Sketch:
         for name, middle, half in zip("xyz", self.middle, halves, strict=False):
             panel.set(**{f"{name}lim": (middle - half, middle + half)})
             getattr(panel, f"set_{name}label")(self._with_unit(name, "d"), fontsize=8)
-        panel.set_box_aspect(halves if self.dimension == 3 else 1)
+        panel.set_box_aspect(tuple(halves) if self.dimension == 3 else 1)  # it scales an array
         panel.tick_params(labelsize=7)
         panel.set_title(self._caption(row), fontsize=9)
 

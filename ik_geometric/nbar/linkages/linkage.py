@@ -216,6 +216,8 @@ class Linkage:
             raise InputError(f"{name} is outside the limits: {fault}")
         x = point_of(closure, theta, d)
         gap = float(np.abs(closure.linearise(x)[0]).max())
+        if gap < 1e-12 and closure.allows(x):
+            return x.clip(closure.low, closure.high)
         closed = closure.closed_within_limits(x) if gap < 10 * _ROUNDED else None
         if closed is None:
             raise InputError(f"{name} is not an assembly: the loop misses closing by {gap:.3g}")

@@ -91,11 +91,15 @@ class CurveSearch:
     def _passes(self, arc: Arc, x: Floats) -> bool:
         closure, (start, tangent) = self._closure, (arc.start.x, arc.start.tangent)
         units = closure.units(start)
-        way = closure.way(start, x) / units
+        way, chord = closure.way(start, x) / units, (arc.stop.x - start) / units
         ahead = float(way @ tangent)
-        if not -1e-9 <= ahead <= arc.length + 1e-9 or np.linalg.norm(way) > 1.1 * ahead + _SAME:
+        between = -1e-9 <= ahead <= chord @ tangent + 1e-9
+        if not between or np.linalg.norm(way) > 1.1 * ahead + _SAME:
             return False
-        there = closure.correct(start + ahead * units * tangent, tangent)
+        # Another curve may run close by, so see where this one goes with x's fastest variable.
+        guess, fastest = start + ahead * units * tangent, int(np.abs(tangent).argmax())
+        guess[fastest] = (start + units * way)[fastest]
+        there = closure.correct(guess, np.eye(len(x))[fastest])
         return there is not None and self._distance(there, x) < _SAME
 
     def _distance(self, a: Floats, b: Floats) -> float:
