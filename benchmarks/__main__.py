@@ -6,7 +6,17 @@ import os
 import sys
 from pathlib import Path
 
-PARTS = ["arms", "scale", "nbar", "chains", "motion", "collisions", "planning", "service"]
+PARTS = [
+    "arms",
+    "everyday",
+    "scale",
+    "nbar",
+    "chains",
+    "motion",
+    "collisions",
+    "planning",
+    "service",
+]
 
 
 def main() -> None:

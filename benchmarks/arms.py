@@ -1,64 +1,69 @@
 """Revolute arms beside EAIK, ik-geo and ssik, on one thread."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.peers import GP7, UR5, Geometry, forward, targets
-from benchmarks.timing import Row, alternate
+from benchmarks.peers import GP7, UR5, Geometry, exact_counts, targets
+from benchmarks.timing import Row, alternate, each
 from ik_geometric import Arm
 from ik_geometric.arrays import Floats
 
 BATCH, CALLS, SLOW_CALLS, CHECKED = 20_000, 2_000, 300, 500
 
 
-def _exact(arm: Arm, poses: Floats, answers: Sequence[Any], within: float) -> tuple[float, int]:
-    """Solutions a pose that are this exact, and the number of poses that got none."""
-    counts = []
-    for pose, answer in zip(poses, answers, strict=True):
-        rows = np.reshape(answer, (-1, len(arm.limits)))
-        errors = np.abs(forward(arm, rows) - pose).max(axis=(1, 2)) if len(rows) else np.empty(0)
-        counts.append(int((errors <= within).sum()))
-    return float(np.mean(counts)), counts.count(0)
-
-
 def _checked(arm: Arm, poses: Floats, ours: Sequence[Floats], theirs: Sequence[Any]) -> str:
     """Our answers must all be exact. A peer's count if they are within 1e-6."""
-    mean, empty = _exact(arm, poses, ours, 1e-9)
-    if empty or mean != np.mean([len(rows) for rows in ours]):
+    counts = exact_counts(arm, poses, ours, 1e-9)
+    if not counts.all() or counts.tolist() != [len(rows) for rows in ours]:
         raise AssertionError(f"wrong or missing solutions for {arm.method}")
-    peer_mean, peer_empty = _exact(arm, poses, theirs, 1e-6)
-    note = f"solutions a pose: {mean:.1f} ours, {peer_mean:.1f} theirs"
-    return note + (
-        f"; on {peer_empty} of {len(poses)} poses none of theirs is exact" if peer_empty else ""
-    )
+    peer_counts = exact_counts(arm, poses, theirs, 1e-6)
+    note = f"solutions a pose: {counts.mean():.1f} ours, {peer_counts.mean():.1f} theirs"
+    if fewer := (counts < peer_counts).sum():
+        note += f"; we have fewer on {fewer} of {len(poses)} poses"
+    if empty := (peer_counts == 0).sum():
+        note += f"; on {empty} of {len(poses)} poses none of theirs is exact"
+    return note
 
 
-def _each(solve: Callable[[Any], object], inputs: Sequence[Any]) -> Callable[[], None]:
-    def work() -> None:
-        for one in inputs:
-            solve(one)
+def _rrsr() -> Row:
+    """Not a ratio: the peers are timed only on arms that they are given too."""
+    arm = Arm.bundled("rrsr")
+    poses = targets(arm, BATCH)
+    ours = [arm.ik(pose, limits=False).q for pose in poses[:CHECKED]]
+    _checked(arm, poses[:CHECKED], ours, ours)
+    work = {"ours": partial(arm.ik_batch, poses, limits=False, threads=1)}
+    return Row("batch, RRSR", 1e6 * alternate(work, rounds=11)["ours"] / BATCH)
 
-    return work
+
+def _calibrated() -> Row:
+    """Not a ratio, since the peer's answers miss the pose."""
+    geometry = UR5.with_errors(0.01, 0.001)
+    arm, robot = geometry.arm(), peers.ssik_robot(geometry)
+    poses = targets(arm, SLOW_CALLS)
+    theirs = [[one.q for one in robot.solve(pose, enumerate_windings=False)] for pose in poses]
+    note = _checked(arm, poses, [arm.ik(pose).q for pose in poses], theirs)
+    seconds = alternate({"ours": each(lambda pose: arm.ik(pose).q, poses)})["ours"]
+    return Row("one call, calibrated UR5", 1e6 * seconds / len(poses), note=f"beside ssik, {note}")
 
 
 def _batches() -> list[Row]:
-    rows, rrsr = [], Arm.bundled("rrsr")
-    for name, geometry, arm, goal in (
-        ("spherical wrist (GP7)", GP7, GP7.arm(), 20),
-        ("RRSR", GP7, rrsr, 20),
-        ("UR type (UR5)", UR5, UR5.arm(), 15),
+    rows = []
+    for name, geometry, goal in (
+        ("spherical wrist (GP7)", GP7, 20),
+        ("UR type (UR5)", UR5, 15),
     ):
-        eaik, poses = peers.eaik_robot(geometry), targets(arm, BATCH)
-        their_poses = list(targets(geometry.arm(), BATCH))
+        arm, eaik = geometry.arm(), peers.eaik_robot(geometry)
+        poses = targets(arm, BATCH)
+        their_poses = list(poses)
         seconds = alternate(
             {
                 "ours": lambda: arm.ik_batch(poses, limits=False, threads=1),  # noqa: B023
-                "calls": _each(eaik.IK, their_poses),
+                "calls": each(eaik.IK, their_poses),
                 "batch": lambda: eaik.IK_batched(their_poses, 1),  # noqa: B023
                 "floor": lambda: np.full((BATCH, 8, 6), 1.0),
             },
@@ -67,9 +72,8 @@ def _batches() -> list[Row]:
         micros = {key: 1e6 * value / BATCH for key, value in seconds.items()}
         batch = arm.ik_batch(poses[:CHECKED], limits=False)
         ours = [q[:count] for q, count in zip(batch.q, batch.count, strict=True)]
-        theirs = ours if arm is rrsr else [eaik.IK(pose).Q for pose in their_poses[:CHECKED]]
+        theirs = [eaik.IK(pose).Q for pose in their_poses[:CHECKED]]
         note = _checked(arm, poses[:CHECKED], ours, theirs)
-        note = "EAIK solves the GP7" if arm is rrsr else note
         note += f"; {micros['ours'] / micros['floor']:.0f} times the time to write the output"
         fastest = min(micros["calls"], micros["batch"])
         rows.append(Row(f"batch, {name}", micros["ours"], "us", "EAIK", fastest, goal, note))
@@ -87,9 +91,9 @@ def _single_call(name: str, geometry: Geometry, family: str) -> Row:
     split = [(pose[:3, :3].T.tolist(), pose[:3, 3].tolist()) for pose in poses]
     seconds = alternate(
         {
-            "ours": _each(lambda pose: arm.ik(pose).q, poses),
-            "EAIK": _each(lambda pose: eaik.IK(pose).Q, poses),
-            "ik-geo": _each(lambda pair: ik_geo.get_ik(*pair), split),
+            "ours": each(lambda pose: arm.ik(pose).q, poses),
+            "EAIK": each(lambda pose: eaik.IK(pose).Q, poses),
+            "ik-geo": each(lambda pair: ik_geo.get_ik(*pair), split),
         },
         rounds=21,
     )
@@ -99,7 +103,7 @@ def _single_call(name: str, geometry: Geometry, family: str) -> Row:
     }
     ours = [arm.ik(pose).q for pose in poses[:CHECKED]]
     notes = {peer: _checked(arm, np.array(poses[:CHECKED]), ours, a) for peer, a in answers.items()}
-    peer = min(answers, key=lambda each: seconds[each])
+    peer = min(answers, key=lambda name: seconds[name])
     ours_us, peer_us = (1e6 * seconds[key] / CALLS for key in ("ours", peer))
     note = f"{notes[peer]}; they apply no limits"
     return Row(f"one call, {name}", ours_us, "us", peer, peer_us, 1.5, note)
@@ -122,8 +126,8 @@ def _against_ssik(name: str, arm: Arm, robot: Any, **options: object) -> Row:
         note += (
             f"; not timed: {len(poses) - len(usual)} of {len(poses)} poses that are slow for them"
         )
-    work = {"ours": _each(lambda pose: arm.ik(pose).q, usual), "ssik": _each(theirs, usual)}
-    ours_us, peer_us = (1e6 * each / len(usual) for each in alternate(work).values())
+    work = {"ours": each(lambda pose: arm.ik(pose).q, usual), "ssik": each(theirs, usual)}
+    ours_us, peer_us = (1e6 * value / len(usual) for value in alternate(work).values())
     return Row(f"one call, {name}", ours_us, "us", "ssik", peer_us, 10, note)
 
 
@@ -136,19 +140,21 @@ def _rounded() -> list[Row]:
         ours = [arm.ik(pose).q for pose in poses[:CHECKED]]
         _checked(arm, poses[:CHECKED], ours, ours)
         work[f"batch, GP7 with errors up to {error:g}"] = partial(arm.ik_batch, poses, threads=1)
-    *rounded, (_, general) = ((name, 1e6 * each / BATCH) for name, each in alternate(work).items())
+    *rounded, (_, general) = (
+        (name, 1e6 * value / BATCH) for name, value in alternate(work).items()
+    )
     return [Row(name, micros, "us", "our general 6R", general, 5) for name, micros in rounded]
 
 
 def run() -> list[Row]:
-    calibrated = UR5.with_errors(0.01, 0.001)
     crx, panda, iiwa = map(peers.ssik_prebuilt, ("fanuc.crx10ial", "franka.panda", "kuka.iiwa14"))
     return [
         *_batches(),
+        _rrsr(),
         _single_call("GP7", GP7, "spherical_two_parallel"),
         _single_call("UR5", UR5, "three_parallel_two_intersecting"),
         _against_ssik("general 6R (CRX-10iA/L)", crx[1], crx[0]),
-        _against_ssik("calibrated UR5", calibrated.arm(), peers.ssik_robot(calibrated)),
+        _calibrated(),
         # Like us, ssik is asked for a few solutions, nearest a seed.
         *(
             _against_ssik(name, arm, robot, max_solutions=4, q_seed=np.clip(0, *arm.limits.T))

@@ -1,6 +1,7 @@
 """The benchmark's arms, built for us and for each peer from the same numbers."""
 
 import importlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ik_geometric import Arm
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import Floats, Ints
 
 X, Y, Z = np.eye(3)
 
@@ -60,6 +61,16 @@ def forward(arm: Arm, q: Floats) -> Floats:
         step[:, :3, 3] = r - step[:, :3, :3] @ r
         poses = poses @ step
     return np.asarray(poses @ arm.model.home)
+
+
+def exact_counts(arm: Arm, poses: Floats, answers: Sequence[Any], within: float) -> Ints:
+    """For each pose, how many of its answers are this exact."""
+    counts = []
+    for pose, answer in zip(poses, answers, strict=True):
+        rows = np.reshape(answer, (-1, len(arm.limits)))
+        errors = np.abs(forward(arm, rows) - pose).max(axis=(1, 2)) if len(rows) else np.empty(0)
+        counts.append((errors <= within).sum())
+    return np.array(counts, np.int64)
 
 
 def targets(arm: Arm, count: int) -> Floats:

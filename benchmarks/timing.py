@@ -3,8 +3,9 @@
 import gc
 import statistics
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,17 @@ class Row:
         if self.goal is None:
             return True
         return self.ours <= self.goal if self.ratio is None else self.ratio >= self.goal
+
+
+def each(solve: Callable[[Any], object], inputs: Iterable[Any]) -> Callable[[], None]:
+    """The work of solving them one by one."""
+    listed = list(inputs)
+
+    def work() -> None:
+        for one in listed:
+            solve(one)
+
+    return work
 
 
 def alternate(contenders: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:

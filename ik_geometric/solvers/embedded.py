@@ -72,8 +72,9 @@ class Embedded(Solver):
         outer = self._outer.solutions_or_candidates(self._outer_query(query))
         return outer._replace(q=self._own(outer.q))
 
-    def further_candidates(self, query: Query, exhaustive: bool) -> Floats:
-        return self._own(self._outer.further_candidates(self._outer_query(query), exhaustive))
+    def further_candidates(self, query: Query) -> Candidates:
+        outer = self._outer.further_candidates(self._outer_query(query))
+        return outer._replace(q=self._own(outer.q))
 
     def _outer_query(self, query: Query) -> Query:
         model, goal = self.model, query.goal._replace(equations=POSE)

@@ -48,8 +48,9 @@ class _Pool:
         if self._searched_crowd or not (len(self.crowded) and self.solver.complete):
             return
         self._searched_crowd, known, self.crowded = True, self.crowded, self.crowded[:0]
-        self.add(np.concatenate([known, self.solver.further_candidates(self.query, exhaustive)]))
-        if not exhaustive:
+        further = self.solver.further_candidates(self.query)
+        self.add(np.concatenate([known, further.q]))
+        if not (exhaustive or further.exhaustive):
             self.add(self._neighbours())
 
     def _neighbours(self) -> Floats:

@@ -24,7 +24,7 @@ from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.records import Record
 
-CROWDED = 3e-3  # a singular value below which a solution may have twins close by
+CROWDED = 5e-3  # a singular value below which a solution may have twins close by
 _LEEWAY = 0.1  # beside a singularity, a solution this far outside a limit may have a twin inside
 
 

@@ -115,9 +115,9 @@ class Solver:
     def candidates(self, query: Query) -> Candidates:
         raise NotImplementedError
 
-    def further_candidates(self, query: Query, exhaustive: bool) -> Floats:
+    def further_candidates(self, query: Query) -> Candidates:
         """Asked for when solutions crowd together beside a singularity."""
-        return np.empty((0, len(query.seed)))
+        return Candidates(np.empty((0, len(query.seed))), exhaustive=False)
 
     def last_resorts(self, query: Query) -> Iterator[Floats]:
         """More candidates, asked for only while no solution within the limits is known."""

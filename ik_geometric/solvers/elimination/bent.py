@@ -15,7 +15,7 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.angles import TAU
+from ik_geometric.geometry.angles import TAU, wrapped
 from ik_geometric.kinematics.assess import rank_at
 from ik_geometric.kinematics.chain import Chain, axis_frames
 from ik_geometric.kinematics.duplicates import copy_row, nearest_row
@@ -33,6 +33,7 @@ from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 NEARLY_REAL = 0.3  # radians: how far a bend can move a multiple root
 SOUND = 0.1  # the residual of a root that rounding has not spoilt
 _BEND = 7e-4  # less, and rounding spoils the eigenvectors; more, and the roots move too far
+_CLUSTER = 2e-3  # radians
 _SAME_ROOT = 0.02  # radians, between the two copies
 _REGULAR = 1e-3  # the least singular value of a solution that has a root of its own
 _MISSED = 1e-6  # the residual at which two roots have merged and left, as the arm straightens
@@ -65,8 +66,17 @@ class Bent(Record):
 
 
 @formula
+def _in_cluster(q: Floats, rows: Floats, hidden: int) -> bool:
+    """Whether q all but shares its hidden angle with a row, and so may be a solution beside it."""
+    near = False
+    for k in range(len(rows)):
+        near = near or abs(wrapped(rows[k, hidden] - q[hidden])) < _CLUSTER
+    return near
+
+
+@formula
 def _sound_roots(bent: Bent, goal: Goal, lanes: Floats, starts: Floats) -> int:
-    """Of both copies, but once if they agree. DOUBTFUL if rounding has spoilt a real one."""
+    """Of both copies, but once if they agree. DOUBTFUL if rounding has spoilt one that matters."""
     chain, count = bent.straight, 0
     for copy in bent.copies:
         real, nearly, _, _ = roots(copy, goal, bent.plan, NEARLY_REAL, np.inf, lanes)
@@ -77,7 +87,7 @@ def _sound_roots(bent: Bent, goal: Goal, lanes: Floats, starts: Floats) -> int:
                 continue
             if error_at(chain, goal, starts[count])[0] < SOUND:
                 count += 1
-            elif i < real:
+            elif i < real or _in_cluster(starts[count], starts[:count], bent.plan.start):
                 return DOUBTFUL
     return count
 

@@ -32,6 +32,7 @@ from ik_geometric.simd.lanes import WIDTH
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.elimination.bent import (
     NEARLY_REAL,
+    SOUND,
     Bent,
     bent_copy,
     by_bent_copies,
@@ -54,7 +55,7 @@ _NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.01, 1e-7
 _ORIGINS = 0.7351, -2.1793  # of the hidden angle: a root that falls on one makes A singular
 _READINGS = list(itertools.product(range(6), (1, -1)))
 _BENDS, _FINE_BENDS = (1.5e-3, -1.5e-3), (1e-7, -1e-7, 1e-5, -1e-5)
-_PARALLEL, _NEARLY_PARALLEL = 1e-4, 0.03  # radians
+_PARALLEL, _NEARLY_PARALLEL = 1e-6, 0.03  # radians
 
 
 @deferred
@@ -145,15 +146,17 @@ def _root_rows(
 
 
 @kernel
-def _bent_roots(one: Chain, other: Chain, goal: Goal, plan: Plan) -> tuple[Floats, bool]:
-    """The roots of two bent copies as rows, and whether any is real."""
-    found, rows, count, any_real = np.zeros(6 * MOST), np.empty((2 * MOST, 6)), 0, False
+def _bent_roots(one: Chain, other: Chain, goal: Goal, plan: Plan) -> tuple[Floats, bool, bool]:
+    """Their roots as rows; whether each has real ones; and whether rounding has spoilt one."""
+    found, rows, count = np.zeros(6 * MOST), np.empty((2 * MOST, 6)), 0
+    each_real, spoilt = True, False
     for copy in (one, other):
         real, nearly, _, _ = roots(copy, goal, plan, NEARLY_REAL, np.inf, found)
         for i in range(nearly):
             get_solution(found, i, rows[count + i])
-        count, any_real = count + nearly, any_real or real > 0
-    return rows[:count], any_real
+            spoilt = spoilt or (i < real and error_at(copy, goal, rows[count + i])[0] > SOUND / 10)
+        count, each_real = count + nearly, each_real and real > 0
+    return rows[:count], each_real, spoilt
 
 
 class Elimination(Solver):
@@ -206,19 +209,20 @@ class Elimination(Solver):
 
     def candidates(self, query: Query) -> Candidates:
         goal, bent, best = query.goal, self._bent_all_along, self._ranked[0][1]
-        rows, any_real = _bent_roots(bent[_BENDS[0]], bent[_BENDS[1]], goal, best)
-        if any_real and not goal.is_tolerant:
+        rows, each_real, spoilt = _bent_roots(bent[_BENDS[0]], bent[_BENDS[1]], goal, best)
+        if each_real and not spoilt and not goal.is_tolerant:
             return Candidates(rows, exhaustive=False)
-        own = self.own_roots(query)  # which may prove that there is no solution
-        return own._replace(q=np.concatenate([own.q, rows]))
+        # The arm's own roots may prove that there is no solution.
+        more = self.further_candidates(query) if spoilt else self.own_roots(query)
+        return more._replace(q=np.concatenate([more.q, rows]))
 
-    def further_candidates(self, query: Query, exhaustive: bool) -> Floats:
+    def further_candidates(self, query: Query) -> Candidates:
         """Finer bends keep crowded solutions apart, and another reading may suit this pose."""
-        best, goal = [plan for _, plan in self._ranked[:2]], query.goal
-        bent, plans = self._bent_all_along, (best[0], best[0], best[1], best[0])
-        attempts = [(bent[b], plan, np.inf) for b, plan in zip(_FINE_BENDS, plans, strict=True)]
-        attempts += [(self.chain, plan, np.inf) for plan in self._plans or best]
-        if not exhaustive:
-            attempts += [(self.chain, plan, _MOST_GROWTH**2) for _, plan in self._ranked[1:]]
-        rows = [_root_rows(c, goal, plan, 3 * _NEARLY_REAL, most)[0] for c, plan, most in attempts]
-        return np.concatenate(rows)
+        best, goal, nearly = [plan for _, plan in self._ranked[:2]], query.goal, 3 * _NEARLY_REAL
+        found = [_root_rows(self.chain, goal, plan, nearly, np.inf) for plan in self._plans or best]
+        exhaustive = any(growth < _MOST_GROWTH for _, growth in found)
+        for bend, plan in zip(_FINE_BENDS, (best[0], best[0], best[1], best[0]), strict=True):
+            found.append(_root_rows(self._bent_all_along[bend], goal, plan, nearly, np.inf))
+        for _, plan in [] if exhaustive else self._ranked[1:]:
+            found.append(_root_rows(self.chain, goal, plan, _NEARLY_REAL, _MOST_GROWTH**2))
+        return Candidates(np.concatenate([rows for rows, _ in found]), exhaustive)
