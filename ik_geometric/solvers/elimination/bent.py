@@ -36,6 +36,7 @@ _BEND = 7e-4  # less, and rounding spoils the eigenvectors; more, and the roots 
 _CLUSTER = 2e-3  # radians
 _SAME_ROOT = 0.02  # radians, between the two copies
 _REGULAR = 1e-3  # the least singular value of a solution that has a root of its own
+_REGULAR_IN_CLUSTER = 5e-3  # and where spoilt roots beside it might be its twins'
 _MISSED = 1e-6  # the residual at which two roots have merged and left, as the arm straightens
 _RESTARTS = 16
 
@@ -75,21 +76,27 @@ def _in_cluster(q: Floats, rows: Floats, hidden: int) -> bool:
 
 
 @formula
-def _sound_roots(bent: Bent, goal: Goal, lanes: Floats, starts: Floats) -> int:
-    """Of both copies, but once if they agree. DOUBTFUL if rounding has spoilt one that matters."""
-    chain, count = bent.straight, 0
+def _sound_roots(bent: Bent, goal: Goal, lanes: Floats, starts: Floats) -> tuple[int, bool]:
+    """Of both copies, but once if they agree: their count, and whether some lie in a cluster.
+
+    The count is DOUBTFUL if rounding has spoilt a real one.
+    """
+    chain, count, clustered = bent.straight, 0, False
     for copy in bent.copies:
         real, nearly, _, _ = roots(copy, goal, bent.plan, NEARLY_REAL, np.inf, lanes)
         earlier = count
         for i in range(nearly):
-            get_solution(lanes, i, starts[count])
-            if nearest_row(chain.periodic, starts[count], starts[:earlier])[1] < _SAME_ROOT:
+            q = starts[count]
+            get_solution(lanes, i, q)
+            if nearest_row(chain.periodic, q, starts[:earlier])[1] < _SAME_ROOT:
                 continue
-            if error_at(chain, goal, starts[count])[0] < SOUND:
+            if error_at(chain, goal, q)[0] < SOUND:
                 count += 1
-            elif i < real or _in_cluster(starts[count], starts[:count], bent.plan.start):
-                return DOUBTFUL
-    return count
+            elif i < real:
+                return DOUBTFUL, clustered
+            else:
+                clustered = clustered or _in_cluster(q, starts[:count], bent.plan.start)
+    return count, clustered
 
 
 @formula
@@ -107,14 +114,15 @@ def _is_any_near(chain: Chain, goal: Goal, seed: Floats, rows: Floats, left: Flo
 def by_bent_copies(bent: Bent, goal: Goal, seed: Floats, found: Floats) -> int:
     """The flags of regular solutions; or DOUBTFUL, if there may be others; or NOTHING_FOUND."""
     chain, rows, left = bent.straight, np.empty((2 * MOST, 6)), np.empty(2 * MOST)
-    starts, count = _sound_roots(bent, goal, found, rows), 0
+    (starts, clustered), count = _sound_roots(bent, goal, found, rows), 0
+    regular = _REGULAR_IN_CLUSTER if clustered else _REGULAR
     if starts == DOUBTFUL:
         return DOUBTFUL
     refine_rows(chain, goal, rows[:starts], left, starts)
     for k in range(starts):
         q = rows[k]
         if left[k] < _MISSED and nearest_row(chain.periodic, q, rows[:count])[1] > 1e-7:
-            if count == MOST or rank_at(chain, goal, q, _REGULAR) < 6:
+            if count == MOST or rank_at(chain, goal, q, regular) < 6:
                 return DOUBTFUL
             if not error_at(chain, goal, q)[1]:
                 return DOUBTFUL

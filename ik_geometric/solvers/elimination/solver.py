@@ -146,17 +146,17 @@ def _root_rows(
 
 
 @kernel
-def _bent_roots(one: Chain, other: Chain, goal: Goal, plan: Plan) -> tuple[Floats, bool, bool]:
-    """Their roots as rows; whether each has real ones; and whether rounding has spoilt one."""
+def _bent_roots(one: Chain, other: Chain, goal: Goal, plan: Plan) -> tuple[Floats, bool]:
+    """Their roots as rows, and whether rounding has spoilt one."""
     found, rows, count = np.zeros(6 * MOST), np.empty((2 * MOST, 6)), 0
-    each_real, spoilt = True, False
+    spoilt = False
     for copy in (one, other):
         real, nearly, _, _ = roots(copy, goal, plan, NEARLY_REAL, np.inf, found)
         for i in range(nearly):
             get_solution(found, i, rows[count + i])
             spoilt = spoilt or (i < real and error_at(copy, goal, rows[count + i])[0] > SOUND / 10)
-        count, each_real = count + nearly, each_real and real > 0
-    return rows[:count], each_real, spoilt
+        count += nearly
+    return rows[:count], spoilt
 
 
 class Elimination(Solver):
@@ -209,10 +209,7 @@ class Elimination(Solver):
 
     def candidates(self, query: Query) -> Candidates:
         goal, bent, best = query.goal, self._bent_all_along, self._ranked[0][1]
-        rows, each_real, spoilt = _bent_roots(bent[_BENDS[0]], bent[_BENDS[1]], goal, best)
-        if each_real and not spoilt and not goal.is_tolerant:
-            return Candidates(rows, exhaustive=False)
-        # The arm's own roots may prove that there is no solution.
+        rows, spoilt = _bent_roots(bent[_BENDS[0]], bent[_BENDS[1]], goal, best)
         more = self.further_candidates(query) if spoilt else self.own_roots(query)
         return more._replace(q=np.concatenate([more.q, rows]))
 
