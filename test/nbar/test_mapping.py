@@ -21,7 +21,7 @@ def test_a_link_is_two_bars_and_maps_back():
 
 
 @pytest.mark.parametrize("row", [0, 1])
-def test_the_rccc_slides_are_a_tangent_of_its_indicatrix(row):
+def test_the_rccc_lengths_are_a_tangent_of_its_indicatrix(row):
     bars = nbar.loop_to_bars("RCCC", **loops.RCCC, theta=loops.RCCC_THETA[row])
     assert np.abs(nbar.rotation_residual(bars.angles)).max() < 2e-6
     lengths = nbar.closing_lengths(bars, bars.angles)

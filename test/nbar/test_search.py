@@ -29,7 +29,7 @@ def indicatrix_only(monkeypatch):
 def found_on_indicatrix(arm, pose):
     solver = NBarSearch(arm.model)
     seed = np.zeros(len(arm.limits))
-    return solver.on_indicatrix(Query(solver.unlimited, goal_for(solver.chain, pose), seed))[0]
+    return solver.on_indicatrix(Query(solver.chain, goal_for(solver.chain, pose), seed))[0]
 
 
 @pytest.mark.parametrize("pattern", ["RRPRRR", "PRRRRP", "RAARPR", "RRRRRRRP", "AAAP", "RP", "RPR"])

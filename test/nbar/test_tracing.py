@@ -64,7 +64,7 @@ def test_a_near_parallelogram_does_not_jump_the_gap():
     assert trace.dead_points == pytest.approx([np.pi - np.sqrt(1e-7)], abs=1e-7)
 
 
-def test_slides_run_off_where_axes_become_parallel():
+def test_lengths_run_off_where_axes_become_parallel():
     linkage = Linkage("RCCC", np.radians([70, 35, 45, 60]), [2, 4, 3, 5])
     trace = linkage.trace(theta={0: np.linspace(2, 1, 11)})
     assert trace.ends[1] is End.INFINITY and len(trace) < 11
