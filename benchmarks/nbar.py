@@ -79,7 +79,7 @@ def seconds_a_pose(trials: list[Trial], rounds: int) -> float:
 
 
 def against_restarts(work: str, trials: list[Trial]) -> Row:
-    """The peer is the pipeline without the n-bar search: Levenberg-Marquardt from 240 starts."""
+    """The goal is a tenth of the first release's 2 ms. The peer lacks the n-bar search."""
     calls = [(trial.arm, pose) for trial in trials for pose in trial.poses(trial.joints[:10])]
     plain = {id(trial.arm): Pipeline(trial.arm.model) for trial in trials}
 
@@ -89,7 +89,8 @@ def against_restarts(work: str, trials: list[Trial]) -> Row:
 
     seconds = alternate({"ours": partial(solve_all, calls), "peer": restarts}, rounds=3)
     ours, peer = (1e6 * seconds[name] / len(calls) for name in ("ours", "peer"))
-    return Row(work, ours, "us", "Levenberg-Marquardt restarts", peer, goal=10)
+    note = f"{peer / ours:.1f} times as fast as Levenberg-Marquardt restarts"
+    return Row(work, ours, goal=200, note=note)
 
 
 def general_arms(rng: np.random.Generator) -> list[Row]:
