@@ -47,7 +47,7 @@ from ik_geometric.solvers.solver import (
     Solver,
 )
 
-_MOST_GROWTH = 1e5
+_MOST_GROWTH, _ALWAYS_SINGULAR = 1e5, 1e14
 # Rounding splits a double real root into a complex pair, by about 1e-8 of the growth in radians.
 # A fourfold root splits further, but the real parts of that pair still nearly meet the pose.
 _SPLIT, _SPLIT_PER_GROWTH = 1e-6, 2e-7
@@ -163,8 +163,8 @@ class Elimination(Solver):
     method = "general six-revolute elimination (a 16 x 16 eigenproblem), then Newton's method"
 
     @cached_property
-    def _ranked(self) -> list[tuple[int, Plan]]:
-        """Each reading with the number of trial poses that it fails on, best first."""
+    def _ranked(self) -> list[tuple[int, float, Plan]]:
+        """Each reading with how many trial poses it fails on, and its growth; best first."""
         goals = [goal_for(self.chain, pose) for pose in poses_at(self.chain, postures(6)[:4])]
         found, scores = np.zeros(6 * MOST), []
         for reading in _READINGS:
@@ -172,11 +172,11 @@ class Elimination(Solver):
             trials = [_trial(self.chain, goal, plan, found) for goal in goals]
             failures = sum(flags <= 0 for flags, _ in trials)
             scores.append((failures, sorted(growth for _, growth in trials)[2], plan))
-        return [(failures, plan) for failures, _, plan in sorted(scores)]
+        return sorted(scores)
 
     @cached_property
     def _plans(self) -> list[Plan]:
-        usable = [plan for failures, plan in self._ranked[:3] if failures < 3]
+        usable = [plan for failures, _, plan in self._ranked[:3] if failures < 3]
         return usable + [plan._replace(origin=_ORIGINS[1]) for plan in usable[:1]]
 
     @cached_property
@@ -188,7 +188,7 @@ class Elimination(Solver):
     @cached_property
     def _bent(self) -> Bent:
         return Bent.of(
-            self.model, self.chain.unlimited, self._ranked[0][1], 5 if self._plans else 1
+            self.model, self.chain.unlimited, self._ranked[0][2], 5 if self._plans else 1
         )
 
     @cached_property
@@ -208,18 +208,19 @@ class Elimination(Solver):
         return Candidates(np.concatenate(rows), exhaustive=False)
 
     def candidates(self, query: Query) -> Candidates:
-        goal, bent, best = query.goal, self._bent_all_along, self._ranked[0][1]
+        goal, bent, best = query.goal, self._bent_all_along, self._ranked[0][2]
         rows, spoilt = _bent_roots(bent[_BENDS[0]], bent[_BENDS[1]], goal, best)
         more = self.further_candidates(query) if spoilt else self.own_roots(query)
         return more._replace(q=np.concatenate([more.q, rows]))
 
     def further_candidates(self, query: Query) -> Candidates:
         """Finer bends keep crowded solutions apart, and another reading may suit this pose."""
-        best, goal, nearly = [plan for _, plan in self._ranked[:2]], query.goal, 3 * _NEARLY_REAL
+        best, goal, nearly = [plan for *_, plan in self._ranked[:2]], query.goal, 3 * _NEARLY_REAL
         found = [_root_rows(self.chain, goal, plan, nearly, np.inf) for plan in self._plans or best]
         exhaustive = any(growth < _MOST_GROWTH for _, growth in found)
         for bend, plan in zip(_FINE_BENDS, (best[0], best[0], best[1], best[0]), strict=True):
             found.append(_root_rows(self._bent_all_along[bend], goal, plan, nearly, np.inf))
-        for _, plan in [] if exhaustive else self._ranked[1:]:
-            found.append(_root_rows(self.chain, goal, plan, _NEARLY_REAL, _MOST_GROWTH**2))
+        for _, usual_growth, plan in [] if exhaustive else self._ranked[1:]:
+            if usual_growth < _ALWAYS_SINGULAR:
+                found.append(_root_rows(self.chain, goal, plan, _NEARLY_REAL, _MOST_GROWTH**2))
         return Candidates(np.concatenate([rows for rows, _ in found]), exhaustive)
