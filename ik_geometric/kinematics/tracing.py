@@ -16,7 +16,7 @@ from ik_geometric.kinematics.refine import Workspace, refine, workspace
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 
-_LONGEST_STEP, _SHORTEST_STEP = 0.2, 1e-8
+_LONGEST_STEP, _SHORTEST_STEP = 0.2, 1e-6
 _CROSSING = 1e-4  # curves that pass closer than a step of this length are taken to cross
 _GENTLE = 0.99  # the cosine of the most that a step may turn
 _ENOUGH = 1e-12
@@ -117,28 +117,36 @@ def trace(chain: Chain, goal: Goal, heading: Floats, step: float, rows: Floats) 
     _orient(chain, goal, rows[0], heading, here, work)
 
     count, length = 1, longest
-    while count < len(rows) and length >= _SHORTEST_STEP:
+    while count < len(rows):
         q, ahead, tangent = rows[count - 1], rows[count], here[:n]
         returning = count > 3 and _dot(tangent, heading) > 0.95
         if returning and _closes(chain, q, tangent, rows[0], min(1.15 * length, step), guess):
             for j in range(n):
                 ahead[j] = min(max(q[j] + guess[j], chain.low[j]), chain.high[j])
             return count + 1, True
-        length, held = _predict(chain, q, tangent, length, guess)
+        # At a singularity the tangent is unsure and no short step succeeds: leap past it.
+        leap = length < _SHORTEST_STEP
+        length, held = _predict(chain, q, tangent, longest / 4 if leap else length, guess)
         if length <= ROUNDING:
             break
         for j in range(n):
             ahead[j], low[j], high[j] = guess[j], chain.low[j], chain.high[j]
         low[held] = high[held] = guess[held]
-        if (
-            refine(chain, goal, ahead, low, high, _ENOUGH, work)
-            and distance_between(ahead, guess) <= 0.1 * length + 1e-9
-            and distance_between(ahead, q) <= step
-            and _orient(chain, goal, ahead, tangent, there, work) > _GENTLE
-            and (length < _CROSSING or not _flips(here, there, product))
-        ):
+        good = refine(chain, goal, ahead, low, high, _ENOUGH, work)
+        strayed, way = distance_between(ahead, guess), distance_between(ahead, q)
+        good = good and way <= step and strayed <= (1.2 if leap else 0.1) * length + 1e-9
+        if good:
+            for j in range(n):
+                guess[j] = (ahead[j] - q[j]) / way
+            _orient(chain, goal, ahead, guess, there, work)
+            good = _dot(tangent, there[:n]) > (0.3 if leap else _GENTLE)
+        if good and (leap or length < _CROSSING or not _flips(here, there, product)):
             here, there = there, here
             count, length = count + 1, min(max(1.7 * length, _SHORTEST_STEP), longest)
+            for j in range(n if leap and count == 2 else 0):
+                heading[j] = here[j]
+        elif leap:
+            break
         else:
             length /= 2
     return count, False

@@ -7,31 +7,34 @@ that they fit between two sections. Each such point that no arc has passed yet s
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.geometry.angles import TAU
-from ik_geometric.geometry.frames import frame_of, matrix_of
+from ik_geometric.geometry.frames import Frame, compose, frame_of, inverse
 from ik_geometric.geometry.pose_error import POSE, Match
 from ik_geometric.geometry.poses import inverted
-from ik_geometric.kinematics.chain import Chain
-from ik_geometric.kinematics.goal import Goal
+from ik_geometric.kinematics.chain import Chain, axis_frames
+from ik_geometric.kinematics.goal import Goal, exact_goal
 from ik_geometric.kinematics.limits import fit_to_limits, sampling_range
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
+from ik_geometric.kinematics.solution_lanes import MOST, get_solution
 from ik_geometric.kinematics.tracing import strike_off, trace
+from ik_geometric.kinematics.tree import along_axis
 from ik_geometric.simd.jit import kernel
 from ik_geometric.solvers.axes import well_posed
-from ik_geometric.solvers.derived import axis_motion, is_plain, locked
+from ik_geometric.solvers.derived import is_plain, locked
 from ik_geometric.solvers.embedded import with_free_orientation
 from ik_geometric.solvers.recognise import solver_for
 from ik_geometric.solvers.redundant.sections import Section, sections_at_limits
 from ik_geometric.solvers.restarts import restarts
-from ik_geometric.solvers.solver import Query
+from ik_geometric.solvers.solver import AnalyticKernel, Query
 
-_SECTIONS = 8
-_RESTARTS = {True: 32, False: 240}  # by whether there are sections
+_SECTIONS = 32
+_RESTARTS = {True: 64, False: 240}  # by whether there are sections
 _LEEWAY = 1e-3  # a start this far outside a limit may refine to one inside
 _LONGEST_ARC = 100.0  # only a singular pose, with more than one freedom, lets one wander so far
 
@@ -47,6 +50,51 @@ def _settle(chain: Chain, goal: Goal, seed: Floats, starts: Floats) -> int:
                 starts[count, j] = q[j]
             count += 1
     return count
+
+
+class _Held(NamedTuple):
+    joint: int  # the first or the last
+    prismatic: bool
+    frame: Frame
+
+
+@kernel
+def _cross(
+    solve: AnalyticKernel, others: Chain, held: _Held, goal: Goal, values: Floats, rows: Floats
+) -> int:
+    """Fill `rows` with the solutions that have an end joint at these values, but for doubts."""
+    n, count = len(others.low), 0
+    found, seed = np.zeros(MOST * n), np.zeros(n)
+    for value in values:
+        undo = compose(along_axis(held.frame, held.prismatic, -value), inverse(held.frame))
+        target = compose(goal.target, undo) if held.joint else compose(undo, goal.target)
+        flags = max(solve(others, exact_goal(others, target, POSE), seed, found), 0)
+        for i in range(MOST):
+            if flags >> i & 1:
+                get_solution(found, i, rows[count, :n] if held.joint else rows[count, 1:])
+                rows[count, held.joint] = value
+                count += 1
+    return count
+
+
+def _without_doubles(query: Query, arcs: list[Floats], step: float) -> list[Floats]:
+    """A wide joint lets an arc repeat part of another, a revolution on. The seed's arc stays."""
+    chain, _, seed = query
+    if (chain.walled.low == chain.low).all():
+        return arcs
+    kept = sorted(arcs, key=len)
+    for arc in list(kept):
+        probes = np.vstack([arc[:: 1 + len(arc) // 16], arc[-1:]])
+        unmet, others = np.ones(len(probes), bool), [other for other in kept if other is not arc]
+        for other in others:
+            strike_off(chain.periodic.copy(), other, probes, unmet)
+        if not unmet.any():
+            unmet = np.ones(len(arc), bool)
+            for other in others:
+                strike_off(chain.periodic.copy(), other, arc, unmet)
+        if not unmet.any() and np.linalg.norm(arc - seed, axis=1).min() > step:
+            kept = others
+    return kept
 
 
 def _arc_through(query: Query, start: Floats, step: float) -> tuple[Floats, bool]:
@@ -100,14 +148,15 @@ class SelfMotion:
         seed[: self._joints] = query.seed
         return Query(query.chain, query.goal._replace(equations=POSE), seed)
 
-    def _section_at(self, across: Section, whole: Query, value: float) -> Floats:
-        model, target = self._whole, matrix_of(whole.goal.target)
-        undo = axis_motion(model, across.joint, -value)
-        target = (
-            target @ inverted(model.home) @ undo @ model.home if across.joint else undo @ target
-        )
-        aimed = whole._replace(goal=whole.goal._replace(target=frame_of(target)))
-        return across._replace(value=value).candidates(aimed)
+    def _sections_at(self, across: Section, query: Query, values: Floats) -> Floats:
+        model, j = self._whole, across.joint
+        # The joint's own frame, as the base sees it for the first, and the tip for the last.
+        frame = axis_frames(model)[j]
+        frame = inverted(model.home) @ frame if j else frame
+        six = across.solver
+        rows = np.empty((MOST * len(values), len(model.limits)))
+        held = _Held(j, bool(model.prismatic[j]), frame_of(frame))
+        return rows[: _cross(six.kernel, six.chain, held, query.goal, values, rows)]
 
     def _starts(self, query: Query, limits: bool) -> Iterator[Floats]:
         whole, across = self._whole_query(query), self._across
@@ -115,8 +164,8 @@ class SelfMotion:
             j = across.joint
             spin = j >= self._joints
             low, high = (0.0, TAU) if spin else sampling_range(query.chain, j, query.seed[j])
-            for k in range(_SECTIONS):  # off the round values, at which arms are singular
-                yield self._section_at(across, whole, low + (high - low) * (k + 0.382) / _SECTIONS)
+            shares = (np.arange(_SECTIONS) + 0.382) / _SECTIONS  # round values are often singular
+            yield self._sections_at(across, query, low + (high - low) * shares)
         for section in self._ends if limits else ():
             yield section.candidates(whole)
         tries = _RESTARTS[across is not None]
@@ -142,12 +191,13 @@ class SelfMotion:
             further = list(_sequels(query, arc))
             if closed and across is not None and across.joint < self._joints:
                 # A small loop's mirror images, as by a flip of the shoulder, are in its section.
-                value = arc[:, across.joint].mean()
-                further.append(self._section_at(across, self._whole_query(query), value))
+                middle = arc[:, across.joint].mean(keepdims=True)
+                further.append(self._sections_at(across, query, middle))
             if further:
                 more = self._solutions(query, further)
                 unmet = np.ones(len(more), bool)
                 for each in arcs:
                     strike_off(periodic, each, more, unmet)
                 starts, waiting = np.vstack([starts, more]), np.concatenate([waiting, unmet])
+        arcs = _without_doubles(query, arcs, step)
         return sorted(arcs, key=lambda arc: ((arc - query.seed) ** 2).sum(axis=1).min())
