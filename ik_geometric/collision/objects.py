@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ik_geometric.arrays import Floats, as_finite
+from ik_geometric.arrays import Floats, as_finite, as_floats
 from ik_geometric.collision.shapes.hierarchy import ROOT, tree_of
 from ik_geometric.collision.shapes.pieces import Pieces, cloud, primitive, triangles
 from ik_geometric.collision.shapes.volumes import FACE, ROUNDED, Volumes, volume_at
@@ -148,6 +148,11 @@ def _checked_mesh(name: str, vertices: ArrayLike, faces: ArrayLike) -> Mesh:
 
 
 def points(name: str, centres: ArrayLike, radius: float) -> SceneObject:
+    if not np.isfinite(as_floats(centres, f"the cloud {quoted(name)}")).all():
+        raise InputError(
+            f"the cloud {quoted(name)} contains NaN or infinity, as a camera gives where it saw "
+            "nothing. Leave those out: points[numpy.isfinite(points).all(axis=-1)]"
+        )
     array = _places(centres, f"the cloud {quoted(name)}")
     array = array.reshape(0, 3) if array.shape == (0,) else array
     if array.shape[1:] != (3,) or len(array) > MAX_POINTS:

@@ -160,8 +160,9 @@ class Scene:
             self._base = replace(self._base, margin=_checked_margin(margin))
 
     def set_joints(self, joints: Mapping[str, float] | None) -> None:
-        """Hold the joints outside the chain elsewhere. This builds the robot's shapes anew."""
-        robot, links = self._posed(joints)
+        """Move joints outside the chain; the others stay. This builds the robot's shapes anew."""
+        given = held_joints(self._robot, self.model, joints)
+        robot, links = self._posed(self._base.links.held | given)
         with self._updating():
             self._base = replace(self._base, robot=robot, links=links)
 
@@ -215,8 +216,9 @@ class Scene:
         """Raises unless the model has this scene's joints. Its tool and limits may differ."""
         if model is not self.model and not has_same_axes(model, self.model):
             raise InputError(
-                f"the scene was made for another arm: {listed(self.model.joint_names)} of "
-                f"{quoted(self.model.name)}, from {quoted(self.model.base)}"
+                f"the scene was made for another arm, whose joints or axes differ: "
+                f"{listed(self.model.joint_names)} of {quoted(self.model.name)}, from "
+                f"{quoted(self.model.base)}"
             )
         return self.snapshot()
 

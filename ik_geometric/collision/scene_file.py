@@ -16,7 +16,7 @@ from ik_geometric.arrays import Floats, as_floats
 from ik_geometric.collision import objects
 from ik_geometric.collision.objects import SceneObject
 from ik_geometric.description.sources import robot_of
-from ik_geometric.errors import DescriptionError, InputError
+from ik_geometric.errors import DescriptionError, InputError, warn
 from ik_geometric.files.text import FilePath, as_path, open_binary, quoted
 from ik_geometric.files.yaml_fields import (
     Unit,
@@ -28,6 +28,7 @@ from ik_geometric.files.yaml_fields import (
     require_version,
 )
 from ik_geometric.files.yaml_file import load_yaml
+from ik_geometric.kinematics.chain import Chain
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
@@ -43,6 +44,7 @@ _KEYS = {
     "mesh": ("file", "scale"),
     "points": ("points", "file", "scale", "radius"),
 }
+_FAR = 50  # times the arm's size
 _PLAIN = Unit(1.0, is_angle=False)
 
 
@@ -70,7 +72,20 @@ def load_scene(kind: type[Scene], arm: Arm, path: FilePath, srdf: FilePath | Non
             if not isinstance(pair, list) or len(pair) != 2:
                 raise DescriptionError(f"each entry of allow must be two names, not {quoted(pair)}")
             scene.allow(*(read_name(name, "a name in allow") for name in pair))
+    _warn_of_units(arm, path, items)
     return scene
+
+
+def _warn_of_units(arm: Arm, path: FilePath, items: list[SceneObject]) -> None:
+    """An obstacle that is out of sight by mistake would be no obstacle."""
+    most = _FAR * Chain.of(arm.model).size
+    for item in items:
+        if not item.is_empty and np.abs(item.outline.rows[0, 9:15]).max() > most:
+            warn(
+                f"{path}: {quoted(item.name)} is over {most:.0f} m away or across. If it is in "
+                "millimetres, add `units: {length: mm}`, and `scale: 0.001` for a file's contents"
+            )
+            break
 
 
 @contextmanager
@@ -108,6 +123,10 @@ def _object(entry: Any, number: int, folder: Path, length: Unit, angle: Unit) ->
     shape = read_choice(entry.get("type"), _KEYS, f"{where}: type")
     read_mapping(entry, _COMMON_KEYS + _KEYS[shape], where)
     pose = read_pose(entry, where, length, angle)
+    if np.abs(angle.read_list(entry.get("rpy", [0, 0, 0]), 3, "rpy")).max() > 6.3:
+        raise DescriptionError(
+            f"{where}: rpy is more than a revolution. For degrees, add `units: {{angle: deg}}`"
+        )
 
     def metres(key: str) -> float:
         return length.read(entry.get(key, "missing"), f"{where}: {key}")

@@ -10,6 +10,7 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.checking.sweeps import CLEAR, contact_along
 from ik_geometric.collision.checking.world import Gaps
+from ik_geometric.collision.resting import nudged_clear
 from ik_geometric.collision.scene import Scene
 from ik_geometric.collision.snapshot import Pair, Snapshot
 from ik_geometric.errors import InputError
@@ -34,7 +35,8 @@ class Contact(NamedTuple):
 def first_contact(trajectory: Trajectory, scene: Scene) -> Contact | None:
     """None proves that the whole motion keeps the scene's margin, and does not touch itself.
 
-    A pair that touches at the start is excused until it has come apart.
+    A pair that touches at the start is excused until it has come apart. If it only rests on an
+    obstacle, it may not sink in meanwhile.
     """
     if trajectory.joint_names != scene.model.joint_names:
         ours, theirs = listed(trajectory.joint_names), listed(scene.model.joint_names)
@@ -50,17 +52,32 @@ def contact_in(trajectory: Trajectory, snapshot: Snapshot) -> Contact | None:
     if found is None:
         return None
     time = float(np.interp(found[0], np.arange(len(times)), times))
-    return Contact(time, trajectory.sample(time).positions, found[1], snapshot.in_words(found[1]))
+    return Contact(time, trajectory.sample(time).positions, *found[1:])
 
 
-def contact_on(controls: Floats, snapshot: Snapshot) -> tuple[float, Pair] | None:
-    """The same for Bézier segments (degree + 1, k, n): the place, as in `sweeps`, and the pair."""
-    excused = set(snapshot.contacts(controls[0, 0]))
-    found = [_after_excuses(controls, snapshot, excused)]
-    if excused and snapshot.margin:  # being within the margin is no excuse for really touching
-        bare = replace(snapshot, margin=0.0)
-        found.append(_after_excuses(controls, bare, set(bare.contacts(controls[0, 0]))))
-    return min(filter(None, found), default=None)
+def contact_on(controls: Floats, snapshot: Snapshot) -> tuple[float, Pair, str] | None:
+    """The same for Bézier segments (degree + 1, k, n): a place as in `sweeps`, pair and words."""
+    start = controls[0, 0]
+    excused = set(snapshot.contacts(start))
+    found = [(_after_excuses(controls, snapshot, excused), snapshot)]
+    if excused:
+        bare = replace(snapshot, margin=0.0) if snapshot.margin else snapshot
+        touching = set(bare.contacts(start))
+        found += [(_sinking(controls, bare, pair), bare) for pair in sorted(touching)]
+        if snapshot.margin:  # being within the margin is no excuse for really touching
+            found.append((_after_excuses(controls, bare, touching), bare))
+    return min(((*each, by.in_words(each[1])) for each, by in found if each), default=None)
+
+
+def _sinking(controls: Floats, snapshot: Snapshot, pair: Pair) -> tuple[float, Pair] | None:
+    """Where a pair that rests at the start goes deeper, before it has come apart."""
+    if (world := nudged_clear(snapshot, pair, controls[0, 0])) is None:
+        return None
+    place = contact_along(world, Gaps.for_motions(0.0), controls)[0]
+    if place == CLEAR:
+        return None
+    earlier = _points(controls, [look for look in _looks(controls) if look < place])
+    return (place, pair) if all(pair in snapshot.contacts(q) for q in earlier) else None
 
 
 def _after_excuses(

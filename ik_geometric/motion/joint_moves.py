@@ -47,8 +47,7 @@ def move_joints(
         raise PathError(f"The goal has {breach[1]}.", Obstacle.JOINT_LIMIT, joint=breach[0])
     trajectory, snapshot = straight(limits, start, goal, speed_scale), snapshot_of(scene, arm)
     if snapshot and (found := contact_on(np.array([[start], [goal]]), snapshot)):
-        fraction, pair = found
-        why = snapshot.in_words(pair)
+        fraction, pair, why = found
         message = f"The arm can make only {percent(fraction)} of the move: there {why}."
         if snapshot.is_free(np.array([start, goal])).all():
             message += " A motion that is planned around the obstacles may get there."

@@ -5,7 +5,18 @@ import pytest
 import trimesh
 from support.coal_judge import judge_of, pose
 from support.judge import random_joints
-from support.scenes import OPEN_HAND, crane, open_bin, panda, panda_scene, scatter, ur5
+from support.scenes import (
+    OPEN_HAND,
+    crane,
+    joint,
+    link,
+    open_bin,
+    panda,
+    panda_scene,
+    robot,
+    scatter,
+    ur5,
+)
 
 from ik_geometric import Arm, Scene
 
@@ -112,3 +123,17 @@ def test_a_large_mesh_and_a_large_cloud_give_the_answers_of_the_shapes_that_they
     np.testing.assert_allclose(fine.distance(rows[:30]), distances, atol=5e-5)
     np.testing.assert_allclose(dotted.distance(rows[:30]), distances, atol=2e-3)
     np.testing.assert_array_equal(fine.is_free(rows), exact.is_free(rows))
+
+
+def test_a_link_with_a_small_hole_is_solid_and_a_cup_is_not(tmp_path):
+    ball = trimesh.creation.icosphere(3, 0.2)
+    shell = link("shell", ('<mesh filename="shell.stl"/>', "0 0 0"))
+    (tmp_path / "arm.urdf").write_text(
+        robot(link("base"), shell, joint("j", "revolute", "base", "shell"))
+    )
+    for rim, is_free in ((0.195, False), (0.1, True)):
+        kept = ball.faces[ball.triangles_center[:, 2] < rim]
+        trimesh.Trimesh(ball.vertices, kept).export(tmp_path / "shell.stl")
+        scene = Scene(Arm.from_urdf(tmp_path / "arm.urdf"))
+        scene.add_sphere("speck", 1e-3, [0, 0, 0])
+        assert scene.is_free([0]) == is_free

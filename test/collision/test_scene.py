@@ -208,3 +208,12 @@ def test_solving_without_a_scene_imports_no_collision_code():
         "print({'trimesh', 'ik_geometric.collision'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_joints_outside_the_chain_stay_until_they_are_named_and_keep_near_their_limits():
+    scene = panda_scene()
+    scene.set_joints({})
+    assert scene.joints == {"panda_finger_joint1": 0.04}
+    scene.set_joints({"panda_finger_joint1": 0.041})
+    with pytest.raises(InputError, match="cannot be at 40"):
+        scene.set_joints({"panda_finger_joint1": 40})

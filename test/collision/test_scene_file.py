@@ -4,7 +4,7 @@ import trimesh
 from support.coal_judge import pose
 from support.scenes import PANDA_SRDF, READY, crane, panda
 
-from ik_geometric import DescriptionError, Scene
+from ik_geometric import DescriptionError, InputWarning, Scene
 
 TEXT = """
 version: 1
@@ -76,3 +76,13 @@ def test_the_file_names_an_srdf_and_the_grippers_joints(folder):
 def test_a_mistake_names_the_file_and_its_place(folder, old, new, message):
     with pytest.raises(DescriptionError, match=f"cell.yaml: .*{message}"):
         load(folder, TEXT.replace(old, new))
+
+
+def test_forgotten_units_are_pointed_out(tmp_path):
+    path, wall = tmp_path / "cell.yaml", "version: 1\nobstacles: [{{type: sphere, radius: 1, {}}}]"
+    path.write_text(wall.format("xyz: [850, 0, 0]"))
+    with pytest.warns(InputWarning, match="millimetres"):
+        Scene.from_file(crane(), path)
+    path.write_text(wall.format("rpy: [0, 0, 90]"))
+    with pytest.raises(DescriptionError, match="angle: deg"):
+        Scene.from_file(crane(), path)

@@ -14,6 +14,7 @@ from support.scenes import (
     crane,
     joint,
     link,
+    open_bin,
     panda,
     panda_scene,
     robot,
@@ -109,6 +110,7 @@ def test_a_start_within_the_margin_may_not_go_on_to_touch():
     scene = Scene(arm, margin=0.1)
     scene.add_sphere("post", 0.01, [2, 0.06, 0])
     move_joints(arm, [0], [-1], scene=scene)
+    assert "touches" in str(refusal(move_joints, arm, [0], [1], scene=scene))
     assert refusal(move_joints, arm, [0], [1], scene=scene).fraction == pytest.approx(
         0.025, abs=1e-3
     )
@@ -150,3 +152,18 @@ def test_an_approach_goes_around_to_a_solution_that_stays_free():
 
     scene.add_sphere("lamp", 0.02, first[:3, 3])
     assert refusal(follow_path, arm, DOWN, poses, approach=True, scene=scene).pair[1] == "lamp"
+
+
+@pytest.mark.parametrize("margin", [0.0, 0.005])
+def test_a_part_that_rests_in_a_bin_may_lift_or_slide_but_not_pass_through(margin):
+    arm, scene, tool = ur5(), Scene(ur5(), margin=margin), ur5().fk(DOWN)
+    scene.add_mesh("bin", open_bin([0.3, 0.3, 0.05]), pose(np.add(tool[:3, 3], [0, 0, -0.175])))
+    scene.add_box("part", [0.04, 0.04, 0.2], pose(np.add(tool[:3, 3], [0, 0, -0.1])))
+    scene.attach("part", DOWN)
+    assert scene.contacts(DOWN) == [("part", "bin")]
+    for way in ((0, 0, 0.1), (0.1, 0, 0)):
+        followed(arm, DOWN, shifted(tool, *way), scene=scene)
+    for way, metres in (((0, 0, -0.1), 0.003), ((0, 0.2, 0), 0.13)):
+        error = refusal(move_line, arm, DOWN, shifted(tool, *way), scene=scene)
+        assert error.pair == ("part", "bin")
+        assert error.fraction * np.linalg.norm(way) == pytest.approx(metres, abs=2e-3)

@@ -10,6 +10,8 @@ from ik_geometric.description.robot import Robot
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted, suggestion
 
+_OVERRUN = 0.01  # a measured joint can be a little beyond its limits
+
 
 def held_joints(robot: Robot, model: Model, joints: Mapping[str, float] | None) -> dict[str, float]:
     """The caller's values, checked."""
@@ -25,6 +27,12 @@ def held_joints(robot: Robot, model: Model, joints: Mapping[str, float] | None) 
                 f"independent joints outside the arm's chain are {listed(others) or 'none'}"
             )
         held[name] = float(as_finite(value, f"the value of {quoted(name)}", ()))
+        low, high = robot.joints[name].limits
+        if abs(held[name] - np.clip(held[name], low, high)) > (high - low) / 2 + _OVERRUN:
+            raise InputError(
+                f"{quoted(name)} cannot be at {held[name]:g}: its limits are {low:g} to {high:g}, "
+                "in radians or metres"
+            )
     return held
 
 

@@ -9,6 +9,7 @@ from ik_geometric.arrays import Floats
 from ik_geometric.collision.shapes.hierarchy import tree_of
 from ik_geometric.collision.shapes.pieces import Pieces, primitive, triangles
 from ik_geometric.collision.shapes.solids import inner_balls
+from ik_geometric.collision.shapes.surfaces import with_holes_capped
 from ik_geometric.collision.shapes.volumes import FACE, Volumes
 from ik_geometric.description.meshes import Mesh, mesh_path, read_mesh
 from ik_geometric.description.robot import Geometry, Robot
@@ -68,6 +69,8 @@ def pieces_by_link(
         else:
             with _naming_the_link(geometry):
                 meshes[name] = meshes.get(name) or read_mesh(files[name])
-            pieces = triangles(meshes[name], geometry.size, pose, inside_out_is_solid=True)
+            pieces = triangles(
+                with_holes_capped(meshes[name]), geometry.size, pose, inside_out_is_solid=True
+            )
         found.setdefault(geometry.link, []).append(pieces)
     return found

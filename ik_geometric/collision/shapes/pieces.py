@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ik_geometric.arrays import Bools, FloatRows, Floats, Ints
+from ik_geometric.collision.shapes.surfaces import connected_parts
 from ik_geometric.collision.shapes.volumes import CYLINDER, FACE, FIELDS, ROUNDED, TRIANGLE
 from ik_geometric.description.meshes import Mesh
 from ik_geometric.geometry.frames import flattened
@@ -48,30 +49,13 @@ def triangles(
     factors = np.array(scale)
     faces = mesh.faces[:, ::-1] if factors.prod() < 0 else mesh.faces
     corners = (mesh.vertices * factors)[faces]
-    parts, closed = _connected_parts(mesh.vertices, faces)
+    parts, closed = connected_parts(mesh.vertices, faces)
     if inside_out_is_solid and np.linalg.det(corners[closed]).sum() < 0:
         corners = corners[:, ::-1]
     anchors = np.zeros(len(faces), bool)
     anchors[np.unique(parts, return_index=True)[1]] = True
     rows = _in_boxes(corners @ pose[:3, :3].T + pose[:3, 3])
     return Pieces(rows, np.where(closed, FACE, TRIANGLE), anchors)
-
-
-def _connected_parts(vertices: Floats, faces: Ints) -> tuple[Ints, Bools]:
-    """Each face's part, and whether that is closed: each edge runs both ways equally often."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    # Files repeat a vertex for each of its faces, and not always to the last digit.
-    grid = np.round(vertices / (1e-7 * np.ptp(vertices, axis=0).max() + 1e-300))
-    order = np.lexsort(grid.T)
-    merged = np.empty(len(grid), np.int64)
-    merged[order] = np.cumsum(np.append(0, np.diff(grid[order], axis=0).any(axis=1)))
-    tails, heads = merged[faces].ravel(), merged[faces[:, [1, 2, 0]]].ravel()
-    edges = coo_matrix((np.ones(len(tails)), (tails, heads)), shape=(len(grid),) * 2).tocsr()
-    labels = connected_components(edges, directed=False)[1]
-    parts = labels[tails[::3]].astype(np.int64)
-    return parts, ~np.isin(parts, labels[(edges - edges.T).nonzero()[0]])
 
 
 def _in_boxes(corners: Floats) -> Floats:

@@ -26,7 +26,7 @@ from ik_geometric.motion.contacts import contact_in, snapshot_of
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.joint_moves import move_joints, straight
 from ik_geometric.motion.limits import MotionLimits, checked_start, positive_number
-from ik_geometric.motion.planning.goals import Target
+from ik_geometric.motion.planning.goals import Target, arm_within
 from ik_geometric.motion.planning.moves import TIMEOUT, plan_motion
 from ik_geometric.motion.timing.bspline import join
 from ik_geometric.motion.timing.curve import Curve
@@ -167,6 +167,7 @@ def _timed(
     trajectory = join([smooth(task, schedule, tool_speed) for schedule in schedules])
     if snapshot and (contact := contact_in(trajectory, snapshot)):
         points = np.vstack([curve.probe() for curve in curves])
+        points = np.linspace(points[:-1], points[1:], 20).reshape(-1, points.shape[1])
         s = points[np.abs(points[:, :-1] - contact.q).max(axis=1).argmin(), -1]
         raise stopped_at(task, s, contact.words, Obstacle.COLLISION, None, contact.pair)
     return trajectory
@@ -202,7 +203,9 @@ def _entries(task: Task, start: Floats, scene: Scene | None) -> Floats:
         solutions = task.solutions(0.0, start, limits=task.redundant)
     else:
         tolerance = task.allowed * PATH_TOLERANCE if task.deficient else None
-        target = Target(task.arm, task.path.pose(0.0), task.match, Z_AXIS, tolerance)
+        target = Target(
+            arm_within(task.arm, task.limits), task.path.pose(0.0), task.match, Z_AXIS, tolerance
+        )
         solutions = target.free_solutions(start, scene, "first pose")
     points = task.settle(np.column_stack([solutions, np.zeros(len(solutions))]), EXACT)
     entries = best_revolutions(task, task.solved(points)[:, :-1], start)

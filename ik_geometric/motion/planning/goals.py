@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from ik_geometric.arrays import Floats
 from ik_geometric.collision.scene import Scene
 from ik_geometric.collision.snapshot import Snapshot
 from ik_geometric.errors import InputError
+from ik_geometric.geometry.angles import TAU
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.kinematics.duplicates import nearest_row
 from ik_geometric.motion.contacts import require_free
 from ik_geometric.motion.errors import Obstacle, PathError
+from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.planning.bounds import Bounds, box_around
 from ik_geometric.solvers.arguments import tip_axis
 from ik_geometric.solvers.result import IKResult, Status
@@ -44,6 +47,18 @@ def joint_goals(rows: Floats, bounds: Bounds, snapshot: Snapshot) -> Iterator[Fl
     return iter([free])
 
 
+def arm_within(arm: Arm, limits: MotionLimits) -> Arm:
+    """One that solves within these limits, so that a redundant arm's few solutions are of use."""
+    return _narrowed(arm.with_soft_limits(), limits.position.tobytes())
+
+
+@lru_cache(8)
+def _narrowed(arm: Arm, position: bytes) -> Arm:
+    low, high = np.frombuffer(position).reshape(-1, 2).T
+    limits = np.clip(arm.limits, low[:, None], high[:, None])
+    return arm if (limits == arm.limits).all() else type(arm)(replace(arm.model, limits=limits))
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
     """A pose, and how much of it counts."""
@@ -55,7 +70,7 @@ class Target:
     tolerance: ArrayLike | None
 
     def solve(self, seed: Floats, scene: Scene | None, windings: bool = False) -> IKResult:
-        arm, pose = self.arm.with_soft_limits(), self.pose
+        arm, pose = self.arm, self.pose
         options: dict[str, Any] = {
             "windings": windings,
             "tolerance": self.tolerance,
@@ -82,9 +97,8 @@ class Target:
         Any round but the first may be empty, so that the search goes on between them.
         """
         first = self.free_solutions(start, scene, "goal")
-        rounds = itertools.chain(
-            _by_swing(first, start, bounds), self._further(start, bounds, scene)
-        )
+        nearest = _by_swing(first, start, bounds)
+        rounds = itertools.chain(nearest, self._further(nearest, start, bounds, scene))
         known, periodic = np.empty((0, len(start))), np.zeros(len(start), bool)
         for rows in rounds:
             new = rows[bounds.contain(rows)]
@@ -96,8 +110,16 @@ class Target:
         if not len(known):
             raise bounds.breach(first[0])
 
-    def _further(self, start: Floats, bounds: Bounds, scene: Scene) -> Iterator[Floats]:
+    def _further(
+        self, nearest: tuple[Floats, Floats], start: Floats, bounds: Bounds, scene: Scene
+    ) -> Iterator[Floats]:
         """Other revolutions, and what other seeds lead to, since the target may leave freedom."""
+        periodic = bounds.space.chain.periodic
+        turns = TAU * np.eye(len(start))[periodic]
+        for rows in nearest:  # one joint goes the long way round, and the others as before
+            wound = (rows[:, None] + np.vstack([turns, -turns])).reshape(-1, len(start))
+            wound = wound[(np.abs(wound - start)[:, periodic] < TAU).all(axis=1)]
+            yield wound[scene.is_free(wound)]
         with contextlib.suppress(InputError):  # limits so wide that they allow too many
             yield self.solve(start, scene, windings=True).q
         rng, (low, high) = np.random.default_rng(0), box_around(bounds.space, start[None], np.inf)

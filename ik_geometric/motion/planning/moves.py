@@ -16,7 +16,7 @@ from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.contacts import require_free
 from ik_geometric.motion.limits import MotionLimits, positive_number
 from ik_geometric.motion.planning.bounds import Bounds, start_and_bounds
-from ik_geometric.motion.planning.goals import Target, joint_goals
+from ik_geometric.motion.planning.goals import Target, arm_within, joint_goals
 from ik_geometric.motion.planning.paths import find_path
 from ik_geometric.motion.planning.rounding import timed
 from ik_geometric.motion.trajectory import Trajectory
@@ -94,5 +94,7 @@ def _goals(
     require_free(start, snapshot, "start")
     if is_pose:
         pose = matrix_of(checked_pose(given, "goal"))
-        return Target(arm, pose, match, axis, tolerance).goals(start, bounds, scene)
+        return Target(arm_within(arm, bounds.limits), pose, match, axis, tolerance).goals(
+            start, bounds, scene
+        )
     return joint_goals(given.reshape(-1, n), bounds, snapshot)

@@ -11,6 +11,7 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.checking.world import Gaps, World
 from ik_geometric.collision.snapshot import Snapshot
+from ik_geometric.errors import InputError
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.planning.bounds import Bounds, box_around
 from ik_geometric.motion.planning.edges import comforts_at, distance, edges_in, gaps_with, is_free
@@ -58,6 +59,8 @@ def find_path(
     cancelled: Callable[[], object] | None,
 ) -> Polyline:
     """`goals` gives free postures, in rounds. Only when it ends depends on the clock."""
+    if not (cancelled is None or callable(cancelled)):
+        raise InputError("cancelled must be a function, such as an Event's is_set")
     world, margin, space = snapshot.world, snapshot.margin, bounds.space
     ends, weights = np.concatenate([start[None], next(goals)]), space.weights
     if seen := _first_in_sight(world, Gaps.for_motions(margin), ends, weights):

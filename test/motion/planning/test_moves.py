@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.coal_judge import densely, judge_of, pose
@@ -173,3 +175,24 @@ def test_a_pose_is_met_without_flipping_the_shoulder():
     scene.add_box("wall", [0.5, 0.05, 0.5], pose([0.8, 0, 0.25]))
     path = plan_path(arm, start, pose([0.8, -0.45, 0.3], [np.pi, 0, 0]), scene)
     assert len(path) > 2 and np.ptp(path[:, :3], axis=0).max() < 1.5
+
+
+def test_a_redundant_arm_meets_a_pose_within_narrowed_limits():
+    arm, rng = panda(), np.random.default_rng(0)
+    position = arm.with_soft_limits().limits.copy()
+    position[2] = -0.05, 0.05
+    limits, scene = replace(MotionLimits.from_arm(arm), position=position), panda_scene()
+    goals = rng.uniform(*position.T, (40, 7))
+    for goal in goals[scene.is_free(goals)]:
+        path = plan_path(arm, READY, arm.fk(goal), scene, limits=limits)
+        np.testing.assert_allclose(arm.fk(path[-1]), arm.fk(goal), atol=1e-9)
+        assert np.abs(path[:, 2]).max() <= 0.05
+
+
+def test_only_the_joint_that_must_goes_the_long_way_round():
+    arm, scene = crane(), Scene(crane())
+    scene.add_box("wall", [3, 0.02, 5], pose([1.1, 0, 0]))
+    scene.allow("wall", "carriage")
+    start, goal = np.array([-0.7, 1.3, 0]), np.array([-0.7, -1.3, 0])
+    path = plan_path(arm, start, arm.fk(goal), scene)
+    np.testing.assert_allclose(path[-1], np.add(goal, [0, 2 * np.pi, 0]), atol=1e-9)
