@@ -71,6 +71,8 @@ class _Command(TyperCommand):
                 warnings.simplefilter("default", InputWarning)
                 warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
                 return super().invoke(ctx)
+        except KeyboardInterrupt:  # for which typer 0.9 would exit with 1, as for no solution
+            raise typer.Exit(ExitCode.INTERRUPTED) from None
         except BrokenPipeError:
             # Python would otherwise complain once more when it flushes at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

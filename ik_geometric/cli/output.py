@@ -35,6 +35,7 @@ class ExitCode(IntEnum):
     NO_SOLUTION = 1
     BAD_INPUT = 2
     INTERNAL_ERROR = 70
+    INTERRUPTED = 130
     BROKEN_PIPE = 141
 
 

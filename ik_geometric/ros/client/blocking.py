@@ -89,11 +89,16 @@ class Client:
         """The handle of a goal under way."""
         action = self._actions[type(goal)]
         self._require(action.server_is_ready)
-        return self._answer(action.send_goal_async(goal, lambda m: on_feedback(m.feedback)))
+        return self._answer(
+            self._send(action.send_goal_async, goal, lambda m: on_feedback(m.feedback))
+        )
+
+    def cancel(self, handle: Any) -> None:
+        self._send(handle.cancel_goal_async)
 
     def finish(self, handle: Any, timeout: float = math.inf) -> Any:
         """The goal's result. A motion may take any time, so long as the node is there."""
-        future = handle.get_result_async()
+        future = self._send(handle.get_result_async)
         wait_until(lambda: future.done() or not self.is_ready(), timeout)
         return self._answer(future).result
 
@@ -111,6 +116,12 @@ class Client:
                 )
             text = texts[-1].data
         return parse_urdf(text, base or None, tip or None)
+
+    def _send(self, request: Callable[..., Future], *arguments: object) -> Future:
+        """On the executor's thread. From any other, Jazzy's action client can lose a quick reply."""
+        sent: list[Future] = []
+        self._answer(self.node.executor.create_task(lambda: sent.append(request(*arguments))))
+        return sent[0]
 
     def _require(self, is_there: Callable[[], bool]) -> None:
         if not wait_until(is_there, self.timeout):

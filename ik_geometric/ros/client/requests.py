@@ -71,7 +71,7 @@ def move(client: Client, motion: str = "joint", **fields: Any) -> MoveToPose.Res
     try:
         return client.finish(handle)
     except (KeyboardInterrupt, SystemExit):
-        handle.cancel_goal_async()
+        client.cancel(handle)
         client.finish(handle, client.timeout)
         raise
 

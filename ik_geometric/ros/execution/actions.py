@@ -84,6 +84,8 @@ class Motions:
     ) -> Any:
         """The result for a goal of either action. Await it on the executor's thread."""
         result = _action_of(goal).Result(position_error=math.nan, orientation_error=math.nan)
+        is_around = getattr(goal, "motion", None) == AROUND
+        is_checked = is_around or self._workcell.parameters.now.check_collisions
         try:
             if goal.plan_only:
                 if self._planners.pending >= MAX_PENDING:
@@ -95,12 +97,14 @@ class Motions:
                 if refusal := self._reason_to_stop(is_cancelled):
                     raise refusal
             workers = self._planners if goal.plan_only else self._mover
-            await workers.run(lambda: self._plan_and_move(goal, result, is_cancelled, report))
+            await workers.run(
+                lambda: self._plan_and_move(goal, is_checked, result, is_cancelled, report)
+            )
         except Exception as error:
             result.status, result.message = status_of(error)
             if isinstance(error, PathError):
                 result.feasible_fraction = float(error.fraction)
-        caveat = self._workcell.surroundings.caveat() if self._is_checked(goal) else UNCHECKED
+        caveat = self._workcell.surroundings.caveat() if is_checked else UNCHECKED
         result.message = with_caveat(result.message, caveat)
         return result
 
@@ -120,7 +124,12 @@ class Motions:
         return result
 
     def _plan_and_move(
-        self, goal: Any, result: Any, is_cancelled: Callable[[], bool], report: Report
+        self,
+        goal: Any,
+        is_checked: bool,
+        result: Any,
+        is_cancelled: Callable[[], bool],
+        report: Report,
     ) -> None:
         def reason_to_stop() -> Refusal | None:
             return self._reason_to_stop(is_cancelled, goal.plan_only)
@@ -130,7 +139,7 @@ class Motions:
             self._display.clear_solutions()
             self._display.clear_plan()
         order, surroundings = Order(self._workcell, goal), self._workcell.surroundings
-        scene = surroundings.measured() if self._is_checked(goal) else None
+        scene = surroundings.measured() if is_checked else None
         trajectory = self._plan(order, scene, reason_to_stop)
         self._display.show_plan(order.served, trajectory)
         result.trajectory, result.feasible_fraction = joint_trajectory_of(trajectory), 1.0
@@ -149,10 +158,6 @@ class Motions:
                 result.position_error, result.orientation_error = order.errors_at(drive.positions)
         report(MoveToPose.Feedback.MOVING, 1.0)
         result.message = with_caveat(f"Arrived by a trajectory of {seconds}.", order.remark)
-
-    def _is_checked(self, goal: Any) -> bool:
-        is_around = getattr(goal, "motion", None) == AROUND
-        return is_around or self._workcell.parameters.now.check_collisions
 
     def _plan(self, order: Order, scene: Scene | None, reason_to_stop: ReasonToStop) -> Trajectory:
         if order.motion == AROUND and scene is None:
