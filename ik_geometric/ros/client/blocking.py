@@ -118,7 +118,7 @@ class Client:
         return parse_urdf(text, base or None, tip or None)
 
     def _send(self, request: Callable[..., Future], *arguments: object) -> Future:
-        """On the executor's thread. From any other, Jazzy's action client can lose a quick reply."""
+        """On the executor's thread. From another, Jazzy's action client can lose a quick reply."""
         sent: list[Future] = []
         self._answer(self.node.executor.create_task(lambda: sent.append(request(*arguments))))
         return sent[0]

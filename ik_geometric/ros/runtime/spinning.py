@@ -119,7 +119,10 @@ def _spin(executor: Any, node: Node, ended: Future) -> None:
     while node.context.ok() and not ended.done():
         try:
             # With no timeout, the wheels' events executor overflows its deadline and never sleeps.
-            executor.spin_until_future_complete(ended, timeout_sec=3600.0)
+            if Executor is SingleThreadedExecutor:
+                executor.spin_once(3600.0)  # Jazzy's leaks at each event while it awaits a future
+            else:
+                executor.spin_until_future_complete(ended, timeout_sec=3600.0)
         except Exception:
             node.get_logger().error(traceback.format_exc())
 
