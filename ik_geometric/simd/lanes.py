@@ -18,7 +18,7 @@ Lanes = Any
 Mask = Any  # the result of comparing lanes
 
 
-class _Lanes(np.ndarray[Any, Any]):
+class _Lanes(np.ndarray):  # NumPy 1.21, of Ubuntu 22.04, takes no subscript here
     """Lanes are values, as floats are: `a += 1.0` must not change another name for them."""
 
     def _not_in_place(self, other: Any) -> Any:

@@ -5,7 +5,10 @@ import re
 import warnings
 
 OLDEST_NUMBA = (0, 59)
-_REMEDY = "Run 'pip install --upgrade numba' for this Python."
+_REMEDY = (
+    "Run 'pip install --upgrade numba' for this Python. In a ROS workspace follow "
+    "docs/installation.md, since that could bring a NumPy that ROS was not built for."
+)
 _SLOW = "so ik_geometric runs as plain Python, about a thousand times slower"
 
 # What this package uses of numba beyond its documented interface.
