@@ -43,19 +43,21 @@ def solve_batch(
     threads = threads or max(min(cores(), total // worth), 1)
 
     def solve_chunk(part: slice) -> None:
-        start, targets, path = part.start, _readable(poses[part]), pipeline.path(limits)
+        start, targets = part.start, _readable(poses[part])
         near = _readable(given[part] if len(given) > 1 else given)
         if not np.abs(near).max() <= LARGEST_SEED:
             raise seed_error()
         each, out = near if len(near) > 1 else near[:0], q[part].reshape(-1)
         chunk = Chunk(targets, each, near[0].copy(), out, counts[part], statuses[part])
-        if vectorised is None:
-            solve_many(path, chunk, np.zeros(work_size(pipeline.joints)))
-        else:
-            solve_vectorised(vectorised, path.chain, chunk, Work.allocate())
-        left = np.flatnonzero(statuses[part] < 0)
-        if len(left) and pipeline.upgrade(path):
-            return solve_chunk(part)
+        while True:
+            path = pipeline.path(limits)
+            if vectorised is None:
+                solve_many(path, chunk, np.zeros(work_size(pipeline.joints)))
+            else:
+                solve_vectorised(vectorised, path.chain, chunk, Work.allocate())
+            left = np.flatnonzero(statuses[part] < 0)
+            if not (len(left) and pipeline.upgrade(path)):
+                break
         for i in left:
             if statuses[start + i] == BAD_INPUT:
                 raise not_a_pose(targets[i], f"pose {start + i}")
