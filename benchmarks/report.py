@@ -32,7 +32,8 @@ def draw(rows: list[Row], path: str) -> None:
         axes.plot([row.ours, peer], [y, y], color="0.8", zorder=1)
         axes.scatter([row.ours, peer], [y, y], c=["tab:blue", "0.4"], zorder=2)
         label = f"{row.peer_name}: {row.ratio:.1f}x"
-        axes.annotate(label, (peer, y), (8, 0), textcoords="offset points", va="center")
+        end = max(row.ours, peer), y
+        axes.annotate(label, end, (8, 0), textcoords="offset points", va="center")
     axes.set_yticks(range(len(shown)), [row.work for row in shown])
     axes.set(xscale="log", xlabel="microseconds a pose (blue: ik_geometric, grey: the peer)")
     axes.margins(x=0.2)
