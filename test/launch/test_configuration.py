@@ -4,11 +4,14 @@ import io
 import math
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 import yaml
 import yourdfpy
+from support.judge import random_joints
 from support.ros_rig import MOTOMAN, eventually
 
+from ik_geometric import Arm
 from ik_geometric.description.bundled import bundled_names, bundled_path
 from ik_geometric.description.urdf import load_urdf, parse_urdf
 from ik_geometric.resources import data_directory
@@ -64,11 +67,12 @@ def test_meshes_beside_the_file_get_addresses_that_other_processes_can_open(tmp_
 
 
 @pytest.mark.parametrize("name", bundled_names())
-def test_the_default_camera_sees_a_bundled_arm_whole(name):
+def test_the_default_camera_sees_most_of_a_bundled_arms_reach(name):
     view = configuration("ik_geometric.rviz")["Visualization Manager"]["Views"]["Current"]
-    tip = load_urdf(bundled_path(name)).home[:3, 3]
-    furthest = max(math.dist(point, view["Focal Point"].values()) for point in (tip, [0, 0, 0]))
-    assert furthest < view["Distance"] * math.sin(math.pi / 8)  # RViz sees 45 degrees
+    arm = Arm.bundled(name)
+    tips = arm.fk(random_joints(arm, 500, np.random.default_rng(0)))[:, :3, 3]
+    offsets = np.linalg.norm(tips[tips[:, 2] > 0] - list(view["Focal Point"].values()), axis=1)
+    assert np.mean(offsets < view["Distance"] * math.sin(math.pi / 8)) > 0.9  # RViz sees 45 degrees
 
 
 def test_a_start_outside_the_limits_is_moved_inside():
