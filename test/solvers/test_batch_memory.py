@@ -14,6 +14,7 @@ def test_a_batch_is_freed_as_soon_as_it_is_dropped(with_scene):
     arm.ik_batch(poses, scene=scene)  # compiling leaves cycles of its own
     gc.disable()
     try:
-        assert weakref.ref(arm.ik_batch(poses, scene=scene).q)() is None
+        solutions = weakref.ref(arm.ik_batch(poses, scene=scene).q)
+        assert solutions() is None
     finally:
         gc.enable()
