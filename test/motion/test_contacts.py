@@ -167,3 +167,58 @@ def test_a_part_that_rests_in_a_bin_may_lift_or_slide_but_not_pass_through(margi
         error = refusal(move_line, arm, DOWN, shifted(tool, *way), scene=scene)
         assert error.pair == ("part", "bin")
         assert error.fraction * np.linalg.norm(way) == pytest.approx(metres, abs=2e-3)
+
+
+@pytest.mark.parametrize("margin", [0.0, 0.005])
+@pytest.mark.parametrize("depth", [0.004, 0.015, 0.06])
+def test_a_part_that_is_deep_in_a_wall_may_back_out_or_slide_but_not_go_on(depth, margin):
+    arm, scene, tool = ur5(), Scene(ur5(), margin=margin), ur5().fk(DOWN)
+    scene.add_box("part", [0.14, 0.14, 0.2], pose(np.add(tool[:3, 3], [0, 0, -0.1])))
+    scene.attach("part", DOWN)
+    scene.add_box("wall", [0.4, 0.4, 0.01], pose(np.add(tool[:3, 3], [0, 0, depth - 0.205])))
+    for way in ((0, 0, 0.1), (0.05, 0, 0.02), (0, 0.05, 0)):
+        followed(arm, DOWN, shifted(tool, *way), scene=scene)
+    error = refusal(move_line, arm, DOWN, shifted(tool, 0, 0, -0.1), scene=scene)
+    assert "'part' sinks deeper into 'wall'" in str(error)
+    assert 0.002 < 0.1 * error.fraction < 0.0032 + 0.04 * depth
+
+
+def test_a_peg_that_rubs_in_a_narrow_slot_may_be_drawn_out_but_not_pushed_aside():
+    arm, scene, tool = ur5(), Scene(ur5()), ur5().fk(DOWN)
+    scene.add_box("peg", [0.02, 0.02, 0.2], pose(np.add(tool[:3, 3], [0, 0, -0.1])))
+    scene.attach("peg", DOWN)
+    scene.add_mesh("slot", open_bin([0.021, 0.1, 0.1]), pose(np.add(tool[:3, 3], [6e-4, 0, -0.2])))
+    assert scene.contacts(DOWN) == [("peg", "slot")]
+    followed(arm, DOWN, shifted(tool, 0, 0, 0.07), scene=scene)
+    assert refusal(move_line, arm, DOWN, shifted(tool, -0.1, 0, 0), scene=scene).fraction < 0.01
+
+
+def test_an_arm_that_is_folded_into_itself_may_unfold_but_not_fold_through():
+    text = robot(
+        link("base", ('<box size="0.01 0.2 0.2"/>', "0.005 1 0")),
+        link("upper"),
+        link("hand", ('<sphere radius="0.05"/>', "0.5 0 0")),
+        joint("shoulder", "revolute", "base", "upper"),
+        joint("elbow", "revolute", "upper", "hand", "0.5 0 0"),
+    )
+    arm = Arm.from_urdf_text(text)
+    scene, start = Scene(arm), [np.arccos(0.05), 0]  # 10 mm in
+    assert scene.contacts(start) == [("base", "hand")]
+    for goal in ([1, 0], [start[0], -0.5]):
+        move_joints(arm, start, goal, scene=scene)
+    error = refusal(move_joints, arm, start, [start[0] + 0.5, 0], scene=scene)
+    assert 0.5 * error.fraction == pytest.approx(0.003, abs=5e-4)
+
+
+@pytest.mark.parametrize("overshoot", [0.005, 0.05])
+def test_a_move_that_went_too_far_may_be_retraced(overshoot):
+    arm, rng = ur5(), np.random.default_rng(2)
+    scene, starts = scatter(Scene(arm), rng, 12), random_joints(arm, 100, rng)
+    starts, retraced = starts[scene.is_free(starts)], 0
+    for start, goal in zip(starts[:20], starts[20:], strict=False):
+        if contact := first_contact(move_joints(arm, start, goal), scene):
+            stuck = contact.q + overshoot * (goal - start) / np.linalg.norm(goal - start)
+            if not scene.is_free(np.linspace(contact.q, stuck)).any():
+                move_joints(arm, stuck, start, scene=scene)
+                retraced += 1
+    assert retraced >= 15
