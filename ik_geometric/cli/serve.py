@@ -108,7 +108,7 @@ def command(
 
         def make_node() -> IkNode:
             node = IkNode(model, overrides, start_simulated_arm)
-            if srdf or self_collision:
+            if scene or srdf or self_collision:
                 node.require_scene()
             return node
 

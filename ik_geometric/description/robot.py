@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from ik_geometric.arrays import Floats
 from ik_geometric.geometry.poses import screw
@@ -78,6 +79,13 @@ class Geometry:
 Visual = Geometry  # Its released name, which pickled arms hold.
 
 
+class ShapeFault(NamedTuple):
+    """Why a <collision> cannot be used."""
+
+    link: str
+    words: str  # which name the link and a remedy
+
+
 @dataclass(frozen=True, eq=False)
 class Robot:
     name: str
@@ -89,7 +97,7 @@ class Robot:
     path: Path | None = None
     package_paths: tuple[Path, ...] = ()
     collisions: tuple[Geometry, ...] = ()
-    collision_faults: tuple[str, ...] = ()  # a sentence for each <collision> that is not in those
+    collision_faults: tuple[ShapeFault, ...] = ()  # for each <collision> that is not in those
     warnings: tuple[str, ...] = ()
 
     @property

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 
-from ik_geometric.description.robot import Geometry
+from ik_geometric.description.robot import Geometry, ShapeFault
 from ik_geometric.description.urdf_elements import (
     ElementError,
     check_spelling,
@@ -42,18 +42,21 @@ def read_visuals(robot: Element) -> Iterator[Geometry]:
                 yield _geometry(visual, _shapes(visual)[0], name_of(link), rgba)
 
 
-def read_collisions(robot: Element, source: str) -> tuple[tuple[Geometry, ...], tuple[str, ...]]:
-    """The <collision> elements, and a sentence for each that cannot be understood."""
+def read_collisions(
+    robot: Element, source: str
+) -> tuple[tuple[Geometry, ...], tuple[ShapeFault, ...]]:
+    """The <collision> elements, and a fault for each that cannot be understood."""
     found, faults = [], []
     for link in robot.all("link"):
         for collision in link.all("collision"):
             try:
                 found.append(_collision(collision, name_of(link)))
             except ElementError as error:
-                faults.append(
+                words = (
                     f"{source}, line {error.line}: a <collision> of link {quoted(name_of(link))} "
                     f"cannot be used: {error}"
                 )
+                faults.append(ShapeFault(name_of(link), words))
     return tuple(found), tuple(faults)
 
 

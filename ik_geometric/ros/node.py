@@ -55,6 +55,8 @@ class IkNode(Component):
         """For a caller that asked for checks, where a warning would not do."""
         if self._workcell.surroundings.scene is None:
             raise InputError(self._workcell.surroundings.caveat())
+        if faults := self._workcell.served.loaded_scene.faults:
+            raise InputError(faults[0].words)
 
     def finish(self) -> None:
         self._finished = True
@@ -101,6 +103,8 @@ class IkNode(Component):
             log.info(f"{scene.coverage} Obstacles in the scene: {len(scene.objects)}.")
         if caveat := surroundings.caveat() if settings.check_collisions else UNCHECKED:
             log.warning(caveat)
+        for fault in self._workcell.served.loaded_scene.faults[1:]:  # the caveat has the first
+            log.warning(fault.words)
 
     def _advertise(self) -> None:
         parts = self, self._workcell, self._display

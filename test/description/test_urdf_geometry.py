@@ -41,6 +41,7 @@ def test_collision_shapes(shape, size):
 )
 def test_a_faulty_collision_is_recorded_and_the_robot_loads(inside, problem):
     robot = with_collision(inside)
-    (fault,) = robot.collision_faults
+    ((link, fault),) = robot.collision_faults
+    assert link == "upper"
     assert problem in fault and "'upper'" in fault and "line" in fault
     assert not robot.collisions

@@ -47,7 +47,7 @@ def _naming_the_link(geometry: Geometry) -> Iterator[None]:
 def mesh_files(robot: Robot) -> dict[str, Path]:
     """By the name that the URDF gives each. Raises unless the robot has a usable geometry."""
     if robot.collision_faults:
-        raise DescriptionError(robot.collision_faults[0])
+        raise DescriptionError(robot.collision_faults[0].words)
     files = {}
     for geometry in robot.collisions:
         if geometry.filename is not None:

@@ -190,3 +190,19 @@ def test_a_link_without_geometry_is_named_in_every_result(node):
     bare = re.sub(r'(name="link_6">.*?)<collision>.*?</link>', r"\1</link>", MOTOMAN, flags=re.S)
     assert not node.set(robot_description=bare)
     assert "are not checked: 'link_6'" in node.move(fk(Q), plan_only=True).message
+
+
+@pytest.mark.parametrize(
+    "shape", ["<mesh filename='{}/lost.stl'/>", "<mesh filename='{}/torn.stl'/>", "<cone/>"]
+)
+def test_one_unusable_shape_leaves_the_others_checked(node, tmp_path, shape):
+    (tmp_path / "torn.stl").write_text("no mesh")
+    geometry = rf"\1<collision><geometry>{shape.format(tmp_path)}</geometry></collision></link>"
+    text = re.sub(r'(name="link_2">.*?)<collision>.*?</link>', geometry, MOTOMAN, flags=re.S)
+    assert not node.set(robot_description=text, scene_file=WALL if "cone" in shape else "")
+    free = node.move(fk(Q), plan_only=True, start=node.state_of(Q))
+    update(node, ball("a", TIP))
+    blocked = node.move(fk(Q), plan_only=True, start=node.state_of(Q))
+    assert (free.status, blocked.status) == (Status.OK, Status.IN_COLLISION), free.message
+    for words in (free.message, blocked.message, node.log):
+        assert "are not checked: 'link_2' (" in words
