@@ -259,10 +259,12 @@ class Arm:
         limits: bool = True,
         threads: int | None = None,
         scene: Scene | None = None,
+        tolerance: ArrayLike | None = None,
     ) -> BatchResult:
         """`ik` for poses (N, 4, 4), with one seed or one each. By default on every core."""
         targets = arguments.many(poses, "poses", (4, 4))
-        return self._batch(self._pipeline, targets, seeds, limits, threads, scene)
+        within = arguments.tolerances(tolerance, each_axis=True)
+        return self._batch(self._pipeline, targets, seeds, limits, threads, scene, within)
 
     def ik_position_batch(
         self,
@@ -273,10 +275,13 @@ class Arm:
         threads: int | None = None,
         axis: ArrayLike = Z_AXIS,
         scene: Scene | None = None,
+        tolerance: ArrayLike | None = None,
     ) -> BatchResult:
         """`ik_position` for points (N, 3), with one direction or one each, as in `ik_batch`."""
         targets = arguments.poses_at(points, directions)
-        return self._batch(self._aiming(directions, axis), targets, seeds, limits, threads, scene)
+        pipeline = self._aiming(directions, axis)
+        within = arguments.tolerances(tolerance, each_axis=False)
+        return self._batch(pipeline, targets, seeds, limits, threads, scene, within)
 
     def self_motion(
         self,
@@ -314,12 +319,13 @@ class Arm:
         limits: bool,
         threads: int | None,
         scene: Scene | None,
+        tolerance: tuple[float, ...],
     ) -> BatchResult:
         if scene is None:
-            return solve_batch(pipeline, targets, seeds, limits, threads)
+            return solve_batch(pipeline, targets, seeds, limits, threads, tolerance)
         from ik_geometric.collision.solutions import solve_free_batch
 
-        return solve_free_batch(pipeline, targets, seeds, limits, threads, scene)
+        return solve_free_batch(pipeline, targets, seeds, limits, threads, scene, tolerance)
 
     def _seed(self, seed: ArrayLike | None) -> Floats:
         default = self._pipeline.default_seed

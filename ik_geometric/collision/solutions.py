@@ -161,11 +161,12 @@ def solve_free_batch(
     limits: bool,
     threads: int | None,
     scene: Scene,
+    tolerance: tuple[float, ...] = (),
 ) -> BatchResult:
     """Each row is what `solve_free` would give."""
     snapshot = Scene.checked(scene).snapshot_for(pipeline.model)
-    batch = solve_batch(pipeline, poses, seeds, limits, threads)
-    total, options = len(poses), Options(limits, False, {}, ())
+    batch = solve_batch(pipeline, poses, seeds, limits, threads, tolerance)
+    total, options = len(poses), Options(limits, False, {}, tolerance)
     given = batch_seeds(pipeline.default_seed if seeds is None else seeds, total, pipeline.joints)
     anywhere = goal_for(pipeline.chain, np.eye(4), pipeline.match)
 
@@ -175,7 +176,7 @@ def solve_free_batch(
         free = np.zeros_like(solved)
         free[solved] = snapshot.is_free(q[solved])
         again = solved[:, 0] & ~free[:, 0]
-        if not _freedoms(pipeline, options):
+        if not (_freedoms(pipeline, options) or tolerance):
             asked = solved & again[:, None] & ~free.any(axis=1, keepdims=True)
             asked[:, 0] = again
             singular = np.zeros_like(asked)

@@ -25,18 +25,48 @@ def tolerant_goal(pipeline: Pipeline, pose: Floats, tolerance: tuple[float, ...]
     return goal.loosened(*tolerance) if tolerance else goal
 
 
+def exact_counterpart(
+    pipeline: Pipeline, tolerance: tuple[float, ...]
+) -> tuple[Pipeline, Floats | None] | None:
+    """What solves the axes that are not free, and the turn of the target that it needs.
+
+    Only the usual patterns have one. With every freedom an exact solution is the nearest pose, but
+    a shorter arm may also have other branches within a distance and an angle.
+    """
+    if len(tolerance) == 2:
+        return (pipeline, None) if pipeline.usual_rank == pipeline.match.equations else None
+    free = [bound == math.inf for bound in tolerance]
+    if any(free[:3]) or sum(free) == 2:
+        return None
+    if sum(free) == 1:
+        x, y, z = map(float, free[3:])
+        return pipeline.aiming((x, y, z)), aimed_frame((x, y, z))
+    return pipeline.aiming(None) if any(free) else pipeline, None
+
+
+def only_frees(tolerance: tuple[float, ...]) -> bool:
+    """Whether each axis is either exact or free."""
+    return not any(0 < bound < math.inf for bound in tolerance)
+
+
 def solve_within(
     pipeline: Pipeline, pose: Floats, seed: Floats, limits: bool, tolerance: tuple[float, ...]
 ) -> IKResult:
     query = Query(pipeline.chain_for(limits), tolerant_goal(pipeline, pose, tolerance), seed)
+    if counterpart := exact_counterpart(pipeline, tolerance):
+        solver, turn = counterpart
+        exact = solver.solve(pose if turn is None else pose @ turn, seed, limits)
+    elif len(tolerance) == 6:
+        bounds = [bound if bound == math.inf else 0.0 for bound in tolerance]
+        exact = _search(pipeline, query._replace(goal=query.goal.boxed(bounds)))
+    else:
+        return pipeline.solve_numerically(query, limits)
+    if only_frees(tolerance):
+        return exact
+    if exact.status == Status.OK:
+        return _led_by_seed(exact, query)
     if len(tolerance) == 6:
-        return _solve_in_box(pipeline, pose, query, limits, tolerance)
-    # With every freedom an exact solution is the nearest pose; a shorter arm may also have other
-    # branches within the tolerance.
-    if pipeline.usual_rank == pipeline.match.equations:
-        exact = pipeline.solve(pose, seed, limits)
-        if exact.status == Status.OK:
-            return _led_by_seed(exact, query)
+        return _nearest_in_box(pipeline, query)
     return pipeline.solve_numerically(query, limits)
 
 
@@ -60,30 +90,8 @@ def _search(pipeline: Pipeline, query: Query) -> IKResult:
     return IKResult(q, status, query.goal, Context(pipeline.chain, pipeline.usual_rank))
 
 
-def _solve_bound_axes(
-    pipeline: Pipeline, pose: Floats, query: Query, limits: bool, free: list[bool]
-) -> IKResult:
-    """Exactly, on the axes that are not free. The usual patterns have solvers of their own."""
-    if not any(free):
-        return pipeline.solve(pose, query.seed, limits)
-    if not any(free[:3]) and all(free[3:]):
-        return pipeline.aiming(None).solve(pose, query.seed, limits)
-    if not any(free[:3]) and sum(free) == 1:
-        x, y, z = map(float, free[3:])
-        return pipeline.aiming((x, y, z)).solve(pose @ aimed_frame((x, y, z)), query.seed, limits)
-    bounds = [math.inf if each else 0.0 for each in free]
-    return _search(pipeline, query._replace(goal=query.goal.boxed(bounds)))
-
-
-def _solve_in_box(
-    pipeline: Pipeline, pose: Floats, query: Query, limits: bool, bounds: tuple[float, ...]
-) -> IKResult:
+def _nearest_in_box(pipeline: Pipeline, query: Query) -> IKResult:
     chain, goal, seed = query
-    exact = _solve_bound_axes(pipeline, pose, query, limits, [b == math.inf for b in bounds])
-    if not any(0 < bound < math.inf for bound in bounds):
-        return exact
-    if exact.status == Status.OK:
-        return _led_by_seed(exact, query)
     result = _search(pipeline, query)
     for q in result.q:
         tighten(chain, goal, q)

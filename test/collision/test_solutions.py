@@ -103,3 +103,15 @@ def test_windings_and_a_tool_share_the_arms_scene():
     every, free = (arm.ik(arm.fk(DOWN), windings=True, scene=s).q for s in (None, scene))
     assert 0 < len(free) < len(every)
     np.testing.assert_array_equal(free, every[scene.is_free(every)])
+
+
+@pytest.mark.parametrize("tolerance", [[0.01, 0.01], [0, 0, 0, 0, 0, np.inf], [0, 0, 0.1, 0, 0, 0]])
+def test_a_batch_with_a_tolerance_keeps_what_ik_keeps(tolerance):
+    arm, rng = ur5(), np.random.default_rng(0)
+    scene, poses = scatter(Scene(arm), rng, 6), forward(arm.model, random_joints(arm, 8, rng))
+    batch = arm.ik_batch(poses, scene=scene, tolerance=tolerance)
+    for target, rows, count, status in zip(poses, batch.q, batch.count, batch.status, strict=True):
+        result = arm.ik(target, scene=scene, tolerance=tolerance)
+        np.testing.assert_allclose(rows[:count], result.q, rtol=0, atol=1e-7)
+        assert np.isnan(rows[count:]).all() and status == result.status
+    assert not np.array_equal(batch.count, arm.ik_batch(poses, tolerance=tolerance).count)

@@ -117,3 +117,52 @@ def test_a_near_miss_blames_a_limit_only_if_it_is_the_cause():
         assert result.status == Status.OUTSIDE_LIMITS and "on its limit" in result.message
         assert arm.ik(pose, lock=lock, tolerance=result.near_miss.tolerance).status == Status.OK
     assert arm.ik(pose_of(arm, np.array([1.5, 0.2, 0.3, 0.4, 0.5, 0.6]))).near_miss is None
+
+
+@pytest.mark.parametrize("joints", [5, 6])
+@pytest.mark.parametrize(
+    "tolerance",
+    [
+        [0.02, 0.05],
+        [0, 0, 0, INF, 0, 0],
+        [0, 0, 0, INF, INF, INF],
+        [0, 0, INF, 0, 0, 0],
+        [0.01, 0.01, 0, 0.2, 0.2, INF],
+        [0.01, 0.02, 0.03, 0.01, 0.02, 0.03],
+    ],
+)
+def test_a_batch_gives_row_for_row_what_ik_gives(joints, tolerance):
+    rng = np.random.default_rng(joints)
+    arm = skew_arm(rng, joints)
+    seeds = random_joints(arm, 9, rng)
+    seeds[:2, 0] = arm.limits[0, 1]
+    poses = np.array([displaced(pose_of(arm, q), rng.uniform(-5e-3, 5e-3, 6)) for q in seeds])
+    seeds[5:], poses[-1, :3, 3] = 0, 50
+    batch = arm.ik_batch(poses, seeds, threads=2, tolerance=tolerance)
+    for q, count, status, pose, seed in zip(
+        batch.q, batch.count, batch.status, poses, seeds, strict=True
+    ):
+        one = arm.ik(pose, seed, tolerance=tolerance)
+        assert (count, status) == (len(one.q), one.status)
+        assert np.allclose(q[:count], one.q, rtol=0, atol=1e-7) and np.isnan(q[count:]).all()
+    assert 0 < np.count_nonzero(batch.count) < len(poses)
+
+
+def test_a_batch_keeps_a_seed_that_is_near_enough_and_names_a_bad_pose():
+    arm, seed = Arm.bundled("motoman_like"), [0.1, 0.2, 0.3, 0, 0, 0]
+    poses = np.array([displaced(arm.fk(seed), [0, 0, 0, 1e-5, 1e-5, 0])] * 2)
+    for tolerance in ([1e-3, 1e-3], [1e-3] * 6):
+        assert np.abs(arm.ik_batch(poses, seed, tolerance=tolerance).q[:, 0] - seed).max() < 0.01
+    assert arm.ik_batch([], tolerance=[0, 0, INF, 0, 0, 0]).q.shape[::2] == (0, 6)
+    poses[1, 0, 3] = INF
+    for tolerance in ([0, 0, INF, 0, 0, 0], [0, 0, 0, INF, 0, 0]):
+        with pytest.raises(InputError, match="pose 1"):
+            arm.ik_batch(poses, tolerance=tolerance)
+
+
+def test_a_batch_of_positions_takes_a_distance_and_an_angle():
+    arm = Arm.from_dh(a=[0.3, 0.2], alpha=[0, 0], d=[0, 0])
+    points = [[0.4, 0.1, 0.002], [0.4, 0.1, 0.02]]
+    batch = arm.ik_position_batch(points, tolerance=(0.005, 0))
+    assert (batch.status == Status.OK).tolist() == [True, False]
+    assert np.allclose(forward(arm.model, batch.q[0, :1])[:, :3, 3], [0.4, 0.1, 0], atol=1e-6)

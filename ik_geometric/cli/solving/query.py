@@ -47,13 +47,14 @@ class Query:
         """Each pose's status and solutions, in one batch where the settings allow."""
         from ik_geometric.solvers.result import Status
 
-        if self.windings or self.lock or self.tolerance:
+        if self.windings or self.lock:
             for i in range(len(block.poses)):
                 result = self.solve(target_in(block, i))
                 yield result.status, result.q[: self.most]
             return
         target_in(block, 0).check(self.axis, self.tolerance)
         settings: dict[str, Any] = {"seeds": self.seed, "limits": self.limits, "scene": self.scene}
+        settings["tolerance"] = self.tolerance
         if block.oriented:
             batch = self.arm.ik_batch(block.poses, **settings)
         else:

@@ -121,7 +121,9 @@ class ArmServices:
         options: dict[str, Any] = {"seeds": seeds, "limits": not request.ignore_limits}
         options["scene"] = self._workcell.surroundings.measured() if free else None
         if match == POSE:
-            batch = served.arm.ik_batch(poses, threads=1, **options)
+            batch = served.arm.ik_batch(
+                poses, threads=1, tolerance=served.axis_tolerances, **options
+            )
         else:
             batch = served.arm.ik_position_batch(poses[:, :3, 3], threads=1, **options)
         counts = np.minimum(batch.count, request.max_solutions or batch.q.shape[1])

@@ -74,6 +74,8 @@ def test_axis_tolerances_free_what_they_name(node):
     assert not node.set(axis_tolerances=[0.0, 0.0, math.inf, 0.0, 0.0, 0.0])
     left = np.linalg.inv(fk(HOME)) @ fk(node.call(request).solutions[0].positions)
     assert np.allclose(left, shifted(np.eye(4), z=left[2, 3]), atol=1e-8)
+    batch = node.call(SolveIKBatch.Request(poses=[request.target.pose], max_solutions=1))
+    assert np.allclose(batch.solutions, node.call(request).solutions[0].positions)
 
 
 def test_a_near_miss_says_its_size_and_the_tolerance_that_would_do(node):
