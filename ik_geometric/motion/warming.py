@@ -28,6 +28,7 @@ def warm_up(arm: Arm, scene: Scene | None = None) -> None:
     q = point[None, :-1]
     task = Task(arm, ToolPath.through(arm.fk(q), Match.POSE), limits, Match.POSE, None)
     task.holds(task.settle(point[None], EXACT))
+    task.jacobians(point[None])
     fastest_schedule(limits, Curve.through(np.array([point, point + 1])))
     if scene is not None:
         scene.warm_up()

@@ -127,3 +127,22 @@ def tool_speeds(fk, trajectory):
     times, q, _, _ = interpolate(trajectory)
     steps, spans = np.diff(fk(q)[:, :3, 3], axis=0), np.diff(times)
     return np.linalg.norm(steps[spans > 1e-7], axis=1) / spans[spans > 1e-7]
+
+
+def offsets_from_line(tool, begin, end, tolerance):
+    """(N, 6): each tool pose seen from the pose on the line whose tolerance holds it best."""
+    scale = np.asarray(tolerance) + np.repeat([1e-4, 1e-3], 3)
+
+    def offsets(fractions):
+        targets = along_line(begin, end, fractions.ravel()).reshape(len(tool), -1, 4, 4)
+        seen = (np.linalg.inv(targets) @ tool[:, None]).reshape(-1, 4, 4)
+        found = np.hstack([seen[:, :3, 3], Rotation.from_matrix(seen[:, :3, :3]).as_rotvec()])
+        return found.reshape(len(tool), -1, 6)
+
+    best, rows = np.full(len(tool), 0.5), np.arange(len(tool))
+    for width in 0.5 / 5.0 ** np.arange(7):
+        fractions = np.clip(best[:, None] + np.linspace(-width, width, 11), 0, 1)
+        found = offsets(fractions)
+        index = (np.abs(found) / scale).max(axis=2).argmin(axis=1)
+        best = fractions[rows, index]
+    return found[rows, index]

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ik_geometric.arrays import FloatRows, Floats
-from ik_geometric.geometry.frames import Frame, frame_at, swung
+from ik_geometric.arrays import FloatRows, Floats, Ints
+from ik_geometric.geometry.frames import Frame, frame_at, rotated, swung
 from ik_geometric.geometry.least_squares import (
     Column,
     column,
@@ -19,7 +19,7 @@ from ik_geometric.geometry.least_squares import (
     truncated_solve,
 )
 from ik_geometric.geometry.pose_error import miss, pose_error, weighed
-from ik_geometric.geometry.vectors import add, dot, scale
+from ik_geometric.geometry.vectors import Vector, add, along, cross, dot, scale
 from ik_geometric.kinematics.chain import Chain, tip_at
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.records import Record
@@ -39,6 +39,8 @@ class Problem(Record):
     equations: int  # see `Match`
     rank: int  # of the Jacobian, away from singularities
     weight: float  # metres of error that count as much as a radian
+    axes: Ints  # of the `VirtualJoints`, which follow the chain's
+    gains: Floats
 
 
 @formula
@@ -52,10 +54,43 @@ def _target(problem: Problem, s: float) -> tuple[Frame, Column]:
     shift, d = problem.shifts[low], s - problem.breaks[low]
     start, slope, bend = column(shift, 0, 0.0), column(shift, 1, 0.0), column(shift, 2, 0.0)
     offset, spin = combined(combined(start, d, slope), d * d, bend)
+    anchor = frame_at(problem.anchors, low, 0.0)
+    return _displaced(anchor, offset, spin), combined(slope, 2 * d, bend)
+
+
+@formula
+def _displaced(f: Frame, offset: Vector, spin: Vector) -> Frame:
+    """By a translation and a rotation vector, both in the base frame."""
     angle = math.sqrt(dot(spin, spin))
-    anchor, w = frame_at(problem.anchors, low, 0.0), scale(1 / max(angle, 1e-300), spin)
-    x, y, z, origin = swung(w, (math.cos(angle), math.sin(angle)), anchor)
-    return (x, y, z, add(origin, offset)), combined(slope, 2 * d, bend)
+    w = scale(1 / max(angle, 1e-300), spin)
+    x, y, z, origin = swung(w, (math.cos(angle), math.sin(angle)), f)
+    return x, y, z, add(origin, offset)
+
+
+@formula
+def _virtual_motion(problem: Problem, j: int, target: Frame) -> Column:
+    """What a unit of virtual joint j adds to the translation and to the rotation vector."""
+    axis, gain = problem.axes[j], problem.gains[j]
+    way = rotated(target, (gain * (axis % 3 == 0), gain * (axis % 3 == 1), gain * (axis % 3 == 2)))
+    return scale(1.0 * (axis < 3), way), scale(1.0 * (axis >= 3), way)
+
+
+@formula
+def _with_virtual_joints(
+    problem: Problem, q: Floats, target: Frame, rate: Column, columns: Floats
+) -> tuple[Frame, Column]:
+    """The target that they displace, and its rate. To move it is to move the tip the other way."""
+    first, total = len(q) - len(problem.axes), ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+    for j in range(len(problem.axes)):
+        total = combined(total, q[first + j], _virtual_motion(problem, j, target))
+    offset, r = total
+    angle = max(math.sqrt(dot(r, r)), 1e-4)
+    a, b = (1 - math.cos(angle)) / angle**2, (angle - math.sin(angle)) / angle**3
+    for j in range(len(problem.axes)):
+        v, w = _virtual_motion(problem, j, target)
+        w = along(along(w, a, cross(r, w)), b, cross(r, cross(r, w)))  # the left Jacobian of SO(3)
+        put_column(columns, first + j, (scale(-1.0, v), scale(-1.0, w)))
+    return _displaced(target, offset, r), (add(rate[0], cross(rate[1], offset)), rate[1])
 
 
 @kernel
@@ -64,6 +99,8 @@ def _linearise(problem: Problem, q: Floats, s: float, rows: Floats) -> tuple[flo
     n, equations = len(q), problem.equations
     columns = np.empty(6 * (n + 2))
     tip, (target, rate) = tip_at(problem.chain, q, columns), _target(problem, s)
+    if len(problem.axes):
+        target, rate = _with_virtual_joints(problem, q, target, rate, columns)
     (offset, chord), (metres, radians) = (
         pose_error(tip, target, equations),
         miss(tip, target, equations),
@@ -86,6 +123,14 @@ def measure(problem: Problem, points: Floats, errors: Floats) -> None:
     rows = np.empty((6, n + 2))
     for k in range(len(points)):
         errors[k, 0], errors[k, 1] = _linearise(problem, points[k, :n], points[k, n], rows)
+
+
+@kernel
+def linearise_each(problem: Problem, points: Floats, rows: Floats) -> None:
+    """rows (k, 6, n + 2): as `_linearise`, for each point [q, s]."""
+    n = points.shape[1] - 1
+    for k in range(len(points)):
+        _linearise(problem, points[k, :n], points[k, n], rows[k])
 
 
 @kernel

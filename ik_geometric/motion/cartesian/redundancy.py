@@ -38,8 +38,6 @@ class Plan:
 
 def plan_freedom(task: Task, starts: Floats) -> Plan | None:
     """The plan that gets furthest along the path, from any of the joint vectors `starts`."""
-    from scipy.interpolate import CubicSpline
-
     count = int(np.clip(task.path.length / STATION_SPACING, *STATIONS))
     for intervals in (count, CLOSER * count):
         stations = np.linspace(0, task.path.length, intervals + 1)
@@ -49,16 +47,23 @@ def plan_freedom(task: Task, starts: Floats) -> Plan | None:
     if len(chain) < 3:
         return None
     chain = _smoothed(task, chain)
+    departure = _settle_within_limits(task, np.append(chain[1, :-1], 0)[None])[0]
+    return Plan(chain[0, :-1], guide_along(chain), departure)
+
+
+def guide_along(chain: Floats) -> Guide:
+    """For points at even stations from the path's start."""
+    from scipy.interpolate import CubicSpline
+
     spline = CubicSpline(chain[:, -1], chain[:, :-1])
-    pull = 0.5 / stations[1]
+    pull = 0.5 / chain[1, -1]
 
     def guide(point: Floats) -> Floats:
         s = min(point[-1], chain[-1, -1])
         rate: Floats = spline(s, 1) + pull * (spline(s) - point[:-1])
         return rate
 
-    departure = _settle_within_limits(task, np.append(chain[1, :-1], 0)[None])[0]
-    return Plan(chain[0, :-1], guide, departure)
+    return guide
 
 
 def _cheapest_chain(task: Task, starts: Floats, stations: Floats) -> Floats:
@@ -120,11 +125,14 @@ def _settle_within_limits(task: Task, points: Floats) -> Floats:
 
 
 def _relief(task: Task, points: Floats) -> Floats:
-    """The change of the joints that would bring each a comfortable way from its limits."""
+    """The change of the joints that would bring each a comfortable way from its limits.
+
+    A tolerance is comfortable only unspent.
+    """
     q = points[..., :-1]
     comfort = np.minimum(COMFORT, (task.upper - task.lower) / 4)
-    relief: Floats = np.clip(q, task.lower + comfort, task.upper - comfort) - q
-    return relief
+    eased = np.clip(q, task.lower + comfort, task.upper - comfort)
+    return np.asarray(np.where(task.bounded, 0.0, eased) - q)
 
 
 def _discomfort(task: Task, cloud: Floats) -> Floats:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import copy
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +13,39 @@ from ik_geometric.arrays import Floats
 from ik_geometric.collision.snapshot import Pair
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.cartesian.branching import DeadEnd, search
-from ik_geometric.motion.cartesian.redundancy import plan_freedom
+from ik_geometric.motion.cartesian.deviation import ending_exactly, least_deviation
+from ik_geometric.motion.cartesian.redundancy import guide_along, plan_freedom
 from ik_geometric.motion.cartesian.task import LIMIT_TOLERANCE, Task
 from ik_geometric.motion.errors import Obstacle, PathError, percent
 from ik_geometric.motion.timing.curve import Curve
 
+_PRESSED = 0.02  # a joint that is this near its limit is why a tolerance ran out
 
-def find_route(task: Task, starts: Floats) -> tuple[Curve, ...]:
-    """The route from the first of the joint vectors `starts` that has one."""
+
+class Route(NamedTuple):
+    task: Task
+    starts: Floats  # the joint vectors that might have begun it
+    curves: tuple[Curve, ...]
+
+
+def route_from(task: Task, start: Floats, doomed: bool = False) -> tuple[Curve, ...] | DeadEnd:
+    """`search`, guided if there is a tolerance to be sparing with."""
+    guide = None
+    if task.bounded.any() and task.redundant and task.path.length:
+        chain = least_deviation(task, start)
+        guide = guide_along(chain) if len(chain) > 2 else None
+    outcome = search(task, start, guide, doomed=doomed)
+    return outcome if isinstance(outcome, DeadEnd) else ending_exactly(task, outcome)
+
+
+def find_route(task: Task, starts: Floats, thorough: bool = True) -> tuple[Curve, ...]:
+    """The route from the first of the joint vectors `starts` that has one.
+
+    Unless `thorough`, a redundant arm's freedom is not searched.
+    """
     dead_ends, doomed = [], not len(task.solutions(task.path.length, starts[0]))
     for start in starts:
-        outcome = search(task, start, doomed=doomed and task.redundant)
+        outcome = route_from(task, start, doomed and task.redundant)
         if not isinstance(outcome, DeadEnd):
             return outcome
         dead_ends.append(outcome)
@@ -31,10 +55,10 @@ def find_route(task: Task, starts: Floats) -> tuple[Curve, ...]:
     doomed = end.out_of_reach or (
         doomed and not len(task.solutions(task.path.length, end.point[:-1]))
     )
-    if task.redundant and not doomed and (plan := plan_freedom(task, starts)):
+    if thorough and task.redundant and not doomed and (plan := plan_freedom(task, starts)):
         outcome = search(task, plan.start, plan.guide, plan.departure)
         if not isinstance(outcome, DeadEnd):
-            return outcome
+            return ending_exactly(task, outcome)
         end = max(end, outcome, key=_progress)
     raise _explain(task, end, doomed)
 
@@ -51,7 +75,7 @@ def best_revolutions(task: Task, solutions: Floats, seed: Floats) -> Floats:
     fitting, others = [], []
     for q in solutions:
         start = None
-        if not isinstance(route := search(unbounded, q), DeadEnd):
+        if not isinstance(route := route_from(unbounded, q), DeadEnd):
             sweep = np.vstack([q, *(curve.probe()[:, :-1] for curve in route)])
             start = _on_nearest_revolutions(task, sweep, seed)
         if start is not None:
@@ -82,8 +106,15 @@ def _explain(task: Task, end: DeadEnd, doomed: bool) -> PathError:
     """`doomed` says that the path leaves the arm's reach, at the dead end or later."""
     q, s = end.point[:-1], _progress(end)
     joint, pair = None, None
+    if isinstance(end.blocker, int) and end.blocker >= task.joints:
+        pressed = np.minimum(q - task.lower, task.upper - q)[: task.joints]
+        if pressed.min() < _PRESSED:
+            end = replace(end, blocker=int(pressed.argmin()))
     if isinstance(end.blocker, tuple) and task.snapshot:
         reason, pair, why = Obstacle.COLLISION, end.blocker, task.snapshot.in_words(end.blocker)
+    elif isinstance(end.blocker, int) and end.blocker >= task.joints:
+        axis = task.all_limits.joint_names[end.blocker]
+        reason, why = Obstacle.REACH, f"the tool would stray by more than its tolerance in {axis}"
     elif isinstance(end.blocker, int):
         reason, joint = Obstacle.JOINT_LIMIT, task.limits.joint_names[end.blocker]
         at_upper = (

@@ -28,7 +28,7 @@ FINAL_SHARE = 0.3  # that it may spend
 
 def smooth(task: Task, schedule: Schedule, tool_speed: float) -> Trajectory:
     controls, interval = _control_points(task, schedule)
-    q, limits = controls[:, :-1], task.limits
+    q, limits = controls[:, : task.joints], task.limits
     if math.isfinite(tool_speed):
         knots = spline(limits.joint_names, q, 1.0)
         tool = task.arm.fk(knots.sample(np.arange(0, knots.duration, 0.25)).positions)[:, :3, 3]
@@ -43,10 +43,10 @@ def _control_points(task: Task, schedule: Schedule) -> tuple[Floats, float]:
     unavoidable = task.misses(schedule.curve.probe()).max(axis=0)
     count, most = sample_counts(schedule)
     while True:
-        controls = control_points(schedule, task.limits, count)
+        controls = control_points(schedule, task.all_limits, count)
 
         # Check at every stage too, lest a small feature of the path fall between the samples.
-        knots = spline((*task.limits.joint_names, "s"), controls, 1.0)
+        knots = spline((*task.all_limits.joint_names, "s"), controls, 1.0)
         instants = np.append(np.arange(0, count + 2, 0.5), 1 + schedule.times * count / duration)
         checked = knots.sample(instants).positions
         misses = task.misses(checked)

@@ -1,6 +1,7 @@
 """An arm with a path to follow, and the questions that the planner asks about them.
 
-A *point* is an array [q, s]: the joints, then the path parameter.
+A *point* is an array [q, s]: the joints, then the path parameter. The joints include any
+`VirtualJoints`, after the arm's own.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from ik_geometric.geometry.pose_error import Match
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.motion.cartesian import corrector
 from ik_geometric.motion.cartesian.tool_path import METRES_PER_RADIAN, PATH_TOLERANCE, ToolPath
+from ik_geometric.motion.cartesian.virtual_joints import EACH_PATH_TOLERANCE, VirtualJoints
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.solvers.result import IKResult
 
@@ -51,8 +53,13 @@ class Task:
     ) -> None:
         self.arm, self.path, self.limits = arm, path, limits
         self.match, self.snapshot = match, snapshot
-        self.lower, self.upper = limits.position.T
-        self.periodic = arm.model.periodic
+        each_axis = tolerance if tolerance is not None and len(tolerance) == 6 else np.zeros(6)
+        self.joints, self.virtual = len(limits.position), VirtualJoints.of(each_axis)
+        self.all_limits = self.virtual.after(limits)
+        self.lower, self.upper = self.all_limits.position.T
+        self.periodic = np.append(arm.model.periodic, np.zeros(len(self.virtual.axes), bool))
+        # The virtual joints that have limits, and are to stay near zero.
+        self.bounded = np.append(np.zeros(self.joints, bool), np.isfinite(self.virtual.bounds))
         self.free = np.ones(len(self.lower))  # the weights of joints that nothing holds back
 
         self._problem = corrector.Problem(
@@ -63,21 +70,28 @@ class Task:
             equations=match.equations,
             rank=min(match.equations, len(self.free)),
             weight=METRES_PER_RADIAN,
+            axes=self.virtual.axes,
+            gains=self.virtual.gains,
         )
         self._find_rank()
         self.redundant = self._problem.rank < len(self.free)
         self.deficient = self._problem.rank < self._problem.equations
 
-        # Only an arm that cannot move its tool in every way spends the caller's tolerance.
+        # Only an arm that cannot move its tool in every way spends a distance and an angle.
         self.allowed = np.full(2, CURVE_SHARE)
-        if self.deficient and tolerance is not None:
+        if self.deficient and tolerance is not None and len(tolerance) == 2:
             self.allowed = np.maximum(self.allowed, tolerance / PATH_TOLERANCE)
             ratio = float(np.clip(self.allowed[0] / self.allowed[1], 1e-2, 1e2))
             self._problem = replace(self._problem, weight=METRES_PER_RADIAN * ratio)
 
+        self.tolerance = self.allowed * PATH_TOLERANCE if self.deficient else None  # for `ik`
+        if len(self.virtual.axes):
+            least = self.deficient * CURVE_SHARE / 2 * EACH_PATH_TOLERANCE
+            self.tolerance = np.maximum(each_axis, least)
+
     def _find_rank(self) -> None:
         trials = np.random.default_rng(0).uniform(-1.5, 1.5, (5, len(self.free) + 1))
-        trials[:, -1] = 0
+        trials[:, self.joints :] = 0
         while self._problem.rank > 1 and all(self.regularity(point) < SOFT for point in trials):
             self._problem = replace(self._problem, rank=self._problem.rank - 1)
 
@@ -87,6 +101,12 @@ class Task:
         corrector.measure(self._problem, np.ascontiguousarray(points), errors)
         errors /= PATH_TOLERANCE
         return errors
+
+    def jacobians(self, points: Floats) -> Floats:
+        """(k, 6, n), weighed as the corrector weighs them."""
+        rows = np.empty((len(points), 6, points.shape[1] + 1))
+        corrector.linearise_each(self._problem, np.ascontiguousarray(points), rows)
+        return rows[:, :, :-2]
 
     def holds(self, points: Floats) -> bool:
         """Whether all the points are near enough to the path."""
@@ -132,7 +152,7 @@ class Task:
         joint = self.blocked_joint(points)
         if joint is not None or self.snapshot is None:
             return joint
-        q, gaps = np.atleast_2d(points)[:, :-1], Gaps.for_motions(self.snapshot.margin)
+        q, gaps = np.atleast_2d(points)[:, : self.joints], Gaps.for_motions(self.snapshot.margin)
         segments = np.array([q[:-1], q[1:]] if len(q) > 1 else [q, q])
         place, a, b = contact_along(self.snapshot.world, gaps, segments, hasty=True)
         return None if place == CLEAR else self.snapshot.pair(a, b)
@@ -140,15 +160,15 @@ class Task:
     def are_free(self, points: Floats) -> Bools:
         if self.snapshot is None:
             return np.ones(len(points), bool)
-        return self.snapshot.is_free(points[:, :-1])
+        return self.snapshot.is_free(points[:, : self.joints])
 
     def clearances(self, points: Floats, enough: float) -> Floats:
         """Roughly, the share of `enough` metres by which each point is clear beyond the margin."""
-        shares = np.ones(len(points))
+        shares, q = np.ones(len(points)), points[:, : self.joints]
         if self.snapshot is not None:
             for share in (1.0, 0.5, 0.25, 0.1, 0.03):
                 gaps = Gaps.around(self.snapshot.margin, share * enough)
-                shares[states_of(self.snapshot.world, gaps, points[:, :-1]) != FREE] = share / 2
+                shares[states_of(self.snapshot.world, gaps, q) != FREE] = share / 2
         return shares
 
     def wrapped(self, change: Floats) -> Floats:
@@ -157,9 +177,19 @@ class Task:
 
     def solutions(self, s: float, seed: Floats, limits: bool = False) -> Floats:
         """The arm's inverse kinematics at one place on the path."""
-        tolerance = self.allowed * PATH_TOLERANCE if self.deficient else None
-        arm = self.arm.with_soft_limits() if limits else self.arm
-        return solve(arm, self.path.pose(s), self.match, seed, limits, tolerance).q
+        arm, pose = self.arm.with_soft_limits() if limits else self.arm, self.path.pose(s)
+        result = solve(arm, pose, self.match, seed[: self.joints], limits, self.tolerance)
+        return self.with_virtual(result.q, pose)
+
+    def with_virtual(self, rows: Floats, pose: Floats) -> Floats:
+        """Rows of the arm's joints, and the virtual ones that displace the pose to its tool."""
+        if not len(self.virtual.axes):
+            return rows
+        return np.hstack([rows, self.virtual.values(self.arm.fk(rows), pose)])
+
+    def on_the_path(self, q: Floats) -> Floats:
+        """The arm's joints, and the virtual ones at zero."""
+        return np.append(q, np.zeros(len(self.virtual.axes)))
 
     def ends_reach(self, point: Floats) -> bool:
         """Whether no solution at all, within the limits or not, goes on just after this point."""
@@ -172,8 +202,7 @@ def solve(
     arm: Arm, pose: Floats, match: Match, seed: Floats, limits: bool, tolerance: Floats | None
 ) -> IKResult:
     """The solutions for as much of the pose as is matched."""
-    within = None if tolerance is None else (float(tolerance[0]), float(tolerance[1]))
     if match is Match.POSE:
-        return arm.ik(pose, seed, limits=limits, tolerance=within)
+        return arm.ik(pose, seed, limits=limits, tolerance=tolerance)
     direction = None if match is Match.POSITION else pose[:3, 2]
-    return arm.ik_position(pose[:3, 3], direction, seed, limits=limits, tolerance=within)
+    return arm.ik_position(pose[:3, 3], direction, seed, limits=limits, tolerance=tolerance)
