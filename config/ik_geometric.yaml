@@ -10,7 +10,10 @@
     # The tool's axis that `match: 2` aims along the target's z axis.
     tool_axis: [0.0, 0.0, 1.0]
     # For a pose with no tolerance of its own: x, y, z, rx, ry, rz in its frame. .inf frees an axis.
+    # Lines and paths may stray by as much.
     axis_tolerances: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    # The furthest apart that the points of ~/solve_self_motion lie, in joint space.
+    self_motion_step: 0.05
     # Motions keep within <safety_controller> limits. With true, so do the services' solutions.
     solve_within_soft_limits: false
 

@@ -9,7 +9,14 @@ import typer
 
 from ik_geometric.cli import options
 from ik_geometric.cli.output import ExitCode, fixed, print_fields, print_json, print_table, say
-from ik_geometric.cli.typed import Units, parse_joints, parse_locks, parse_target, parse_tolerance
+from ik_geometric.cli.typed import (
+    Units,
+    parse_joints,
+    parse_locks,
+    parse_target,
+    parse_tolerance,
+    split_numbers,
+)
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.orientations import to_quaternion, to_rpy
 
@@ -101,6 +108,11 @@ def command(
         raise InputError("give --line or --around, not both")
     has_target = any(typed) or moving or for_solving or lock or tolerance
     target = parse_target(units, *typed) if has_target else None
+    if len(split_numbers(tolerance or "")) == 6:
+        raise InputError(
+            "a request carries only --tolerance LENGTH ANGLE. One for each axis is the node's "
+            "parameter, in metres and radians: serve ARM -p axis_tolerances:=0,0,0,0,0,inf"
+        )
     within = parse_tolerance(tolerance, units)
     exit_on_termination()
     ensure_runtime()

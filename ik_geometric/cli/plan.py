@@ -72,6 +72,7 @@ def command(
     degrees: options.DegreesOption = False,
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
+    line: Annotated[bool, _option("--line", None, "Move the tool in a straight line.")] = False,
 ) -> None:
     """Plan a motion that touches nothing, and write its trajectory. No arm is moved.
 
@@ -87,6 +88,8 @@ def command(
     units, typed = Units(degrees, mm), (xyz, rpy, quat_xyzw, quat_wxyz, direction)
     if (goal is None) == (xyz is None) or (goal is not None and any((*typed, axis, tolerance))):
         raise InputError("give either --goal Q..., or a target such as --xyz X Y Z --rpy R P Y")
+    if line and goal is not None:
+        raise InputError("--line goes with a target such as --xyz X Y Z --rpy R P Y")
     suffix = output.suffix.lower() if output else ".json" if as_json else ".csv"
     if suffix not in ((".json",) if as_json else (".csv", ".json")):
         raise InputError(f"end the output's name in {'.json' if as_json else '.csv or .json'}")
@@ -105,7 +108,7 @@ def command(
     else:
         end, settings = parse_joints(goal, "--goal", model, units), {}
 
-    from ik_geometric.motion import MotionLimits, PathError, plan_motion
+    from ik_geometric.motion import MotionLimits, PathError, move_line, plan_motion
 
     limits = MotionLimits.from_arm(loaded, joint_limits)
     for name, q in {"--start": begin, "--goal": begin if goal is None else end}.items():
@@ -115,11 +118,14 @@ def command(
             and (breach := limits.describe_breach(q, 1.0))
         ):
             raise InputError(f"{name} has {breach[1]}; add --degrees or --mm if it is in those")
-    settings |= {"limits": limits, "speed_scale": speed_scale, "timeout": timeout}
+    settings |= {"limits": limits, "speed_scale": speed_scale}
     surroundings = options.load_scene(loaded, scene, srdf, self_collision=True)
     assert surroundings is not None
     try:
-        trajectory = plan_motion(loaded, begin, end, surroundings, **settings)
+        if line:
+            trajectory = move_line(loaded, begin, end, scene=surroundings, **settings)
+        else:
+            trajectory = plan_motion(loaded, begin, end, surroundings, timeout=timeout, **settings)
     except PathError as error:
         _report_failure(error, as_json)
         raise typer.Exit(ExitCode.NO_SOLUTION) from None

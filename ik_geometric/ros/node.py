@@ -17,6 +17,7 @@ from ik_geometric.ros.scene.surroundings import UNCHECKED
 from ik_geometric.ros.services.arm import ArmServices
 from ik_geometric.ros.services.chain import ChainService
 from ik_geometric.ros.services.scene import SceneService
+from ik_geometric.ros.services.self_motion import SelfMotionService
 from ik_geometric.ros.state.description_source import ARM_SETTINGS, DescriptionSource
 from ik_geometric.ros.state.served_arm import ServedArm
 from ik_geometric.ros.state.workcell import Workcell
@@ -112,6 +113,7 @@ class IkNode(Component):
         ChainService(*parts, self._workers)
         if self._workcell.parameters.now.interactive_marker:
             self._target = TargetMarker(*parts, self._motions)
+        SelfMotionService(self, self._workcell, self._workers)
         SceneService(self, self._workcell, self._editors)
         if self._moveit is not None:
             from ik_geometric.ros.services.compute_ik import ComputeIk

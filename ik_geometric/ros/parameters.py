@@ -92,6 +92,9 @@ class Settings:
     planning_timeout: float = _parameter(
         10.0, "Seconds to search for a way around the obstacles.", (0.001, 3600.0)
     )
+    self_motion_step: float = _parameter(
+        0.05, "The furthest apart that the points of a self-motion lie.", (1e-4, 10.0)
+    )
 
     def __post_init__(self) -> None:
         if self.controller_interface not in ("action", "topic"):

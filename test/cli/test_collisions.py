@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
+from scipy.spatial.transform import Rotation
 from support.commands import run, run_json
 from support.descriptions import DH_YAML, changed, pose_of
+from support.motion_judge import shifted
 
 from ik_geometric import Arm, Scene
 from ik_geometric.reach import load_map
@@ -141,9 +143,23 @@ def test_a_plan_to_a_pose_or_part_of_one(turn, x_axis):
         np.testing.assert_allclose(pose[:3, 0], x_axis, atol=1e-9)
 
 
+def test_a_line_strays_by_its_tolerance_in_the_typed_units():
+    start = pose_of(ARM.model, START)
+    goal = shifted(start, 0, 0, 0.1)
+    turned = Rotation.from_matrix(start[:3, :3]) * Rotation.from_rotvec([0, 0, 2.5])
+    target = ["--xyz", *1000 * goal[:3, 3], "--quat-xyzw", *turned.as_quat()]
+    planned = run_json(f"{PLAN} --mm --line --tolerance 1 1 1 2 2 inf", *target)
+    tool = np.array([pose_of(ARM.model, q) for q in np.radians(planned["positions"])])
+    assert np.abs(tool[:, :2, 3] - start[:2, 3]).max() < 1e-4
+    assert np.abs(tool[:, :3, 2] - start[:3, 2]).max() < 1e-3
+    assert np.allclose(tool[-1, :3, 3], goal[:3, 3]) and tool[-1, :3, 0] @ start[:3, 0] > 0.9
+
+
 @pytest.mark.parametrize(
     ("more", "code", "message"),
     [
+        ("--goal 40 20 0 0 45 0 --line", 2, "--line goes with a target"),
+        ("--xyz 9 0 0 --line", 1, "can follow only"),
         ("--goal 0 20 0 0 45 0", 1, "post"),
         ("--goal 175 20 0 0 45 0", 1, "JOINT_LIMIT"),
         ("--xyz 9 0 0", 1, "REACH"),

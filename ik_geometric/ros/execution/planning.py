@@ -10,7 +10,9 @@ from ik_geometric_interfaces.msg import Status
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.scene import Scene
 from ik_geometric.errors import InputError
-from ik_geometric.geometry.orientations import to_quaternion
+from ik_geometric.geometry.axis_error import axis_offsets
+from ik_geometric.geometry.frames import frame_of
+from ik_geometric.geometry.pose_error import miss
 from ik_geometric.motion import (
     Match,
     Obstacle,
@@ -46,7 +48,8 @@ class Order:
             raise InputError(f"speed_scale must lie between 0 and 1, not {goal.speed_scale}")
         scale = settings.speed_scale * (goal.speed_scale or 1.0)
         self._pace: dict[str, Any] = {"limits": served.limits, "speed_scale": scale}
-        self._timeout, self._tolerance = settings.planning_timeout, tolerance_of(goal)
+        self._timeout = settings.planning_timeout
+        self._tolerance = served.tolerance_for(goal.match, tolerance_of(goal))
         given = served.values_of(goal.start, "start")
         if given and not goal.plan_only:
             raise InputError("start needs plan_only: a motion starts where the arm is")
@@ -67,16 +70,14 @@ class Order:
         self._arm = served.arm_for(goal.match)
 
     def errors_at(self, q: Floats) -> tuple[float, float]:
-        """Metres and radians from as much of the last target as is matched."""
-        pose, target, match = self._arm.fk(q), self._targets[-1], self._goal.match
-        turn = pose[:3, :3].T @ target[:3, :3]
-        if match == POSE:
-            *axis, w = to_quaternion(turn)
-            angle = 2 * np.arctan2(np.linalg.norm(axis), w)
+        """Metres and radians from as much of the last target as is matched, and is not free."""
+        tip, target = frame_of(self._arm.fk(q)), frame_of(self._targets[-1])
+        if self._tolerance is None or len(self._tolerance) == 2:
+            metres, radians = miss(tip, target, _MATCHES[self._goal.match].equations)
         else:
-            tilt = np.arctan2(np.linalg.norm(turn[:2, 2]), turn[2, 2])
-            angle = 0.0 if match == POSITION else tilt
-        return float(np.linalg.norm(pose[:3, 3] - target[:3, 3])), float(angle)
+            offsets = np.ravel(axis_offsets(tip, target)) * np.isfinite(self._tolerance)
+            metres, radians = np.linalg.norm(offsets.reshape(2, 3), axis=1)
+        return float(metres), float(radians)
 
     def plan(
         self, scene: Scene | None, cancelled: Callable[[], object] | None = None
@@ -114,14 +115,13 @@ class Order:
     def _around(self, scene: Scene, search: dict[str, Any]) -> Trajectory:
         """Given the pose, the planner finds further solutions as it needs them."""
         goal, solutions = self._goal, self._solutions(scene)
-        tolerance = self._tolerance or (self.served.axis_tolerances if goal.match == POSE else None)
         return plan_motion(
             self._arm,
             self._start,
             solutions if goal.lock.name or goal.lock.position else self._targets[0],
             scene,
             match=_MATCHES[goal.match],
-            tolerance=tolerance,
+            tolerance=self._tolerance,
             **self._pace,
             **search,
         )

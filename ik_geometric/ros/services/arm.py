@@ -18,7 +18,7 @@ from ik_geometric.ros.display.publisher import Display
 from ik_geometric.ros.messages import REQUEST_QUEUE, pose_of
 from ik_geometric.ros.replies import at_once, check_size, in_background, with_caveat
 from ik_geometric.ros.runtime.spinning import Component, Workers, sometimes_async
-from ik_geometric.ros.state.served_arm import POSE, POSITION, ServedArm
+from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS, ServedArm
 from ik_geometric.ros.state.workcell import Workcell, tolerance_of
 from ik_geometric.solvers.result import assessment
 
@@ -54,6 +54,7 @@ class ArmServices:
             (SolveIK, "~/solve_free_ik", free),
             (SolveIKBatch, "~/solve_free_ik_batch", batch(match=POSE, free=True)),
             (SolveIKBatch, "~/solve_position_batch", batch(match=POSITION)),
+            (SolveIKBatch, "~/solve_direction_batch", batch(match=POSITION_AND_Z_AXIS)),
             (SolveIKBatch, "~/solve_ik_batch", batch(match=POSE)),
             (SolveFK, "~/solve_fk", at_once(self._solve_fk)),
             (SolveIK, "~/solve_ik", sometimes_async(solve_ik)),
@@ -125,7 +126,10 @@ class ArmServices:
                 poses, threads=1, tolerance=served.axis_tolerances, **options
             )
         else:
-            batch = served.arm.ik_position_batch(poses[:, :3, 3], threads=1, **options)
+            points, directions = poses[:, :3, 3], None if match == POSITION else poses[:, :3, 2]
+            batch = served.arm.ik_position_batch(
+                points, directions, threads=1, axis=served.axis, **options
+            )
         counts = np.minimum(batch.count, request.max_solutions or batch.q.shape[1])
         rows = batch.q[np.arange(batch.q.shape[1]) < counts[:, None]]
         response.message = f"{np.count_nonzero(counts)} of {len(poses)} poses have a solution."

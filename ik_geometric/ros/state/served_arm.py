@@ -32,6 +32,8 @@ POSE = SolveIK.Request.MATCH_POSE
 POSITION = SolveIK.Request.MATCH_POSITION
 POSITION_AND_Z_AXIS = SolveIK.Request.MATCH_POSITION_AND_Z_AXIS
 
+Tolerance = tuple[float, ...] | None  # two numbers, or six
+
 
 @dataclass(frozen=True, eq=False)
 class ServedArm:
@@ -47,7 +49,7 @@ class ServedArm:
     limits: MotionLimits
     reach: float  # about, for the size of what is drawn
     axis: Vector  # of the tool, which a target's z axis aims
-    axis_tolerances: tuple[float, ...] | None
+    axis_tolerances: Tolerance
     tool_mount: Joint | None  # the fixed joint that the parameter `tool` adds
     loaded_scene: LoadedScene
 
@@ -94,16 +96,21 @@ class ServedArm:
         pose: Floats,
         match: int,
         seed: Floats,
-        tolerance: Any = None,
+        tolerance: Tolerance = None,
         **options: Any,
     ) -> IKResult:
         """For as much of the pose as `match` says, with `self.arm` or `self.mover`."""
+        tolerance = self.tolerance_for(match, tolerance)
         if match == POSE:
-            return arm.ik(pose, seed, tolerance=tolerance or self.axis_tolerances, **options)
+            return arm.ik(pose, seed, tolerance=tolerance, **options)
         direction = None if match == POSITION else pose[:3, 2]
         return arm.ik_position(
             pose[:3, 3], direction, seed, tolerance=tolerance, axis=self.axis, **options
         )
+
+    def tolerance_for(self, match: int, own: Tolerance) -> Tolerance:
+        """A request's own, or else for a whole pose the parameter's."""
+        return own or (self.axis_tolerances if match == POSE else None)
 
     def arm_for(self, match: int) -> Arm:
         """The mover whose tip is to take a target's own orientation."""

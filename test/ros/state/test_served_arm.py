@@ -5,10 +5,12 @@ import re
 
 import numpy as np
 import pytest
-from ik_geometric_interfaces.action import MoveToPose
+from builtin_interfaces.msg import Duration
+from ik_geometric_interfaces.action import FollowPath, MoveToPose
 from ik_geometric_interfaces.msg import Status
 from ik_geometric_interfaces.srv import SolveIK, SolveIKBatch
 from sensor_msgs.msg import JointState
+from support.motion_judge import offsets_from_line
 from support.ros_rig import MOTOMAN, as_pose, eventually, fk, shifted, stamped
 
 HOME = [0.0, -0.2, 0.4, 0.0, 0.8, 0.0]
@@ -96,3 +98,46 @@ def test_a_batch_of_positions_ignores_orientations(solver):
     reply = solver.ask(service, SolveIKBatch.Request(poses=poses, max_solutions=1))
     assert list(reply.counts) == [1, 0]
     assert np.allclose(fk(reply.solutions)[:3, 3], [0.7, 0, 0.8])
+
+
+def test_a_batch_of_directions_aims_the_tool_axis(node):
+    assert not node.set(tool_axis=[1.0, 0.0, 0.0])
+    service = node.node.create_client(SolveIKBatch, "ik_geometric/solve_direction_batch")
+    poses = [as_pose(fk(HOME)[:, [1, 2, 0, 3]])]
+    reply = node.ask(service, SolveIKBatch.Request(poses=poses, max_solutions=1))
+    assert np.allclose(fk(reply.solutions)[:, [0, 3]], fk(HOME)[:, [0, 3]])
+
+
+def test_lines_and_paths_stray_within_the_axis_tolerances(node):
+    assert not node.set(tip_link="link_5")
+    start, plan = fk(HOME, "link_5"), {"plan_only": True, "start": JointState(position=HOME[:5])}
+    target, tolerance = shifted(start, y=0.05), [0.0, 0.0, 0.0, math.inf, 0.0, 0.1]
+    path = FollowPath.Goal(poses=[as_pose(target)], **plan)
+    refused = node.move(target, motion=MoveToPose.Goal.MOTION_LINE, **plan)
+    assert not node.set(axis_tolerances=tolerance)
+    results = node.move(target, motion=MoveToPose.Goal.MOTION_LINE, **plan), node.perform(path)
+    assert not node.set(tip_link="")
+    assert refused.status == Status.PATH_FAILED
+    for result in results:
+        assert result.status == Status.OK, result.message
+        tool = np.array([fk([*p.positions, 0], "link_5") for p in result.trajectory.points])
+        offsets = np.abs(offsets_from_line(tool, start, target, tolerance))
+        assert (offsets <= np.add(tolerance, np.repeat([1e-4, 1e-3], 3))).all()
+        assert result.position_error < 1e-8
+        assert result.orientation_error == pytest.approx(offsets[-1, 5], abs=1e-4)
+
+
+@pytest.mark.parametrize("match", [0, 2])
+def test_a_self_motion_comes_arc_by_arc(node, match):
+    assert not node.set(tool_axis=[1.0, 0.0, 0.0], self_motion_step=0.2)
+    service = node.node.create_client(SolveIK, "ik_geometric/solve_self_motion")
+    target = fk(HOME)[:, [1, 2, 0, 3]] if match else fk(HOME)
+    reply = node.ask(service, SolveIK.Request(target=stamped(target), match=match))
+    q = np.array([point.positions for point in reply.solutions])
+    begins = np.array([point.time_from_start == Duration() for point in reply.solutions])
+    assert reply.message == f"{begins.sum()} arcs of self-motion."
+    assert 0.1 < np.linalg.norm(np.diff(q, axis=0), axis=1)[~begins[1:]].max() <= 0.2
+    assert all(np.allclose(fk(row)[:, [0, 3]], fk(HOME)[:, [0, 3]]) for row in q)
+    far = SolveIK.Request(target=stamped(shifted(target, x=9.0)), match=match)
+    assert node.ask(service, far).status == Status.UNREACHABLE
+    assert node.ask(service, SolveIK.Request(match=1)).status == Status.INVALID_REQUEST
