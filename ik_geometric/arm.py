@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ik_geometric.arrays import Floats
 from ik_geometric.chains.robot import recognise_chain
 from ik_geometric.description.bundled import bundled_path
-from ik_geometric.description.model import Model, with_soft_limits
+from ik_geometric.description.model import Model
 from ik_geometric.description.sources import load_description
 from ik_geometric.description.tables import model_from_dh, model_from_screws
 from ik_geometric.description.tool import with_tool
@@ -147,12 +148,20 @@ class Arm:
 
     def with_soft_limits(self) -> Arm:
         """The same arm, solving within the soft limits that its controller enforces."""
-        return self._narrowed or self
+        return self.narrowed(self.model.soft_limits)
+
+    def narrowed(self, limits: Floats) -> Arm:
+        """The same arm, solving within these (n, 2) too. They must overlap its own."""
+        both = np.clip(limits, self.limits[:, :1], self.limits[:, 1:])
+        return self if (both == self.limits).all() else self._with_limits(both.tobytes())
 
     @cached_property
-    def _narrowed(self) -> Arm | None:
-        model = with_soft_limits(self.model)
-        return None if (model.limits == self.limits).all() else type(self)(model)
+    def _with_limits(self) -> Callable[[bytes], Arm]:
+        """The last few are kept, since each has to recognise its geometry anew."""
+        kind, model = type(self), self.model
+        return lru_cache(8)(
+            lambda limits: kind(replace(model, limits=np.frombuffer(limits).reshape(-1, 2)))
+        )
 
     def with_tool(self, pose: ArrayLike) -> Arm:
         """The same arm with its tip at a tool centre point, which is `pose` in the tip's frame."""

@@ -1,9 +1,7 @@
 """The steps of a search, as calls of `Arm`. A step needs nothing from those before it."""
 
 import contextlib
-import functools
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,7 +37,6 @@ class Search:
         if position_only:
             jacobians = arm.jacobian(postures(len(arm.limits)))[:, :3]
             self._complete &= bool(np.linalg.matrix_rank(jacobians).max() == len(arm.limits))
-        self._narrowed = functools.lru_cache(8)(self._narrow)
 
     def exact(self, target: Target, step: int) -> tuple[Floats, bool]:
         """Exact solutions, nearest the seed first, and whether no later step can add any.
@@ -138,7 +135,4 @@ class Search:
         change = np.maximum(target.max_change - _ROUNDING, 0)
         low = np.maximum(self.arm.limits[:, 0], target.seed - change)
         high = np.minimum(self.arm.limits[:, 1], target.seed + change)
-        return self._narrowed(tuple(low), tuple(high)) if (low <= high).all() else None
-
-    def _narrow(self, low: tuple[float, ...], high: tuple[float, ...]) -> Arm:
-        return Arm(replace(self.arm.model, limits=np.column_stack([low, high])))
+        return self.arm.narrowed(np.column_stack([low, high])) if (low <= high).all() else None

@@ -5,8 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,14 +48,7 @@ def joint_goals(rows: Floats, bounds: Bounds, snapshot: Snapshot) -> Iterator[Fl
 
 def arm_within(arm: Arm, limits: MotionLimits) -> Arm:
     """One that solves within these limits, so that a redundant arm's few solutions are of use."""
-    return _narrowed(arm.with_soft_limits(), limits.position.tobytes())
-
-
-@lru_cache(8)
-def _narrowed(arm: Arm, position: bytes) -> Arm:
-    low, high = np.frombuffer(position).reshape(-1, 2).T
-    limits = np.clip(arm.limits, low[:, None], high[:, None])
-    return arm if (limits == arm.limits).all() else type(arm)(replace(arm.model, limits=limits))
+    return arm.with_soft_limits().narrowed(limits.position)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -65,8 +65,7 @@ class ServedArm:
             settings.joint_limits_file or None,
             default_acceleration=settings.default_acceleration or None,
         )
-        is_narrowed = not np.array_equal(limits.position, arm.limits)
-        mover = Arm(replace(model, limits=limits.position)) if is_narrowed else arm
+        mover = arm.narrowed(limits.position)
         axis = tip_axis(settings.tool_axis)
         aimer = mover if axis == Z_AXIS else mover.with_tool(aimed_frame(axis))
         for each in {arm, mover, aimer}:
