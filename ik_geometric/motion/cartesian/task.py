@@ -24,7 +24,7 @@ from ik_geometric.motion.cartesian import corrector
 from ik_geometric.motion.cartesian.tool_path import METRES_PER_RADIAN, PATH_TOLERANCE, ToolPath
 from ik_geometric.motion.cartesian.virtual_joints import EACH_PATH_TOLERANCE, VirtualJoints
 from ik_geometric.motion.limits import MotionLimits
-from ik_geometric.solvers.result import IKResult
+from ik_geometric.motion.matching import solve_matching
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
@@ -178,7 +178,8 @@ class Task:
     def solutions(self, s: float, seed: Floats, limits: bool = False) -> Floats:
         """The arm's inverse kinematics at one place on the path."""
         arm, pose = self.arm.with_soft_limits() if limits else self.arm, self.path.pose(s)
-        result = solve(arm, pose, self.match, seed[: self.joints], limits, self.tolerance)
+        near, within = seed[: self.joints], self.tolerance
+        result = solve_matching(arm, pose, self.match, near, limits=limits, tolerance=within)
         return self.with_virtual(result.q, pose)
 
     def with_virtual(self, rows: Floats, pose: Floats) -> Floats:
@@ -196,13 +197,3 @@ class Task:
         q, s = point[:-1], point[-1]
         stop = self.path.next_stop(s)
         return not any(len(self.solutions(min(s + ahead, stop), q)) for ahead in BEYOND)
-
-
-def solve(
-    arm: Arm, pose: Floats, match: Match, seed: Floats, limits: bool, tolerance: Floats | None
-) -> IKResult:
-    """The solutions for as much of the pose as is matched."""
-    if match is Match.POSE:
-        return arm.ik(pose, seed, limits=limits, tolerance=tolerance)
-    direction = None if match is Match.POSITION else pose[:3, 2]
-    return arm.ik_position(pose[:3, 3], direction, seed, limits=limits, tolerance=tolerance)

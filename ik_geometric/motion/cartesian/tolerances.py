@@ -15,10 +15,11 @@ from ik_geometric.errors import InputError
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.cartesian.approach import entries
 from ik_geometric.motion.cartesian.routes import Route, find_route
-from ik_geometric.motion.cartesian.task import Task, solve
+from ik_geometric.motion.cartesian.task import Task
 from ik_geometric.motion.cartesian.tool_path import ToolPath
 from ik_geometric.motion.errors import PathError
 from ik_geometric.motion.limits import MotionLimits
+from ik_geometric.motion.matching import solve_matching
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
@@ -63,7 +64,9 @@ def _within_reach(request: Request, tolerance: Floats) -> Route:
         return request.route(tolerance)
     except PathError:
         arm, waypoints = request.arm, request.waypoints.copy()
-        near = solve(arm, waypoints[-1], request.match, request.start, False, tolerance)
+        near = solve_matching(
+            arm, waypoints[-1], request.match, request.start, limits=False, tolerance=tolerance
+        )
         if not len(near.q) or near.errors[0].max() < 1e-9:
             raise
     waypoints[-1] = arm.fk(near.q[0])

@@ -6,7 +6,7 @@ import contextlib
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,8 +21,8 @@ from ik_geometric.kinematics.duplicates import nearest_row
 from ik_geometric.motion.contacts import require_free
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.limits import MotionLimits
+from ik_geometric.motion.matching import solve_matching
 from ik_geometric.motion.planning.bounds import Bounds, box_around
-from ik_geometric.solvers.arguments import tip_axis
 from ik_geometric.solvers.result import IKResult, Status
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def arm_within(arm: Arm, limits: MotionLimits) -> Arm:
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A pose, and how much of it counts."""
+    """A pose, and how much of it counts, as for `solve_matching`."""
 
     arm: Arm
     pose: Floats
@@ -62,16 +62,8 @@ class Target:
     tolerance: ArrayLike | None
 
     def solve(self, seed: Floats, scene: Scene | None, windings: bool = False) -> IKResult:
-        arm, pose = self.arm, self.pose
-        options: dict[str, Any] = {
-            "windings": windings,
-            "tolerance": self.tolerance,
-            "scene": scene,
-        }
-        if self.match is Match.POSE:
-            return arm.ik(pose, seed, **options)
-        direction = None if self.match is Match.POSITION else pose[:3, :3] @ tip_axis(self.axis)
-        return arm.ik_position(pose[:3, 3], direction, seed, axis=self.axis, **options)
+        options = {"windings": windings, "tolerance": self.tolerance, "scene": scene}
+        return solve_matching(self.arm, self.pose, self.match, seed, self.axis, **options)
 
     def free_solutions(self, seed: Floats, scene: Scene, name: str) -> Floats:
         """At least one, or PathError."""

@@ -20,7 +20,8 @@ from ik_geometric.motion.planning.goals import Target, arm_within, joint_goals
 from ik_geometric.motion.planning.paths import find_path
 from ik_geometric.motion.planning.rounding import timed
 from ik_geometric.motion.trajectory import Trajectory
-from ik_geometric.solvers.arguments import Z_AXIS
+from ik_geometric.solvers.arguments import Z_AXIS, tip_axis
+from ik_geometric.solvers.derived import aimed_frame
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
@@ -94,6 +95,8 @@ def _goals(
     require_free(start, snapshot, "start")
     if is_pose:
         pose = matrix_of(checked_pose(given, "goal"))
+        if match is Match.POSITION_AND_Z_AXIS:  # the goal's own `axis` is the direction
+            pose = pose @ aimed_frame(tip_axis(axis))
         return Target(arm_within(arm, bounds.limits), pose, match, axis, tolerance).goals(
             start, bounds, scene
         )

@@ -14,7 +14,6 @@ from ik_geometric.geometry.axis_error import axis_offsets
 from ik_geometric.geometry.frames import frame_of
 from ik_geometric.geometry.pose_error import miss
 from ik_geometric.motion import (
-    Match,
     Obstacle,
     PathError,
     Trajectory,
@@ -23,18 +22,13 @@ from ik_geometric.motion import (
     plan_motion,
 )
 from ik_geometric.ros.replies import Refusal, check_size
-from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS
+from ik_geometric.ros.state.served_arm import MATCHES
 from ik_geometric.ros.state.workcell import Workcell, tolerance_of
 
 MAX_PATH_POSES = 20_000
 JOINT = MoveToPose.Goal.MOTION_JOINT
 LINE = MoveToPose.Goal.MOTION_LINE
 AROUND = MoveToPose.Goal.MOTION_AROUND
-_MATCHES = {
-    POSE: Match.POSE,
-    POSITION: Match.POSITION,
-    POSITION_AND_Z_AXIS: Match.POSITION_AND_Z_AXIS,
-}
 _TRY_AROUND = "To go around: motion 2 (MOTION_AROUND), call --around, or RViz's menu."
 
 
@@ -73,7 +67,7 @@ class Order:
         """Metres and radians from as much of the last target as is matched, and is not free."""
         tip, target = frame_of(self._arm.fk(q)), frame_of(self._targets[-1])
         if self._tolerance is None or len(self._tolerance) == 2:
-            metres, radians = miss(tip, target, _MATCHES[self._goal.match].equations)
+            metres, radians = miss(tip, target, MATCHES[self._goal.match].equations)
         else:
             offsets = np.ravel(axis_offsets(tip, target)) * np.isfinite(self._tolerance)
             metres, radians = np.linalg.norm(offsets.reshape(2, 3), axis=1)
@@ -120,7 +114,7 @@ class Order:
             self._start,
             solutions if goal.lock.name or goal.lock.position else self._targets[0],
             scene,
-            match=_MATCHES[goal.match],
+            match=MATCHES[goal.match],
             tolerance=self._tolerance,
             **self._pace,
             **search,
@@ -133,7 +127,7 @@ class Order:
             self._start,
             self._targets,
             tool_speed=goal.tool_speed or None,
-            match=_MATCHES[goal.match],
+            match=MATCHES[goal.match],
             tolerance=self._tolerance,
             approach=self.motion is None and goal.approach,
             scene=scene,

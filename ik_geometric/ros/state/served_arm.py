@@ -20,7 +20,8 @@ from ik_geometric.files.text import listed, quoted
 from ik_geometric.geometry.poses import from_xyz_rpy
 from ik_geometric.geometry.vectors import Vector
 from ik_geometric.kinematics.link_tree import link_poses
-from ik_geometric.motion import MotionLimits, warm_up
+from ik_geometric.motion import Match, MotionLimits, warm_up
+from ik_geometric.motion.matching import solve_matching
 from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.scene.loading import LoadedScene
 from ik_geometric.solvers.arguments import Z_AXIS, tip_axis
@@ -31,6 +32,11 @@ from ik_geometric.solvers.result import IKResult
 POSE = SolveIK.Request.MATCH_POSE
 POSITION = SolveIK.Request.MATCH_POSITION
 POSITION_AND_Z_AXIS = SolveIK.Request.MATCH_POSITION_AND_Z_AXIS
+MATCHES = {
+    POSE: Match.POSE,
+    POSITION: Match.POSITION,
+    POSITION_AND_Z_AXIS: Match.POSITION_AND_Z_AXIS,
+}
 
 Tolerance = tuple[float, ...] | None  # two numbers, or six
 
@@ -100,11 +106,8 @@ class ServedArm:
     ) -> IKResult:
         """For as much of the pose as `match` says, with `self.arm` or `self.mover`."""
         tolerance = self.tolerance_for(match, tolerance)
-        if match == POSE:
-            return arm.ik(pose, seed, tolerance=tolerance, **options)
-        direction = None if match == POSITION else pose[:3, 2]
-        return arm.ik_position(
-            pose[:3, 3], direction, seed, tolerance=tolerance, axis=self.axis, **options
+        return solve_matching(
+            arm, pose, MATCHES[match], seed, self.axis, tolerance=tolerance, **options
         )
 
     def tolerance_for(self, match: int, own: Tolerance) -> Tolerance:
