@@ -46,7 +46,7 @@ def command(
     joint_limits: Annotated[
         Path | None, _option("--joint-limits", "FILE", "MoveIt's joint_limits.yaml.")
     ] = None,
-    timeout: Annotated[float, _option("--timeout", "SECONDS", "Of the search.")] = 10.0,
+    timeout: Annotated[float | None, _option("--timeout", "SECONDS", "Of the search.")] = None,
     rate: Annotated[
         float | None,
         _option("--rate", "HZ", "Points at this rate; by default only where the curve changes."),
@@ -88,8 +88,8 @@ def command(
     units, typed = Units(degrees, mm), (xyz, rpy, quat_xyzw, quat_wxyz, direction)
     if (goal is None) == (xyz is None) or (goal is not None and any((*typed, axis, tolerance))):
         raise InputError("give either --goal Q..., or a target such as --xyz X Y Z --rpy R P Y")
-    if line and goal is not None:
-        raise InputError("--line goes with a target such as --xyz X Y Z --rpy R P Y")
+    if line and (goal is not None or timeout is not None):
+        raise InputError("--line goes with a target such as --xyz X Y Z, and with no --timeout")
     suffix = output.suffix.lower() if output else ".json" if as_json else ".csv"
     if suffix not in ((".json",) if as_json else (".csv", ".json")):
         raise InputError(f"end the output's name in {'.json' if as_json else '.csv or .json'}")
@@ -119,13 +119,14 @@ def command(
         ):
             raise InputError(f"{name} has {breach[1]}; add --degrees or --mm if it is in those")
     settings |= {"limits": limits, "speed_scale": speed_scale}
+    settings |= {} if timeout is None else {"timeout": timeout}
     surroundings = options.load_scene(loaded, scene, srdf, self_collision=True)
     assert surroundings is not None
     try:
         if line:
             trajectory = move_line(loaded, begin, end, scene=surroundings, **settings)
         else:
-            trajectory = plan_motion(loaded, begin, end, surroundings, timeout=timeout, **settings)
+            trajectory = plan_motion(loaded, begin, end, surroundings, **settings)
     except PathError as error:
         _report_failure(error, as_json)
         raise typer.Exit(ExitCode.NO_SOLUTION) from None

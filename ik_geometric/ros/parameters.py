@@ -14,6 +14,7 @@ from rclpy.parameter import Parameter
 
 from ik_geometric.errors import InputError
 from ik_geometric.motion.limits import SLOWEST_SCALE
+from ik_geometric.motion.planning.moves import TIMEOUT
 
 
 def _parameter(
@@ -90,7 +91,7 @@ class Settings:
         0.0, "Metres to keep from obstacles, unless the scene file asks for more.", (0.0, 10.0)
     )
     planning_timeout: float = _parameter(
-        10.0, "Seconds to search for a way around the obstacles.", (0.001, 3600.0)
+        TIMEOUT, "Seconds to search for a way around the obstacles.", (0.001, 3600.0)
     )
     self_motion_step: float = _parameter(
         0.05, "The furthest apart that the points of a self-motion lie.", (1e-4, 10.0)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.collision.scene import Scene
+from ik_geometric.collision.snapshot import Snapshot
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.frames import matrix_of
 from ik_geometric.geometry.nearest_pose import checked_pose
@@ -17,7 +18,7 @@ from ik_geometric.motion.contacts import require_free
 from ik_geometric.motion.limits import MotionLimits, positive_number
 from ik_geometric.motion.planning.bounds import Bounds, start_and_bounds
 from ik_geometric.motion.planning.goals import Target, arm_within, joint_goals
-from ik_geometric.motion.planning.paths import find_path
+from ik_geometric.motion.planning.paths import Polyline, find_path
 from ik_geometric.motion.planning.rounding import timed
 from ik_geometric.motion.trajectory import Trajectory
 from ik_geometric.solvers.arguments import Z_AXIS, tip_axis
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
 TIMEOUT = 10.0  # seconds
+
+Counts = tuple[Match | str, ArrayLike, ArrayLike | None]  # a pose's match, axis and tolerance
 
 
 def plan_path(
@@ -49,10 +52,8 @@ def plan_path(
     search ends once `cancelled()` is true. Raises PathError.
     """
     begin, bounds = start_and_bounds(arm, start, limits)
-    still = Scene.checked(scene).copy()
-    goals = _goals(arm, begin, goal, still, bounds, (match, axis, tolerance))
-    seconds = positive_number(timeout, "timeout")
-    return find_path(still.snapshot(), bounds, begin, goals, seconds, cancelled).waypoints
+    path, _ = _search(arm, begin, goal, scene, bounds, (match, axis, tolerance), timeout, cancelled)
+    return path.waypoints
 
 
 def plan_motion(
@@ -71,20 +72,30 @@ def plan_motion(
 ) -> Trajectory:
     """`plan_path`, with its corners rounded, timed within the limits, and certified as a whole."""
     begin, bounds = start_and_bounds(arm, start, limits)
-    still, scaled = Scene.checked(scene).copy(), bounds.limits.scaled(speed_scale)
-    goals = _goals(arm, begin, goal, still, bounds, (match, axis, tolerance))
-    seconds = positive_number(timeout, "timeout")
-    path = find_path(still.snapshot(), bounds, begin, goals, seconds, cancelled)
-    return timed(path, scaled, speed_scale, still.snapshot())
+    scaled, counts = bounds.limits.scaled(speed_scale), (match, axis, tolerance)
+    path, snapshot = _search(arm, begin, goal, scene, bounds, counts, timeout, cancelled)
+    return timed(path, scaled, speed_scale, snapshot)
 
 
-def _goals(
+def _search(
     arm: Arm,
     start: Floats,
     goal: ArrayLike,
     scene: Scene,
     bounds: Bounds,
-    counts: tuple[Match | str, ArrayLike, ArrayLike | None],
+    counts: Counts,
+    timeout: float,
+    cancelled: Callable[[], object] | None,
+) -> tuple[Polyline, Snapshot]:
+    """In the scene as it is now, which comes with the path."""
+    still = Scene.checked(scene).copy()
+    goals, snapshot = _goals(arm, start, goal, still, bounds, counts), still.snapshot()
+    seconds = positive_number(timeout, "timeout")
+    return find_path(snapshot, bounds, start, goals, seconds, cancelled), snapshot
+
+
+def _goals(
+    arm: Arm, start: Floats, goal: ArrayLike, scene: Scene, bounds: Bounds, counts: Counts
 ) -> Iterator[Floats]:
     snapshot, given, n = scene.snapshot_for(arm.model), as_finite(goal, "goal"), len(start)
     match, axis, tolerance = Match.checked(counts[0]), *counts[1:]
