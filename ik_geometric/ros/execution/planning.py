@@ -69,7 +69,7 @@ class Order:
         if self._tolerance is None or len(self._tolerance) == 2:
             metres, radians = miss(tip, target, MATCHES[self._goal.match].equations)
         else:
-            offsets = np.ravel(axis_offsets(tip, target)) * np.isfinite(self._tolerance)
+            offsets = np.array(axis_offsets(tip, target)).ravel() * np.isfinite(self._tolerance)
             metres, radians = np.linalg.norm(offsets.reshape(2, 3), axis=1)
         return float(metres), float(radians)
 
@@ -94,31 +94,41 @@ class Order:
 
     def _joint_move(self, scene: Scene | None) -> Trajectory:
         """To the nearest solution whose move is free."""
-        errors = []
-        for end in self._solutions(scene):
+        errors, ends = [], self._solutions(None)
+        nearest = ends[0]
+        if scene is not None:  # only where the nearest touches does a scene add other solutions
+            free = scene.is_free(ends)
+            ends = ends[free] if free[0] else self._solutions(scene)
+        for end in ends:
             try:
                 trajectory = move_joints(self._arm, self._start, end, scene=scene, **self._pace)
             except PathError as error:
                 errors.append(error)
                 continue
-            if scene is not None and not np.allclose(end, self._solutions(None)[0]):
+            if scene is not None and not np.allclose(end, nearest):
                 self.remark = "It avoids the nearest solution, since that way something touches."
             return trajectory
         raise errors[0]
 
     def _around(self, scene: Scene, search: dict[str, Any]) -> Trajectory:
         """Given the pose, the planner finds further solutions as it needs them."""
-        goal, solutions = self._goal, self._solutions(scene)
-        return plan_motion(
-            self._arm,
-            self._start,
-            solutions if goal.lock.name or goal.lock.position else self._targets[0],
-            scene,
-            match=MATCHES[goal.match],
-            tolerance=self._tolerance,
-            **self._pace,
-            **search,
-        )
+        goal = self._goal
+        is_locked = bool(goal.lock.name or goal.lock.position)
+        try:
+            return plan_motion(
+                self._arm,
+                self._start,
+                self._solutions(scene) if is_locked else self._targets[0],
+                scene,
+                match=MATCHES[goal.match],
+                tolerance=self._tolerance,
+                **self._pace,
+                **search,
+            )
+        except PathError:
+            if not is_locked:
+                self._solutions(scene)  # a target that cannot be met has a status of its own
+            raise
 
     def _cartesian(self, scene: Scene | None, search: dict[str, Any]) -> Trajectory:
         goal = self._goal
