@@ -8,10 +8,10 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ik_geometric import dispatch
 from ik_geometric.arrays import Floats
-from ik_geometric.chains.robot import recognise_chain
 from ik_geometric.description.bundled import bundled_path
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import load_description
@@ -22,23 +22,14 @@ from ik_geometric.errors import InputError
 from ik_geometric.files.text import FilePath
 from ik_geometric.geometry.poses import as_frame
 from ik_geometric.kinematics.chain import jacobians_at, poses_at
-from ik_geometric.nbar.search.solver import recognise_prismatic
-from ik_geometric.simd.deferred import compile_deferred
 from ik_geometric.solvers import arguments
 from ik_geometric.solvers.arguments import Z_AXIS, kernel_ready
-from ik_geometric.solvers.batch import solve_batch
-from ik_geometric.solvers.options import Options, self_motion, solve_with
+from ik_geometric.solvers.options import Options, self_motion
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.result import BatchResult, IKResult
-from ik_geometric.solvers.solver import Solver
 
 if TYPE_CHECKING:
     from ik_geometric.collision import Scene
-
-
-def _recognise(model: Model) -> Solver | None:
-    """The solvers that live above `solvers`."""
-    return recognise_chain(model) or recognise_prismatic(model)
 
 
 class Arm:
@@ -51,7 +42,7 @@ class Arm:
     def __init__(self, model: Model) -> None:
         if not isinstance(model, Model):
             raise InputError("make an Arm with from_urdf, from_dh, from_screws or bundled")
-        self._pipeline = Pipeline(model, _recognise)
+        self._pipeline = Pipeline(model, dispatch.recognise)
 
     @classmethod
     def from_urdf(
@@ -236,9 +227,7 @@ class Arm:
             near = kernel_ready(seed, "the seed", near.shape)
         if lock is None and tolerance is None and scene is None and not windings:
             return pipeline.solve(pose, near, limits)
-        held = arguments.locked_joints(lock, self.model, limits)
-        within = arguments.tolerances(tolerance, each_axis=True)
-        return self._solve(pipeline, pose, near, Options(limits, windings, held, within), scene)
+        return dispatch.solve(pipeline, pose, near, limits, windings, lock, tolerance, scene)
 
     def ik_position(
         self,
@@ -253,13 +242,11 @@ class Arm:
         scene: Scene | None = None,
     ) -> IKResult:
         """As `ik`, for the tip's position. If there is a `direction`, the tip's `axis` takes it."""
-        pipeline, pose = self._aiming(direction, axis), arguments.pose_at(point, direction)
+        pipeline = dispatch.aiming(self._pipeline, direction, axis)
+        pose, near = arguments.pose_at(point, direction), dispatch.seed_for(pipeline, seed)
         if lock is None and tolerance is None and scene is None and not windings:
-            return pipeline.solve(pose, self._seed(seed), limits)
-        held = arguments.locked_joints(lock, self.model, limits)
-        within = arguments.tolerances(tolerance, each_axis=False)
-        options = Options(limits, windings, held, within)
-        return self._solve(pipeline, pose, self._seed(seed), options, scene)
+            return pipeline.solve(pose, near, limits)
+        return dispatch.solve(pipeline, pose, near, limits, windings, lock, tolerance, scene)
 
     def ik_batch(
         self,
@@ -271,9 +258,8 @@ class Arm:
         tolerance: ArrayLike | None = None,
     ) -> BatchResult:
         """`ik` for poses (N, 4, 4), with one seed or one each. By default on every core."""
-        targets = arguments.many(poses, "poses", (4, 4))
-        within = arguments.tolerances(tolerance, each_axis=True)
-        return self._batch(self._pipeline, targets, seeds, limits, threads, scene, within)
+        pipeline, targets = self._pipeline, arguments.many(poses, "poses", (4, 4))
+        return dispatch.solve_many(pipeline, targets, seeds, limits, threads, tolerance, scene)
 
     def ik_position_batch(
         self,
@@ -288,9 +274,8 @@ class Arm:
     ) -> BatchResult:
         """`ik_position` for points (N, 3), with one direction or one each, as in `ik_batch`."""
         targets = arguments.poses_at(points, directions)
-        pipeline = self._aiming(directions, axis)
-        within = arguments.tolerances(tolerance, each_axis=False)
-        return self._batch(pipeline, targets, seeds, limits, threads, scene, within)
+        pipeline = dispatch.aiming(self._pipeline, directions, axis)
+        return dispatch.solve_many(pipeline, targets, seeds, limits, threads, tolerance, scene)
 
     def self_motion(
         self,
@@ -308,50 +293,12 @@ class Arm:
         """
         options = Options(limits, False, arguments.locked_joints(lock, self.model, limits), ())
         target, step = kernel_ready(pose, "the pose", (4, 4)), arguments.arc_step(step)
-        spin = arguments.tip_axis(axis)
-        return self_motion(self._pipeline, target, self._seed(seed), options, step, spin)
-
-    def _solve(
-        self, pipeline: Pipeline, pose: Floats, seed: Floats, options: Options, scene: Scene | None
-    ) -> IKResult:
-        if scene is None:
-            return solve_with(pipeline, pose, seed, options)
-        from ik_geometric.collision.solutions import solve_free
-
-        return solve_free(pipeline, pose, seed, options, scene)
-
-    def _batch(
-        self,
-        pipeline: Pipeline,
-        targets: NDArray[np.generic],
-        seeds: ArrayLike | None,
-        limits: bool,
-        threads: int | None,
-        scene: Scene | None,
-        tolerance: tuple[float, ...],
-    ) -> BatchResult:
-        if scene is None:
-            return solve_batch(pipeline, targets, seeds, limits, threads, tolerance)
-        from ik_geometric.collision.solutions import solve_free_batch
-
-        return solve_free_batch(pipeline, targets, seeds, limits, threads, scene, tolerance)
-
-    def _seed(self, seed: ArrayLike | None) -> Floats:
-        default = self._pipeline.default_seed
-        return default if seed is None else kernel_ready(seed, "the seed", default.shape)
-
-    def _aiming(self, direction: ArrayLike | None, axis: ArrayLike) -> Pipeline:
-        unit = arguments.tip_axis(axis)
-        return self._pipeline.aiming(None if direction is None else unit)
+        near, spin = dispatch.seed_for(self._pipeline, seed), arguments.tip_axis(axis)
+        return self_motion(self._pipeline, target, near, options, step, spin)
 
     def warm_up(self) -> None:
         """Compile now whatever a later call could have to, `lock` and `self_motion` aside."""
-        pipeline, points = self._pipeline, [[0.0, 0.0, 0.0]]
-        for each in (pipeline, self._aiming(None, Z_AXIS), self._aiming(Z_AXIS, Z_AXIS)):
-            each.warm_up()
-        self.ik_batch(self.fk(pipeline.default_seed[None]))
-        self.ik_position_batch(points)
-        compile_deferred()
+        dispatch.warm_up(self._pipeline)
 
     def __reduce__(self) -> tuple[type[Arm], tuple[Model]]:
         return type(self), (self.model,)
