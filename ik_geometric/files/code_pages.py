@@ -27,9 +27,9 @@ _NOT_WESTERN = re.compile(
 class LabelCheck:
     """Bytes that are not UTF-8 are taken for Windows-1252. A label never suffers that silently."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, remedy: str = _REMEDY) -> None:
         self.guessed: set[str] = set()  # the characters that were read so; the reader adds them
-        self._source, self._warned = source, False
+        self._source, self._remedy, self._warned = source, remedy, False
 
     def check(self, labels: Iterable[str], lines: Sequence[int]) -> None:
         pairs = zip(lines, labels, strict=True)
@@ -37,10 +37,10 @@ class LabelCheck:
         for line, label in doubtful:
             if _NOT_WESTERN.search(label):
                 problem = f"the label would be garbled as {quoted(label)}, since it is not UTF-8"
-                raise RowError(line, f"{problem}; {_REMEDY}")
+                raise RowError(line, f"{problem}; {self._remedy}")
         if doubtful and not self._warned:
             self._warned, (line, label) = True, doubtful[0]
             warn(
                 f"{self._source}, line {line}: the label is not UTF-8, and was read as "
-                f"Windows-1252: {quoted(label)}. If that is wrong, {_REMEDY}"
+                f"Windows-1252: {quoted(label)}. If that is wrong, {self._remedy}"
             )

@@ -44,13 +44,15 @@ def open_binary(path: FilePath) -> io.BufferedReader:
         raise DescriptionError(f"cannot read {str(path)[:300]}: {reason}") from None
 
 
-def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
-    """The file's text, with every line ending as a newline."""
+def read_text(
+    path: FilePath, max_bytes: int = MAX_FILE_BYTES, guessed: set[str] | None = None
+) -> str:
+    """The file's text, with every line ending as a newline. `guessed` is as in `read_lines`."""
     with open_binary(path) as file:
         data = file.read(max_bytes + 1)
     if len(data) > max_bytes:
         raise DescriptionError(f"{path} is larger than the limit of {max_bytes >> 20} MiB")
-    return decode(data, str(path))
+    return decode(data, str(path), guessed)
 
 
 def read_lines(
@@ -74,7 +76,7 @@ def read_lines(
                 problem = f"longer than the limit of {MAX_LINE_LENGTH:,} characters"
                 raise DescriptionError(f"{source}, line {number}: {problem}")
             if not line.isascii():
-                stray = {c.translate(_AS_WINDOWS_1252) for c in _STRAY_BYTE.findall(line)}
+                stray = _stray_characters(line)
                 if stray and strict:
                     raise _misnamed(f"{source}, line {number}", encoding)
                 if guessed is not None:
@@ -123,7 +125,7 @@ def _marked_encoding(start: bytes) -> str | None:
     return "utf-16-be" if zeros == [True, False] * 2 else None
 
 
-def decode(data: bytes, source: str) -> str:
+def decode(data: bytes, source: str, guessed: set[str] | None = None) -> str:
     """Decode by the mark, else as UTF-8, else as an XML declaration says, else as Windows-1252."""
     marked = _marked_encoding(data)
     if marked and marked != "utf-8-sig":
@@ -132,21 +134,29 @@ def decode(data: bytes, source: str) -> str:
         except UnicodeError:
             raise _damaged(source, marked) from None
     else:
-        text = _decode_bytewise(data.removeprefix(codecs.BOM_UTF8))
+        text = _decode_bytewise(data.removeprefix(codecs.BOM_UTF8), guessed)
     text = text.rstrip("\0\x1a")  # Padding and the DOS end-of-file mark.
     if "\0" in text:
         raise DescriptionError(f"{source} is not a text file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode_bytewise(data: bytes) -> str:
+def _decode_bytewise(data: bytes, guessed: set[str] | None) -> str:
     declared = _DECLARED_ENCODING.match(data)
     names = [declared[1].decode()] if declared and b"16" not in declared[1] else []
     for encoding in ("utf-8", *names):
         with contextlib.suppress(ValueError, LookupError):
             return data.decode(encoding)
     # Byte by byte, so that one pasted Windows character leaves the UTF-8 around it alone.
-    return data.decode(errors="surrogateescape").translate(_AS_WINDOWS_1252)
+    text = data.decode(errors="surrogateescape")
+    if guessed is not None:
+        guessed |= _stray_characters(text)
+    return text.translate(_AS_WINDOWS_1252)
+
+
+def _stray_characters(text: str) -> set[str]:
+    """What the bytes that could not be decoded are in Windows-1252."""
+    return {byte.translate(_AS_WINDOWS_1252) for byte in set(_STRAY_BYTE.findall(text))}
 
 
 def parse_number(text: str) -> float | None:

@@ -10,8 +10,11 @@ import yaml
 
 from ik_geometric.errors import DescriptionError
 from ik_geometric.files.bounds import MAX_ELEMENTS, MAX_NESTING, MAX_YAML_BYTES
+from ik_geometric.files.code_pages import LabelCheck
+from ik_geometric.files.pose_rows import RowError
 from ik_geometric.files.text import FilePath, quoted, read_text
 
+_AS_UTF8 = "save the file as UTF-8"
 _TAG = "tag:yaml.org,2002:"
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}$")
 _FLOAT = re.compile(r"[-+]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?|\.inf|\.nan)$", re.I)
@@ -51,14 +54,20 @@ _Loader.add_constructor("!radians", lambda _, node: Radians(node.value))
 
 def load_yaml(path: FilePath) -> Any:
     """The file's one document, as plain dictionaries, lists and scalars."""
-    text = read_text(path, MAX_YAML_BYTES).translate(_LOOKALIKES)
+    labels = LabelCheck(str(path), _AS_UTF8)
+    text = read_text(path, MAX_YAML_BYTES, labels.guessed).translate(_LOOKALIKES)
     text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
     try:
         _check_size(text)
+        if labels.guessed:
+            _check_labels(text, labels)
         documents = [item for item in yaml.load_all(text, _Loader) if item is not None]
+    except RowError as error:
+        raise DescriptionError(f"{path}, line {error.line}: {error}") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         remedy = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
+        remedy += f". The file is not UTF-8; {_AS_UTF8}" * bool(labels.guessed)
         raise DescriptionError(f"{path}{line}: not valid YAML: {error.problem}{remedy}") from None
     except (yaml.YAMLError, ValueError, TypeError, LookupError, AttributeError) as error:
         # PyYAML lets Python's own errors out when a tag does not fit its value.
@@ -67,6 +76,13 @@ def load_yaml(path: FilePath) -> Any:
         problem = f"holds {len(documents)} YAML documents; keep one" if documents else "is empty"
         raise DescriptionError(f"{path} {problem}")
     return documents[0]
+
+
+def _check_labels(text: str, labels: LabelCheck) -> None:
+    """Keys and values. A comment may be in any code page."""
+    scalars = [event for event in yaml.parse(text, _Loader) if isinstance(event, yaml.ScalarEvent)]
+    marks: list[Any] = [event.start_mark for event in scalars]
+    labels.check((event.value for event in scalars), [mark.line + 1 for mark in marks])
 
 
 def _check_size(text: str) -> None:

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ik_geometric.errors import DescriptionError
+from ik_geometric.errors import DescriptionError, InputWarning
 from ik_geometric.files.yaml_file import load_yaml
 
 
@@ -49,3 +49,26 @@ TOWER = "a0: &a0 [x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in rang
 def test_broken_files(load, text, message):
     with pytest.raises(DescriptionError, match=f"a.yaml.*{message}"):
         load(text)
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [("плечо", "cp1251"), ("工作台", "gbk"), ("テーブル", "cp932"), ("작업대", "cp949")],
+)
+def test_a_name_in_a_legacy_code_page_is_refused_but_a_comment_is_not(tmp_path, label, encoding):
+    path = tmp_path / "names.yaml"
+    for line in (f"name: {label}", f"{label}: 1", f'name: "{label}"', f"names: [{label}, b]"):
+        path.write_text(f"version: 1\n{line}\n", encoding)
+        with pytest.raises(
+            DescriptionError, match=r"line [23]: .*not UTF-8.*save the file as UTF-8"
+        ):
+            load_yaml(path)
+    path.write_text(f"name: table  # {label}\n", encoding)
+    assert load_yaml(path) == {"name": "table"}
+
+
+def test_a_western_name_is_read_with_a_warning(tmp_path):
+    path = tmp_path / "names.yaml"
+    path.write_text("version: 1\nname: Träger\n", "cp1252")
+    with pytest.warns(InputWarning, match="line 2: .*Träger"):
+        assert load_yaml(path)["name"] == "Träger"
