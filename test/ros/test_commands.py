@@ -165,3 +165,10 @@ def test_a_simulated_arm_never_joins_another_robot(rig):
 def test_a_mistake_ends_in_a_message(words, cause):
     code, _, errors = run(*words)
     assert (code, cause in errors) == (2, True)
+
+
+def test_call_names_the_parameter_for_a_tolerance_for_each_axis():
+    code, _, errors = run(
+        "call", "--xyz", "1,0,1", "--rpy", "0,0,0", "--tolerance", "0,0,0,0,0,inf"
+    )
+    assert (code, "axis_tolerances" in errors) == (2, True)
