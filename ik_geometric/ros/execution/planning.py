@@ -69,7 +69,7 @@ class Order:
         if self._tolerance is None or len(self._tolerance) == 2:
             metres, radians = miss(tip, target, MATCHES[self._goal.match].equations)
         else:
-            offsets = np.array(axis_offsets(tip, target)).ravel() * np.isfinite(self._tolerance)
+            offsets: Floats = np.ravel(axis_offsets(tip, target)) * np.isfinite(self._tolerance)
             metres, radians = np.linalg.norm(offsets.reshape(2, 3), axis=1)
         return float(metres), float(radians)
 
