@@ -15,6 +15,8 @@ from ik_geometric.simd.jit import formula, kernel
 _FLAT = 1e-7  # motions that change the pose by less than this belong to the continuum
 _ARRIVED = 1e-5  # radians still to go
 _LONGEST_STEP, _LONGEST_STRAIGHT_STEP = 0.5, 4.0
+# At full stretch the direction is mostly rounding: so many steps may fail before one gains this.
+_SETBACKS, _PROGRESS = 24, 1e-4
 
 # The residual that is enough, the shortest step worth retrying, and the longest first step.
 Precision = tuple[float, float, float]
@@ -97,7 +99,7 @@ def descend(
     pull, loose, direction, previous = room[0], room[1], room[2], room[3]
     trial, floor, ceiling, moved = room[4], room[5], room[6], room[7]
     tip = tip_at(chain, q, work.jacobian)  # the same at every member, as far as the goal sees
-    longest = first
+    longest, setbacks = first, 0
     for _ in range(200):
         for j in range(n):
             pull[j], previous[j] = weights[j] * (seed[j] - q[j]), direction[j]
@@ -134,9 +136,10 @@ def descend(
                     gain = -np.inf  # it left the continuum, perhaps for another solution
             if gain > 0.0:
                 break
-            length *= 0.25
-            if length * slope < shortest or longest < _LONGEST_STEP:
+            length, setbacks = 0.25 * length, setbacks + 1
+            if length * slope < shortest or longest < _LONGEST_STEP or setbacks > _SETBACKS:
                 return
+        setbacks = 0 if gain > _PROGRESS else setbacks
         for j in range(n):
             moved[j], q[j] = trial[j] - q[j], trial[j]
         straight = strayed < 1e-5 * (length * slope) ** 2
