@@ -21,6 +21,14 @@ def copy_row(source: Floats, to: Floats) -> None:
 
 
 @formula
+def row_dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
+
+
+@formula
 def distance_between(a: Floats, b: Floats) -> float:
     """Euclidean, with whole revolutions counted."""
     square = 0.0

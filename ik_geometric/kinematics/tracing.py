@@ -9,7 +9,7 @@ from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.geometry.least_squares import column, inner, put_column
 from ik_geometric.kinematics.chain import Chain, tip_at
 from ik_geometric.kinematics.descent import project
-from ik_geometric.kinematics.duplicates import distance_between
+from ik_geometric.kinematics.duplicates import distance_between, row_dot
 from ik_geometric.kinematics.goal import Goal, counted
 from ik_geometric.kinematics.limits import ROUNDING
 from ik_geometric.kinematics.refine import Workspace, refine, workspace
@@ -21,14 +21,6 @@ _CROSSING = 1e-4  # curves that pass closer than a step of this length are taken
 _GENTLE = 0.99  # the cosine of the most that a step may turn
 _ENOUGH = 1e-12
 _STILL = 1e-7  # a joint's share of the tangent that is rounding error
-
-
-@formula
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
 
 
 @deferred
@@ -44,7 +36,7 @@ def _orient(
         work.gains[j] = 1.0
         put_column(frame[n:], j, counted(column(work.jacobian, j, 0.0), tip, goal))
     project(work, tip, goal, heading, work.gains, frame[:n])
-    share = math.sqrt(_dot(frame[:n], frame[:n]))
+    share = math.sqrt(row_dot(frame[:n], frame[:n]))
     for j in range(n):
         frame[j] /= share + 1e-300
     return share
@@ -92,8 +84,8 @@ def _closes(
     for j in range(len(q)):
         endless = chain.periodic[j] and chain.high[j] - chain.low[j] == np.inf
         way[j] = wrapped_where(endless, start[j] - q[j])
-    distance = math.sqrt(_dot(way, way))
-    return distance <= within and _dot(way, tangent) >= 0.98 * distance
+    distance = math.sqrt(row_dot(way, way))
+    return distance <= within and row_dot(way, tangent) >= 0.98 * distance
 
 
 @kernel
@@ -107,7 +99,7 @@ def trace(chain: Chain, goal: Goal, heading: Floats, step: float, rows: Floats) 
     work, product = workspace(n, 1), np.empty((n, n))
     here, there, room = np.empty(7 * n), np.empty(7 * n), np.zeros((3, n))
     guess, low, high = room[0], room[1], room[2]
-    if _dot(heading, heading) == 0.0:
+    if row_dot(heading, heading) == 0.0:
         for j in range(n):
             guess[j - 1], guess[j] = 0.0, 1.0
             if _orient(chain, goal, rows[0], guess, here, work) ** 2 > 0.9 / n:
@@ -119,7 +111,7 @@ def trace(chain: Chain, goal: Goal, heading: Floats, step: float, rows: Floats) 
     count, length = 1, longest
     while count < len(rows):
         q, ahead, tangent = rows[count - 1], rows[count], here[:n]
-        returning = count > 3 and _dot(tangent, heading) > 0.95
+        returning = count > 3 and row_dot(tangent, heading) > 0.95
         if returning and _closes(chain, q, tangent, rows[0], min(1.15 * length, step), guess):
             for j in range(n):
                 ahead[j] = min(max(q[j] + guess[j], chain.low[j]), chain.high[j])
@@ -139,7 +131,7 @@ def trace(chain: Chain, goal: Goal, heading: Floats, step: float, rows: Floats) 
             for j in range(n):
                 guess[j] = (ahead[j] - q[j]) / way
             _orient(chain, goal, ahead, guess, there, work)
-            good = _dot(tangent, there[:n]) > (0.3 if leap else _GENTLE)
+            good = row_dot(tangent, there[:n]) > (0.3 if leap else _GENTLE)
         if good and (leap or length < _CROSSING or not _flips(here, there, product)):
             here, there = there, here
             count, length = count + 1, min(max(1.7 * length, _SHORTEST_STEP), longest)

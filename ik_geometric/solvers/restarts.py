@@ -20,7 +20,7 @@ from ik_geometric.kinematics.solution_lanes import MOST
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import kernel
 from ik_geometric.simd.lanes import WIDTH
-from ik_geometric.solvers.redundant.boundary import towards_boundary
+from ik_geometric.solvers.redundant.boundary import towards_boundary, warm_boundary
 from ik_geometric.solvers.redundant.candidates import FEW, no_candidates, offer_rows, refine_best
 from ik_geometric.solvers.solver import (
     DOUBTFUL,
@@ -49,7 +49,7 @@ def draw_starts(chain: Chain, seed: Floats, state: int, rows: FloatRows) -> int:
 
 
 @kernel
-def _restart(
+def restart(
     chain: Chain, walls: Chain, goal: Goal, seed: Floats, starts: int, bounded: bool, found: Floats
 ) -> int:
     """Fill `found` from starts within the chain's limits, which then keep within `walls`."""
@@ -85,7 +85,7 @@ def restarts(query: Query, starts: int, most: int, bounded: bool) -> Floats:
     """Up to `most` different solutions, beginning with the one that the seed leads to."""
     chain, goal, seed = query
     found, walls = np.empty((most, len(seed))), chain.walled if bounded else chain.unlimited
-    return found[: _restart(chain, walls, goal, seed, starts, bounded, found)]
+    return found[: restart(chain, walls, goal, seed, starts, bounded, found)]
 
 
 def _sample(_: NoConstants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
@@ -126,3 +126,6 @@ class Search(Solver):
 
     def last_resorts(self, query: Query) -> Iterator[Floats]:
         return towards_boundary(query._replace(chain=self.chain.unlimited))
+
+    def warm_up(self) -> None:
+        warm_boundary(self.chain.unlimited)

@@ -1,71 +1,61 @@
-"""Seven joints with a spherical shoulder and wrist, by the arm angle psi.
+"""Seven joints with a spherical shoulder and wrist, by the arm angle psi of `swivel.py`.
 
-The elbow sets the distance from shoulder to wrist, and the arm then swings by psi about the line
-between them. Each joint limit is met where a cos(psi) + b sin(psi) = c, so between those roots a
-branch is wholly inside or outside the limits, and one sample in each interval misses nothing.
+Each joint limit is met where a cos(psi) + b sin(psi) = c, so between those roots a branch is wholly
+inside or outside the limits, and one sample in each interval misses nothing.
 After Shimizu, Kakuya, Yoon, Kitagaki and Kosuge, "Analytical Inverse Kinematic Computation for
 7-DOF Redundant Manipulators With Joint Limits and Its Application to Redundancy Resolution".
 """
 
 import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.angles import TAU, CosSin, back, cos_sin, radians_of, rotate
-from ik_geometric.geometry.frames import (
-    Frame,
-    compose,
-    frame_of,
-    inverse,
-    moved,
-    rescaled,
-    rotated,
-    unrotated,
-)
+from ik_geometric.geometry.angles import TAU, CosSin, back, cos_sin, plus, radians_of, rotate
+from ik_geometric.geometry.frames import frame_of, rotated
 from ik_geometric.geometry.poses import inverted
-from ik_geometric.geometry.vectors import Vector, add, cross, dot, scale, sub
+from ik_geometric.geometry.vectors import Vector, dot, perp, sub
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
+from ik_geometric.kinematics.limits import within_limits
+from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import WIDTH, Lanes, bits, lane, put, signs, smaller, sqrt, where
-from ik_geometric.simd.records import Record
+from ik_geometric.simd.lanes import (
+    WIDTH,
+    Lanes,
+    bits,
+    get,
+    lane,
+    larger,
+    signs,
+    smaller,
+    splat,
+    sqrt,
+    where,
+)
 from ik_geometric.solvers.axes import Axes, deviation
 from ik_geometric.solvers.redundant.candidates import no_candidates, offer, refine_best
 from ik_geometric.solvers.redundant.sampled import Sampled
+from ik_geometric.solvers.redundant.swivel import (
+    ELBOW_BIT,
+    Geometry,
+    Swivel,
+    Triple,
+    elbow_for,
+    put_branches,
+    swivel_for,
+)
+from ik_geometric.solvers.redundant.thorough import NONE_INSIDE
 from ik_geometric.solvers.solver import AnalyticKernel, Solver
-from ik_geometric.subproblems.meeting_axes import three_meeting_axes
-from ik_geometric.subproblems.one_axis import angle_to_distance, angle_to_height
-
-Triple = tuple[Vector, Vector, Vector]
+from ik_geometric.subproblems.one_axis import angle_to_height
 
 _EVEN_CUTS = 6  # besides the limits, so that a wide interval gets several samples
 _CUTS = _EVEN_CUTS + 24
-_ELBOW_BIT = 2  # of a lane's number
-
-
-@dataclass(frozen=True, eq=False)
-class _Geometry(Record):
-    """With the joints at zero, and lengths in arm sizes."""
-
-    upper: Triple  # the directions of the shoulder's axes
-    lower: Triple  # and of the wrist's
-    shoulder: Vector
-    elbow: tuple[Vector, Vector]  # its direction, and a point on it
-    wrist: Vector
-    from_home: Frame
-    margin: float  # by which the ideal elbow may fall short, and the real one not
-
-
-@formula
-def _frame_along(line: Vector, hint: Vector) -> Frame:
-    x, y = scale(1.0 / sqrt(dot(line, line)), line), cross(line, hint)
-    y = scale(1.0 / sqrt(dot(y, y)), y)
-    return x, y, cross(x, y), scale(0.0, x)
+_MOST_STEPS = 400
+_SQUARE = 1e-4  # radians
 
 
 @formula
@@ -88,10 +78,9 @@ def _insert(cuts: Floats, count: int, angle: float) -> None:
 
 
 @formula
-def _cut_circle(
-    geometry: _Geometry, chain: Chain, line: Vector, arm: Frame, t4: CosSin, motion: Frame
-) -> tuple[Floats, Ints]:
+def _cut_circle(geometry: Geometry, chain: Chain, swivel: Swivel) -> tuple[Floats, Ints]:
     """For each elbow, the sorted arm angles at which a joint meets a limit, and how many."""
+    motion, _, line, t4, _, arm = swivel
     cuts, counts = np.empty((2, _CUTS)), np.full(2, _EVEN_CUTS)
     for k in range(_EVEN_CUTS):
         cuts[0, k] = cuts[1, k] = (k + 0.5) * TAU / _EVEN_CUTS - TAU / 2
@@ -104,15 +93,12 @@ def _cut_circle(
         if j < 3:
             swung, fixed = rotated(arm, x), m
         else:
-            swung, fixed = (
-                rotated(arm, rotate(geometry.elbow[0], t4, m)),
-                rotated(motion, x),
-            )
+            swung, fixed = rotated(arm, rotate(geometry.elbow[0], t4, m)), rotated(motion, x)
         psi, discriminant = angle_to_height(line, swung, fixed, h, signs(0), (1.0, 0.0))
         angles = radians_of(psi)
         for i in range(WIDTH):
             if lane(discriminant, i) > 0.0:
-                elbow = i >> _ELBOW_BIT
+                elbow = i >> ELBOW_BIT
                 _insert(cuts[elbow], counts[elbow], lane(angles, i))
                 counts[elbow] += 1
     return cuts, counts
@@ -124,39 +110,62 @@ def _middle(cuts: Floats, count: int, k: int) -> float:
     return float(cuts[min(k, count - 1)] + after) / 2
 
 
-def _solve(geometry: _Geometry, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
-    motion = rescaled(compose(goal.target, geometry.from_home), 1.0 / chain.size)
-    shoulder, (w4, r4), wrist = geometry.shoulder, geometry.elbow, geometry.wrist
-    reach, forearm = sub(moved(motion, wrist), shoulder), sub(wrist, r4)
-    t4, discriminant = angle_to_distance(
-        w4, forearm, sub(shoulder, r4), dot(reach, reach), signs(_ELBOW_BIT), cos_sin(seed[3])
-    )
-    if discriminant < -geometry.margin:
+@formula
+def _play(geometry: Geometry, swivel: Swivel) -> tuple[float, float]:
+    """The most that a real solution's elbow, and its ball joints, turn from an ideal one's."""
+    (w4, r4), drift, elbow = geometry.elbow, geometry.drift, 0.0
+    for distance in (max(swivel.distance - drift, 0.0), swivel.distance + drift):
+        t4 = elbow_for(geometry, distance * distance, (1.0, 0.0))[0]
+        elbow = max(elbow, abs(lane(radians_of(plus(t4, back(swivel.t4))), 0)))
+    upper_arm, forearm = perp(w4, sub(geometry.shoulder, r4)), perp(w4, sub(geometry.wrist, r4))
+    lever = sqrt(max(dot(upper_arm, upper_arm), dot(forearm, forearm)))
+    return elbow, (drift + lever * elbow) / max(swivel.distance - drift, 1e-9) + 4 * _SQUARE
+
+
+@deferred
+def _rules_out(geometry: Geometry, chain: Chain, goal: Goal, seed: Floats) -> bool:
+    """Whether every branch stays too far outside the limits for the real arm to be inside them.
+
+    A ball joint must turn by its middle joint's excess to mend that, and by sin(middle) sin(excess)
+    to mend another's. It turns no faster than psi, which can therefore skip as much.
+    """
+    swivel, samples, psi = swivel_for(geometry, goal.target, seed), np.empty(7 * WIDTH), 0.0
+    (elbow_play, play), zero, free = _play(geometry, swivel), splat(0.0), (1.0, 0.0)
+    for _ in range(_MOST_STEPS):
+        sines = put_branches(geometry, swivel, cos_sin(splat(psi)), (free, free), samples)
+        turn = zero
+        for j in range(7):
+            excess = within_limits(chain, j, get(samples, j, zero), seed[j])[1]
+            if j == 3:
+                excess = where(excess > elbow_play, np.inf, zero)
+            elif j % 2 == 0:
+                excess = sqrt(larger(sines[j // 4], 0.0)) * cos_sin(smaller(excess, TAU / 4))[1]
+            turn = larger(turn, excess)
+        if bits(turn > play + _SQUARE) != 255:
+            return False
+        skip = np.inf
+        for i in range(WIDTH):
+            skip = min(skip, lane(turn, i) - play)
+        psi += skip
+        if psi > TAU:
+            return True
+    return False
+
+
+def _solve(geometry: Geometry, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    swivel = swivel_for(geometry, goal.target, seed)
+    if swivel.discriminant < -geometry.margin:
         return 0
-
-    # `arm` is the shoulder's rotation at psi = 0: any that takes the wrist to its goal.
-    hint = (0.0, 0.0, 1.0) if reach[2] ** 2 < 0.5 * dot(reach, reach) else (1.0, 0.0, 0.0)
-    aim = _frame_along(reach, hint)
-    bent = add(sub(r4, shoulder), rotate(w4, t4, forearm))
-    line, arm = aim[0], compose(aim, inverse(_frame_along(bent, w4)))
-    cuts, counts = _cut_circle(geometry, chain, line, arm, t4, motion)
-
-    upper, lower = geometry.upper, geometry.lower
-    upper_last, upper_across = rotated(arm, upper[2]), rotated(arm, cross(upper[2], upper[1]))
-    lower_last, lower_across = rotated(motion, lower[2]), rotated(motion, cross(lower[2], lower[1]))
-    free1, free5 = cos_sin(seed[0]), cos_sin(seed[4])
+    cuts, counts = _cut_circle(geometry, chain, swivel)
+    free, any_usable = (cos_sin(seed[0]), cos_sin(seed[4])), False
     samples, best = np.empty(8 * WIDTH), no_candidates(7)
     for k in range(max(counts[0], counts[1])):
         first, second = _middle(cuts[0], counts[0], k), _middle(cuts[1], counts[1], k)
-        psi = cos_sin(where(signs(_ELBOW_BIT) > 0.0, first, second))
-        last, across = rotate(line, psi, upper_last), rotate(line, psi, upper_across)
-        t1, t2, t3, discriminant1 = three_meeting_axes(upper, last, across, signs(1), free1)
-        last = rotate(w4, back(t4), unrotated(arm, rotate(line, back(psi), lower_last)))
-        across = rotate(w4, back(t4), unrotated(arm, rotate(line, back(psi), lower_across)))
-        t5, t6, t7, discriminant2 = three_meeting_axes(lower, last, across, signs(0), free5)
-        for j, angle in enumerate((t1, t2, t3, t4, t5, t6, t7)):
-            put(samples, j, radians_of(angle))
-        offer(chain, seed, samples, bits(smaller(discriminant1, discriminant2) > -1e-6), best)
+        psi = cos_sin(where(signs(ELBOW_BIT) > 0.0, first, second))
+        shoulder, wrist = put_branches(geometry, swivel, psi, free, samples)
+        any_usable |= offer(chain, seed, samples, bits(smaller(shoulder, wrist) > -1e-6), best)
+    if not any_usable and geometry.square and _rules_out(geometry, chain, goal, seed):
+        return NONE_INSIDE
     return refine_best(chain, goal, seed, best, found)
 
 
@@ -171,13 +180,18 @@ class ArmAngle(Sampled):
         axes = self._axes
         ideal = dataclasses.replace(self.model, points=axes.points * self.chain.size)
         w, r = (list(map(tuple, each.tolist())) for each in (axes.directions, axes.points))
-        geometry = _Geometry(
+        shifts = np.cross(axes.directions, ideal.points - self.model.points) / self.chain.size
+        cosines = (axes.directions[:-1] * axes.directions[1:]).sum(axis=1)[[0, 1, 4, 5]]
+        geometry = Geometry(
             upper=(w[0], w[1], w[2]),
             lower=(w[4], w[5], w[6]),
             shoulder=r[0],
             elbow=(w[3], r[3]),
             wrist=r[4],
             from_home=frame_of(inverted(self.model.home)),
+            size=self.chain.size,
             margin=1e-8 + 10 * deviation(self.chain, ideal),
+            drift=1e-9 + 2 * float(np.linalg.norm(shifts, axis=1).sum()),
+            square=bool(np.abs(cosines).max() < _SQUARE),
         )
         return AnalyticKernel(_solve, geometry)

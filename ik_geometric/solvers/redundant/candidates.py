@@ -7,6 +7,7 @@ distance from the seed.
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats
+from ik_geometric.kinematics.assess import rank_at
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.descent import SELF_MOTION, descend_to_seed
 from ik_geometric.kinematics.duplicates import repeats
@@ -23,6 +24,7 @@ FEW = 4  # solutions returned from a continuum
 _LEEWAY = 2e-3  # a sample this far outside a limit may still refine to a solution inside
 _ENOUGH = SELF_MOTION[0]
 _DISTINCT = 0.5  # radians between solutions that are worth telling apart
+_PLAIN_MISS, _REGULAR = 1e-6, 5e-3  # a residual, and a singular value
 
 
 @formula
@@ -40,7 +42,7 @@ def offer(chain: Chain, seed: Floats, samples: Floats, flags: int, best: Floats)
         put(samples, j, value)
         distance, excess = distance + (value - seed[j]) * (value - seed[j]), larger(excess, clipped)
     usable = mask_of(flags) & (excess < _LEEWAY)
-    put(samples, n, distance + 1e4 * excess)
+    put(samples, n, distance + 1e10 * excess)  # one inside comes before any outside
     better = usable & (get(samples, n, distance) < get(best, n, distance))
     for j in range(n + 1):
         put(best, j, where(better, get(samples, j, distance), get(best, j, distance)))
@@ -72,15 +74,26 @@ def _next_start(best: Floats, q: Floats) -> bool:
 
 
 @deferred
+def is_held_by_limits(chain: Chain, goal: Goal, q: Floats) -> bool:
+    """Whether a posture that refinement has left short of the goal plainly has them to blame."""
+    on_limit = False
+    for j in range(len(q)):
+        on_limit = on_limit or not chain.low[j] < q[j] < chain.high[j]
+    misses = on_limit and error_at(chain, goal, q)[0] > _PLAIN_MISS
+    return misses and rank_at(chain, goal, q, _REGULAR) == 6
+
+
+@deferred
 def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Floats) -> int:
     """The end of an analytic kernel: refine the nearest samples, and return their flags.
 
-    With no sample at all it has found nothing, which its caller may know how to follow up.
+    With no sample, or only some that the limits hold back, it has found nothing. Its caller may
+    know how to follow that up.
     """
     n, low, high = len(seed), chain.low, chain.high
     rows, work = np.empty((FEW, n)), workspace(n, 1)
     count, nearest, least = 0, 0, np.inf
-    any_sample = bits(get(best, n, splat(0.0)) < np.inf) != 0
+    failure = NOTHING_FOUND
     for attempt in range(WIDTH + 1):
         q = rows[count]
         if attempt == 0:  # a seed close to the goal leads to the solution that a path needs
@@ -100,8 +113,10 @@ def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Flo
             count += 1
             if count == FEW:
                 break
+        elif attempt and not count and not is_held_by_limits(chain, goal, q):
+            failure = DOUBTFUL
     if count == 0:
-        return DOUBTFUL if any_sample else NOTHING_FOUND
+        return failure
 
     descend_to_seed(chain, goal, rows[nearest], seed, SELF_MOTION)
     flags = (1 << count) - 1

@@ -1,8 +1,6 @@
-"""Seven or eight joints: step the spare ones at the ends of the chain, and solve the other six.
+"""Seven or eight joints: step the spare ones at the ends of the chain, and solve the other six."""
 
-A joint at an end only moves the target of the six in between, so their solver is set up once.
-"""
-
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,25 +9,21 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.frames import (
-    Frame,
-    compose,
-    flattened,
-    frame_at,
-    inverse,
-)
-from ik_geometric.geometry.poses import inverted
-from ik_geometric.kinematics.chain import Chain, axis_frames
-from ik_geometric.kinematics.goal import Goal, out_of_reach, retargeted
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.goal import Goal
 from ik_geometric.kinematics.limits import sampling_range
+from ik_geometric.kinematics.refine_rows import refine_rows
 from ik_geometric.kinematics.solution_lanes import MOST
-from ik_geometric.kinematics.tree import along_axis
-from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import WIDTH, get, put, splat
+from ik_geometric.simd.deferred import deferred
+from ik_geometric.simd.lanes import WIDTH
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.family import ClosedForm
-from ik_geometric.solvers.redundant.candidates import no_candidates, offer, refine_best
+from ik_geometric.solvers.redundant.candidates import no_candidates, offer, offer_rows, refine_best
+from ik_geometric.solvers.redundant.middle import Middle, put_postures, solve_middle, spare_joint
 from ik_geometric.solvers.redundant.sampled import Sampled
+from ik_geometric.solvers.redundant.sweep import sweep
+from ik_geometric.solvers.redundant.thorough import NONE_INSIDE
+from ik_geometric.solvers.restarts import draw_starts
 from ik_geometric.solvers.solver import AnalyticKernel, Solver
 
 _STRIDES = 0.6180339887498949, 0.4142135623730951  # irrational, so samples spread evenly
@@ -37,52 +31,48 @@ _STRIDES = 0.6180339887498949, 0.4142135623730951  # irrational, so samples spre
 
 @dataclass(frozen=True, eq=False)
 class _Scan(Record):
-    solve_six: AnalyticKernel
-    six: Chain
-    leading: int  # how many spare joints come before the six
+    middle: Middle
     fewest_steps: int
     most_steps: int
-    axis_frames: Floats  # flattened; from the six on, as the tip sees them
+    # To try if the fewest steps find nothing: so many restarts, or a `sweep` if it has any slack.
+    restarts: int
+    doubting: Middle
+    slack: float
 
 
-@formula
-def _aim(scan: _Scan, chain: Chain, target: Frame, q: Floats) -> Frame:
-    """The target of the six middle joints: undo the others, from the ends of the chain inwards."""
-    n, leading = len(q), scan.leading
-    for spare in range(n - 6):
-        j = spare if spare < leading else n - 1 - (spare - leading)
-        axis = frame_at(scan.axis_frames, j, 0.0)
-        undo = compose(along_axis(axis, chain.prismatic[j], -q[j]), inverse(axis))
-        target = compose(undo, target) if spare < leading else compose(target, undo)
-    return target
+@deferred
+def _try_shortcut(scan: _Scan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    best = no_candidates(len(seed))
+    if scan.slack and sweep(scan.doubting, scan.slack, chain, goal, seed, best):
+        return NONE_INSIDE
+    if scan.restarts:
+        rows, left = np.empty((scan.restarts, len(seed))), np.empty(scan.restarts)
+        draw_starts(chain, seed, 0, rows)
+        refine_rows(chain, goal, rows, left, 1)
+        offer_rows(chain, seed, rows, left, best)
+    return refine_best(chain, goal, seed, best, found)
 
 
 def _solve(scan: _Scan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
-    if out_of_reach(chain, goal):
-        return 0
-    n, leading = len(seed), scan.leading
-    inner_seed, six = seed[leading : leading + 6], np.zeros(6 * MOST)
+    n, middle, six = len(seed), scan.middle, np.zeros(6 * MOST)
     q, samples = np.zeros(n), np.empty((n + 1) * WIDTH)
-    best, any_usable, like = no_candidates(n), False, splat(0.0)
+    best, any_usable = no_candidates(n), False
     for step in range(scan.most_steps):
         if any_usable and step >= scan.fewest_steps:
             break
+        if step == scan.fewest_steps:
+            flags = _try_shortcut(scan, chain, goal, seed, found)
+            if flags > 0 or flags == NONE_INSIDE:
+                return flags
         for spare in range(n - 6):
-            j = spare if spare < leading else spare + 6
+            j = spare_joint(middle, spare)
             low, high = sampling_range(chain, j, seed[j])
             stride = low + (high - low) * (step * _STRIDES[spare] % 1.0)
             q[j] = stride if step else min(max(seed[j], low), high)
-        inner_goal = retargeted(goal, _aim(scan, chain, goal.target, q))
-        flags = max(scan.solve_six(scan.six, inner_goal, inner_seed, six), 0)
+        flags = max(solve_middle(middle, chain, goal, seed, q, six), 0)
         for block in range(2):
             if flags >> block * WIDTH & 255:
-                for j in range(n):
-                    middle = leading <= j < leading + 6
-                    put(
-                        samples,
-                        j,
-                        get(six, 6 * block + j - leading, like) if middle else splat(q[j]),
-                    )
+                put_postures(middle, q, six, block, samples)
                 any_usable |= offer(chain, seed, samples, flags >> block * WIDTH, best)
     return refine_best(chain, goal, seed, best, found)
 
@@ -98,15 +88,16 @@ class Scan(Sampled):
         super().__init__(model, method, solver_for)
         self._leading, self._inner = leading, inner
 
+    def _middle(self, solve: AnalyticKernel) -> Middle:
+        return Middle.of(self.model, self._leading, solve, self._inner.chain)
+
     @cached_property
     def sampling_kernel(self) -> AnalyticKernel:
-        inner, leading = self._inner, self._leading
-        if isinstance(inner, ClosedForm):  # `refine_best` verifies
-            solve_six, steps = inner.rough_kernel(doubt=False), (8, 233)
-        else:
-            solve_six, steps = inner.kernel, (5, 21 if self._seven else 55)
-        frames = axis_frames(self.model)
-        frames[leading:] = inverted(self.model.home) @ frames[leading:]
-        return AnalyticKernel(
-            _solve, _Scan(solve_six, inner.chain, leading, *steps, flattened(frames))
-        )
+        inner = self._inner
+        if not isinstance(inner, ClosedForm):
+            middle, most_steps = self._middle(inner.kernel), 21 if self._seven else 55
+            return AnalyticKernel(_solve, _Scan(middle, 5, most_steps, 2 * WIDTH, middle, 0.0))
+        # `refine_best` verifies. Where two branches merge, they move by the root of a deviation.
+        rough, doubting = (self._middle(inner.rough_kernel(doubt)) for doubt in (False, True))
+        slack = 1e-5 + 2 * math.sqrt(inner.deviation) if self._seven else 0.0
+        return AnalyticKernel(_solve, _Scan(rough, 8, 233, 0, doubting, slack))

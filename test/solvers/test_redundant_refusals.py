@@ -1,0 +1,106 @@
+"""Targets that a redundant arm misses or barely meets: the shortcuts are sound, and are taken."""
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from support.judge import assert_solves, assert_valid, forward, pose_of, random_joints, round_joints
+from support.random_arms import LAYOUTS, layout, skew_arm
+
+from ik_geometric import Arm, Status
+from ik_geometric.solvers.pipeline import Pipeline
+
+H = np.pi / 2
+TWISTS = [-H, H, H, -H, -H, H, 0]
+HUMAN = [[-1.6, 0.5], [0, 2.9], [-2.4, 2.4], [-2.4, 0], [-2.5, 2.5], [-1.4, 1.4], [-0.7, 0.7]]
+
+
+def humanoid(a, d):
+    return lambda: Arm.from_dh(a, TWISTS, d, limits=HUMAN)
+
+
+NARROW = {
+    "srs": lambda: layout("srs", HUMAN),
+    "nearly_srs": humanoid([4e-4, 0, 4e-4, 0, 0, 0, 0], LAYOUTS["srs"][2]),
+    "spherical_shoulder": lambda: layout("offset_seven", HUMAN),
+    "spherical_wrist": humanoid([0.13, 0, 0.02, -0.02, 0, 0, 0], [0.2, 0, 0.27, 0, 0.26, 0, 0.1]),
+}
+ANY = {**NARROW, "general": lambda: skew_arm(np.random.default_rng(0), 7)}
+
+
+def watch_fallback(monkeypatch):
+    """Returns a list that grows with each target that leaves the compiled path."""
+    calls, solve = [], Pipeline.solve_numerically
+    monkeypatch.setattr(Pipeline, "solve_numerically", lambda *a: calls.append(a) or solve(*a))
+    return calls
+
+
+def stretched(arm, start):
+    """The posture that takes the last axis furthest from the first, measured between two points."""
+    model = arm.model
+    on_last = np.linalg.solve(model.home, [*model.points[-1], 1])
+
+    def offset(q):
+        return (forward(model, q)[0] @ on_last)[:3] - model.points[1]
+
+    return minimize(lambda q: -np.linalg.norm(offset(q)), start, method="BFGS", tol=1e-10).x
+
+
+@pytest.mark.parametrize("name", ANY)
+def test_a_stretched_arm_is_not_said_to_fall_short(name):
+    arm, rng = ANY[name](), np.random.default_rng(0)
+    for start in random_joints(arm, 3, rng):
+        pose = pose_of(arm, stretched(arm, start))
+        assert_valid(arm, arm.ik(pose, limits=False).q, pose, limits=False)
+
+
+def reach(arm, q):
+    """From the shoulder of `offset_seven` to where its axes 5 and 6 meet."""
+    a, alpha, d = (each[:5] for each in LAYOUTS["offset_seven"])
+    return pose_of(Arm.from_dh(a, alpha, d), np.array(q[:5]))[:3, 3] - [0, 0, d[0]]
+
+
+def test_an_offset_wrist_is_proved_to_fall_short_by_a_micrometre():
+    arm, q = layout("offset_seven"), np.array([0.3, 0.8, 0.0, 0.0, 0.0, 1.2, 0.4])
+    q[3] = minimize(
+        lambda t: -np.linalg.norm(reach(arm, [*q[:3], *t, *q[4:]])), [0.0], tol=1e-12
+    ).x[0]
+    pose, outward = pose_of(arm, q), reach(arm, q)
+    assert_valid(arm, arm.ik(pose).q, pose)
+    pose[:3, 3] += 1e-6 * outward / np.linalg.norm(outward)
+    assert arm.ik(pose).status == Status.UNREACHABLE
+
+
+@pytest.mark.parametrize("name", NARROW)
+def test_the_limits_are_blamed_only_if_the_whole_self_motion_is_outside(name, monkeypatch):
+    arm, refused = NARROW[name](), 0
+    low, high = arm.limits.T
+    fallbacks = watch_fallback(monkeypatch)
+    for pose in forward(
+        arm.model, np.random.default_rng(1).uniform(low - 0.6, high + 0.6, (30, 7))
+    ):
+        status = arm.ik(pose).status
+        assert status in (Status.OK, Status.OUTSIDE_LIMITS)
+        if status == Status.OUTSIDE_LIMITS:
+            rows, refused = np.vstack(arm.self_motion(pose, limits=False)), refused + 1
+            assert ((rows - low) % (2 * np.pi) > high - low).any(axis=1).all()
+    assert refused >= 5
+    assert not any(query.chain.low[0] > -np.inf for _, query, _ in fallbacks)
+
+
+@pytest.mark.parametrize("name", NARROW)
+def test_round_postures_and_corners_of_the_limits_are_not_ruled_out(name):
+    arm, rng = NARROW[name](), np.random.default_rng(2)
+    corners = np.where(rng.random((300, 7)) < 0.5, *arm.limits.T)
+    q = np.vstack([round_joints(arm, 300, rng), corners])
+    q = np.where(rng.random(q.shape) < 0.2, random_joints(arm, len(q), rng), q)
+    q[::2] += 10 ** rng.uniform(-9, -2, (300, 1)) * rng.normal(size=(300, 7))
+    assert_solves(arm, np.clip(q, *arm.limits.T))
+
+
+def test_eight_joints_refuse_without_the_fallback(monkeypatch):
+    a, alpha, d = LAYOUTS["srs"]
+    arm = Arm.from_dh([0.15, *a], [H, *alpha], [0.4, *d], limits=[[-0.5, 0.5], *HUMAN])
+    fallbacks = watch_fallback(monkeypatch)
+    poses = forward(arm.model, np.random.default_rng(3).uniform(-3, 3, (20, 8)))
+    assert {arm.ik(pose).status for pose in poses} == {Status.OK, Status.OUTSIDE_LIMITS}
+    assert not fallbacks
