@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ik_geometric.arrays import Floats, as_finite, as_floats
-from ik_geometric.collision.shapes.hierarchy import ROOT, tree_of
+from ik_geometric.collision.shapes.hierarchy import tree_of
 from ik_geometric.collision.shapes.pieces import Pieces, cloud, primitive, triangles
-from ik_geometric.collision.shapes.volumes import FACE, ROUNDED, Volumes, volume_at
+from ik_geometric.collision.shapes.volumes import FACE, ROOT, ROUNDED, Volumes, volume_at
 from ik_geometric.description.meshes import Mesh, read_mesh
 from ik_geometric.errors import DescriptionError, InputError
 from ik_geometric.files.bounds import MAX_TRIANGLES

@@ -80,7 +80,7 @@ def _warn_of_units(arm: Arm, path: FilePath, items: list[SceneObject]) -> None:
     """An obstacle that is out of sight by mistake would be no obstacle."""
     most = _FAR * Chain.of(arm.model).size
     for item in items:
-        if not item.is_empty and np.abs(item.outline.rows[0, 9:15]).max() > most:
+        if not item.is_empty and np.abs(item.outline.rows[0, 9:16]).max() > most:
             warn(
                 f"{path}: {quoted(item.name)} is over {most:.0f} m away or across. If it is in "
                 "millimetres, add `units: {length: mm}`, and `scale: 0.001` for a file's contents"

@@ -14,6 +14,7 @@ from ik_geometric.collision.checking.world import INDEX, LARGE, Gaps, Pairs, Par
 from ik_geometric.collision.objects import SceneObject
 from ik_geometric.collision.robot.links import Part
 from ik_geometric.collision.robot.model import CollisionModel, pairs_of
+from ik_geometric.collision.shapes.aligned import AlignedTree
 from ik_geometric.collision.shapes.hierarchy import tree_of
 from ik_geometric.collision.shapes.pieces import Pieces
 from ik_geometric.collision.shapes.volumes import Volumes
@@ -97,6 +98,7 @@ class Snapshot:
         return World(
             robot.tree,
             (robot.volumes, large, index),
+            AlignedTree.of(index),
             parts,
             np.concatenate([robot.balls, *(part.balls.ravel() for part in held)]),
             self._pairs(parts.bodies, whole),

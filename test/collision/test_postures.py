@@ -55,6 +55,59 @@ def test_a_contact_is_never_called_free_nor_a_gap_a_contact(name, margin):
     inside, outside = at_the_brink(scene, rows)
     assert not judge.touches(outside, margin=margin).any()
     assert judge.touches(inside, within=2e-4, margin=margin).all()
+    assert all(map(scene.contacts, inside))
+
+
+@pytest.mark.parametrize("count", [1, 8, 9, 30, 45, 300])
+def test_no_obstacle_is_overlooked_however_many_there_are_or_wherever_they_move(count):
+    arm, rng, margin = crane(), np.random.default_rng(count), 0.01
+    scene, rows = Scene(arm, margin=margin), random_joints(arm, 200, rng)
+    scene.add_box("load", [0.05, 0.2, 0.02], arm.fk(rows[0]) @ pose([0.1, 0, 0]))
+    scene.attach("load", rows[0])
+    scene.add_box("wall", [1e4, 1e4, 1e4], pose([0, 5e3 + 0.6, 0]))
+    for i in range(count - 1):
+        size = [[1e-6] * 3, [0.002, 0.002, 0.3], rng.uniform(0.05, 0.3, 3) / np.cbrt(count)][i % 3]
+        scene.add_box(f"box {i}", size, pose(rng.uniform(-1e5, 1e5, 3)))
+    for _ in range(2):
+        for i in range(count - 1):
+            if i % 7 != 6:
+                place = pose(rng.uniform([-1.5, -0.8, 0.5], [1.5, 0.8, 1.3]), rng.uniform(-3, 3, 3))
+                scene.move(f"box {i}", place)
+        judge, (inside, outside) = judge_of(arm, scene), at_the_brink(scene, rows)
+        assert len(inside) > 10
+        assert not judge.touches([*rows[scene.is_free(rows)], *outside], margin=margin).any()
+        assert judge.touches(inside, within=2e-4, margin=margin).all()
+
+    # Even this close to a contact, an answer does not depend on the rest of its batch.
+    assert not any(map(scene.is_free, inside)) and all(map(scene.is_free, outside))
+
+
+@pytest.mark.parametrize("last", ["revolute", "prismatic"])
+def test_a_nearly_round_flange_touches_the_base_at_any_value_of_its_own_joint(last, tmp_path):
+    cam = trimesh.creation.cylinder(0.1, 0.04, sections=12, transform=pose([0.008, 0, 0.03]))
+    cam.export(tmp_path / "cam.stl")
+    text = robot(
+        link("base", ('<box size="0.3 0.6 0.3"/>', "0 0 -0.2")),
+        link("upper"),
+        link("lower"),
+        link("flange", (f'<mesh filename="{tmp_path / "cam.stl"}"/>', "0 0 0")),
+        joint("shoulder", "revolute", "base", "upper", axis="0 1 0"),
+        joint("elbow", "revolute", "upper", "lower", "0 0 0.25", "0 1 0"),
+        joint(
+            "last",
+            last,
+            "lower",
+            "flange",
+            "0 0 0.2",
+            limits=(-0.1, 3 if last == "revolute" else 0.1),
+        ),
+    )
+    arm = Arm.from_urdf_text(text)
+    scene, rows = Scene(arm), random_joints(arm, 3000, np.random.default_rng(0))
+    assert len(scene.snapshot().robot.cells.joints) == (last == "revolute")
+    judge, free = judge_of(arm, scene), scene.is_free(rows)
+    assert 0.5 < free.mean() < 0.95
+    assert not judge.touches([*rows[free], *at_the_brink(scene, rows)[1]]).any()
 
 
 @pytest.mark.parametrize("name", SUBJECTS)
@@ -99,6 +152,16 @@ def test_a_speck_inside_a_link_and_a_link_inside_a_solid_are_contacts():
     assert scene.is_free(q), "a closed surface that faces inwards is a room"
 
 
+@pytest.mark.parametrize("count", [2, 9, 40])
+def test_any_one_part_of_a_mesh_inside_a_link_is_a_contact(count):
+    q, scene, grain = np.zeros(6), Scene(ur5()), trimesh.creation.icosphere(1, 0.005)
+    centres = np.add([0.2, 0.136, 0.089], np.outer(range(count), [0, 0.2, 0]))
+    grains = trimesh.util.concatenate([grain.copy().apply_translation(c) for c in centres])
+    for i in range(count):
+        scene.add_mesh("grains", (grains.vertices, grains.faces), pose([0, -0.2 * i, 0]))
+        assert ("upper_arm_link", "grains") in scene.contacts(q)
+
+
 def test_the_inside_of_a_bin_is_usable():
     scene, q = Scene(crane()), np.array([0, 0, -0.5])
     tip = crane().fk(q)[:3, 3]
@@ -137,3 +200,12 @@ def test_a_link_with_a_small_hole_is_solid_and_a_cup_is_not(tmp_path):
         scene = Scene(Arm.from_urdf(tmp_path / "arm.urdf"))
         scene.add_sphere("speck", 1e-3, [0, 0, 0])
         assert scene.is_free([0]) == is_free
+
+
+def test_a_posture_that_is_not_free_always_has_a_contact_to_name():
+    beads = link("beads", *(('<sphere radius="0.1"/>', xyz) for xyz in ("0 0 0", "0.5 0 0")))
+    arm = Arm.from_urdf_text(robot(link("base"), beads, joint("j", "revolute", "base", "beads")))
+    scene = Scene(arm)
+    for gap in np.linspace(0, 2e-4, 11):
+        scene.add_sphere("ball", 0.05, [0.15 + gap, 0, 0])
+        assert scene.is_free([0]) == (not scene.contacts([0]))

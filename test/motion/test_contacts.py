@@ -63,6 +63,22 @@ def test_a_thin_plate_that_samples_step_over_is_found():
     move_joints(arm, [-1], [0.6995], scene=scene)
 
 
+def test_a_contact_with_itself_is_found_before_one_with_an_obstacle_just_beyond():
+    text = robot(
+        link("base", ('<sphere radius="1e-3"/>', "1 0 0")),
+        link("hub"),
+        link("bead", ('<sphere radius="1e-3"/>', "1 0 0")),
+        joint("lift", "prismatic", "base", "hub"),
+        joint("swing", "revolute", "hub", "bead"),
+    )
+    arm = Arm.from_urdf_text(text)
+    scene = Scene(arm)
+    scene.add_box("wall", [4, 2, 1], pose([0, 1.01, 0]))
+    for start in np.linspace(-2, -1, 10):
+        error = refusal(move_joints, arm, [0, start], [0, 1], scene=scene)
+        assert error.pair == ("base", "bead")
+
+
 def test_the_curve_between_two_points_is_the_one_that_the_controller_draws():
     scene = Scene(needle())
     scene.add_sphere("post", 0.01, [2 * np.cos(0.3), 2 * np.sin(0.3), 0])

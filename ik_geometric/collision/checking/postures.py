@@ -4,14 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ik_geometric.arrays import Floats, Ints
-from ik_geometric.collision.checking.probe import (
-    Probe,
-    check_lanes,
-    find_suspects,
-    gap_for,
-    pair_distance,
-    probe_for,
-)
+from ik_geometric.collision.checking.probe import Probe, probe_for
+from ik_geometric.collision.checking.suspects import find_suspects
+from ik_geometric.collision.checking.verdicts import check_lanes, pair_distance, pair_touches
 from ik_geometric.collision.checking.world import LEFT_OUT, Gap, Gaps, World
 from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.jit import formula, kernel
@@ -57,9 +52,9 @@ def touching_pairs(world: World, gaps: Gaps, q: Floats) -> Ints:
     """(k, 2): the parts that touch at one posture."""
     probe, found = probe_for(world, len(q)), 0
     put_lane(probe.q, 0, q)
-    for k in range(find_suspects(world, probe, gaps, 1, False)):
+    for k in range(find_suspects(world, probe, gaps)):
         a, b = probe.suspects[k, 0], probe.suspects[k, 1]
-        if pair_distance(world, probe, a, b, 0, gap_for(world, gaps, b), True) < np.inf:
+        if pair_touches(world, probe, gaps, a, b):
             probe.suspects[found, 0], probe.suspects[found, 1], found = a, b, found + 1
     return probe.suspects[:found, :2]
 
@@ -67,7 +62,7 @@ def touching_pairs(world: World, gaps: Gaps, q: Floats) -> Ints:
 @formula
 def _within(world: World, probe: Probe, gap: Gap) -> float:
     """As `separation`, between the robot in lane 0 and all the obstacles."""
-    for k in range(find_suspects(world, probe, Gaps(gap, LEFT_OUT), 1, False)):
+    for k in range(find_suspects(world, probe, Gaps(gap, LEFT_OUT))):
         a, b = probe.suspects[k, 0], probe.suspects[k, 1]
         distance = pair_distance(world, probe, a, b, 0, gap, True)
         if distance < np.inf:

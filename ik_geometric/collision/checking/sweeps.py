@@ -9,7 +9,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats, Ints
-from ik_geometric.collision.checking.probe import EVERY_PART, Probe, check_lanes, probe_for
+from ik_geometric.collision.checking.probe import EVERY_PART, Probe, probe_for
+from ik_geometric.collision.checking.verdicts import check_lanes
 from ik_geometric.collision.checking.world import Gaps, World
 from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.deferred import deferred

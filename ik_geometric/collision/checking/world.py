@@ -8,8 +8,9 @@ import numpy as np
 
 from ik_geometric.arrays import Bools, Floats, Ints
 from ik_geometric.collision.checking.safe_cells import SafeCells
+from ik_geometric.collision.shapes.aligned import AlignedTree
 from ik_geometric.collision.shapes.separation import Shape
-from ik_geometric.collision.shapes.volumes import Volumes
+from ik_geometric.collision.shapes.volumes import Volume, Volumes, volume_at
 from ik_geometric.kinematics.tree import Tree
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH
@@ -79,6 +80,7 @@ class World(Record):
 
     tree: Tree
     volumes: tuple[Volumes, Volumes, Volumes]
+    index: AlignedTree  # of `volumes[INDEX]`
     parts: Parts
     balls: Floats  # for each part of the robot, four sets of lanes: see `inner_balls`
     pairs: Pairs
@@ -90,6 +92,12 @@ class World(Record):
 @formula
 def shape_of(world: World, part: int) -> Shape:
     return Shape(world.volumes[world.parts.places[part]], world.parts.slots[part])
+
+
+@formula
+def bounds_of(world: World, part: int) -> Volume:
+    volumes, slot = shape_of(world, part)
+    return volume_at(volumes, slot)
 
 
 @formula

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ik_geometric.arrays import Floats
+from ik_geometric.collision.shapes.envelopes import snug_cylinder
 from ik_geometric.collision.shapes.hierarchy import tree_of
 from ik_geometric.collision.shapes.pieces import Pieces, primitive, triangles
 from ik_geometric.collision.shapes.solids import inner_balls
@@ -32,6 +34,12 @@ class Part:
     def of(cls, name: str, body: int, pieces: Pieces) -> "Part":
         volumes = tree_of(pieces)[0]
         return cls(name, body, volumes, inner_balls(volumes, pieces), FACE in pieces.kinds)
+
+    @cached_property
+    def revolved(self) -> "Part | None":
+        """If it is round about its body's axis, a cylinder that holds it at any angle."""
+        cylinder = snug_cylinder(self.volumes)
+        return cylinder and Part.of(self.name, self.body, cylinder)
 
 
 @contextmanager

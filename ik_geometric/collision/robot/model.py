@@ -12,6 +12,7 @@ from ik_geometric.collision.checking.safe_cells import Grid, SafeCells
 from ik_geometric.collision.checking.world import LINKS, Gap, Gaps, Pairs, Parts, World
 from ik_geometric.collision.robot.links import Part
 from ik_geometric.collision.robot.survey import survey
+from ik_geometric.collision.shapes.aligned import AlignedTree
 from ik_geometric.collision.shapes.pieces import Pieces
 from ik_geometric.collision.shapes.volumes import Volumes
 from ik_geometric.kinematics.chain import Chain
@@ -23,6 +24,7 @@ NEARLY_ALWAYS = 0.95  # of postures: links that touch more often than this are b
 _SAMPLES = 1000
 _TOUCH = Gap(1e-7, 1e-6)
 _NO_VOLUMES = Volumes.empty(1)
+_NO_INDEX = AlignedTree(np.empty(0), np.empty(0, np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,15 @@ class CollisionModel:
         volumes, exposed = (self.volumes, _NO_VOLUMES, _NO_VOLUMES), np.empty(0, np.int64)
         allowed = np.empty((0, 0), bool)
         return World(
-            self.tree, volumes, self.parts, self.balls, pairs, self.cells, exposed, allowed
+            self.tree,
+            volumes,
+            _NO_INDEX,
+            self.parts,
+            self.balls,
+            pairs,
+            self.cells,
+            exposed,
+            allowed,
         )
 
 
@@ -112,21 +122,34 @@ def build_model(
         pair for pair in finer if pair not in stuck and not _always_touch(model, pair, postures)
     ]
 
-    checked, cells = _with_grids(model, chain, pairs)
+    checked, cells = _with_grids(tree, chain, parts, pairs_of(tree, model.parts.bodies, pairs))
     touching = tuple((parts[a].name, parts[b].name) for a, b in stuck)
     return replace(model, pairs=checked, cells=cells, always_touching=touching)
 
 
+def _joints_between(tree: Tree, a: int, b: int) -> list[int]:
+    between = set(lineage(tree, a)) ^ set(lineage(tree, b))
+    return sorted({int(tree.drivers[body - 1]) for body in between})
+
+
+def _grid_for(tree: Tree, chain: Chain, outer: Part, inner: Part) -> Grid | None:
+    """If two joints move the pair; or three, of which the last only spins a round part in place."""
+    joints, axis = _joints_between(tree, outer.body, inner.body), outer.body - 1
+    if len(joints) == 3 and not tree.prismatic[axis] and outer.revolved:
+        outer, joints = outer.revolved, _joints_between(tree, tree.parents[axis], inner.body)
+    bounded = chain.periodic | np.isfinite(chain.high - chain.low)
+    if len(joints) != 2 or not bounded[joints].all():
+        return None
+    two = _unpaired(tree, [outer, inner], 2)
+    return survey(two.alone(pairs_of(tree, two.parts.bodies, [(0, 1)])), chain, joints)
+
+
 def _with_grids(
-    model: CollisionModel, chain: Chain, pairs: list[tuple[int, int]]
+    tree: Tree, chain: Chain, parts: Sequence[Part], pairs: Pairs
 ) -> tuple[Pairs, SafeCells]:
-    tree, bodies = model.tree, model.parts.bodies
-    grids, places = list[Grid](), np.full(len(pairs), -1)
-    for i, (a, b) in enumerate(pairs):
-        between = set(lineage(tree, bodies[a])) ^ set(lineage(tree, bodies[b]))
-        joints = sorted({int(tree.drivers[body - 1]) for body in between})
-        bounded = chain.periodic | np.isfinite(chain.high - chain.low)
-        if len(joints) == 2 and bounded[joints].all():
+    grids, places = list[Grid](), np.full(len(pairs.firsts), -1)
+    for i, (a, b) in enumerate(zip(pairs.firsts, pairs.seconds, strict=True)):
+        if grid := _grid_for(tree, chain, parts[a], parts[b]):
             places[i] = len(grids)
-            grids.append(survey(model.alone(pairs_of(tree, bodies, [(a, b)])), chain, joints))
-    return replace(pairs_of(tree, bodies, pairs), grids=places), SafeCells.of(grids)
+            grids.append(grid)
+    return replace(pairs, grids=places), SafeCells.of(grids)

@@ -74,7 +74,8 @@ def _holds_origin(w: Vector, a: Vector, b: Vector, c: Vector) -> bool:
     """Its weights are four volumes, which rounding could give any sign if they were tiny."""
     ab, bc, ca = cross(a, b), cross(b, c), cross(c, a)
     weights = -dot(a, bc), dot(w, bc), dot(w, ca), dot(w, ab)
-    tiny = 1e-13 * (dot(w, w) + dot(a, a)) ** 1.5
+    square = dot(w, w) + dot(a, a)
+    tiny = 1e-13 * square * math.sqrt(square)
     return bool(min(weights) > tiny or max(weights) < -tiny)
 
 

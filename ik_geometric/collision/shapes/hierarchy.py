@@ -6,6 +6,7 @@ import numpy as np
 
 from ik_geometric.arrays import Bools, Floats, Ints
 from ik_geometric.collision.shapes.convex import furthest
+from ik_geometric.collision.shapes.envelopes import is_mesh, round_root
 from ik_geometric.collision.shapes.pieces import Pieces
 from ik_geometric.collision.shapes.volumes import FIELDS, Volume, Volumes, put_volume, read_volume
 from ik_geometric.geometry.frames import IDENTITY, Frame, rotated, unrotated
@@ -15,7 +16,6 @@ from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, larger, smaller
 
 DEEPEST = 64  # levels: no half is under a sixteenth of its group, and a level halves seven times
-ROOT = 0  # the slot of a tree's whole
 
 
 def tree_of(pieces: Pieces) -> tuple[Volumes, Ints]:
@@ -25,6 +25,8 @@ def tree_of(pieces: Pieces) -> tuple[Volumes, Ints]:
     nodes = _divide(np.ascontiguousarray(pieces.rows[:, 9:12]), order, spans)
     volumes, slots = Volumes.empty(nodes), np.empty(count, np.int64)
     _fit_all(pieces.rows, pieces.kinds, pieces.anchors, order, spans, volumes, slots)
+    if is_mesh(volumes):
+        round_root(volumes)
     return volumes, slots
 
 
@@ -144,7 +146,7 @@ def _fit_all(
     rows: Floats, kinds: Ints, anchors: Bools, order: Ints, spans: Ints, out: Volumes, slots: Ints
 ) -> None:
     flat = borrowed_flat(rows)
-    for slot in range(len(out.contents)):
+    for slot in range(len(out.contents) - 1, -1, -1):  # pieces get their slots first
         members = order[spans[slot, 0] : spans[slot, 1]]
         best, least = Volume(IDENTITY, IDENTITY[3], np.nan, 0.0), np.inf
         if len(members) == 1:
@@ -160,4 +162,5 @@ def _fit_all(
                     best, least = volume, area
         put_volume(out, slot, best)
         for i in members:
-            out.anchored[slot] |= anchors[i]
+            if anchors[i]:
+                out.to_anchors[slot] = slots[i] - slot if out.to_anchors[slot] < 0 else 0

@@ -6,11 +6,11 @@ import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.collision.shapes.convex import depth_of, furthest
-from ik_geometric.collision.shapes.hierarchy import ROOT
 from ik_geometric.collision.shapes.pieces import Pieces
 from ik_geometric.collision.shapes.separation import STACK_SIZE, Shape
 from ik_geometric.collision.shapes.volumes import (
     FACE,
+    ROOT,
     TRIANGLE,
     Volume,
     Volumes,
@@ -39,7 +39,7 @@ def _crosses(volume: Volume, p: Vector) -> Mask:
     start, way = unmoved(volume.frame, p), unrotated(volume.frame, _RAY)
     enters, leaves = 0.0 * volume.radius, splat(np.inf)
     for k in range(3):
-        middle, width = -start[k] / way[k], abs((volume.half[k] + 1e-9) / way[k])
+        middle, width = -start[k] / way[k], abs((volume.half[k] + volume.radius + 1e-9) / way[k])
         enters, leaves = larger(middle - width, enters), smaller(middle + width, leaves)
     return (enters <= leaves) & (volume.radius >= 0.0)
 
@@ -88,10 +88,10 @@ def encloses(outer: Shape, inner: Shape, inner_in_outer: Frame, stack: Ints) -> 
     stack[0], top = inner.slot, 1
     while top:
         top -= 1
-        slot = stack[top]
-        content = volumes.contents[slot]
-        if not volumes.anchored[slot]:
+        if volumes.to_anchors[stack[top]] < 0:
             continue
+        slot = stack[top] + volumes.to_anchors[stack[top]]
+        content = volumes.contents[slot]
         if content >= 0:
             close, _ = may_be_within(volumes_in(volumes, content), in_lanes(bounds), splat(0.0))
             top = push_slots(stack, top, content, bits(close))

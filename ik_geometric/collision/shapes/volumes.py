@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Bools, Floats, Ints
-from ik_geometric.geometry.frames import Frame, compose, spread, spread_frame, unmoved
-from ik_geometric.geometry.vectors import Real, Vector, along, cross, dot, scale, sub
+from ik_geometric.arrays import Floats, Ints
+from ik_geometric.geometry.frames import Frame, compose, spread, spread_frame, unmoved, unrotated
+from ik_geometric.geometry.vectors import Real, Vector, along, dot, scale, sub
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import (
     WIDTH,
@@ -30,10 +30,12 @@ from ik_geometric.simd.lanes import (
     larger,
     put,
     splat,
+    sqrt,
 )
 from ik_geometric.simd.records import Record
 
 EMPTY, ROUNDED, CYLINDER, TRIANGLE, FACE = range(-1, -6, -1)
+ROOT = 0  # the slot of a tree's whole
 FIELDS = 17  # the numbers of a `Volume`, in its order
 
 
@@ -50,7 +52,9 @@ class Volumes(Record):
 
     numbers: Floats  # for each node, FIELDS sets of lanes
     contents: Ints  # for each slot, the node inside it or the kind of its piece
-    anchored: Bools  # the slot holds the first piece of a connected part of its shape
+    # Each connected part of a shape has one piece that is its *anchor*. For a slot with one inside,
+    # this is how many slots further on it is; for one with several, 0; and with none, -1.
+    to_anchors: Ints
 
     @classmethod
     def joined(cls, groups: Sequence["Volumes"]) -> tuple["Volumes", list[int]]:
@@ -62,13 +66,13 @@ class Volumes(Record):
         for group, start, end in zip(groups, starts, starts[1:], strict=False):
             whole.numbers[FIELDS * start : FIELDS * end] = group.numbers
             whole.contents[start:end] = group.contents + (group.contents >= 0) * (start // WIDTH)
-            whole.anchored[start:end] = group.anchored
+            whole.to_anchors[start:end] = group.to_anchors
         return whole, starts[:-1]
 
     @classmethod
     def empty(cls, nodes: int) -> "Volumes":
         slots = WIDTH * nodes
-        return cls(aligned_lanes(FIELDS * nodes), np.full(slots, EMPTY), np.zeros(slots, bool))
+        return cls(aligned_lanes(FIELDS * nodes), np.full(slots, EMPTY), np.full(slots, -1))
 
     def moved(self, pose: Floats) -> "Volumes":
         numbers = aligned_lanes(len(self.numbers) // WIDTH)
@@ -77,7 +81,7 @@ class Volumes(Record):
         for start in range(0, 12, 3):
             frames[:, start : start + 3] = pose[:3, :3] @ frames[:, start : start + 3]
         frames[:, 9:] += pose[:3, 3:]
-        return Volumes(numbers, self.contents, self.anchored)
+        return Volumes(numbers, self.contents, self.to_anchors)
 
 
 @formula
@@ -162,21 +166,48 @@ def may_be_within(a: Volume, b: Volume, distance: Lanes) -> tuple[Mask, Lanes]:
     Seen along the axes of one, the other fits in a box that is square to it. Long boxes that cross
     are told apart by the normal to their x axes, which are the longest.
     """
-    (ax, ay, az, a_origin), (bx, by, bz, b_origin) = a.frame, b.frame
-    x = _sizes((dot(ax, bx), dot(ax, by), dot(ax, bz)))
-    y = _sizes((dot(ay, bx), dot(ay, by), dot(ay, bz)))
-    z = _sizes((dot(az, bx), dot(az, by), dot(az, bz)))
+    bx, by, bz, b_origin = b.frame
+    u, v, w = unrotated(a.frame, bx), unrotated(a.frame, by), unrotated(a.frame, bz)
+    t = unmoved(a.frame, b_origin)
+    x, y, z = _sizes((u[0], v[0], w[0])), _sizes((u[1], v[1], w[1])), _sizes((u[2], v[2], w[2]))
     b_along_a = dot(x, b.half), dot(y, b.half), dot(z, b.half)
     a_along_b = along(along(scale(a.half[0], x), a.half[1], y), a.half[2], z)
-    from_a = sub(sub(_sizes(unmoved(a.frame, b_origin)), a.half), b_along_a)
-    from_b = sub(sub(_sizes(unmoved(b.frame, a_origin)), b.half), a_along_b)
+    from_a = sub(sub(_sizes(t), a.half), b_along_a)
+    from_b = sub(sub(_sizes((dot(u, t), dot(v, t), dot(w, t))), b.half), a_along_b)
     reach = distance + a.radius + b.radius
     widest = larger(larger(from_a[0], from_a[1]), larger(from_a[2], from_b[0]))
     widest = larger(widest, larger(from_b[1], from_b[2])) - a.radius - b.radius
     across = a.half[1] * z[0] + a.half[2] * y[0] + b.half[1] * x[2] + b.half[2] * x[1]
-    across = larger(abs(dot(cross(ax, bx), sub(b_origin, a_origin))) - across - 1e-12, 0.0)
+    across = larger(abs(u[1] * t[2] - u[2] * t[1]) - across - 1e-12, 0.0)
     near = larger(_outside(from_a), _outside(from_b)) <= reach * reach
     return near & (across * across <= reach * reach * (y[0] * y[0] + z[0] * z[0])), widest
+
+
+@formula
+def may_be_near_cylinder(a: Volume, cylinder: Volume, distance: Lanes) -> tuple[Mask, Lanes]:
+    """As `may_be_within`, which would take the cylinder for its box."""
+    (ax, ay, az, a_origin), (radius, _, height) = a.frame, cylinder.half
+    f, centre = cylinder.frame, unmoved(cylinder.frame, a_origin)
+    x, y, z = unrotated(f, ax), unrotated(f, ay), unrotated(f, az)
+    cosines, sines = _sizes((x[2], y[2], z[2])), (_off_axis(x), _off_axis(y), _off_axis(z))
+    along_a = along(scale(height, cosines), radius, sines)
+    from_a = sub(sub(_sizes((dot(x, centre), dot(y, centre), dot(z, centre))), a.half), along_a)
+    outwards, out = (centre[0], centre[1], 0.0 * radius), _off_axis(centre)
+    towards_axis = dot(a.half, _sizes((dot(x, outwards), dot(y, outwards), dot(z, outwards))))
+    radial = out - towards_axis / (out + 1e-100) - radius
+    axial = abs(centre[2]) - dot(a.half, cosines) - height
+    across = (
+        abs(x[0] * centre[1] - x[1] * centre[0]) - a.half[1] * cosines[2] - a.half[2] * cosines[1]
+    )
+    reach = distance + a.radius
+    near = larger(_outside(from_a), _outside((radial, axial, 0.0 * radius))) <= reach * reach
+    widest = larger(larger(larger(from_a[0], from_a[1]), from_a[2]), larger(radial, axial))
+    return near & (across - 1e-12 <= (reach + radius) * sines[0]), widest - a.radius
+
+
+@formula
+def _off_axis(a: Vector) -> Real:
+    return sqrt(a[0] * a[0] + a[1] * a[1])
 
 
 @formula

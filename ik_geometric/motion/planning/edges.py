@@ -8,8 +8,9 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.checking.postures import put_lane
-from ik_geometric.collision.checking.probe import Probe, check_lanes, probe_for
+from ik_geometric.collision.checking.probe import Probe, probe_for
 from ik_geometric.collision.checking.sweeps import CLEAR, Curves, Stretches, stretches, sweep
+from ik_geometric.collision.checking.verdicts import check_lanes
 from ik_geometric.collision.checking.world import LEFT_OUT, RESOLUTION, Gap, Gaps, World
 from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.deferred import deferred
