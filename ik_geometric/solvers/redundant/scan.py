@@ -95,7 +95,7 @@ class Scan(Sampled):
     def sampling_kernel(self) -> AnalyticKernel:
         inner = self._inner
         if not isinstance(inner, ClosedForm):
-            middle, most_steps = self._middle(inner.kernel), 21 if self._seven else 55
+            middle, most_steps = self._middle(inner.kernel), 13 if self._seven else 55
             return AnalyticKernel(_solve, _Scan(middle, 5, most_steps, 2 * WIDTH, middle, 0.0))
         # `refine_best` verifies. Where two branches merge, they move by the root of a deviation.
         rough, doubting = (self._middle(inner.rough_kernel(doubt)) for doubt in (False, True))
