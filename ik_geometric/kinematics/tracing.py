@@ -7,6 +7,7 @@ import numpy as np
 from ik_geometric.arrays import Bools, Floats
 from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.geometry.least_squares import column, inner, put_column
+from ik_geometric.kinematics.assess import rank_at
 from ik_geometric.kinematics.chain import Chain, tip_at
 from ik_geometric.kinematics.descent import project
 from ik_geometric.kinematics.duplicates import distance_between, row_dot
@@ -20,7 +21,8 @@ _LONGEST_STEP, _SHORTEST_STEP = 0.2, 1e-6
 _CROSSING = 1e-4  # curves that pass closer than a step of this length are taken to cross
 _GENTLE = 0.99  # the cosine of the most that a step may turn
 _ENOUGH = 1e-12
-_STILL = 1e-7  # a joint's share of the tangent that is rounding error
+_SINGULAR = 2e-5  # at full stretch, a solution's elbow is only known to the root of its residual
+_STILL = 3e-4  # a joint's share of the tangent that may be noise, along a singular curve
 
 
 @deferred
@@ -40,6 +42,12 @@ def _orient(
     for j in range(n):
         frame[j] /= share + 1e-300
     return share
+
+
+@formula
+def is_singular(chain: Chain, goal: Goal, q: Floats) -> bool:
+    """Whether the Jacobian leaves more than one direction in which the curve might go."""
+    return rank_at(chain, goal, q, _SINGULAR) < len(q) - 1
 
 
 @formula
@@ -132,7 +140,9 @@ def trace(chain: Chain, goal: Goal, heading: Floats, step: float, rows: Floats) 
                 guess[j] = (ahead[j] - q[j]) / way
             _orient(chain, goal, ahead, guess, there, work)
             good = row_dot(tangent, there[:n]) > (0.3 if leap else _GENTLE)
-        if good and (leap or length < _CROSSING or not _flips(here, there, product)):
+        if good and not leap and length >= _CROSSING and _flips(here, there, product):
+            good = is_singular(chain, goal, ahead)  # where the sign is noise
+        if good:
             here, there = there, here
             count, length = count + 1, min(max(1.7 * length, _SHORTEST_STEP), longest)
             for j in range(n if leap and count == 2 else 0):

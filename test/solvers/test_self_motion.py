@@ -60,6 +60,17 @@ def test_an_ideal_arm_without_limits_has_eight_loops_however_small():
         )
 
 
+@pytest.mark.parametrize("wrist", [0.7, 2.1])
+@pytest.mark.parametrize("roll", [0.0, np.pi / 2])
+def test_a_straight_elbow_rolls_from_limit_to_limit(roll, wrist):
+    arm, q = layout("srs", 2.1), np.array([0.0, 0.7, roll, 0.0, -roll, wrist, 0.0])
+    pose = pose_of(arm, q)
+    arcs = arm.self_motion(pose)
+    assert_arcs(arm, arcs, pose, 0.05)
+    for t in np.linspace(-2.1, 2.1, 15):
+        assert gaps(arm, np.vstack(arcs), [0.0, 0.7, t, 0.0, -t, wrist, 0.0]).min() <= 0.025
+
+
 def test_the_first_arc_passes_the_seed_and_a_lock_takes_a_freedom():
     arm, q = layout("offset_seven", 2.6), np.array([0.3, 0.5, 0.2, -1.0, 0.4, 0.6, 0.1])
     pose = pose_of(arm, q)

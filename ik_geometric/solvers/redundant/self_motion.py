@@ -18,11 +18,12 @@ from ik_geometric.geometry.frames import Frame, compose, frame_of, inverse
 from ik_geometric.geometry.pose_error import POSE, Match
 from ik_geometric.geometry.poses import inverted
 from ik_geometric.kinematics.chain import Chain, axis_frames
+from ik_geometric.kinematics.duplicates import distance_between
 from ik_geometric.kinematics.goal import Goal, exact_goal
 from ik_geometric.kinematics.limits import fit_to_limits, sampling_range
-from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
+from ik_geometric.kinematics.refine import CONVERGED, refine, refine_in_limits, workspace
 from ik_geometric.kinematics.solution_lanes import MOST, get_solution
-from ik_geometric.kinematics.tracing import strike_off, trace
+from ik_geometric.kinematics.tracing import is_singular, strike_off, trace
 from ik_geometric.kinematics.tree import along_axis
 from ik_geometric.simd.jit import kernel
 from ik_geometric.solvers.axes import well_posed
@@ -36,6 +37,7 @@ from ik_geometric.solvers.solver import AnalyticKernel, Query
 _SECTIONS = 32
 _RESTARTS = {True: 64, False: 240}  # by whether there are sections
 _LEEWAY = 1e-3  # a start this far outside a limit may refine to one inside
+_PROBE = 0.01  # radians
 _LONGEST_ARC = 100.0  # only a singular pose, with more than one freedom, lets one wander so far
 
 
@@ -97,11 +99,33 @@ def _without_doubles(query: Query, arcs: list[Floats], step: float) -> list[Floa
     return kept
 
 
+@kernel
+def _probe(chain: Chain, goal: Goal, start: Floats, heading: Floats) -> None:
+    """At a singular start, find the heading by moving each joint and solving for the others."""
+    if not is_singular(chain, goal, start):
+        return
+    n, least = len(start), 4 * _PROBE
+    work, room = workspace(n, 1), np.empty((3, n))
+    q, low, high = room[0], room[1], room[2]
+    for k in range(2 * n):
+        for j in range(n):
+            q[j], low[j], high[j] = start[j], chain.low[j], chain.high[j]
+        j, value = k // 2, start[k // 2] + (_PROBE if k % 2 else -_PROBE)
+        if low[j] <= value <= high[j]:
+            q[j] = low[j] = high[j] = value
+            met = refine(chain, goal, q, low, high, CONVERGED, work)
+            if met and distance_between(q, start) < least:
+                least = distance_between(q, start)
+                for j in range(n):
+                    heading[j] = (q[j] - start[j]) / least
+
+
 def _arc_through(query: Query, start: Floats, step: float) -> tuple[Floats, bool]:
     """The arc, and whether it is a loop."""
     chain, goal, _ = query
     rows = np.empty((int(_LONGEST_ARC / min(step, 0.02)), len(start)))
     rows[0], heading = start, np.zeros(len(start))
+    _probe(chain, goal, rows[0], heading)
     count, closed = trace(chain, goal, heading, step, rows)
     ahead = rows[:count].copy()
     if closed:
