@@ -24,6 +24,21 @@ NARROW = {
     "spherical_shoulder": lambda: layout("offset_seven", HUMAN),
     "spherical_wrist": humanoid([0.13, 0, 0.02, -0.02, 0, 0, 0], [0.2, 0, 0.27, 0, 0.26, 0, 0.1]),
 }
+OTHERS = {
+    "rail_past_the_shoulder": lambda: Arm.from_dh(
+        [0.01, 0.05, 0.4, 0.05, 0, 0, 0],
+        [H, H, 0, -H, H, H, 0],
+        [0.3, 0, 0.01, 0, 0.35, 0, 0.1],
+        joint_types="PRRRRRR",
+        limits=[[0, 3], [-3, 3], [-0.5, 0.5], [-2, 2], [-1, 1], [-0.5, 0.5], [0, 2]],
+    ),
+    "three_parallel": lambda: Arm.from_dh(
+        [0.15, 0.05, 0.4, 0.35, 0, 0, 0],
+        [H, H, 0, 0, H, -H, 0],
+        [0.3, 0, 0, 0, 0.1, 0.1, 0.1],
+        limits=[[-1.4, 2.2], [0, 5.8], [-2, 0], [0, 1], [-0.5, 0.5], [-0.5, 1], [-2.9, 2.9]],
+    ),
+}
 ANY = {**NARROW, "general": lambda: skew_arm(np.random.default_rng(0), 7)}
 
 
@@ -87,9 +102,9 @@ def test_the_limits_are_blamed_only_if_the_whole_self_motion_is_outside(name, mo
     assert not any(query.chain.low[0] > -np.inf for _, query, _ in fallbacks)
 
 
-@pytest.mark.parametrize("name", NARROW)
+@pytest.mark.parametrize("name", NARROW | OTHERS)
 def test_round_postures_and_corners_of_the_limits_are_not_ruled_out(name):
-    arm, rng = NARROW[name](), np.random.default_rng(2)
+    arm, rng = (NARROW | OTHERS)[name](), np.random.default_rng(2)
     corners = np.where(rng.random((300, 7)) < 0.5, *arm.limits.T)
     q = np.vstack([round_joints(arm, 300, rng), corners])
     q = np.where(rng.random(q.shape) < 0.2, random_joints(arm, len(q), rng), q)

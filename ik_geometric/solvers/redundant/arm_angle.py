@@ -20,23 +20,21 @@ from ik_geometric.geometry.poses import inverted
 from ik_geometric.geometry.vectors import Vector, dot, perp, sub
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
-from ik_geometric.kinematics.limits import within_limits
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import (
     WIDTH,
     Lanes,
     bits,
-    get,
     lane,
     larger,
     signs,
-    smaller,
     splat,
     sqrt,
     where,
 )
 from ik_geometric.solvers.axes import Axes, deviation
+from ik_geometric.solvers.redundant.ball import Ball, excess_of, turn_to_limits
 from ik_geometric.solvers.redundant.candidates import no_candidates, offer, refine_best
 from ik_geometric.solvers.redundant.sampled import Sampled
 from ik_geometric.solvers.redundant.swivel import (
@@ -55,7 +53,7 @@ from ik_geometric.subproblems.one_axis import angle_to_height
 _EVEN_CUTS = 6  # besides the limits, so that a wide interval gets several samples
 _CUTS = _EVEN_CUTS + 24
 _MOST_STEPS = 400
-_SQUARE = 1e-4  # radians
+_LEAST_SKIP = 1e-4  # radians
 
 
 @formula
@@ -119,29 +117,23 @@ def _play(geometry: Geometry, swivel: Swivel) -> tuple[float, float]:
         elbow = max(elbow, abs(lane(radians_of(plus(t4, back(swivel.t4))), 0)))
     upper_arm, forearm = perp(w4, sub(geometry.shoulder, r4)), perp(w4, sub(geometry.wrist, r4))
     lever = sqrt(max(dot(upper_arm, upper_arm), dot(forearm, forearm)))
-    return elbow, (drift + lever * elbow) / max(swivel.distance - drift, 1e-9) + 4 * _SQUARE
+    return elbow, (drift + lever * elbow) / max(swivel.distance - drift, 1e-9)
 
 
 @deferred
 def _rules_out(geometry: Geometry, chain: Chain, goal: Goal, seed: Floats) -> bool:
     """Whether every branch stays too far outside the limits for the real arm to be inside them.
 
-    A ball joint must turn by its middle joint's excess to mend that, and by sin(middle) sin(excess)
-    to mend another's. It turns no faster than psi, which can therefore skip as much.
+    The ball joints turn no faster than psi, which can therefore skip as much as they would have to.
     """
     swivel, samples, psi = swivel_for(geometry, goal.target, seed), np.empty(7 * WIDTH), 0.0
-    (elbow_play, play), zero, free = _play(geometry, swivel), splat(0.0), (1.0, 0.0)
+    (elbow_play, play), free = _play(geometry, swivel), (1.0, 0.0)
     for _ in range(_MOST_STEPS):
-        sines = put_branches(geometry, swivel, cos_sin(splat(psi)), (free, free), samples)
-        turn = zero
-        for j in range(7):
-            excess = within_limits(chain, j, get(samples, j, zero), seed[j])[1]
-            if j == 3:
-                excess = where(excess > elbow_play, np.inf, zero)
-            elif j % 2 == 0:
-                excess = sqrt(larger(sines[j // 4], 0.0)) * cos_sin(smaller(excess, TAU / 4))[1]
-            turn = larger(turn, excess)
-        if bits(turn > play + _SQUARE) != 255:
+        put_branches(geometry, swivel, cos_sin(splat(psi)), (free, free), samples)
+        turn = where(excess_of(chain, samples, 3) > elbow_play + _LEAST_SKIP, splat(np.inf), 0.0)
+        for ball in geometry.balls:
+            turn = larger(turn, turn_to_limits(ball, chain, samples))
+        if bits(turn > play + _LEAST_SKIP) != 255:
             return False
         skip = np.inf
         for i in range(WIDTH):
@@ -162,9 +154,10 @@ def _solve(geometry: Geometry, chain: Chain, goal: Goal, seed: Floats, found: Fl
     for k in range(max(counts[0], counts[1])):
         first, second = _middle(cuts[0], counts[0], k), _middle(cuts[1], counts[1], k)
         psi = cos_sin(where(signs(ELBOW_BIT) > 0.0, first, second))
-        shoulder, wrist = put_branches(geometry, swivel, psi, free, samples)
-        any_usable |= offer(chain, seed, samples, bits(smaller(shoulder, wrist) > -1e-6), best)
-    if not any_usable and geometry.square and _rules_out(geometry, chain, goal, seed):
+        discriminant = put_branches(geometry, swivel, psi, free, samples)
+        any_usable |= offer(chain, seed, samples, bits(discriminant > -1e-6), best)
+    square = geometry.balls[0].square and geometry.balls[1].square
+    if not any_usable and square and _rules_out(geometry, chain, goal, seed):
         return NONE_INSIDE
     return refine_best(chain, goal, seed, best, found)
 
@@ -181,7 +174,6 @@ class ArmAngle(Sampled):
         ideal = dataclasses.replace(self.model, points=axes.points * self.chain.size)
         w, r = (list(map(tuple, each.tolist())) for each in (axes.directions, axes.points))
         shifts = np.cross(axes.directions, ideal.points - self.model.points) / self.chain.size
-        cosines = (axes.directions[:-1] * axes.directions[1:]).sum(axis=1)[[0, 1, 4, 5]]
         geometry = Geometry(
             upper=(w[0], w[1], w[2]),
             lower=(w[4], w[5], w[6]),
@@ -192,6 +184,6 @@ class ArmAngle(Sampled):
             size=self.chain.size,
             margin=1e-8 + 10 * deviation(self.chain, ideal),
             drift=1e-9 + 2 * float(np.linalg.norm(shifts, axis=1).sum()),
-            square=bool(np.abs(cosines).max() < _SQUARE),
+            balls=(Ball.of(ideal, 0), Ball.of(ideal, 4)),
         )
         return AnalyticKernel(_solve, geometry)

@@ -18,10 +18,11 @@ from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.lanes import WIDTH
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.family import ClosedForm
+from ik_geometric.solvers.redundant.ball import Ball
 from ik_geometric.solvers.redundant.candidates import no_candidates, offer, offer_rows, refine_best
 from ik_geometric.solvers.redundant.middle import Middle, put_postures, solve_middle, spare_joint
 from ik_geometric.solvers.redundant.sampled import Sampled
-from ik_geometric.solvers.redundant.sweep import sweep
+from ik_geometric.solvers.redundant.sweep import Sweep, rules_out
 from ik_geometric.solvers.redundant.thorough import NONE_INSIDE
 from ik_geometric.solvers.restarts import draw_starts
 from ik_geometric.solvers.solver import AnalyticKernel, Solver
@@ -34,16 +35,16 @@ class _Scan(Record):
     middle: Middle
     fewest_steps: int
     most_steps: int
-    # To try if the fewest steps find nothing: so many restarts, or a `sweep` if it has any slack.
+    # To try if the fewest steps find nothing:
     restarts: int
-    doubting: Middle
-    slack: float
+    sweeps: bool
+    sweep: Sweep
 
 
 @deferred
 def _try_shortcut(scan: _Scan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
     best = no_candidates(len(seed))
-    if scan.slack and sweep(scan.doubting, scan.slack, chain, goal, seed, best):
+    if scan.sweeps and rules_out(scan.sweep, chain, goal, seed, best):
         return NONE_INSIDE
     if scan.restarts:
         rows, left = np.empty((scan.restarts, len(seed))), np.empty(scan.restarts)
@@ -93,11 +94,14 @@ class Scan(Sampled):
 
     @cached_property
     def sampling_kernel(self) -> AnalyticKernel:
-        inner = self._inner
+        inner, ball = self._inner, Ball.of(self.model, 4 if self._leading else 0)
         if not isinstance(inner, ClosedForm):
             middle, most_steps = self._middle(inner.kernel), 13 if self._seven else 55
-            return AnalyticKernel(_solve, _Scan(middle, 5, most_steps, 2 * WIDTH, middle, 0.0))
+            unused = Sweep(middle, ball, 0.0)
+            return AnalyticKernel(_solve, _Scan(middle, 5, most_steps, 2 * WIDTH, False, unused))
         # `refine_best` verifies. Where two branches merge, they move by the root of a deviation.
         rough, doubting = (self._middle(inner.rough_kernel(doubt)) for doubt in (False, True))
-        slack = 1e-5 + 2 * math.sqrt(inner.deviation) if self._seven else 0.0
-        return AnalyticKernel(_solve, _Scan(rough, 8, 233, 0, doubting, slack))
+        sweep = Sweep(doubting, ball, 1e-5 + 2 * math.sqrt(inner.deviation))
+        opposite = inner.ball_joints == ((3, 4, 5) if self._leading else (0, 1, 2))
+        sweeps = self._seven and opposite and ball.square
+        return AnalyticKernel(_solve, _Scan(rough, 8, 233, 0, sweeps, sweep))

@@ -20,8 +20,9 @@ from ik_geometric.geometry.frames import (
 )
 from ik_geometric.geometry.vectors import Real, Vector, add, cross, dot, scale, sub
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import Lanes, put, signs, sqrt
+from ik_geometric.simd.lanes import Lanes, put, signs, smaller, sqrt
 from ik_geometric.simd.records import Record
+from ik_geometric.solvers.redundant.ball import Ball
 from ik_geometric.subproblems.meeting_axes import three_meeting_axes
 from ik_geometric.subproblems.one_axis import angle_to_distance
 
@@ -43,7 +44,7 @@ class Geometry(Record):
     size: float
     margin: float  # by which the ideal elbow may fall short, and the real one not
     drift: float  # the most that the ideal and the real wrist part, at the same posture
-    square: bool  # in both ball joints, the middle axis is at right angles to the others
+    balls: tuple[Ball, Ball]
 
 
 class Swivel(NamedTuple):
@@ -87,8 +88,8 @@ def swivel_for(geometry: Geometry, target: Frame, seed: Floats) -> Swivel:
 @formula
 def put_branches(
     geometry: Geometry, swivel: Swivel, psi: CosSin, free: tuple[CosSin, CosSin], samples: Floats
-) -> tuple[Lanes, Lanes]:
-    """Returns the discriminants of shoulder and wrist. `free` are for joints 1 and 5."""
+) -> Lanes:
+    """Returns the lesser discriminant of shoulder and wrist. `free` are for joints 1 and 5."""
     upper, lower, w4 = geometry.upper, geometry.lower, geometry.elbow[0]
     line, arm, t4 = swivel.line, swivel.arm, swivel.t4
     last = rotate(line, psi, rotated(arm, upper[2]))
@@ -101,4 +102,4 @@ def put_branches(
     t5, t6, t7, wrist = three_meeting_axes(lower, last, across, signs(0), free[1])
     for j, angle in enumerate((t1, t2, t3, t4, t5, t6, t7)):
         put(samples, j, radians_of(angle))
-    return shoulder, wrist
+    return smaller(shoulder, wrist)
