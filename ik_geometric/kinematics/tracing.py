@@ -20,6 +20,8 @@ from ik_geometric.simd.jit import formula, kernel
 _LONGEST_STEP, _SHORTEST_STEP = 0.2, 1e-6
 _CROSSING = 1e-4  # curves that pass closer than a step of this length are taken to cross
 _GENTLE = 0.99  # the cosine of the most that a step may turn
+_AHEAD = 0.98  # and of the most between the tangent and the chord that closes a loop
+_BULGE = 3e-3  # squared, as a share of that chord: how far the curve can be from it
 _ENOUGH = 1e-12
 _SINGULAR = 2e-5  # at full stretch, a solution's elbow is only known to the root of its residual
 _STILL = 3e-4  # a joint's share of the tangent that may be noise, along a singular curve
@@ -93,7 +95,7 @@ def _closes(
         endless = chain.periodic[j] and chain.high[j] - chain.low[j] == np.inf
         way[j] = wrapped_where(endless, start[j] - q[j])
     distance = math.sqrt(row_dot(way, way))
-    return distance <= within and row_dot(way, tangent) >= 0.98 * distance
+    return distance <= within and row_dot(way, tangent) >= _AHEAD * distance
 
 
 @kernel
@@ -166,7 +168,7 @@ def _lies_on(periodic: Bools, q: Floats, rows: Floats) -> bool:
             if gap > 2 * _LONGEST_STEP**2:
                 break
         # Beside a chord, by no more than the curve bulges from it; but not beyond an end.
-        beside = -0.05 * chord * (i > 0) < along < chord and gap - along**2 / chord < 1e-3 * chord
+        beside = -0.05 * chord * (i > 0) < along < chord and gap - along**2 / chord < _BULGE * chord
         if gap < 1e-12 or (beside and gap <= 2 * _LONGEST_STEP**2):
             return True
     return False
