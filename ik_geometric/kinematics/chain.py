@@ -131,6 +131,12 @@ def tip_at(chain: Chain, q: Floats, jacobian: Floats) -> Frame:
     return tip_and_jacobian(chain, q, jacobian, 0.0)
 
 
+@deferred
+def pose_at(chain: Chain, q: Floats) -> Frame:
+    """`tip_pose` for one joint vector."""
+    return tip_pose(chain, q, 0.0)
+
+
 @kernel
 def _fill(chain: Chain, joints: Floats, poses: Floats, jacobians: Floats) -> None:
     """`poses` is flat. `jacobians` has a row for each joint vector, or one that all overwrite."""

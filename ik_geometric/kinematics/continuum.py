@@ -3,6 +3,7 @@
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
+from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.kinematics.assess import SINGULAR, rank_at
 from ik_geometric.kinematics.chain import Chain, tip_at
 from ik_geometric.kinematics.descent import SINGULAR_CONTINUUM, descend, descend_to_seed, project
@@ -26,8 +27,10 @@ def is_represented(chain: Chain, goal: Goal, q: Floats, rows: Floats) -> bool:
     for k in range(len(rows)):
         still = 0
         for j in range(len(q)):
-            between[j] = q[j] + 0.382 * (rows[k, j] - q[j])
-            still += abs(rows[k, j] - q[j]) < 1e-5
+            way = rows[k, j] - q[j]
+            rest = wrapped_where(chain.periodic[j], way)
+            between[j] = q[j] + 0.382 * (rest if abs(rest) < 1e-5 else way)
+            still += abs(rest) < 1e-5
         if 2 <= still < len(q) and error_at(chain, goal, between)[0] < EXACT:
             return True
     return False

@@ -104,11 +104,12 @@ def descend(
         for j in range(n):
             pull[j], previous[j] = weights[j] * (seed[j] - q[j]), direction[j]
         _steepest(work, tip, goal, q, low, high, pull, loose, direction)
-        slope, travelled, bent = 0.0, 0.0, 0.0
+        lead, travelled, bent = 0, 0.0, 0.0
         for j in range(n):
-            slope = max(slope, abs(direction[j]))
+            lead = j if abs(direction[j]) > abs(direction[lead]) else lead
             travelled += moved[j] * moved[j]
             bent += moved[j] * (previous[j] - direction[j])
+        slope = abs(direction[lead])
         if slope < _ARRIVED:
             return
         length = travelled / bent if bent > 0.0 else (np.inf if travelled else 1.0)
@@ -122,7 +123,9 @@ def descend(
             for j in range(n):
                 trial[j] = min(max(q[j] + length * direction[j], low[j]), high[j])
                 resting = trial[j] == low[j] or trial[j] == high[j]
-                floor[j], ceiling[j] = (trial[j], trial[j]) if resting else (low[j], high[j])
+                # Left free where there is no continuum, the step would creep back to q.
+                held = resting or (j == lead and first < _LONGEST_STEP)
+                floor[j], ceiling[j] = (trial[j], trial[j]) if held else (low[j], high[j])
             gain, strayed, way = -1.0, 0.0, 0.0
             if refine(chain, goal, trial, floor, ceiling, enough, work):
                 gain = 0.0

@@ -21,7 +21,7 @@ from ik_geometric.geometry.pose_error import (
 )
 from ik_geometric.geometry.vectors import dot, sub
 from ik_geometric.kinematics.box import against_box, way_into_box
-from ik_geometric.kinematics.chain import Chain, tip_at
+from ik_geometric.kinematics.chain import Chain, pose_at, tip_at
 from ik_geometric.kinematics.tree import link
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import Mask
@@ -116,7 +116,7 @@ def shortfall(tip: Frame, goal: Goal) -> tuple[Column, bool]:
 @kernel
 def error_at(chain: Chain, goal: Goal, q: Floats) -> tuple[float, bool]:
     """The size of the residual, and whether q meets the goal."""
-    e, met = shortfall(tip_at(chain, q, np.empty(6 * len(q))), goal)
+    e, met = shortfall(pose_at(chain, q), goal)
     return math.sqrt(inner(e, e)), met
 
 

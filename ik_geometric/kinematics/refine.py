@@ -21,6 +21,7 @@ CONVERGED = 1e-14
 NEAR_MISS = 1e-3  # a residual that is left at the workspace boundary
 ITERATIONS = 200
 PATIENCE = 8  # steps without progress
+STATIONARY = 1e-4  # a step this much shorter than the residual is at its least
 _LONGEST_NEWTON_STEP = 0.1  # a longer one may leave for another solution
 _SINGULAR_PIVOT = 1e-9  # squared
 
@@ -109,8 +110,12 @@ def refine(
             if worst < 0:
                 break
             gains[worst] = 0.0
+        length = 0.0
         for j in range(n):
             q[j] = smaller(larger(q[j] + step[j], low[j]), high[j])
+            length = max(length, abs(step[j]) / chain.units[j])
+        if length < STATIONARY * error:
+            break
     if least < np.inf:
         for j in range(n):
             q[j] = best[j]

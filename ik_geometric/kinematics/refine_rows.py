@@ -13,6 +13,7 @@ from ik_geometric.kinematics.refine import (
     CONVERGED,
     ITERATIONS,
     PATIENCE,
+    STATIONARY,
     Workspace,
     damping_at,
     workspace,
@@ -23,6 +24,7 @@ from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import (
     WIDTH,
+    Lanes,
     bits,
     get,
     lane,
@@ -35,10 +37,32 @@ from ik_geometric.simd.lanes import (
     where,
 )
 
+_CREEPING = 1e-2  # the residual below which a steady rate shows a multiple root
+
 
 @formula
-def _step(chain: Chain, goal: Goal, tip: Frame, e: Column, q: Floats, work: Workspace) -> None:
-    """A joint that the error pushes against its limit is held."""
+def _stretch(step: Floats, previous: Floats, error: Lanes) -> Lanes:
+    """How many times to take the step. `previous` becomes it, or zero if that is not once.
+
+    Towards a multiple root each step is the same fraction of the last, so their sum is known. Going
+    only most of the way keeps to one side of two roots that are merely close.
+    """
+    overlap = own = other = zero = splat(0.0)
+    for j in range(len(previous) // WIDTH):
+        a, b = get(step, j, zero), get(previous, j, zero)
+        overlap, own, other = overlap + a * b, own + a * a, other + b * b
+    ratio = overlap / other
+    steady = (overlap * ratio > 0.99 * own) & (ratio > 0.45) & (ratio < 0.85) & (error < _CREEPING)
+    for j in range(len(previous) // WIDTH):
+        put(previous, j, where(steady, zero, get(step, j, zero)))
+    return where(steady, 0.9 / (1.0 - ratio), 1.0)
+
+
+@formula
+def _step(
+    chain: Chain, goal: Goal, tip: Frame, e: Column, q: Floats, previous: Floats, work: Workspace
+) -> Lanes:
+    """Returns its length. A joint that the error pushes against its limit is held."""
     n, zero, low, high = len(chain.low), splat(0.0), chain.low, chain.high
     for j in range(n):
         motion = weighed(column(work.jacobian, j, zero), tip, goal.equations, goal.weights)
@@ -47,10 +71,14 @@ def _step(chain: Chain, goal: Goal, tip: Frame, e: Column, q: Floats, work: Work
         gain = where(held, zero, chain.units[j])
         put(work.gains, j, gain)
         put_column(work.matrix, j, (scale(gain, motion[0]), scale(gain, motion[1])))
-    damped_solve(work.matrix, n, e, damping_at(sqrt(inner(e, e))), work.triangle, work.step)
+    error = sqrt(inner(e, e))
+    damped_solve(work.matrix, n, e, damping_at(error), work.triangle, work.step)
+    length, stretch = zero, _stretch(work.step, previous, error)
     for j in range(n):
-        value = get(q, j, zero) + get(work.gains, j, zero) * get(work.step, j, zero)
+        value = get(q, j, zero) + stretch * get(work.gains, j, zero) * get(work.step, j, zero)
         put(q, j, smaller(larger(value, low[j]), high[j]))
+        length = larger(length, abs(get(work.step, j, zero)))
+    return length
 
 
 @deferred
@@ -62,6 +90,7 @@ def refine_rows(chain: Chain, goal: Goal, rows: FloatRows, left: Floats, wanted:
     """
     rows, left, n, zero = borrowed(rows), borrowed(left), len(chain.low), splat(0.0)
     work, q, row_in = workspace(n, WIDTH), np.zeros(n * WIDTH), np.zeros(WIDTH, np.int64)
+    previous = np.zeros(n * WIDTH)
     least, idle, age, going, taken, converged = zero, zero, zero, 0, 0, 0
     for k in range(len(rows)):
         left[k] = np.inf
@@ -82,6 +111,7 @@ def refine_rows(chain: Chain, goal: Goal, rows: FloatRows, left: Floats, wanted:
         error = sqrt(inner(e, e))
         idle = where(error < 0.98 * least, 0.0, idle + 1.0)
         for j in range(n):
+            put(previous, j, where(mask_of(fresh), zero, get(previous, j, zero)))
             put(work.best, j, where(error < least, get(q, j, zero), get(work.best, j, zero)))
         least = smaller(error, least)
         done = going & ~bits((least > CONVERGED) & (idle <= PATIENCE) & (age < ITERATIONS))
@@ -92,4 +122,6 @@ def refine_rows(chain: Chain, goal: Goal, rows: FloatRows, left: Floats, wanted:
                 converged += lane(least, i) <= CONVERGED
         going ^= done
         if going:
-            _step(chain, goal, tip, e, q, work)
+            idle = where(
+                _step(chain, goal, tip, e, q, previous, work) < STATIONARY * error, np.inf, idle
+            )
