@@ -1,4 +1,4 @@
-"""Eigenvalues and real eigenvectors of a 16 x 16 matrix, stored by rows in a flat array.
+"""Eigenvalues and eigenvectors of a 16 x 16 matrix, stored by rows in a flat array.
 
 At this one size a row is two sets of lanes, which makes it several times quicker than LAPACK.
 """
@@ -6,11 +6,22 @@ At this one size a row is two sets of lanes, which makes it several times quicke
 import math
 
 from ik_geometric.arrays import Floats
+from ik_geometric.geometry.complex_numbers import (
+    Complex,
+    complex_at,
+    either,
+    less_product,
+    put_complex,
+    reciprocal,
+    squared_size,
+    times,
+)
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import WIDTH, Lanes, get, load, put, splat, store, total, where
+from ik_geometric.simd.lanes import WIDTH, get, load, put, splat, store, total
 
 ORDER = 16
+TRIANGLE = ORDER * (ORDER + 1) // 2
 
 
 @formula
@@ -120,30 +131,43 @@ def eigenvalues(h: Floats, real: Floats, imaginary: Floats) -> bool:
 
 
 @formula
-def eigenvectors(h: Floats, values: Lanes, upper: Floats, vectors: Floats) -> None:
-    """Of a Hessenberg matrix, for eight real eigenvalues at once, by inverse iteration.
+def _shifted(h: Floats, row: int, col: int, values: Complex) -> Complex:
+    on_diagonal = 1.0 if row == col else 0.0
+    return _at(h, row, col) - on_diagonal * values[0], -on_diagonal * values[1]
 
-    `vectors` gets 16 sets of lanes, and `upper` is room for 256.
+
+@formula
+def _inverted(pivot: Complex) -> Complex:
+    """An exact eigenvalue leaves a pivot of zero, and any tiny one gives the same direction."""
+    return reciprocal(either(squared_size(pivot) < 1e-36, (1e-18, 0.0), pivot))
+
+
+@formula
+def eigenvectors(h: Floats, values: Complex, upper: Floats, vectors: Floats) -> None:
+    """Of a Hessenberg matrix, for eight eigenvalues at once, by inverse iteration.
+
+    `vectors` gets 16 complex sets of lanes, and `upper` is room for a TRIANGLE of them.
     """
+    like, at = values[0], 0
     for j in range(ORDER):  # `vectors` first holds the row that is being eliminated
-        put(vectors, j, _at(h, 0, j) - (1.0 if j == 0 else 0.0) * values)
+        put_complex(vectors, j, _shifted(h, 0, j, values))
     for k in range(ORDER - 1):
-        mine, below = get(vectors, k, values), _at(h, k + 1, k)
-        swap = abs(mine) <= abs(below)
-        pivot = where(swap, below, mine)
-        pivot = where(abs(pivot) < 1e-18, 1e-18, pivot)
-        ratio = where(swap, mine, below) / pivot
-        put(upper, k * ORDER + k, pivot)
+        mine, below = complex_at(vectors, k, like), (_at(h, k + 1, k), 0.0)
+        swap = squared_size(mine) <= squared_size(below)
+        over_pivot = _inverted(either(swap, below, mine))
+        ratio = times(either(swap, mine, below), over_pivot)
+        put_complex(upper, at, over_pivot)
         for j in range(k + 1, ORDER):
-            own = get(vectors, j, values)
-            other = _at(h, k + 1, j) - (1.0 if j == k + 1 else 0.0) * values
-            leading = where(swap, other, own)
-            put(upper, k * ORDER + j, leading)
-            put(vectors, j, where(swap, own, other) - ratio * leading)
-    final = get(vectors, ORDER - 1, values)
-    put(upper, ORDER * ORDER - 1, where(abs(final) < 1e-18, 1e-18, final))
+            own, other = complex_at(vectors, j, like), _shifted(h, k + 1, j, values)
+            leading = either(swap, other, own)
+            put_complex(upper, at + j - k, leading)
+            put_complex(vectors, j, less_product(either(swap, own, other), ratio, leading))
+        at += ORDER - k
+    put_complex(upper, at, _inverted(complex_at(vectors, ORDER - 1, like)))
     for k in range(ORDER - 1, -1, -1):
-        rest = splat(1.0)
+        rest = splat(1.0), splat(0.0)
         for j in range(ORDER - 1, k, -1):
-            rest = rest - get(upper, k * ORDER + j, values) * get(vectors, j, values)
-        put(vectors, k, rest / get(upper, k * ORDER + k, values))
+            entry = complex_at(upper, at + j - k, like)
+            rest = less_product(rest, entry, complex_at(vectors, j, like))
+        put_complex(vectors, k, times(rest, complex_at(upper, at, like)))
+        at -= ORDER - k + 1

@@ -72,8 +72,8 @@ class Embedded(Solver):
         outer = self._outer.solutions_or_candidates(self._outer_query(query))
         return outer._replace(q=self._own(outer.q))
 
-    def further_candidates(self, query: Query) -> Candidates:
-        outer = self._outer.further_candidates(self._outer_query(query))
+    def further_candidates(self, query: Query, tight: bool) -> Candidates:
+        outer = self._outer.further_candidates(self._outer_query(query), tight)
         return outer._replace(q=self._own(outer.q))
 
     def _outer_query(self, query: Query) -> Query:

@@ -10,86 +10,80 @@ from ik_geometric.kinematics.duplicates import nearest_row
 from ik_geometric.kinematics.goal import error_at, linearised, out_of_reach
 from ik_geometric.kinematics.limits import fit_to_limits
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
-from ik_geometric.solvers.pool import CROWDED, begin, gather, put_in_order
+from ik_geometric.solvers.pool import ALWAYS, BY_CONTINUUM, NEVER, begin, gather, rows_near
 from ik_geometric.solvers.redundant.candidates import FEW
 from ik_geometric.solvers.restarts import restarts
 from ik_geometric.solvers.result import Status
-from ik_geometric.solvers.solver import Query, Solver
+from ik_geometric.solvers.solver import Candidates, Query, Solver
 
 _RESTARTS = 64
+_WEAK = 5e-3  # the singular value of a motion along which to look for twins
 _NUDGES = np.array([-3e-3, -5e-4, 5e-4, 3e-3])  # radians
 
 
 class _Pool:
-    """The solutions of one query, as they are found."""
+    """The solutions of one query, as they are found, nearest the seed first."""
 
     def __init__(self, solver: Solver, query: Query) -> None:
         self.solver, self.rules, self.query = solver, solver.rules, query
         self.rows = self.crowded = np.empty((0, len(query.seed)))  # the latter limits aside
-        self.met_outside = self.met_continuum = self._searched_crowd = False
+        self.met_outside = self.met_continuum = self._tight = self._searched_crowd = False
 
-    def add(self, starts: Floats, bounded: bool = False) -> None:
+    def add(self, starts: Floats, bounded: bool = False, from_seed: int = NEVER) -> None:
         """Refine these. With `bounded` they are put within the limits first, and stay there."""
-        if not len(starts):
+        if not len(starts) and from_seed == NEVER:
             return
-        starts = np.array(starts, order="C")
-        rows = np.concatenate([self.rows, starts])
-        count, crowded, outside, continuum = gather(
-            self.rules, *self.query, starts, bounded, rows, len(self.rows)
+        starts, known = np.array(starts, order="C"), len(self.rows)
+        room = np.empty((2, known + len(starts) + 1, starts.shape[1]))
+        if known:
+            room[0, :known] = self.rows
+        count, crowded, tight, outside, continuum = gather(
+            self.rules, *self.query, starts, bounded, from_seed, room, known
         )
-        self.rows = rows[:count]
+        self.rows = room[0, :count]
         if crowded:
-            self.crowded = np.concatenate([self.crowded, starts[:crowded]])
+            self.crowded = np.concatenate([self.crowded, room[1, :crowded]])
+        self._tight |= tight
         self.met_outside |= outside
         self.met_continuum |= continuum
 
-    def search_crowd(self, exhaustive: bool) -> None:
+    def search_crowd(self, first: Candidates) -> None:
         """Beside a nearly singular solution its twins crowd together, and are easily missed."""
-        if self._searched_crowd or not (len(self.crowded) and self.solver.complete):
+        if first.sharp or self._searched_crowd or not (len(self.crowded) and self.solver.complete):
             return
-        self._searched_crowd, known, self.crowded = True, self.crowded, self.crowded[:0]
-        further = self.solver.further_candidates(self.query)
-        self.add(np.concatenate([known, further.q]))
-        if not (exhaustive or further.exhaustive):
+        self._searched_crowd = True
+        further = self.solver.further_candidates(self.query, self._tight)
+        self.add(further.q if self._tight else rows_near(self.rules, further.q, self.crowded))
+        if self._tight and not (first.exhaustive or further.exhaustive):
             self.add(self._neighbours())
 
     def _neighbours(self) -> Floats:
         chain, goal, seed = self.query
         _, values, motions = np.linalg.svd(task_jacobians(chain, self.crowded, goal.equations))
-        which, weak = np.nonzero(values < CROWDED)
+        which, weak = np.nonzero(values < _WEAK)
         steps = _NUDGES[:, None, None] * motions[which, weak]
         return np.reshape(self.crowded[which] + steps, (-1, len(seed)))
-
-    def is_rewound(self) -> bool:
-        """Whether a row has a wide joint that its limit sent the long way round."""
-        chain, _, seed = self.query
-        long_way = (np.abs(self.rows - seed) > np.pi + 1e-6).any(axis=0)
-        return bool(long_way.any() and (chain.walled.low != chain.low)[long_way].any())
-
-    def in_order(self) -> Floats:
-        return self.rows[: put_in_order(self.rules, *self.query, self.rows)]
 
 
 def solve_numerically(solver: Solver, query: Query) -> tuple[Floats, Status]:
     """The solutions within the limits, nearest the seed first."""
     chain, goal, seed = query
     pool = _Pool(solver, query)
-    start = np.empty((2, len(seed)))
-    reachable, exact = begin(chain, goal, seed, start)
+    start = np.empty((1, len(seed)))
+    reachable, exact = begin(chain, goal, seed, start[0])
     if not reachable:
         return pool.rows, Status.UNREACHABLE
     loose = goal.is_tolerant and goal.equations != EACH_AXIS
-    if exact or (loose and approach(chain, goal, start[1])):
-        pool.rows = start[1:]
+    if exact or (loose and approach(chain, goal, start[0])):
+        pool.rows = start
 
     candidates = solver.candidates(query)
-    pool.add(candidates.q, bounded=solver.redundant)
     certain = candidates.exhaustive and not goal.is_tolerant
-    pool.search_crowd(candidates.exhaustive)
-    if not certain or pool.met_continuum:
-        if not solver.redundant and (not solver.free_joints or pool.is_rewound()):
-            pool.add(start[:1], bounded=True)
-        if not len(pool.rows) and not pool.met_outside:
+    from_seed = NEVER if solver.redundant else BY_CONTINUUM if certain else ALWAYS
+    pool.add(candidates.q, solver.redundant, from_seed)
+    pool.search_crowd(candidates)
+    if not len(pool.rows) and (not certain or pool.met_continuum):
+        if not pool.met_outside:
             # Without limits restarts converge far more often, and show whether any can succeed.
             pool.add(restarts(query, _RESTARTS // (4 if solver.redundant else 1), 1, bounded=False))
         if not len(pool.rows) and pool.met_outside:
@@ -97,10 +91,10 @@ def solve_numerically(solver: Solver, query: Query) -> tuple[Floats, Status]:
         resorts = solver.last_resorts(query)
         while not len(pool.rows) and (starts := next(resorts, None)) is not None:
             pool.add(starts)
-        pool.search_crowd(candidates.exhaustive)
+        pool.search_crowd(candidates)
 
     if len(pool.rows):
-        return pool.in_order(), Status.OK
+        return pool.rows, Status.OK
     if pool.met_outside:
         return pool.rows, Status.OUTSIDE_LIMITS
     return pool.rows, Status.UNREACHABLE if certain else Status.NOT_FOUND
@@ -112,7 +106,8 @@ def warm_fallback(solver: Solver, query: Query) -> None:
     solve_numerically(solver, query)
     pool = _Pool(solver, query)
     pool.add(seed[None])
-    pool.in_order()
+    solver.further_candidates(query, tight=True)
+    rows_near(solver.rules, pool.rows, pool.rows)
     restarts(query, 1, 1, bounded=True)
     fit_to_limits(chain, seed.copy(), seed)
     linearised(chain, goal, seed)

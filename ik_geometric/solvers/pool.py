@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats, Ints
-from ik_geometric.geometry.angles import wrapped
+from ik_geometric.geometry.angles import TAU, wrapped
 from ik_geometric.geometry.pose_error import EACH_AXIS, miss
 from ik_geometric.kinematics.assess import SINGULAR, rank_at
 from ik_geometric.kinematics.chain import Chain, tip_at
@@ -24,8 +25,11 @@ from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.records import Record
 
-CROWDED = 5e-3  # a singular value below which a solution may have twins close by
+# Singular values below which a solution may have twins close by, and very close by.
+_CROWDED, _TIGHT = 2e-2, 1e-3
+_TWINS = 0.5  # radians between them, at most
 _LEEWAY = 0.1  # beside a singularity, a solution this far outside a limit may have a twin inside
+NEVER, BY_CONTINUUM, ALWAYS = range(3)  # when `gather` starts from the seed
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,14 @@ class Rules(Record):
     redundant: bool
     free_joints: Ints
     most: int
+
+
+class Tally(NamedTuple):
+    inside: int  # solutions within the limits
+    crowded: int  # solutions, limits aside, that are nearly singular
+    tight: bool  # one of those is very nearly
+    met_outside: bool  # a solution outside the limits
+    met_continuum: bool
 
 
 @formula
@@ -87,20 +99,20 @@ def _distinct_solutions(
     rules: Rules, chain: Chain, goal: Goal, seed: Floats, starts: Floats, bounded: bool
 ) -> int:
     """Refine the starts, and move those that become different solutions to the front."""
-    together, count = is_exact(goal) and not bounded, 0
+    together, count, left = is_exact(goal) and not bounded, 0, np.zeros(len(starts))
     if together:
         exact = 0  # to the front, so that they stand for any others that end beside them
         for k in range(len(starts)):
             if error_at(chain, goal, starts[k])[0] < IN_CONTINUUM:
                 _exchange(starts[k], starts[exact])
                 exact += 1
-        refine_rows(rules.unlimited, goal, starts[exact:], np.empty(len(starts)), len(starts))
+        refine_rows(rules.unlimited, goal, starts[exact:], left[exact:], len(starts))
     for k in range(len(starts)):
         q = starts[k]
         if bounded:
             fit_to_limits(chain, q, seed)
         if together:
-            settled = error_at(chain, goal, q)[1]
+            settled = left[k] < IN_CONTINUUM or (left[k] < 1e-8 and error_at(chain, goal, q)[1])
         else:
             settled = _settle(chain if bounded else rules.unlimited, goal, q)
         if settled and not _is_among(chain, goal, q, starts[:count]):
@@ -109,59 +121,65 @@ def _distinct_solutions(
     return count
 
 
+@formula
+def _clip(chain: Chain, seed: Floats, q: Floats) -> None:
+    for j in range(len(seed)):
+        q[j] = min(max(seed[j], chain.low[j]), chain.high[j])
+
+
 @kernel
-def begin(chain: Chain, goal: Goal, seed: Floats, rows: Floats) -> tuple[bool, bool]:
-    """Fill the rows with the seed, clipped. Is the goal within reach, and is that a solution?"""
-    for k in range(len(rows)):
-        for j in range(len(seed)):
-            rows[k, j] = min(max(seed[j], chain.low[j]), chain.high[j])
-    error, met = error_at(chain, goal, rows[0])
+def begin(chain: Chain, goal: Goal, seed: Floats, q: Floats) -> tuple[bool, bool]:
+    """Make q the seed, clipped. Is the goal within reach, and is that a solution?"""
+    _clip(chain, seed, q)
+    error, met = error_at(chain, goal, q)
     return not out_of_reach(chain, goal), met and error < EXACT
 
 
-@kernel
-def gather(
+@deferred
+def _gather(
     rules: Rules,
     chain: Chain,
     goal: Goal,
     seed: Floats,
-    starts: Floats,
+    starts: FloatRows,
     bounded: bool,
-    rows: Floats,
-    count: int,
-) -> tuple[int, int, bool, bool]:
-    """Add the solutions that `starts` lead to after the first `count` rows.
-
-    With `bounded` the starts are put within the limits first, and stay there. Returns the
-    count; how many crowded solutions are left at the front of `starts`; whether a solution was
-    outside the limits; and whether one was in a continuum.
-    """
-    n, crowded, met_outside, met_continuum = len(seed), 0, False, False
+    rows: FloatRows,
+    crowd: FloatRows,
+    tally: Tally,
+) -> Tally:
+    n, (count, crowded, tight, met_outside, met_continuum) = len(seed), tally
+    known = 0  # members of continua before they descend, which are kept where starts were
     for k in range(_distinct_solutions(rules, chain, goal, seed, starts, bounded)):
         q, in_continuum = rows[count], rules.redundant
         copy_row(starts[k], q)
-        if not in_continuum and rank_at(chain, goal, q, CROWDED) < n:
+        if not in_continuum and rank_at(chain, goal, q, _CROWDED) < n:
             in_continuum = rank_at(chain, goal, q, SINGULAR) < n
-            copy_row(q, starts[crowded])
+            copy_row(q, crowd[crowded])
             crowded += not in_continuum
+            tight = tight or not (in_continuum or rank_at(chain, goal, q, _TIGHT) == n)
         met_continuum |= in_continuum
         hopeful = fit_to_limits(chain, q, seed) < _LEEWAY or in_continuum
         if not (hopeful and _settle(chain, goal, q)):
             met_outside = True
             continue
         fit_to_limits(chain, q, seed)
-        if in_continuum and not rules.redundant and is_represented(chain, goal, q, rows[:count]):
-            continue
+        if in_continuum and not rules.redundant:
+            if is_represented(chain, goal, q, rows[:count]):
+                continue
+            if is_represented(chain, goal, q, starts[:known]):
+                continue
+            copy_row(q, starts[known])
+            known += 1
         if rules.redundant:
             descend_to_seed(chain, goal, q, seed, SELF_MOTION)
         elif in_continuum:
             to_representative(chain, goal, q, seed, rules.free_joints)
         count += error_at(chain, goal, q)[1] and not _is_among(chain, goal, q, rows[:count])
-    return count, crowded, met_outside, met_continuum
+    return Tally(count, crowded, tight, met_outside, met_continuum)
 
 
-@kernel
-def put_in_order(rules: Rules, chain: Chain, goal: Goal, seed: Floats, rows: Floats) -> int:
+@deferred
+def _put_in_order(rules: Rules, chain: Chain, goal: Goal, seed: Floats, rows: FloatRows) -> int:
     """Nearest the seed first. Returns how many rows are left.
 
     Members of a continuum are dropped where they are close to an earlier row, or too many.
@@ -183,3 +201,53 @@ def put_in_order(rules: Rules, chain: Chain, goal: Goal, seed: Floats, rows: Flo
             for later in range(k, count):
                 copy_row(rows[later + 1], rows[later])
     return count
+
+
+@formula
+def _is_rewound(chain: Chain, seed: Floats, rows: Floats) -> bool:
+    """Whether a row has a wide joint that its limit sent the long way round."""
+    for j in range(len(seed)):
+        if chain.periodic[j] and TAU <= chain.high[j] - chain.low[j] < np.inf:
+            for k in range(len(rows)):
+                if abs(rows[k, j] - seed[j]) > np.pi + 1e-6:
+                    return True
+    return False
+
+
+@kernel
+def gather(
+    rules: Rules,
+    chain: Chain,
+    goal: Goal,
+    seed: Floats,
+    starts: Floats,
+    bounded: bool,
+    from_seed: int,
+    room: Floats,
+    count: int,
+) -> tuple[int, int, bool, bool, bool]:
+    """Add the solutions that `starts` lead to after the first `count` rows of room[0], in order.
+
+    The crowded ones go in room[1]. With `bounded` the starts are put within the limits first, and
+    stay there. `from_seed` says when the seed is a start too. Returns a `Tally`.
+    """
+    rows, crowd, tally = room[0], room[1], Tally(count, 0, False, False, False)
+    tally = _gather(rules, chain, goal, seed, starts, bounded, rows, crowd, tally)
+    wanted = from_seed == ALWAYS or (from_seed == BY_CONTINUUM and tally.met_continuum)
+    if wanted and (not len(rules.free_joints) or _is_rewound(chain, seed, rows[: tally.inside])):
+        clipped = np.empty((1, len(seed)))
+        _clip(chain, seed, clipped[0])
+        tally = _gather(rules, chain, goal, seed, clipped, True, rows, crowd, tally)
+    count = _put_in_order(rules, chain, goal, seed, rows[: tally.inside])
+    return count, tally.crowded, tally.tight, tally.met_outside, tally.met_continuum
+
+
+@kernel
+def rows_near(rules: Rules, rows: Floats, crowd: Floats) -> Floats:
+    """Those that could be twins of the crowd's. The others are overwritten."""
+    count = 0
+    for k in range(len(rows)):
+        if nearest_row(rules.unlimited.periodic, rows[k], crowd)[1] < _TWINS:
+            copy_row(rows[k], rows[count])
+            count += 1
+    return rows[:count]

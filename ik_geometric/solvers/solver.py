@@ -35,6 +35,7 @@ class Query(NamedTuple):
 class Candidates(NamedTuple):
     q: Floats  # (k, n)
     exhaustive: bool  # every solution, or continuum of them, is close to a row of q
+    sharp: bool = False  # and to a row of its own, however they crowd together
 
 
 class AnalyticKernel(BoundKernel):
@@ -115,8 +116,8 @@ class Solver:
     def candidates(self, query: Query) -> Candidates:
         raise NotImplementedError
 
-    def further_candidates(self, query: Query) -> Candidates:
-        """Asked for when solutions crowd together beside a singularity."""
+    def further_candidates(self, query: Query, tight: bool) -> Candidates:
+        """Asked for when solutions crowd together beside a singularity: if `tight`, closely."""
         return Candidates(np.empty((0, len(query.seed))), exhaustive=False)
 
     def last_resorts(self, query: Query) -> Iterator[Floats]:

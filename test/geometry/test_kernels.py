@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.linalg import eigvals
 
 from ik_geometric.geometry.angles import cos_sin, radians_of
-from ik_geometric.geometry.eigen import ORDER, eigenvalues, to_hessenberg
+from ik_geometric.geometry.eigen import ORDER, TRIANGLE, eigenvalues, eigenvectors, to_hessenberg
 from ik_geometric.geometry.least_squares import column, damped_solve
 from ik_geometric.simd.jit import kernel
 from ik_geometric.simd.lanes import load, store
@@ -23,6 +23,11 @@ def there_and_back(angles, cosines, sines, again):
 @kernel
 def solve(columns, e, damping, x):
     damped_solve(columns, len(x), column(e, 0, 0.0), damping, np.empty(len(x) ** 2), x)
+
+
+@kernel
+def eight_vectors(h, real, imaginary, vectors):
+    eigenvectors(h, (load(real, 0), load(imaginary, 0)), np.empty(16 * TRIANGLE), vectors)
 
 
 def test_trigonometry_is_exact_to_rounding():
@@ -63,3 +68,15 @@ def test_eigenvalues_match_lapack(matrix):
     assert eigenvalues(h, real, imaginary)
     gaps = np.abs((real + 1j * imaginary)[:, None] - eigvals(matrix))
     assert max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < 1e-11
+
+
+@pytest.mark.parametrize("matrix", list(matrices()))
+def test_eigenvectors_satisfy_their_equation(matrix):
+    h, vectors = matrix.flatten(), np.empty((ORDER, 2, 8))
+    to_hessenberg(h, ORDER, np.empty(ORDER))
+    square = h.reshape(ORDER, ORDER)
+    values = eigvals(square)[:8]
+    eight_vectors(h, values.real.copy(), values.imag.copy(), vectors.reshape(-1))
+    columns = vectors[:, 0] + 1j * vectors[:, 1]
+    columns /= np.abs(columns).max(axis=0)
+    assert np.abs(square @ columns - values * columns).max() < 1e-9

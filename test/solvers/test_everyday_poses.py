@@ -49,6 +49,13 @@ def test_the_tool_straight_down_loses_no_solution_and_seldom_leaves_the_kernel(
     assert len(left) <= 16
 
 
+def test_a_batch_has_only_nan_where_nothing_was_found():
+    arm = layout("offset_wrist")
+    batch = arm.ik_batch(tool_down(arm, 60, np.random.default_rng(0), 0))
+    assert (batch.status == Status.NOT_FOUND).any()
+    assert (np.isnan(batch.q).all(axis=2).sum(axis=1) == 16 - batch.count).all()
+
+
 def test_solutions_that_all_but_merge_with_the_tool_down_are_found():
     """With the forearm upright, axes 1, 4 and 6 are a planar arm, which joint 4 stretches."""
     arm, rng = layout("offset_wrist"), np.random.default_rng(1)
@@ -87,3 +94,18 @@ def test_the_method_numbers_the_axes_of_the_whole_arm():
     a, d = [0.1, 0, 0.04, 0.03, 0, 0, 0], [0.3, 0.02, 0.4, 0, 0.35, 0, 0.1]
     arm = Arm.from_dh(a, [-H, H, -H, H, -H, H, 0], d)
     assert "scan of joint_1" in arm.method and "axes 5, 6 and 7 meet" in arm.method
+
+
+@pytest.mark.parametrize("tilt", [0, 1e-4])
+def test_with_the_tool_down_each_solution_has_its_mirror_image(tilt):
+    """With the forearm's offset across the arm's plane, the shoulder's flip is a symmetry."""
+    arm = layout("offset_wrist", np.inf)
+    poses = tool_down(arm, 600, np.random.default_rng(3), tilt)
+    poses[::3, :2, 3] *= 0.05  # beside the first axis, where the solutions are all but a continuum
+    batch = arm.ik_batch(poses)
+    assert (batch.count > 0).sum() > 200
+    for q, count in zip(batch.q, batch.count, strict=True):
+        rows = q[:count]
+        images = rows * [1, -1, -1, 1, 1, 1] + np.pi * np.array([1, 1, 1, 1, 0, 0])
+        for image in images[least_singular_value(arm, rows) > 1e-3] if count else ():
+            assert gaps(arm, rows, image).min() < 1e-6

@@ -2,8 +2,9 @@
 
 With the tool along the first axis, the first and last axes are parallel. That makes A singular, and
 solutions share the hidden angle in pairs, which leaves their eigenvectors undetermined. A copy of
-the arm with its last axis slightly tilted has neither trouble. A bend can merge two close solutions
-and make them complex, but then the opposite bend parts them; so two copies miss none.
+the arm with its last axis slightly tilted has neither trouble. One copy is enough if each of its
+roots goes plainly to a solution of its own, or to none. But a bend can merge two close solutions,
+and then the opposite bend parts them; and a bend that leaves roots mixed needs another bearing.
 
 The rare arm for which every reading is singular at every pose is bent all along.
 """
@@ -15,36 +16,34 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.angles import TAU, wrapped
+from ik_geometric.geometry.angles import TAU
 from ik_geometric.kinematics.assess import rank_at
 from ik_geometric.kinematics.chain import Chain, axis_frames
 from ik_geometric.kinematics.duplicates import copy_row, nearest_row
 from ik_geometric.kinematics.goal import Goal, error_at
-from ik_geometric.kinematics.refine import NEAR_MISS
 from ik_geometric.kinematics.refine_rows import refine_rows
-from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solution
+from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.elimination.roots import Plan, roots
+from ik_geometric.solvers.elimination.roots import SOUND, Plan, hopeful_roots
 from ik_geometric.solvers.restarts import FIRST_DRAW, draw_starts
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 
-NEARLY_REAL = 0.3  # radians: how far a bend can move a multiple root
-SOUND = 0.1  # the residual of a root that rounding has not spoilt
-_BEND = 7e-4  # less, and rounding spoils the eigenvectors; more, and the roots move too far
-_CLUSTER = 2e-3  # radians
-_SAME_ROOT = 0.02  # radians, between the two copies
+# Rounding in the roots grows with the bend's inverse cube, but a larger one moves them too far.
+_BENDS = 3e-3, -3e-3, 8e-3
 _REGULAR = 1e-3  # the least singular value of a solution that has a root of its own
-_REGULAR_IN_CLUSTER = 5e-3  # and where spoilt roots beside it might be its twins'
+_UNCROWDED = 1e-2  # and of one that a bend cannot have moved far
 _MISSED = 1e-6  # the residual at which two roots have merged and left, as the arm straightens
+_CLEARLY_MISSED = _BENDS[0]  # and at which no bend brings them back
+_FAR = 0.05  # the residual of a complex root
 _RESTARTS = 16
 
 
 def bent_copy(model: Model, size: float, bend: float, first_axis: int) -> Chain:
     """The axes from this one on are tilted by `bend`, and shifted a little."""
     frames, amounts = axis_frames(model), bend * (np.arange(6) >= first_axis)[:, None]
-    bearings = np.random.default_rng(int(1e-5 / abs(bend))).uniform(0, TAU, (2, 6, 1))
+    bearings = np.random.default_rng(int(1 / abs(bend))).uniform(0, TAU, (2, 6, 1))
     tilts, shifts = np.cos(bearings) * frames[:, :3, 0] + np.sin(bearings) * frames[:, :3, 1]
     directions = model.directions + amounts * tilts
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
@@ -54,83 +53,79 @@ def bent_copy(model: Model, size: float, bend: float, first_axis: int) -> Chain:
 
 @dataclass(frozen=True, eq=False)
 class Bent(Record):
-    copies: tuple[Chain, Chain]
+    copies: tuple[Chain, Chain, Chain]
     straight: Chain  # without limits
     plan: Plan
 
     @classmethod
     def of(cls, model: Model, unlimited: Chain, plan: Plan, first_axis: int) -> "Bent":
-        one, other = (
-            bent_copy(model, unlimited.size, bend, first_axis) for bend in (_BEND, -_BEND)
-        )
-        return cls((one, other), unlimited, plan)
+        one, other, third = (bent_copy(model, unlimited.size, bend, first_axis) for bend in _BENDS)
+        return cls((one, other, third), unlimited, plan)
 
 
 @formula
-def _in_cluster(q: Floats, rows: Floats, hidden: int) -> bool:
-    """Whether q all but shares its hidden angle with a row, and so may be a solution beside it."""
-    near = False
-    for k in range(len(rows)):
-        near = near or abs(wrapped(rows[k, hidden] - q[hidden])) < _CLUSTER
-    return near
+def _add_roots(
+    bent: Bent, copy: Chain, goal: Goal, rows: Floats, count: int
+) -> tuple[int, bool, bool]:
+    """Add the solutions that one copy's roots lead to, after the first `count` rows.
 
-
-@formula
-def _sound_roots(bent: Bent, goal: Goal, lanes: Floats, starts: Floats) -> tuple[int, bool]:
-    """Of both copies, but once if they agree: their count, and whether some lie in a cluster.
-
-    The count is DOUBTFUL if rounding has spoilt a real one.
+    Returns the count, or DOUBTFUL if one is singular; whether the roots were sound; and whether
+    they all went plainly.
     """
-    chain, count, clustered = bent.straight, 0, False
-    for copy in bent.copies:
-        real, nearly, _, _ = roots(copy, goal, bent.plan, NEARLY_REAL, np.inf, lanes)
-        earlier = count
-        for i in range(nearly):
-            q = starts[count]
-            get_solution(lanes, i, q)
-            if nearest_row(chain.periodic, q, starts[:earlier])[1] < _SAME_ROOT:
-                continue
-            if error_at(chain, goal, q)[0] < SOUND:
-                count += 1
-            elif i < real:
-                return DOUBTFUL, clustered
-            else:
-                clustered = clustered or _in_cluster(q, starts[:count], bent.plan.start)
-    return count, clustered
+    chain, left = bent.straight, np.empty(MOST)
+    these = hopeful_roots(copy, goal, bent.plan, np.inf, rows[MOST:])
+    starts, sound, plain = rows[MOST : MOST + these.written], these.miss < SOUND, True
+    far = 0  # flags: these are complex for the true arm too, wherever they lead
+    for i in range(these.real, len(starts)):
+        far |= (error_at(chain, goal, starts[i])[0] > _FAR) << i
+    refine_rows(chain, goal, starts, left, len(starts))
+    for i in range(len(starts)):
+        q = starts[i]
+        if not left[i] < _MISSED:
+            plain = plain and i >= these.real and left[i] > _CLEARLY_MISSED
+        elif nearest_row(chain.periodic, q, rows[:count])[1] < 1e-7:
+            plain = plain and far >> i & 1 == 1
+        else:
+            crowded = rank_at(chain, goal, q, _UNCROWDED) < 6
+            singular = crowded and rank_at(chain, goal, q, _REGULAR) < 6
+            if count == MOST or singular or not error_at(chain, goal, q)[1]:
+                return DOUBTFUL, sound, False
+            copy_row(q, rows[count])
+            count, plain = count + 1, plain and not crowded
+    return count, sound, plain and sound and count % 2 == 0
 
 
 @formula
-def _is_any_near(chain: Chain, goal: Goal, seed: Floats, rows: Floats, left: Floats) -> bool:
+def _is_any_near(chain: Chain, goal: Goal, seed: Floats, rows: Floats) -> bool:
     """A continuum need not survive a bend, but a restart falls into one easily."""
+    left = np.empty(_RESTARTS)
     draw_starts(chain, seed, FIRST_DRAW, rows[:_RESTARTS])
     refine_rows(chain, goal, rows[:_RESTARTS], left, 1)
     near = False
     for k in range(_RESTARTS):
-        near = near or left[k] < NEAR_MISS
+        near = near or left[k] < _MISSED
     return near
 
 
 @deferred
-def by_bent_copies(bent: Bent, goal: Goal, seed: Floats, found: Floats) -> int:
-    """The flags of regular solutions; or DOUBTFUL, if there may be others; or NOTHING_FOUND."""
-    chain, rows, left = bent.straight, np.empty((2 * MOST, 6)), np.empty(2 * MOST)
-    (starts, clustered), count = _sound_roots(bent, goal, found, rows), 0
-    regular = _REGULAR_IN_CLUSTER if clustered else _REGULAR
-    if starts == DOUBTFUL:
+def by_bent_copies(bent: Bent, goal: Goal, seed: Floats, last_word: bool, found: Floats) -> int:
+    """The flags of regular solutions; or DOUBTFUL, if there may be others; or NOTHING_FOUND.
+
+    Only where this has the `last_word` do two sound copies count as a plain one.
+    """
+    chain, rows, count, sound_copies, enough = bent.straight, np.empty((2 * MOST, 6)), 0, 0, False
+    for copy in bent.copies:
+        count, sound, plain = _add_roots(bent, copy, goal, rows, count)
+        sound_copies += sound
+        enough = plain or (last_word and sound_copies == 2)
+        if enough or count == DOUBTFUL or sound_copies == 2:
+            break
+    if count == DOUBTFUL or not enough:
         return DOUBTFUL
-    refine_rows(chain, goal, rows[:starts], left, starts)
-    for k in range(starts):
-        q = rows[k]
-        if left[k] < _MISSED and nearest_row(chain.periodic, q, rows[:count])[1] > 1e-7:
-            if count == MOST or rank_at(chain, goal, q, regular) < 6:
-                return DOUBTFUL
-            if not error_at(chain, goal, q)[1]:
-                return DOUBTFUL
-            put_solution(found, count, q)
-            copy_row(q, rows[count])
-            count += 1
     if count == 0:
-        return DOUBTFUL if _is_any_near(chain, goal, seed, rows, left) else NOTHING_FOUND
+        return DOUBTFUL if _is_any_near(chain, goal, seed, rows) else NOTHING_FOUND
+    for k in range(count):
+        put_solution(found, k, rows[k])
     # Regular solutions come in pairs, and a seed that meets the pose is a solution.
     another = (
         error_at(chain, goal, seed)[1] and nearest_row(chain.periodic, seed, rows[:count])[1] > 1e-6

@@ -55,5 +55,5 @@ class NearlyIdeal(Solver):
         general = self._general.own_roots(query)
         return general._replace(q=np.vstack([self.ideal.candidates(query).q, general.q]))
 
-    def further_candidates(self, query: Query) -> Candidates:
-        return self._general.further_candidates(query)
+    def further_candidates(self, query: Query, tight: bool) -> Candidates:
+        return self._general.further_candidates(query, tight)
