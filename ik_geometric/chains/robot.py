@@ -54,7 +54,7 @@ class ChainRobot(Search):
     """Works in a frame at the first centre, with its z axis along a planar arm's hinges."""
 
     def __init__(self, model: Model, centres: Floats, planar: bool) -> None:
-        super().__init__(model, redundant=True)
+        super().__init__(model)
         kind = f"spherical chain of {len(centres)} ball joints"
         self._to_local = np.eye(4)
         if planar:

@@ -5,17 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ik_geometric.arrays import Floats, Ints
+from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.geometry.angles import wrapped
 from ik_geometric.geometry.pose_error import POSE, Match
 from ik_geometric.kinematics.chain import Chain, axis_frames
-from ik_geometric.kinematics.duplicates import any_repeats
+from ik_geometric.kinematics.duplicates import any_repeats, repeats
 from ik_geometric.kinematics.goal import Goal, error_at, exact_goal
 from ik_geometric.kinematics.refine import refine_without_limits
 from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solution
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.derived import extended, free_model
+from ik_geometric.solvers.coupling import Coupling
+from ik_geometric.solvers.derived import extended
 from ik_geometric.solvers.elimination.solver import Elimination
 from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Candidates, Query, Solver
 
@@ -29,12 +30,13 @@ _CLOSE = 1e-4  # a solution of the larger arm that may be one of the arm itself
 class _Outer(Record):
     solve: AnalyticKernel
     chain: Chain
-    leading: Ints  # see `leading_axes`
+    offsets: Floats  # of its `Coupling`
+    inverse: Floats  # likewise, and flat
     spares: int  # how many of its last joints must come out at zero
 
 
 def _solve(outer: _Outer, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
-    m = len(outer.chain.low)
+    m, axes = len(outer.chain.low), len(outer.offsets)
     lanes, angles, q = np.zeros(m * MOST), np.zeros(m), np.empty(len(seed))
     proposed = outer.solve(outer.chain, exact_goal(outer.chain, goal.target, POSE), angles, lanes)
     if proposed < 0:
@@ -47,29 +49,37 @@ def _solve(outer: _Outer, chain: Chain, goal: Goal, seed: Floats, found: Floats)
             spare = max(spare, abs(wrapped(angles[j])))
         if not (proposed >> i & 1 and spare < _CLOSE):
             continue
-        for j, axis in enumerate(outer.leading):
-            q[j] = (angles[axis] - chain.offsets[axis]) * chain.gains[axis]
+        for j in range(len(q)):
+            q[j] = 0.0
+            for axis in range(axes):
+                q[j] += outer.inverse[j * axes + axis] * (angles[axis] - outer.offsets[axis])
         if error_at(chain, goal, q)[0] < 5 * _CLOSE and refine_without_limits(chain, goal, q):
             put_solution(found, i, q)
-            flags |= 1 << i
+            # A free orientation is taken up in two ways, by the same posture of the arm.
+            flags |= (not repeats(chain.periodic, found, i, flags, 1e-9)) << i
     return DOUBTFUL if any_repeats(chain.periodic, found, flags, 1e-5) else flags
 
 
 class Embedded(Solver):
-    """`outer` solves an arm that starts with the model's axes, each with a joint of its own."""
+    """`outer` solves an arm that starts with the axes of the model's `Coupling`."""
 
     def __init__(self, model: Model, outer: Solver, method: str, spares: int = 0) -> None:
         super().__init__(model)
         self._outer, self.method, self.complete = outer, method, outer.complete
-        self._leading, self._spares = leading_axes(model), spares
+        self._coupling, self._spares = Coupling.of(model), spares
 
     @cached_property
     def kernel(self) -> AnalyticKernel:
-        outer, leading = self._outer, np.array(self._leading, np.int64)
-        return AnalyticKernel(_solve, _Outer(outer.kernel, outer.chain, leading, self._spares))
+        outer, (_, _, offsets, inverse) = self._outer, self._coupling
+        constants = _Outer(outer.kernel, outer.chain, offsets, inverse.ravel(), self._spares)
+        return AnalyticKernel(_solve, constants)
 
     def candidates(self, query: Query) -> Candidates:
-        outer = self._outer.solutions_or_candidates(self._outer_query(query))
+        larger = self._outer_query(query)
+        outer = self._outer.solutions_or_candidates(larger)
+        # Its exact solutions say nothing of the postures that only come close.
+        if query.goal.is_tolerant and (len(larger.seed) < 6 or not len(outer.q)):
+            outer = self._outer.candidates(larger)
         return outer._replace(q=self._own(outer.q))
 
     def further_candidates(self, query: Query, tight: bool) -> Candidates:
@@ -77,30 +87,40 @@ class Embedded(Solver):
         return outer._replace(q=self._own(outer.q))
 
     def _outer_query(self, query: Query) -> Query:
-        model, goal = self.model, query.goal._replace(equations=POSE)
+        (_, gains, offsets, _), goal = self._coupling, query.goal._replace(equations=POSE)
         seed = np.zeros(len(self._outer.model.limits))
-        seed[: len(model.drivers)] = model.gains * query.seed[model.drivers] + model.offsets
+        seed[: len(offsets)] = gains @ query.seed + offsets
         return Query(self._outer.chain, goal, seed)
 
     def _own(self, rows: Floats) -> Floats:
-        axes = self._leading
-        return (rows[:, axes] - self.model.offsets[axes]) * self.model.gains[axes]
+        _, _, offsets, inverse = self._coupling
+        return (rows[:, : len(offsets)] - offsets) @ inverse.T
 
     def warm_up(self) -> None:
         self._outer.warm_up()
 
 
-def leading_axes(model: Model) -> list[int]:
-    """For each joint that has one, an axis whose angle gives the joint's but for revolutions."""
-    direct = (np.abs(model.gains) == 1) & model.periodic[model.drivers] | (
-        np.bincount(model.drivers)[model.drivers] == 1
-    ) & (model.gains == 1)
-    axes = [np.flatnonzero(direct & (model.drivers == j)) for j in range(len(model.limits))]
-    return [int(each[0]) for each in axes if len(each)]
+@dataclass(frozen=True, eq=False)
+class _InTurn(Record):
+    first: AnalyticKernel
+    second: AnalyticKernel
 
 
-def uncoupled(model: Model) -> Model:
-    return free_model(model.directions, model.points, model.prismatic, model.home)
+def _in_turn(kernels: _InTurn, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    flags = kernels.first(chain, goal, seed, found)
+    return kernels.second(chain, goal, seed, found) if flags == DOUBTFUL else flags
+
+
+class PointFirst(Embedded):
+    """Up to three joints that the point alone fixes, so that a direction only needs checking."""
+
+    def __init__(self, model: Model, outer: Solver, for_point: Solver) -> None:
+        super().__init__(model, outer, outer.method)
+        self._for_point = for_point
+
+    @cached_property
+    def kernel(self) -> AnalyticKernel:
+        return AnalyticKernel(_in_turn, _InTurn(self._for_point.kernel, super().kernel))
 
 
 def with_free_orientation(model: Model, match: Match) -> Model:

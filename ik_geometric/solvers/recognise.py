@@ -6,22 +6,19 @@ from ik_geometric.description.model import Model
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.kinematics.assess import rank
 from ik_geometric.kinematics.chain import Chain
+from ik_geometric.solvers.aiming import Aiming
 from ik_geometric.solvers.axes import Axes, well_posed
+from ik_geometric.solvers.census import Census
 from ik_geometric.solvers.closed_forms.family import ClosedForm, Family
 from ik_geometric.solvers.closed_forms.prismatic.ball import ball_forms
 from ik_geometric.solvers.closed_forms.prismatic.split import split_forms
 from ik_geometric.solvers.closed_forms.revolute.motoman_like import MOTOMAN_LIKE
 from ik_geometric.solvers.closed_forms.revolute.spherical_wrist import SPHERICAL_WRIST
 from ik_geometric.solvers.closed_forms.revolute.three_parallel import THREE_PARALLEL, UR_TYPE
+from ik_geometric.solvers.coupling import Coupling
 from ik_geometric.solvers.derived import is_plain, locked
 from ik_geometric.solvers.elimination.solver import Elimination
-from ik_geometric.solvers.embedded import (
-    Embedded,
-    Short,
-    leading_axes,
-    uncoupled,
-    with_free_orientation,
-)
+from ik_geometric.solvers.embedded import Embedded, PointFirst, Short, with_free_orientation
 from ik_geometric.solvers.redundant.arm_angle import ArmAngle
 from ik_geometric.solvers.redundant.scan import Scan
 from ik_geometric.solvers.restarts import Search
@@ -74,9 +71,12 @@ def short_revolute(model: Model) -> Solver | None:
 
 def coupled(model: Model) -> Solver | None:
     """Mimic joints, where the arm could be solved completely without the coupling."""
-    if is_plain(model) or len(model.drivers) > 6 or len(leading_axes(model)) < len(model.limits):
+    if is_plain(model):
         return None
-    outer = solver_for(uncoupled(model))
+    coupling = Coupling.of(model)
+    if len(coupling.offsets) > 6 or not coupling.is_invertible:
+        return None
+    outer = solver_for(coupling.uncoupled)
     method = f"{outer.method}, keeping the solutions that obey the mimic joints"
     return Embedded(model, outer, method) if outer.complete else None
 
@@ -113,14 +113,27 @@ RECOGNISERS: list[Recogniser] = [
 ]
 
 
+def _has_freedom(model: Model, match: Match) -> bool:
+    return rank(Chain.of(model), match.equations) < len(model.limits)
+
+
+def _for_part_of_pose(model: Model, match: Match) -> Solver:
+    aimed = match == Match.POSITION_AND_Z_AXIS
+    if _has_freedom(model, match):
+        forms = closed_forms(model) if aimed and _is_revolute(model, range(6, 7)) else ()
+        return Aiming(model, match, next(iter(forms), None))
+    outer = solver_for(with_free_orientation(model, match)) if is_plain(model) else None
+    if not (outer and outer.complete):
+        return Census(model, match)
+    if aimed and (for_point := solver_for(model, Match.POSITION)).complete:
+        return PointFirst(model, outer, for_point)
+    return Embedded(model, outer, outer.method)
+
+
 def solver_for(model: Model, match: Match = Match.POSE) -> Solver:
-    if match == Match.POSE:
-        for recognise in RECOGNISERS:
-            if solver := recognise(model):
-                return solver
-    redundant = rank(Chain.of(model), match.equations) < len(model.limits)
-    if match != Match.POSE and not redundant and is_plain(model):
-        outer = solver_for(with_free_orientation(model, match))
-        if outer.complete:
-            return Embedded(model, outer, outer.method)
-    return Search(model, redundant)
+    if match != Match.POSE:
+        return _for_part_of_pose(model, match)
+    for recognise in RECOGNISERS:
+        if solver := recognise(model):
+            return solver
+    return Search(model) if _has_freedom(model, match) else Census(model, match)

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats
-from ik_geometric.description.model import Model
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.duplicates import copy_row, nearest_row
 from ik_geometric.kinematics.goal import EXACT, Goal, error_at, is_exact, out_of_reach
@@ -31,7 +30,8 @@ from ik_geometric.solvers.solver import (
     Solver,
 )
 
-_STARTS = 240
+BY_RESTARTS = "numerical search: Levenberg-Marquardt from seeded restarts"
+MOST_STARTS = 240
 FIRST_DRAW = 12345 * 48271  # the state of the generator after the start from the seed
 
 
@@ -53,14 +53,14 @@ def restart(
     chain: Chain, walls: Chain, goal: Goal, seed: Floats, starts: int, bounded: bool, found: Floats
 ) -> int:
     """Fill `found` from starts within the chain's limits, which then keep within `walls`."""
-    rows, left = np.empty((_STARTS, len(seed))), np.zeros(_STARTS)
+    rows, left = np.empty((MOST_STARTS, len(seed))), np.zeros(MOST_STARTS)
     count, drawn, state, near_miss = 0, 0, 0, False
-    for k in range(_STARTS):
+    for k in range(MOST_STARTS):
         # At the workspace boundary few starts succeed, so a near miss earns more of them.
         if k >= starts and (count or not near_miss):
             break
         if k == drawn:  # the seed alone, and then as many as keep the lanes busy
-            drawn = min(k + (2 * WIDTH if k else 1), _STARTS)
+            drawn = min(k + (2 * WIDTH if k else 1), MOST_STARTS)
             state = draw_starts(chain, seed, state, rows[k:drawn])
             if k and is_exact(goal):
                 refine_rows(walls, goal, rows[k:drawn], left[k:drawn], drawn)
@@ -105,24 +105,17 @@ def _sample(_: NoConstants, chain: Chain, goal: Goal, seed: Floats, found: Float
 
 
 class Search(Solver):
-    complete = False
+    """Samples of a continuum of solutions. `census` has the search for isolated ones."""
 
-    def __init__(self, model: Model, redundant: bool) -> None:
-        super().__init__(model)
-        self.redundant = redundant
-        self.method = "numerical search: Levenberg-Marquardt from seeded restarts"
-        if redundant:
-            self.most = MOST // 2
-            self.method += ", then along the self-motion to the seed"
+    method = f"{BY_RESTARTS}, then along the self-motion to the seed"
+    complete, redundant, most = False, True, MOST // 2
 
     @cached_property
     def kernel(self) -> AnalyticKernel:
-        return AnalyticKernel(_sample, NoConstants()) if self.redundant else super().kernel
+        return AnalyticKernel(_sample, NoConstants())
 
     def candidates(self, query: Query) -> Candidates:
-        if self.redundant:
-            return Candidates(restarts(query, 3 * FEW, FEW, bounded=True), exhaustive=False)
-        return Candidates(restarts(query, _STARTS, 4 * MOST, bounded=False), exhaustive=False)
+        return Candidates(restarts(query, 3 * FEW, FEW, bounded=True), exhaustive=False)
 
     def last_resorts(self, query: Query) -> Iterator[Floats]:
         return towards_boundary(query._replace(chain=self.chain.unlimited))

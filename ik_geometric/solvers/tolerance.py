@@ -31,10 +31,11 @@ def exact_counterpart(
     """What solves the axes that are not free, and the turn of the target that it needs.
 
     Only the usual patterns have one. With every freedom an exact solution is the nearest pose, but
-    a shorter arm may also have other branches within a distance and an angle.
+    a shorter arm with isolated solutions may also have others within a distance and an angle.
     """
     if len(tolerance) == 2:
-        return (pipeline, None) if pipeline.usual_rank == pipeline.match.equations else None
+        short = pipeline.usual_rank == pipeline.joints < pipeline.match.equations
+        return None if short else (pipeline, None)
     free = [bound == math.inf for bound in tolerance]
     if any(free[:3]) or sum(free) == 2:
         return None
@@ -60,7 +61,8 @@ def solve_within(
         bounds = [bound if bound == math.inf else 0.0 for bound in tolerance]
         exact = _search(pipeline, query._replace(goal=query.goal.boxed(bounds)))
     else:
-        return pipeline.solve_numerically(query, limits)
+        near = pipeline.solve_numerically(query, limits)
+        return _with_exact(near, pipeline.solve(pose, seed, limits).q, query)
     if only_frees(tolerance):
         return exact
     if exact.status == Status.OK:
@@ -68,6 +70,15 @@ def solve_within(
     if len(tolerance) == 6:
         return _nearest_in_box(pipeline, query)
     return pipeline.solve_numerically(query, limits)
+
+
+def _with_exact(near: IKResult, exact: Floats, query: Query) -> IKResult:
+    """A tolerance only ever adds to the exact solutions."""
+    if len(exact):
+        others = [q for q in near.q if nearest_row(query.chain.periodic, q, exact)[1] >= APART]
+        rows = sorted([*exact, *others], key=lambda q: np.linalg.norm(q - query.seed))
+        near.q, near.status = np.array(rows), Status.OK
+    return near
 
 
 def _led_by_seed(exact: IKResult, query: Query) -> IKResult:
@@ -86,7 +97,7 @@ def _led_by_seed(exact: IKResult, query: Query) -> IKResult:
 
 
 def _search(pipeline: Pipeline, query: Query) -> IKResult:
-    q, status = solve_numerically(Search(pipeline.model, redundant=True), query)
+    q, status = solve_numerically(Search(pipeline.model), query)
     return IKResult(q, status, query.goal, Context(pipeline.chain, pipeline.usual_rank))
 
 

@@ -16,6 +16,7 @@ from ik_geometric.kinematics.goal import goal_for
 from ik_geometric.kinematics.solution_lanes import MOST
 from ik_geometric.nbar.search.kernels import Plan, search, solve
 from ik_geometric.nbar.search.polygon import can_lie_flat
+from ik_geometric.solvers.census import Census
 from ik_geometric.solvers.derived import is_plain
 from ik_geometric.solvers.recognise import solver_for
 from ik_geometric.solvers.redundant.boundary import towards_boundary
@@ -29,7 +30,7 @@ _RESTARTS = 240
 class NBarSearch(Solver):
     """For a model that `has_charts`."""
 
-    method = "n-bar search: Gauss-Newton on the spherical indicatrix"
+    method = "n-bar search: Gauss-Newton on the spherical indicatrix, backed by Levenberg-Marquardt"
     complete = False
 
     def __init__(self, model: Model) -> None:
@@ -73,7 +74,7 @@ def has_charts(model: Model) -> bool:
 def recognise_loop(model: Model) -> Solver:
     """The usual solver, with the n-bar search in place of Levenberg-Marquardt where it applies."""
     solver = solver_for(model)
-    if isinstance(solver, Search) and has_charts(model):
+    if isinstance(solver, Search | Census) and has_charts(model):
         return NBarSearch(model)
     return solver
 

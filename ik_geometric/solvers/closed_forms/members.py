@@ -24,7 +24,7 @@ MOST_ROWS = _STAND_INS * WIDTH
 
 
 @deferred
-def _try(
+def try_branches(
     branches: AnalyticKernel, chain: Chain, goal: Goal, seed: Floats, shift: float, lanes: Floats
 ) -> None:
     """Write the branches for a shifted seed, then their misses, then their excess over limits."""
@@ -55,8 +55,8 @@ def branches_and_members(
     """Fill `rows`. Returns how many there are, and whether one is a member of a continuum."""
     n, like = len(seed), splat(0.0)
     tried, shortfalls = np.empty((_STEPS, MOST * (n + 1))), np.empty(_STEPS * WIDTH)
-    _try(branches, chain, goal, seed, 0.0, tried[0])
-    _try(branches, chain, goal, seed, 1.0, tried[1])
+    try_branches(branches, chain, goal, seed, 0.0, tried[0])
+    try_branches(branches, chain, goal, seed, 1.0, tried[1])
     seeking = 0
     for j in range(n):
         seeking |= bits(abs(get(tried[0], j, like) - get(tried[1], j, like)) > 1e-6)
@@ -68,7 +68,8 @@ def branches_and_members(
         if not seeking:
             break
         if k:  # to either side in turn
-            _try(branches, chain, goal, seed, _STEP * ((k + 1) // 2) * (k % 2 * 2 - 1), tried[k])
+            shift = _STEP * ((k + 1) // 2) * (k % 2 * 2 - 1)
+            try_branches(branches, chain, goal, seed, shift, tried[k])
         miss = get(tried[k], n, like)
         shortfall = miss + get(tried[k], n + 1, like)
         count = _take(tried[k], bits(shortfall < 1e-9) & seeking, rows, count)

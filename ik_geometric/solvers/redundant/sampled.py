@@ -48,7 +48,7 @@ class Sampled(Search):
     """A redundant arm whose analytic kernel samples the self-motion."""
 
     def __init__(self, model: Model, method: str, solver_for: Callable[[Model], Solver]) -> None:
-        super().__init__(model, redundant=True)
+        super().__init__(model)
         self.method, self._solver_for = method, solver_for
         self._seven = len(model.limits) == 7
 

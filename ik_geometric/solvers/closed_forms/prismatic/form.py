@@ -23,6 +23,7 @@ from ik_geometric.solvers.closed_forms.prismatic.six_joints import BranchKernel,
 from ik_geometric.solvers.derived import free_model
 from ik_geometric.solvers.restarts import restarts
 from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query
+from ik_geometric.solvers.tilt import Tilt
 
 _IDEAL = 1e-9  # the deviation below which an arm has its form's geometry
 _RESTARTS = {True: 48, False: 240}  # by whether the form is complete
@@ -67,6 +68,7 @@ class PrismaticForm(ClosedForm):
             frame_of(inverted(self.model.home)),
             self.deviation,
             self.complete,
+            Tilt.of(self.model),
         )
         return AnalyticKernel(solve, constants)
 

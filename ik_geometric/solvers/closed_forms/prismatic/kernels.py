@@ -29,6 +29,7 @@ from ik_geometric.simd.lanes import WIDTH, bits, get, larger, put, splat
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.prismatic.six_joints import MARGIN, BranchKernel
 from ik_geometric.solvers.solver import DOUBTFUL
+from ik_geometric.solvers.tilt import Tilt, cannot_tilt
 
 _REGULAR = 1e-11  # the margin above which a branch is an isolated solution
 _UNREAL = 1e-9  # and below minus which it is none, even for a target with rounding errors
@@ -44,6 +45,7 @@ class Constants(Record):
     from_home: Frame
     deviation: float
     complete: bool
+    tilt: Tilt
 
 
 @deferred
@@ -106,8 +108,8 @@ def solve(form: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats
     margin = get(six, MARGIN, splat(0.0))
     real, unreal = bits(margin >= needed + _REGULAR), bits(margin < -needed - _UNREAL)
     at_zero = _keep_own(form, six, found)
-    if real | unreal != 255:
-        return DOUBTFUL
+    if real | unreal != 255:  # perhaps only the spare joints have led to a singularity
+        return 0 if cannot_tilt(form.tilt, goal) else DOUBTFUL
     if real & ~_meeting(form.padded, goal, six):
         if not _correct(form.padded, goal, six, real):
             return DOUBTFUL
