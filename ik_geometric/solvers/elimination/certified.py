@@ -34,7 +34,7 @@ from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 _SPLIT, _SPLIT_PER_GROWTH = 1e-6, 2e-7
 _NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.01, 1e-7
 _NEARLY_PARALLEL = 0.03  # radians
-_TOO_SINGULAR = 1e-5  # a singular value at which Newton's method gives up, whatever the plan
+_TOO_SINGULAR = 1e-4  # a singular value at which Newton's method gives up, whatever the plan
 
 
 @deferred
@@ -76,7 +76,7 @@ def _is_any_singular(chain: Chain, goal: Goal, found: Floats, count: int) -> boo
     for i in range(count):
         get_solution(found, i, q)
         if (
-            error_at(chain, goal, q)[0] < _ALL_BUT_MET
+            error_at(chain, goal, q)[0] < _TOO_SINGULAR
             and rank_at(chain, goal, q, _TOO_SINGULAR) < 6
         ):
             return True

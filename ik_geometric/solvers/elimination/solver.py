@@ -83,10 +83,12 @@ class Elimination(Solver):
         own = [(self.chain, plan) for plan in self._plans[1:] or (first, second)]
         found, exhaustive = [], False
         for chain, plan in own + bent[::-1] if tight else bent + own:
+            if exhaustive and plan.origin != ORIGINS[0]:  # which only helps against growth
+                continue
             rows, miss, growth = roots_by(chain, query.goal, plan)
             found.append(rows)
             exhaustive |= chain is self.chain and growth < MOST_GROWTH
-            if miss < (10 * SHARP if tight else SOUND):
+            if miss < (10 * SHARP if chain is self.chain else SOUND):
                 break
         else:
             for _, usual_growth, plan in [] if exhaustive else self._ranked[1:]:
