@@ -185,6 +185,6 @@ def solve_many(path: AnalyticPath, chunk: Chunk, found: Floats) -> None:
         is_pose, target = nearest_pose(poses[i])
         if is_pose:
             count = _solve(path, target, seed, found, out[i * path.most * len(seed) :])
-        for k in range(path.most * len(seed) if count == NOTHING_FOUND else 0):
+        for k in range(path.most * len(seed) if count < 0 else 0):
             out[i * path.most * len(seed) + k] = np.nan
         counts[i], statuses[i] = count_and_status(count)

@@ -68,9 +68,12 @@ def solve_batch(
         for i in left:
             if statuses[start + i] == BAD_INPUT:
                 raise not_a_pose(targets[i], f"pose {start + i}")
-            goal = goal_for(path.chain, targets[i].copy(), pipeline.match)
-            query = Query(path.chain, goal, near[i % len(near)].copy())
-            result = pipeline.solve_numerically(query, limits)
+            pose, seed = targets[i].copy(), near[i % len(near)].copy()
+            if vectorised is None:  # the kernel has had its turn
+                query = Query(path.chain, goal_for(path.chain, pose, pipeline.match), seed)
+                result = pipeline.solve_numerically(query, limits)
+            else:
+                result = pipeline.solve(pose, seed, limits)
             rows = result.q[: q.shape[1]]
             q[start + i, : len(rows)], q[start + i, len(rows) :] = rows, np.nan
             counts[start + i], statuses[start + i] = len(rows), result.status

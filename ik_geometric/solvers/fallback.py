@@ -10,7 +10,7 @@ from ik_geometric.kinematics.duplicates import nearest_row
 from ik_geometric.kinematics.goal import error_at, linearised, out_of_reach
 from ik_geometric.kinematics.limits import fit_to_limits
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
-from ik_geometric.solvers.pool import ALWAYS, BY_CONTINUUM, NEVER, begin, gather, rows_near
+from ik_geometric.solvers.pool import ALWAYS, BY_CONTINUUM, NEVER, begin, gather, keep_twins
 from ik_geometric.solvers.redundant.candidates import FEW
 from ik_geometric.solvers.restarts import restarts
 from ik_geometric.solvers.result import Status
@@ -34,15 +34,16 @@ class _Pool:
         if not len(starts) and from_seed == NEVER:
             return
         starts, known = np.array(starts, order="C"), len(self.rows)
-        room = np.empty((2, known + len(starts) + 1, starts.shape[1]))
+        half = known + len(starts) + 1
+        room = np.empty((2 * half, starts.shape[1]))
         if known:
-            room[0, :known] = self.rows
+            room[:known] = self.rows
         count, crowded, tight, outside, continuum = gather(
-            self.rules, *self.query, starts, bounded, from_seed, room, known
+            self.rules, *self.query, starts, from_seed, bounded, room, known
         )
-        self.rows = room[0, :count]
+        self.rows = room[:count]
         if crowded:
-            self.crowded = np.concatenate([self.crowded, room[1, :crowded]])
+            self.crowded = np.concatenate([self.crowded, room[half : half + crowded]])
         self._tight |= tight
         self.met_outside |= outside
         self.met_continuum |= continuum
@@ -53,7 +54,8 @@ class _Pool:
             return
         self._searched_crowd = True
         further = self.solver.further_candidates(self.query, self._tight)
-        self.add(further.q if self._tight else rows_near(self.rules, further.q, self.crowded))
+        twins = None if self._tight else keep_twins(self.query.chain, further.q, self.crowded)
+        self.add(further.q[:twins])
         if self._tight and not (first.exhaustive or further.exhaustive):
             self.add(self._neighbours())
 
@@ -107,7 +109,7 @@ def warm_fallback(solver: Solver, query: Query) -> None:
     pool = _Pool(solver, query)
     pool.add(seed[None])
     solver.further_candidates(query, tight=True)
-    rows_near(solver.rules, pool.rows, pool.rows)
+    keep_twins(chain, pool.rows, pool.rows)
     restarts(query, 1, 1, bounded=True)
     fit_to_limits(chain, seed.copy(), seed)
     linearised(chain, goal, seed)

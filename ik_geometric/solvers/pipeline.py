@@ -31,6 +31,7 @@ from ik_geometric.solvers.near_miss import near_miss
 from ik_geometric.solvers.recognise import Recogniser, solver_for
 from ik_geometric.solvers.redundant.self_motion import SelfMotion
 from ik_geometric.solvers.result import Context, IKResult, NearMiss, Status, goal_in
+from ik_geometric.solvers.settling import settling
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND, AnalyticKernel, Query, Solver
 
 _OK = Status.OK
@@ -100,10 +101,14 @@ class Pipeline:
 
     def upgrade(self, path: AnalyticPath) -> bool:
         """Take the solver's whole kernel, after a doubt. False if the path had it already."""
-        if path.kernel is self.solver.kernel:
+        if path.kernel is self._whole_kernel:
             return False
-        self._analytic = self._analytic_by(self.solver.kernel)
+        self._analytic = self._analytic_by(self._whole_kernel)
         return True
+
+    @cached_property
+    def _whole_kernel(self) -> AnalyticKernel:
+        return settling(self.solver)
 
     @cached_property
     def _contexts(self) -> list[Context]:

@@ -214,24 +214,24 @@ def _is_rewound(chain: Chain, seed: Floats, rows: Floats) -> bool:
     return False
 
 
-@kernel
-def gather(
+@deferred
+def gather_in_order(
     rules: Rules,
     chain: Chain,
     goal: Goal,
     seed: Floats,
-    starts: Floats,
-    bounded: bool,
+    starts: FloatRows,
     from_seed: int,
-    room: Floats,
-    count: int,
-) -> tuple[int, int, bool, bool, bool]:
-    """Add the solutions that `starts` lead to after the first `count` rows of room[0], in order.
+    bounded: bool,
+    room: FloatRows,
+    tally: Tally,
+) -> Tally:
+    """Add the solutions that `starts` lead to, to those that the tally counts in `room`.
 
-    The crowded ones go in room[1]. With `bounded` the starts are put within the limits first, and
-    stay there. `from_seed` says when the seed is a start too. Returns a `Tally`.
+    Its second half has the crowded ones. With `bounded` the starts are put within the limits first,
+    and stay there. `from_seed` says when the seed is a start too.
     """
-    rows, crowd, tally = room[0], room[1], Tally(count, 0, False, False, False)
+    rows, crowd = room[: len(room) // 2], room[len(room) // 2 :]
     tally = _gather(rules, chain, goal, seed, starts, bounded, rows, crowd, tally)
     wanted = from_seed == ALWAYS or (from_seed == BY_CONTINUUM and tally.met_continuum)
     if wanted and (not len(rules.free_joints) or _is_rewound(chain, seed, rows[: tally.inside])):
@@ -239,15 +239,35 @@ def gather(
         _clip(chain, seed, clipped[0])
         tally = _gather(rules, chain, goal, seed, clipped, True, rows, crowd, tally)
     count = _put_in_order(rules, chain, goal, seed, rows[: tally.inside])
-    return count, tally.crowded, tally.tight, tally.met_outside, tally.met_continuum
+    return Tally(count, tally.crowded, tally.tight, tally.met_outside, tally.met_continuum)
 
 
 @kernel
-def rows_near(rules: Rules, rows: Floats, crowd: Floats) -> Floats:
-    """Those that could be twins of the crowd's. The others are overwritten."""
+def gather(
+    rules: Rules,
+    chain: Chain,
+    goal: Goal,
+    seed: Floats,
+    starts: Floats,
+    from_seed: int,
+    bounded: bool,
+    room: Floats,
+    count: int,
+) -> tuple[int, int, bool, bool, bool]:
+    """`gather_in_order` for Python, to which a plain tuple returns sooner."""
+    tally = Tally(count, 0, False, False, False)
+    a, b, c, d, e = gather_in_order(
+        rules, chain, goal, seed, starts, from_seed, bounded, room, tally
+    )
+    return a, b, c, d, e
+
+
+@kernel
+def keep_twins(chain: Chain, rows: Floats, crowd: Floats) -> int:
+    """Move to the front the rows that could be twins of the crowd's, and count them."""
     count = 0
     for k in range(len(rows)):
-        if nearest_row(rules.unlimited.periodic, rows[k], crowd)[1] < _TWINS:
+        if nearest_row(chain.periodic, rows[k], crowd)[1] < _TWINS:
             copy_row(rows[k], rows[count])
             count += 1
-    return rows[:count]
+    return count

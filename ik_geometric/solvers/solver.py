@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.description.model import Model
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
@@ -24,6 +24,10 @@ from ik_geometric.solvers.pool import Rules
 
 # In place of flags. To find nothing, unlike no flag at all, proves nothing.
 DOUBTFUL, NOTHING_FOUND = -1, -4
+
+# What a `CandidateKernel` is asked for. OWN is FIRST, for a caller that has other candidates too.
+OWN, FIRST, IN_CROWD, IN_TIGHT_CROWD = range(4)
+MOST_CANDIDATES = 24 * MOST
 
 
 class Query(NamedTuple):
@@ -57,6 +61,27 @@ class AnalyticKernel(BoundKernel):
 def _run(solve: AnalyticKernel, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
     """Python enters a kernel many times faster than a bound one."""
     return solve(chain, goal, seed, found)
+
+
+class CandidateKernel(BoundKernel):
+    def __call__(
+        self, chain: Chain, goal: Goal, seed: Floats, asked: int, rows: FloatRows
+    ) -> tuple[int, bool, bool]:
+        """Write rows. Return how many, and the other fields of `Candidates`."""
+        count, exhaustive, sharp = self.run(chain, goal, seed, asked, rows)
+        return count, exhaustive, sharp
+
+    def candidates(self, query: Query, asked: int) -> Candidates:
+        rows = np.empty((MOST_CANDIDATES, len(query.seed)))
+        count, exhaustive, sharp = _ask(self, *query, asked, rows)
+        return Candidates(rows[:count], exhaustive, sharp)
+
+
+@kernel
+def _ask(
+    write: CandidateKernel, chain: Chain, goal: Goal, seed: Floats, asked: int, rows: Floats
+) -> tuple[int, bool, bool]:
+    return write(chain, goal, seed, asked, rows)
 
 
 class VectorisedKernel(BoundKernel):
@@ -109,16 +134,25 @@ class Solver:
     def vectorised(self) -> VectorisedKernel | None:
         return None
 
+    @cached_property
+    def candidate_kernel(self) -> CandidateKernel | None:
+        """With one, the fallback seldom leaves compiled code. Without, override `candidates`."""
+        return None
+
     def method_from(self, first_axis: int) -> str:
         """`method`, where its axes are those of a longer arm from this number on."""
         return self.method
 
     def candidates(self, query: Query) -> Candidates:
-        raise NotImplementedError
+        if self.candidate_kernel is None:
+            raise NotImplementedError
+        return self.candidate_kernel.candidates(query, FIRST)
 
     def further_candidates(self, query: Query, tight: bool) -> Candidates:
         """Asked for when solutions crowd together beside a singularity: if `tight`, closely."""
-        return Candidates(np.empty((0, len(query.seed))), exhaustive=False)
+        if self.candidate_kernel is None:
+            return Candidates(np.empty((0, len(query.seed))), exhaustive=False)
+        return self.candidate_kernel.candidates(query, IN_TIGHT_CROWD if tight else IN_CROWD)
 
     def last_resorts(self, query: Query) -> Iterator[Floats]:
         """More candidates, asked for only while no solution within the limits is known."""

@@ -4,9 +4,11 @@ The member is the first within the limits as the free joint leaves its seed. If 
 they may have passed over one, so the closest misses stand in.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.geometry.angles import TAU
 from ik_geometric.geometry.pose_error import squared_gaps
 from ik_geometric.kinematics.chain import Chain, tip_pose
@@ -16,7 +18,8 @@ from ik_geometric.kinematics.solution_lanes import MOST, get_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, bits, get, larger, put, splat, sqrt, where
-from ik_geometric.solvers.solver import AnalyticKernel
+from ik_geometric.simd.records import Record
+from ik_geometric.solvers.solver import FIRST, AnalyticKernel
 
 _STEPS, _STAND_INS = 48, 3
 _STEP = TAU / _STEPS  # of a free joint
@@ -86,3 +89,17 @@ def branches_and_members(
                 count = _take(tried[best], 1 << i, rows, count)
                 shortfalls[best * WIDTH + i] = np.inf
     return count, any_member
+
+
+@dataclass(frozen=True, eq=False)
+class Branching(Record):
+    branches: AnalyticKernel
+
+
+def as_candidates(
+    form: Branching, chain: Chain, goal: Goal, seed: Floats, asked: int, rows: FloatRows
+) -> tuple[int, bool, bool]:
+    """For a `CandidateKernel`. Each solution has a branch of its own, so a crowd adds none."""
+    if asked > FIRST:
+        return 0, True, True
+    return branches_and_members(form.branches, chain, goal, seed, rows)[0], True, True

@@ -1,14 +1,18 @@
 """Rough roots for the numerical fallback, where elimination could not certify its answer."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
-from ik_geometric.kinematics.solution_lanes import MOST
-from ik_geometric.simd.jit import kernel
+from ik_geometric.simd.deferred import deferred
+from ik_geometric.simd.records import Record
+from ik_geometric.solvers.elimination.bent import Bent
 from ik_geometric.solvers.elimination.plans import (
     MOST_GROWTH,
+    ORIGINS,
     PARALLEL,
     Plans,
     between_ends,
@@ -16,52 +20,80 @@ from ik_geometric.solvers.elimination.plans import (
     plan_at,
 )
 from ik_geometric.solvers.elimination.roots import SOUND, Plan, hopeful_roots
-from ik_geometric.solvers.solver import Candidates
+from ik_geometric.solvers.solver import FIRST, IN_CROWD, OWN
 
-SHARP = 1e-7  # the residual of roots that no twin can hide among
+FINE_BENDS = 1e-5, -1e-5, 1e-7, -1e-7
+_SHARP = 1e-7  # the residual of roots that no twin can hide among
 
 
-@kernel
-def _own_and_bent(
-    plans: Plans, goal: Goal, bends: int, rows: FloatRows
-) -> tuple[int, bool, bool, bool]:
-    chain, count, exhaustive, sharp = plans.bent.straight, 0, False, False
+@dataclass(frozen=True, eq=False)
+class Sources(Record):
+    plans: Plans
+    seconds: Plans  # to try next in a crowd
+    others: Plans  # and last: any that is not singular at every pose
+    bent: Bent  # all along: a singular pose needs more than the last axis bent
+    fine: tuple[Chain, Chain, Chain, Chain]
+    second_best: Plan  # of all the readings
+
+
+@deferred
+def _own(
+    plans: Plans, chain: Chain, goal: Goal, every: bool, rows: FloatRows
+) -> tuple[int, bool, bool]:
+    """By each plan up to the first that is well conditioned, or with `every` the first sharp."""
+    count, exhaustive = 0, False
     parallel = between_ends(chain, goal) < PARALLEL
     for i in range(len(plans.starts)):
-        if not (exhaustive or (parallel and needs_skew_ends(plan_at(plans, i)))):
-            own = hopeful_roots(chain, goal, plan_at(plans, i), MOST_GROWTH**2, rows[count:])
-            count, exhaustive = count + own.written, own.growth < MOST_GROWTH
-            sharp = exhaustive and own.miss < SHARP
-    sound = sharp or not bends
-    for copy in plans.bent.copies[:2]:
-        if not sound:
-            bent = hopeful_roots(copy, goal, plans.bent.plan, np.inf, rows[count:])
-            count, sound = count + bent.written, bent.miss < SOUND
-    return count, exhaustive, sharp, sound
+        plan = plan_at(plans, i)
+        if (parallel and needs_skew_ends(plan)) or (exhaustive and plan.origin != ORIGINS[0]):
+            continue
+        these = hopeful_roots(chain, goal, plan, MOST_GROWTH**2, rows[count:])
+        count, exhaustive = count + these.written, exhaustive or these.growth < MOST_GROWTH
+        if these.growth < MOST_GROWTH and (these.miss < _SHARP or not every):
+            return count, True, these.miss < _SHARP
+    return count, exhaustive, False
 
 
-def first_roots(plans: Plans, goal: Goal, bends: bool) -> tuple[Candidates, bool]:
-    """By each plan up to the first that is well conditioned, and then of a sound bent copy.
+@deferred
+def _further(sources: Sources, goal: Goal, tight: bool, rows: FloatRows) -> tuple[int, bool, bool]:
+    """Another reading may suit this pose, and finer bends keep crowded solutions apart.
 
-    With them, whether there was such a copy or no need of one.
+    They are tried until one gives roots that are good enough.
     """
-    rows = np.empty(((len(plans.starts) + 2) * MOST, 6))
-    count, exhaustive, sharp, sound = _own_and_bent(plans, goal, bends, rows)
-    return Candidates(rows[:count], exhaustive, sharp), sound
+    chain, count, exhaustive, sharp = sources.bent.straight, 0, False, False
+    if tight:
+        count, exhaustive, sharp = _own(sources.seconds, chain, goal, True, rows)
+    sound = sharp
+    for i in range(len(FINE_BENDS)):
+        k = len(FINE_BENDS) - 1 - i if tight else i
+        if not sound:
+            plan = sources.bent.plan if k else sources.second_best
+            these = hopeful_roots(sources.fine[k], goal, plan, np.inf, rows[count:])
+            count, sound = count + these.written, these.miss < SOUND
+    if not (sound or exhaustive):
+        count += _own(sources.others, chain, goal, True, rows[count:])[0]
+    return count, exhaustive, sharp
 
 
-@kernel
-def _by_plan(
-    chain: Chain, goal: Goal, plan: Plan, most_growth: float, rows: FloatRows
-) -> tuple[int, float, float]:
-    these = hopeful_roots(chain, goal, plan, most_growth, rows)
-    return these.written, these.miss, these.growth
+@deferred
+def _first(sources: Sources, goal: Goal, bends: bool, rows: FloatRows) -> tuple[int, bool, bool]:
+    """The arm's own roots, and unless they are sharp those of a sound bent copy."""
+    bent = sources.bent
+    count, exhaustive, sharp = _own(sources.plans, bent.straight, goal, False, rows)
+    sound = sharp or not bends
+    for copy in bent.copies[:2]:
+        if not sound:
+            these = hopeful_roots(copy, goal, bent.plan, np.inf, rows[count:])
+            count, sound = count + these.written, these.miss < SOUND
+    if not sound:
+        more, also, sharp = _further(sources, goal, True, rows[count:])
+        count, exhaustive = count + more, exhaustive or also
+    return count, exhaustive, sharp
 
 
-def roots_by(
-    chain: Chain, goal: Goal, plan: Plan, most_growth: float = np.inf
-) -> tuple[Floats, float, float]:
-    """`hopeful_roots`: the rows, their miss, and the growth."""
-    rows = np.empty((MOST, 6))
-    count, miss, growth = _by_plan(chain, goal, plan, most_growth, rows)
-    return rows[:count], miss, growth
+def candidates(
+    sources: Sources, chain: Chain, goal: Goal, seed: Floats, asked: int, rows: FloatRows
+) -> tuple[int, bool, bool]:
+    if asked in (OWN, FIRST):
+        return _first(sources, goal, asked == FIRST, rows)
+    return _further(sources, goal, asked != IN_CROWD, rows)

@@ -4,6 +4,8 @@ Its answer certifies itself: each real eigenvalue must become a different regula
 every other one must be clearly complex.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ik_geometric.arrays import Floats
@@ -16,7 +18,8 @@ from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import kernel
 from ik_geometric.simd.lanes import WIDTH
-from ik_geometric.solvers.elimination.bent import by_bent_copies
+from ik_geometric.simd.records import Record
+from ik_geometric.solvers.elimination.bent import Bent, by_bent_copies
 from ik_geometric.solvers.elimination.plans import (
     MOST_GROWTH,
     ORIGINS,
@@ -35,6 +38,12 @@ _SPLIT, _SPLIT_PER_GROWTH = 1e-6, 2e-7
 _NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.01, 1e-7
 _NEARLY_PARALLEL = 0.03  # radians
 _TOO_SINGULAR = 1e-4  # a singular value at which Newton's method gives up, whatever the plan
+
+
+@dataclass(frozen=True, eq=False)
+class Readings(Record):
+    plans: Plans
+    bent: Bent
 
 
 @deferred
@@ -83,10 +92,10 @@ def _is_any_singular(chain: Chain, goal: Goal, found: Floats, count: int) -> boo
     return False
 
 
-def solve(plans: Plans, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+def solve(readings: Readings, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
     if out_of_reach(chain, goal):
         return 0
-    tilt, provable = between_ends(chain, goal), False
+    plans, tilt, provable = readings.plans, between_ends(chain, goal), False
     for i in range(len(plans.starts)):
         plan = plan_at(plans, i)
         if tilt < PARALLEL and (provable or needs_skew_ends(plan)):  # it troubles the others too
@@ -100,7 +109,7 @@ def solve(plans: Plans, chain: Chain, goal: Goal, seed: Floats, found: Floats) -
     if tilt > _NEARLY_PARALLEL and len(plans.starts):
         return DOUBTFUL
     # Where the arm's own roots say something, the fallback weighs them too.
-    flags = by_bent_copies(plans.bent, goal, seed, tilt < PARALLEL and not provable, found)
+    flags = by_bent_copies(readings.bent, goal, seed, tilt < PARALLEL and not provable, found)
     return DOUBTFUL if flags == NOTHING_FOUND and provable else flags
 
 

@@ -14,7 +14,6 @@ from ik_geometric.kinematics.goal import Goal
 from ik_geometric.kinematics.tree import link
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.elimination.bent import Bent
 from ik_geometric.solvers.elimination.roots import Plan
 
 MOST_GROWTH = 1e5  # of a well conditioned plan
@@ -29,12 +28,11 @@ class Plans(Record):
     starts: Ints
     directions: Ints
     origins: Floats
-    bent: Bent
 
     @classmethod
-    def of(cls, plans: Sequence[Plan], bent: Bent) -> "Plans":
+    def of(cls, plans: Sequence[Plan]) -> "Plans":
         starts, directions, origins = np.reshape(plans, (-1, 3)).T.copy()
-        return cls(starts.astype(np.int64), directions.astype(np.int64), origins, bent)
+        return cls(starts.astype(np.int64), directions.astype(np.int64), origins)
 
 
 @formula

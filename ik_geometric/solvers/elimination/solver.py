@@ -11,19 +11,18 @@ from functools import cached_property
 import numpy as np
 
 from ik_geometric.kinematics.assess import postures
-from ik_geometric.kinematics.chain import Chain, poses_at
+from ik_geometric.kinematics.chain import poses_at
 from ik_geometric.kinematics.goal import goal_for
 from ik_geometric.kinematics.solution_lanes import MOST
 from ik_geometric.solvers.elimination.bent import Bent, bent_copy
-from ik_geometric.solvers.elimination.candidates import SHARP, first_roots, roots_by
-from ik_geometric.solvers.elimination.certified import solve, trial
-from ik_geometric.solvers.elimination.plans import MOST_GROWTH, ORIGINS, Plans
-from ik_geometric.solvers.elimination.roots import SOUND, Plan
-from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query, Solver
+from ik_geometric.solvers.elimination.candidates import FINE_BENDS, Sources, candidates
+from ik_geometric.solvers.elimination.certified import Readings, solve, trial
+from ik_geometric.solvers.elimination.plans import ORIGINS, Plans
+from ik_geometric.solvers.elimination.roots import Plan
+from ik_geometric.solvers.solver import AnalyticKernel, CandidateKernel, Solver
 
 _ALWAYS_SINGULAR = 1e14  # a growth
 _READINGS = list(itertools.product(range(6), (1, -1)))
-_FINE_BENDS = 1e-5, -1e-5, 1e-7, -1e-7
 
 
 class Elimination(Solver):
@@ -46,52 +45,21 @@ class Elimination(Solver):
         usable = [plan for failures, _, plan in self._ranked[:3] if failures < 3]
         return usable + [plan._replace(origin=ORIGINS[1]) for plan in usable[:1]]
 
-    def _packed(self, first_bent_axis: int) -> Plans:
-        bent = Bent.of(self.model, self.chain.unlimited, self._ranked[0][2], first_bent_axis)
-        return Plans.of(self._plans, bent)
+    def _bent_from(self, first_axis: int) -> Bent:
+        return Bent.of(self.model, self.chain.unlimited, self._ranked[0][2], first_axis)
 
     @cached_property
     def kernel(self) -> AnalyticKernel:
-        return AnalyticKernel(solve, self._packed(5 if self._plans else 1))
+        bent = self._bent_from(5 if self._plans else 1)
+        return AnalyticKernel(solve, Readings(Plans.of(self._plans), bent))
 
     @cached_property
-    def _bent_all_along(self) -> Plans:
-        """A singular pose needs more than the last axis bent."""
-        return self._packed(1)
-
-    @cached_property
-    def _finely_bent(self) -> list[Chain]:
-        return [bent_copy(self.model, self.chain.size, bend, 1) for bend in _FINE_BENDS]
-
-    def own_roots(self, query: Query) -> Candidates:
-        return first_roots(self._bent_all_along, query.goal, bends=False)[0]
-
-    def candidates(self, query: Query) -> Candidates:
-        first, sound = first_roots(self._bent_all_along, query.goal, bends=True)
-        if sound:
-            return first
-        more = self.further_candidates(query, tight=True)
-        return more._replace(q=np.concatenate([more.q, first.q]))
-
-    def further_candidates(self, query: Query, tight: bool) -> Candidates:
-        """Finer bends keep crowded solutions apart, and another reading may suit this pose.
-
-        They are tried until one gives roots that are good enough for such a crowd.
-        """
-        first, second = (plan for *_, plan in self._ranked[:2])
-        bent = list(zip(self._finely_bent, (second, first, first, first), strict=True))
-        own = [(self.chain, plan) for plan in self._plans[1:] or (first, second)]
-        found, exhaustive = [], False
-        for chain, plan in own + bent[::-1] if tight else bent + own:
-            if exhaustive and plan.origin != ORIGINS[0]:  # which only helps against growth
-                continue
-            rows, miss, growth = roots_by(chain, query.goal, plan)
-            found.append(rows)
-            exhaustive |= chain is self.chain and growth < MOST_GROWTH
-            if miss < (10 * SHARP if chain is self.chain else SOUND):
-                break
-        else:
-            for _, usual_growth, plan in [] if exhaustive else self._ranked[1:]:
-                if usual_growth < _ALWAYS_SINGULAR:
-                    found.append(roots_by(self.chain, query.goal, plan, MOST_GROWTH**2)[0])
-        return Candidates(np.concatenate(found), exhaustive)
+    def candidate_kernel(self) -> CandidateKernel:
+        best = [plan for *_, plan in self._ranked[:2]]
+        others = [plan for _, growth, plan in self._ranked[1:] if growth < _ALWAYS_SINGULAR]
+        plans, seconds = Plans.of(self._plans), Plans.of(self._plans[1:] or best)
+        a, b, c, d = (bent_copy(self.model, self.chain.size, bend, 1) for bend in FINE_BENDS)
+        sources = Sources(
+            plans, seconds, Plans.of(others), self._bent_from(1), (a, b, c, d), best[1]
+        )
+        return CandidateKernel(candidates, sources)

@@ -10,11 +10,12 @@ from ik_geometric.description.model import Model
 from ik_geometric.kinematics.goal import EXACT
 from ik_geometric.solvers.axes import Axes, deviation
 from ik_geometric.solvers.closed_forms.family import ClosedForm
+from ik_geometric.solvers.closed_forms.members import Branching, as_candidates
 from ik_geometric.solvers.closed_forms.revolute.kernels import Constants, eight_poses, one_pose
 from ik_geometric.solvers.closed_forms.revolute.loop import PLACEMENTS, OpenLoop, Placement
 from ik_geometric.solvers.closed_forms.revolute.nearly_ideal import NearlyIdeal
 from ik_geometric.solvers.closed_forms.revolute.steps import Branches
-from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query, Solver, VectorisedKernel
+from ik_geometric.solvers.solver import AnalyticKernel, CandidateKernel, Solver, VectorisedKernel
 
 _REAL = 1e-13  # the margin above which a branch is real, and 1e-6 rad from its twin
 _UNREAL = -1e-11  # and below which it is not, even for a target with rounding errors
@@ -115,5 +116,6 @@ class RevoluteForm(ClosedForm):
         """Either kernel gives the branches, so take the one that is compiled already."""
         return self.kernel if self._stands_alone else self.rough_kernel(doubt=True)
 
-    def candidates(self, query: Query) -> Candidates:
-        return Candidates(self.scan(query)[0], exhaustive=True)
+    @cached_property
+    def candidate_kernel(self) -> CandidateKernel:
+        return CandidateKernel(as_candidates, Branching(self.branch_kernel))

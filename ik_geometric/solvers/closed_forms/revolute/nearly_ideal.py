@@ -8,16 +8,22 @@ Closer in their numbers differ, and elimination solves the real arm from scratch
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import EXACT, Goal
 from ik_geometric.kinematics.refine import polish
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.family import ClosedForm
+from ik_geometric.solvers.closed_forms.members import Branching, as_candidates
 from ik_geometric.solvers.elimination.solver import Elimination
-from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Candidates, Query, Solver
+from ik_geometric.solvers.solver import (
+    DOUBTFUL,
+    FIRST,
+    OWN,
+    AnalyticKernel,
+    CandidateKernel,
+    Solver,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,23 @@ def _solve(kernels: _Kernels, chain: Chain, goal: Goal, seed: Floats, found: Flo
     if flags == 0 or (flags != DOUBTFUL and polish(chain, goal, found, flags)):
         return flags
     return kernels.general(chain, goal, seed, found)
+
+
+@dataclass(frozen=True, eq=False)
+class _Both(Record):
+    ideal: CandidateKernel
+    general: CandidateKernel
+
+
+def _candidates(
+    both: _Both, chain: Chain, goal: Goal, seed: Floats, asked: int, rows: FloatRows
+) -> tuple[int, bool, bool]:
+    """The ideal arm serves as elimination's bent copy."""
+    count = both.ideal(chain, goal, seed, asked, rows)[0]
+    more, exhaustive, sharp = both.general(
+        chain, goal, seed, OWN if asked == FIRST else asked, rows[count:]
+    )
+    return count + more, exhaustive, sharp
 
 
 class NearlyIdeal(Solver):
@@ -51,9 +74,7 @@ class NearlyIdeal(Solver):
     def first_kernel(self) -> AnalyticKernel:
         return self._backed_by(Solver(self.model))
 
-    def candidates(self, query: Query) -> Candidates:
-        general = self._general.own_roots(query)
-        return general._replace(q=np.vstack([self.ideal.candidates(query).q, general.q]))
-
-    def further_candidates(self, query: Query, tight: bool) -> Candidates:
-        return self._general.further_candidates(query, tight)
+    @cached_property
+    def candidate_kernel(self) -> CandidateKernel:
+        ideal = CandidateKernel(as_candidates, Branching(self.ideal.branch_kernel))
+        return CandidateKernel(_candidates, _Both(ideal, self._general.candidate_kernel))
