@@ -22,7 +22,7 @@ from ik_geometric.kinematics.refine import NEAR_MISS
 from ik_geometric.kinematics.refine_rows import refine_rows
 from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.simd.jit import formula
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.bounds import Bounds, is_beyond
 from ik_geometric.solvers.restarts import BY_RESTARTS, MOST_STARTS, restarts
@@ -30,6 +30,7 @@ from ik_geometric.solvers.solver import (
     DOUBTFUL,
     NOTHING_FOUND,
     AnalyticKernel,
+    CandidateKernel,
     Candidates,
     Query,
     Solver,
@@ -119,9 +120,11 @@ def _solve(plan: _Plan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -
     return (1 << count) - 1 if count > 0 else count if count else NOTHING_FOUND
 
 
-@kernel
-def _solutions(plan: _Plan, chain: Chain, goal: Goal, seed: Floats, rows: Floats) -> int:
-    return _take_census(plan, chain, goal, seed, False, rows)
+def _candidates(
+    plan: _Plan, chain: Chain, goal: Goal, seed: Floats, asked: int, rows: FloatRows
+) -> tuple[int, bool, bool]:
+    """Sharp, in that more starts would part a crowd no better."""
+    return _take_census(plan, chain, goal, seed, False, rows[:_ROOM]), False, True
 
 
 class Census(Solver):
@@ -142,8 +145,11 @@ class Census(Solver):
     def kernel(self) -> AnalyticKernel:
         return AnalyticKernel(_solve, self._plan)
 
+    @cached_property
+    def candidate_kernel(self) -> CandidateKernel:
+        return CandidateKernel(_candidates, self._plan)
+
     def candidates(self, query: Query) -> Candidates:
         if query.goal.is_tolerant:
             return Candidates(restarts(query, MOST_STARTS, _ROOM, bounded=False), exhaustive=False)
-        rows = np.empty((_ROOM, len(query.seed)))
-        return Candidates(rows[: _solutions(self._plan, *query, rows)], exhaustive=False)
+        return super().candidates(query)

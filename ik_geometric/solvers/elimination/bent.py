@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.description.model import Model
 from ik_geometric.geometry.angles import TAU
 from ik_geometric.kinematics.assess import rank_at
@@ -63,9 +63,9 @@ class Bent(Record):
         return cls((one, other, third), unlimited, plan)
 
 
-@formula
+@deferred
 def _add_roots(
-    bent: Bent, copy: Chain, goal: Goal, rows: Floats, count: int
+    bent: Bent, copy: Chain, goal: Goal, rows: FloatRows, count: int
 ) -> tuple[int, bool, bool]:
     """Add the solutions that one copy's roots lead to, after the first `count` rows.
 
