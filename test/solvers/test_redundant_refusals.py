@@ -24,21 +24,6 @@ NARROW = {
     "spherical_shoulder": lambda: layout("offset_seven", HUMAN),
     "spherical_wrist": humanoid([0.13, 0, 0.02, -0.02, 0, 0, 0], [0.2, 0, 0.27, 0, 0.26, 0, 0.1]),
 }
-OTHERS = {
-    "rail_past_the_shoulder": lambda: Arm.from_dh(
-        [0.01, 0.05, 0.4, 0.05, 0, 0, 0],
-        [H, H, 0, -H, H, H, 0],
-        [0.3, 0, 0.01, 0, 0.35, 0, 0.1],
-        joint_types="PRRRRRR",
-        limits=[[0, 3], [-3, 3], [-0.5, 0.5], [-2, 2], [-1, 1], [-0.5, 0.5], [0, 2]],
-    ),
-    "three_parallel": lambda: Arm.from_dh(
-        [0.15, 0.05, 0.4, 0.35, 0, 0, 0],
-        [H, H, 0, 0, H, -H, 0],
-        [0.3, 0, 0, 0, 0.1, 0.1, 0.1],
-        limits=[[-1.4, 2.2], [0, 5.8], [-2, 0], [0, 1], [-0.5, 0.5], [-0.5, 1], [-2.9, 2.9]],
-    ),
-}
 ANY = {**NARROW, "general": lambda: skew_arm(np.random.default_rng(0), 7)}
 
 
@@ -102,14 +87,40 @@ def test_the_limits_are_blamed_only_if_the_whole_self_motion_is_outside(name, mo
     assert not any(query.chain.low[0] > -np.inf for _, query, _ in fallbacks)
 
 
-@pytest.mark.parametrize("name", NARROW | OTHERS)
+@pytest.mark.parametrize("name", NARROW)
 def test_round_postures_and_corners_of_the_limits_are_not_ruled_out(name):
-    arm, rng = (NARROW | OTHERS)[name](), np.random.default_rng(2)
+    arm, rng = NARROW[name](), np.random.default_rng(2)
     corners = np.where(rng.random((300, 7)) < 0.5, *arm.limits.T)
     q = np.vstack([round_joints(arm, 300, rng), corners])
     q = np.where(rng.random(q.shape) < 0.2, random_joints(arm, len(q), rng), q)
     q[::2] += 10 ** rng.uniform(-9, -2, (300, 1)) * rng.normal(size=(300, 7))
     assert_solves(arm, np.clip(q, *arm.limits.T))
+
+
+SWINGS = {  # the arm, its limits, and a posture between two others that look alike
+    "a rail takes the wrist past axis 2": (
+        ([0, 0, 0.4, 0, 0, 0, 0], [H, -H, 0, -H, -H, H, 0], [0.3, 0.1, 0.4, 0.01, 0.35, 0, 0.1]),
+        [[0, 3], [-2.4, 3.4], [-4.5, 2.5], [0, 3], [-2.4, 3.4], [-1.5, 1.5], [-1.5, -0.5]],
+        [2.9069, 1.7401, -2.8579, 1.422, -1.0702, -0.8299, -0.914],
+    ),
+    "the elbow straightens": (
+        ([0.15, 0.01, 0, 0, 0, 0, 0], [H, -H, H, -H, -H, -H, 0], [0.3, 0, 0.4, 0.01, 0.35, 0, 0.1]),
+        [[-1.5, 1.5], [-2.5, 0.5], [-2, 2], [-3.5, 3.5], [-3.5, 3.5], [-0.5, 0.5], [1.07, 2.07]],
+        [1.0653, -2.0249, 1.5677, -0.0001, -1.7763, -0.4166, 1.07],
+    ),
+    "a wrist flips, and three parallel axes with it": (
+        ([0, 0, 0.4, 0.35, 0.15, 0, 0], [H, H, 0, 0, -H, H, 0], [0.4, 0, 0, 0, 0.1, 0.1, 0.1]),
+        [[-1.5, 1.5], [-1, 2], [-0.5, 0.5], [-1.5, -0.5], [-1.5, 1.5], [-0.5, 1.5], [-3.5, 3.5]],
+        [-0.466, 1.0476, 0.5, -0.5, 0, -0.0001, H],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SWINGS)
+def test_a_swing_inside_one_interval_of_the_scan_is_not_ruled_out(name):
+    table, limits, q = SWINGS[name]
+    arm = Arm.from_dh(*table, joint_types="PR"["rail" not in name] + "R" * 6, limits=limits)
+    assert_solves(arm, np.array([q]))
 
 
 def test_eight_joints_refuse_without_the_fallback(monkeypatch):

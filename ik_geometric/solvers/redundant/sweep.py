@@ -14,13 +14,14 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.geometry.angles import wrapped_where
-from ik_geometric.geometry.frames import vector_at
+from ik_geometric.geometry.frames import compose, inverse, vector_at
 from ik_geometric.geometry.vectors import dot, scale, sub
 from ik_geometric.kinematics.chain import Chain, tip_pose
 from ik_geometric.kinematics.goal import Goal
 from ik_geometric.kinematics.limits import sampling_range
 from ik_geometric.kinematics.refine import NEAR_MISS
 from ik_geometric.kinematics.solution_lanes import MOST
+from ik_geometric.kinematics.tree import link
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import (
@@ -141,11 +142,21 @@ def _both(a: Lanes, b: Lanes, real: Lanes, slack: float) -> Lanes:
     return where((real > 0.0) & ((a < slack) | (b < slack)), 0.0, a + b - (1.0 + real) * slack)
 
 
+@formula
+def _can_sweep(sweep: Sweep, chain: Chain, goal: Goal, joint: int) -> bool:
+    """Not an endless rail; nor with the ball on the spare axis, where a singularity would last."""
+    if chain.prismatic[joint]:
+        return bool(chain.high[joint] - chain.low[joint] < 1e6)
+    last = compose(inverse(link(chain, 0)), compose(goal.target, inverse(link(chain, 7))))
+    x, y, _ = (last if sweep.ball.first else inverse(last))[3]
+    return bool(x * x + y * y > (NEAR_MISS * chain.size) ** 2)
+
+
 @deferred
 def rules_out(sweep: Sweep, chain: Chain, goal: Goal, seed: Floats, best: Floats) -> bool:
     """Every solution within the limits. It stops to `offer` a likely one."""
     middle, joint = sweep.middle, spare_joint(sweep.middle, 0)
-    if not (chain.periodic[joint] or chain.high[joint] - chain.low[joint] < 1e6):
+    if not _can_sweep(sweep, chain, goal, joint):
         return False
     (low, high), unit = sampling_range(chain, joint, seed[joint]), chain.units[joint]
     q, six, nudged = np.zeros(7), np.empty(6 * MOST), np.empty(7 * WIDTH)
