@@ -25,12 +25,13 @@ from ik_geometric.solvers.solver import Query
 
 _LONGEST_STEP = 0.3
 _DIFFERENCE = 1e-5
+_WEAK = 1e-3  # a smaller singular value counts as this, to keep the step short
 _SAME_CREST = 1.2  # a miss within this factor of a known one is beside that crest, or its mirror
 
 
 @deferred
 def _hold_five(chain: Chain, goal: Goal, q: Floats, rows: FloatRows) -> Column:
-    """A Newton step in the five strong directions. Returns the residual that it leaves.
+    """A Newton step in the five strong directions. Returns the residual in the sixth.
 
     The rows become the Jacobian's right singular vectors, times their values.
     """
@@ -41,10 +42,13 @@ def _hold_five(chain: Chain, goal: Goal, q: Floats, rows: FloatRows) -> Column:
         linear, angular = counted(column(jacobian, j, 0.0), tip, goal) if j < n else e
         for i in range(3):
             rows[i, j], rows[3 + i, j] = linear[i], angular[i]
-    truncated_solve(rows, chain.units, 3e-4, 5, step)
+    truncated_solve(rows, chain.units, 1e-7, 5, step)
     for j in range(n):
-        q[j] += step[j]
         e = combined(e, -step[j], counted(column(jacobian, j, 0.0), tip, goal))
+    for i in range(5):
+        value = math.sqrt(row_dot(rows[i, :n], rows[i])) + 1e-300
+        for j in range(n):
+            q[j] += chain.units[j] * rows[i, j] / value * rows[i, n] / max(value, _WEAK)
     return e
 
 
