@@ -27,7 +27,7 @@ from ik_geometric.solvers.options import Options, solve_with, with_held
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.result import BatchResult, IKResult, Status, in_collision, with_rows
 from ik_geometric.solvers.solver import Query
-from ik_geometric.solvers.tolerance import tolerant_goal
+from ik_geometric.solvers.tolerance import only_frees, tolerant_goal
 from ik_geometric.solvers.windings import with_windings
 
 _ARC_STEPS = 0.03, 0.003  # the second only if the first finds nothing
@@ -55,6 +55,10 @@ def _solve(
         return result
     free = snapshot.is_free(result.q)
     rows = result.q[free]
+    if not free[0] and len(plain.tolerance) == 6 and not only_frees(plain.tolerance):
+        exact = _solve(pipeline, pose, seed, _without_bounds(options), snapshot)
+        if exact.status == Status.OK:
+            return with_rows(result, exact.q)
     if not free[0] and _has_freedom(pipeline, plain, result, any_free=bool(free.any())):
         found = _members(pipeline, pose, seed, plain, snapshot)
         rows = _few_of(pipeline, seed, np.vstack([found, rows]))
@@ -65,6 +69,12 @@ def _solve(
         return with_rows(result, rows)
     pair = snapshot.contacts(result.q[0])[0]
     return in_collision(result, pair, snapshot.in_words(pair))
+
+
+def _without_bounds(options: Options) -> Options:
+    """Exact on every axis that is not free."""
+    frees = tuple(bound if bound == np.inf else 0.0 for bound in options.tolerance)
+    return options._replace(tolerance=frees if any(frees) else ())
 
 
 def _freedoms(pipeline: Pipeline, options: Options) -> int:

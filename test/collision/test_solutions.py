@@ -83,6 +83,26 @@ def test_a_partial_target_is_searched_through_its_freedom(paddle):
     np.testing.assert_allclose(forward(arm.model, rows)[:, :3, 3] - point, 0, atol=1e-9)
 
 
+@pytest.mark.parametrize("spin", [0.2, np.inf])
+def test_bounds_are_not_spent_where_an_exact_solution_is_free(spin):
+    arm, scene, target = ur5(), Scene(ur5()), ur5().fk(DOWN)
+    scene.add_box("floor", [3, 3, 0.1], pose([0, 0, -0.05]))
+    every, tolerance = arm.ik(target).q, [0.01, 0.01, 0.01, 0.2, 0.2, spin]
+    seed = every[~scene.is_free(every)][0]
+    single = arm.ik(target, seed, tolerance=tolerance, scene=scene).q
+    batch = arm.ik_batch([target], seed, tolerance=tolerance, scene=scene)
+    for rows in (single, batch.q[0, : batch.count[0]]):
+        assert len(rows) and scene.is_free(rows).all()
+        np.testing.assert_allclose(forward(arm.model, rows)[:, :, 2:] - target[:, 2:], 0, atol=1e-9)
+
+
+def test_bounds_are_spent_where_every_exact_solution_touches(paddle):
+    arm, target = ur5(), ur5().fk(DOWN)
+    result = arm.ik(target, DOWN, tolerance=[0, 0, 0, 0, 0, 1.5], scene=paddle)
+    assert result.status == Status.OK and paddle.is_free(result.q).all()
+    assert 0.1 < result.errors[0, 1] <= 1.5
+
+
 def test_a_joint_that_a_singularity_frees_is_turned():
     arm, q = Arm.bundled("motoman_like"), np.array([0, 0.2, 0.1, 0, 0, 0])
     scene, target = Scene(arm), arm.fk(q)
