@@ -113,6 +113,8 @@ class Settings:
             raise InputError("tool and tool_axis must be finite, and tool_axis not zero")
         if not all(value >= 0 for value in self.axis_tolerances):
             raise InputError("axis_tolerances must not be negative or NaN")
+        if all(map(math.isinf, self.axis_tolerances)):
+            raise InputError("axis_tolerances must not free every axis")
 
 
 class Parameters:

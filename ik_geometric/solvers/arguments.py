@@ -87,6 +87,8 @@ def tolerances(tolerance: ArrayLike | None, each_axis: bool) -> tuple[float, ...
     if values.min() < 0:
         given = ", ".join(f"{value:g}" for value in values)
         raise InputError(f"a tolerance cannot be negative, as in ({given})")
+    if np.isinf(values).all():
+        raise InputError("the tolerance frees every axis, so any posture would meet the target")
     return tuple(values.tolist()) if values.any() else ()
 
 

@@ -67,7 +67,7 @@ def test_a_box_gives_the_nearest_pose_and_refuses_what_is_outside_it():
 
 
 @pytest.mark.parametrize(
-    "tolerance", [[1] * 5, [0, 0, 0, 0, 0, np.nan], [0, 0, 0, 0, -1, 0], [INF, 1]]
+    "tolerance", [[1] * 5, [0, 0, 0, 0, 0, np.nan], [0, 0, 0, 0, -1, 0], [INF, 1], [INF] * 6]
 )
 def test_bad_tolerances(tolerance):
     with pytest.raises(InputError, match="tolerance"):

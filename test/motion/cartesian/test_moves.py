@@ -221,6 +221,7 @@ def test_an_approach_to_one_pose_is_a_joint_move_or_says_why_not(name):
         ({"match": "orientation"}, "match must be one of 'pose'"),
         ({"tolerance": 0.1}, "tolerance"),
         ({"tolerance": (-1, 0)}, "must not be negative"),
+        ({"tolerance": [np.inf] * 6}, "frees every axis"),
         ({"limits": "joint_limits.yaml"}, "must be a MotionLimits"),
         ({"limits": MotionLimits(("a",), [[0, 1]], 1, 1)}, "the limits are for"),
     ],

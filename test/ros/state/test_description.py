@@ -77,6 +77,7 @@ def test_the_parameter_reloads_and_a_bad_one_is_refused(solver, tmp_path):
         {"tool": [0.1]},
         {"tool_axis": [0.0] * 3},
         {"axis_tolerances": [-1.0] * 6},
+        {"axis_tolerances": [float("inf")] * 6},
     ],
 )
 def test_a_parameter_keeps_to_its_range(solver, change):
