@@ -7,6 +7,7 @@ distance from the seed.
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats
+from ik_geometric.geometry.pose_error import POSE
 from ik_geometric.kinematics.assess import rank_at
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.descent import SELF_MOTION, descend_to_seed
@@ -18,12 +19,14 @@ from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, bits, get, larger, mask_of, put, splat, where
+from ik_geometric.solvers.redundant.boundary import climb
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 
 FEW = 4  # solutions returned from a continuum
 _LEEWAY = 2e-3  # a sample this far outside a limit may still refine to a solution inside
 _ENOUGH = SELF_MOTION[0]
 _DISTINCT = 0.5  # radians between solutions that are worth telling apart
+_CLIMBS = 2  # from samples that `refine` leaves beside the workspace boundary
 _PLAIN_MISS, _REGULAR = 1e-6, 5e-3  # a residual, and a singular value
 
 
@@ -103,7 +106,14 @@ def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Flo
                 continue
         elif not _next_start(best, q):
             break
-        if refine(chain, goal, q, low, high, _ENOUGH, work):
+        met = refine(chain, goal, q, low, high, _ENOUGH, work)
+        if attempt and not (met or count or is_held_by_limits(chain, goal, q)):
+            failure = DOUBTFUL
+            if attempt <= _CLIMBS and n > 6 and goal.equations == POSE:
+                climb(chain, goal, q)
+                fit_to_limits(chain, q, seed)
+                met = refine(chain, goal, q, low, high, _ENOUGH, work)
+        if met:
             fit_to_limits(chain, q, seed)
             distance = 0.0
             for j in range(n):
@@ -113,8 +123,6 @@ def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Flo
             count += 1
             if count == FEW:
                 break
-        elif attempt and not count and not is_held_by_limits(chain, goal, q):
-            failure = DOUBTFUL
     if count == 0:
         return failure
 
