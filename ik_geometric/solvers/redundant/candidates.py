@@ -11,7 +11,7 @@ from ik_geometric.geometry.pose_error import POSE
 from ik_geometric.kinematics.assess import rank_at
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.descent import SELF_MOTION, descend_to_seed
-from ik_geometric.kinematics.duplicates import repeats
+from ik_geometric.kinematics.duplicates import copy_row, repeats
 from ik_geometric.kinematics.goal import Goal, error_at
 from ik_geometric.kinematics.limits import fit_to_limits, within_limits
 from ik_geometric.kinematics.refine import refine, workspace
@@ -87,6 +87,18 @@ def is_held_by_limits(chain: Chain, goal: Goal, q: Floats) -> bool:
 
 
 @deferred
+def _climb_any(chain: Chain, goal: Goal, seed: Floats, starts: FloatRows, q: Floats) -> bool:
+    """Whether one of the starts climbs to a solution within the limits, which is then q."""
+    for k in range(len(starts) if len(q) > 6 and goal.equations == POSE else 0):
+        copy_row(starts[k], q)
+        climb(chain, goal, q)
+        fit_to_limits(chain, q, seed)
+        if refine(chain, goal, q, chain.low, chain.high, _ENOUGH, workspace(len(q), 1)):
+            return True
+    return False
+
+
+@deferred
 def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Floats) -> int:
     """The end of an analytic kernel: refine the nearest samples, and return their flags.
 
@@ -94,9 +106,8 @@ def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Flo
     know how to follow that up.
     """
     n, low, high = len(seed), chain.low, chain.high
-    rows, work = np.empty((FEW, n)), workspace(n, 1)
-    count, nearest, least = 0, 0, np.inf
-    failure = NOTHING_FOUND
+    rows, work = np.empty((FEW + _CLIMBS, n)), workspace(n, 1)
+    count, stuck, nearest, least = 0, 0, 0, np.inf
     for attempt in range(WIDTH + 1):
         q = rows[count]
         if attempt == 0:  # a seed close to the goal leads to the solution that a path needs
@@ -106,14 +117,7 @@ def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Flo
                 continue
         elif not _next_start(best, q):
             break
-        met = refine(chain, goal, q, low, high, _ENOUGH, work)
-        if attempt and not (met or count or is_held_by_limits(chain, goal, q)):
-            failure = DOUBTFUL
-            if attempt <= _CLIMBS and n > 6 and goal.equations == POSE:
-                climb(chain, goal, q)
-                fit_to_limits(chain, q, seed)
-                met = refine(chain, goal, q, low, high, _ENOUGH, work)
-        if met:
+        if refine(chain, goal, q, low, high, _ENOUGH, work):
             fit_to_limits(chain, q, seed)
             distance = 0.0
             for j in range(n):
@@ -123,8 +127,15 @@ def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Flo
             count += 1
             if count == FEW:
                 break
+        elif attempt and not count and stuck < _CLIMBS and not is_held_by_limits(chain, goal, q):
+            copy_row(q, rows[FEW + stuck])
+            stuck += 1
     if count == 0:
-        return failure
+        if not stuck:
+            return NOTHING_FOUND
+        if not _climb_any(chain, goal, seed, rows[FEW : FEW + stuck], rows[0]):
+            return DOUBTFUL
+        count = 1
 
     descend_to_seed(chain, goal, rows[nearest], seed, SELF_MOTION)
     flags = (1 << count) - 1

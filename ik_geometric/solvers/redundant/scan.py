@@ -34,8 +34,9 @@ _STRIDES = 0.6180339887498949, 0.4142135623730951  # irrational, so samples spre
 class _Scan(Record):
     middle: Middle
     fewest_steps: int
+    usual_steps: int
     most_steps: int
-    # To try if the fewest steps find nothing:
+    # To try if the usual steps find nothing:
     restarts: int
     sweeps: bool
     sweep: Sweep
@@ -54,17 +55,22 @@ def _try_shortcut(scan: _Scan, chain: Chain, goal: Goal, seed: Floats, found: Fl
     return refine_best(chain, goal, seed, best, found)
 
 
-def _solve(scan: _Scan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
-    n, middle, six = len(seed), scan.middle, np.zeros(6 * MOST)
-    q, samples = np.zeros(n), np.empty((n + 1) * WIDTH)
-    best, any_usable = no_candidates(n), False
-    for step in range(scan.most_steps):
+@deferred
+def _take_steps(
+    scan: _Scan,
+    chain: Chain,
+    goal: Goal,
+    seed: Floats,
+    steps: tuple[int, int],
+    best: Floats,
+    room: Floats,
+) -> bool:
+    """Whether any of this range of steps is usable."""
+    n, middle, any_usable = len(seed), scan.middle, False
+    q, six, samples = room[:n], room[n : n + 6 * MOST], room[n + 6 * MOST :]
+    for step in range(steps[0], steps[1]):
         if any_usable and step >= scan.fewest_steps:
             break
-        if step == scan.fewest_steps:
-            flags = _try_shortcut(scan, chain, goal, seed, found)
-            if flags > 0 or flags == NONE_INSIDE:
-                return flags
         for spare in range(n - 6):
             j = spare_joint(middle, spare)
             low, high = sampling_range(chain, j, seed[j])
@@ -75,6 +81,17 @@ def _solve(scan: _Scan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -
             if flags >> block * WIDTH & 255:
                 put_postures(middle, q, six, block, samples)
                 any_usable |= offer(chain, seed, samples, flags >> block * WIDTH, best)
+    return any_usable
+
+
+def _solve(scan: _Scan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+    n = len(seed)
+    best, room = no_candidates(n), np.zeros(n + 6 * MOST + (n + 1) * WIDTH)
+    if not _take_steps(scan, chain, goal, seed, (0, scan.usual_steps), best, room):
+        flags = _try_shortcut(scan, chain, goal, seed, found)
+        if flags > 0 or flags == NONE_INSIDE:
+            return flags
+        _take_steps(scan, chain, goal, seed, (scan.usual_steps, scan.most_steps), best, room)
     return refine_best(chain, goal, seed, best, found)
 
 
@@ -98,10 +115,10 @@ class Scan(Sampled):
         if not isinstance(inner, ClosedForm):
             middle, most_steps = self._middle(inner.kernel), 13 if self._seven else 55
             unused = Sweep(middle, ball, 0.0)
-            return AnalyticKernel(_solve, _Scan(middle, 5, most_steps, 2 * WIDTH, False, unused))
+            return AnalyticKernel(_solve, _Scan(middle, 5, 5, most_steps, 2 * WIDTH, False, unused))
         # `refine_best` verifies. Where two branches merge, they move by the root of a deviation.
         rough, doubting = (self._middle(inner.rough_kernel(doubt)) for doubt in (False, True))
         sweep = Sweep(doubting, ball, 1e-5 + 2 * math.sqrt(inner.deviation))
         opposite = inner.ball_joints == ((3, 4, 5) if self._leading else (0, 1, 2))
         sweeps = self._seven and opposite and ball.square
-        return AnalyticKernel(_solve, _Scan(rough, 8, 233, 0, sweeps, sweep))
+        return AnalyticKernel(_solve, _Scan(rough, 8, 21, 233, 0, sweeps, sweep))

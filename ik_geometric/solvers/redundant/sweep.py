@@ -48,6 +48,7 @@ _DETOUR = 1.25  # the true way across an interval, as a multiple of the estimate
 _BEND = 0.25  # a residual strays from its chord by at most this times the way squared
 _LONGEST = 0.8  # radians: the ends say nothing of a longer way
 _BESIDE = 0.02  # radians outside the limits
+_SCRATCH = 8 * WIDTH + 6 * MOST
 _LANES = 8 + 4 + 4 + 3 + 1  # in a station
 
 
@@ -153,14 +154,14 @@ def _can_sweep(sweep: Sweep, chain: Chain, goal: Goal, joint: int) -> bool:
 
 
 @deferred
-def rules_out(sweep: Sweep, chain: Chain, goal: Goal, seed: Floats, best: Floats) -> bool:
-    """Every solution within the limits. It stops to `offer` a likely one."""
+def _bisect(
+    sweep: Sweep, chain: Chain, goal: Goal, seed: Floats, best: Floats, room: Floats
+) -> bool:
     middle, joint = sweep.middle, spare_joint(sweep.middle, 0)
     if not _can_sweep(sweep, chain, goal, joint):
         return False
     (low, high), unit = sampling_range(chain, joint, seed[joint]), chain.units[joint]
-    q, six, nudged = np.zeros(7), np.empty(6 * MOST), np.empty(7 * WIDTH)
-    stack = np.empty((_HALVINGS + 2) * _LANES * WIDTH)
+    q, nudged, six, stack = room[:7], room[WIDTH:], room[8 * WIDTH :], room[_SCRATCH:]
 
     # The range is ruled out up to station 0. The others lie ahead of it, the nearest on top.
     width, top, value, real = (high - low) / _INTERVALS, -1, low, 0
@@ -190,3 +191,10 @@ def rules_out(sweep: Sweep, chain: Chain, goal: Goal, seed: Floats, best: Floats
         if top > _HALVINGS or (top and value - reached < width / 2**_HALVINGS):
             return False
     return False
+
+
+@formula
+def rules_out(sweep: Sweep, chain: Chain, goal: Goal, seed: Floats, best: Floats) -> bool:
+    """Every solution within the limits. It stops to `offer` a likely one."""
+    room = np.empty(_SCRATCH + (_HALVINGS + 2) * _LANES * WIDTH)  # lent, its slices cost nothing
+    return _bisect(sweep, chain, goal, seed, best, room)
