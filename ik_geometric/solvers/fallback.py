@@ -7,12 +7,12 @@ from ik_geometric.geometry.pose_error import EACH_AXIS
 from ik_geometric.kinematics.approach import approach
 from ik_geometric.kinematics.assess import task_jacobians
 from ik_geometric.kinematics.duplicates import nearest_row
-from ik_geometric.kinematics.goal import error_at, linearised, out_of_reach
+from ik_geometric.kinematics.goal import EXACT, error_at, linearised, out_of_reach
 from ik_geometric.kinematics.limits import fit_to_limits
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
 from ik_geometric.solvers.pool import ALWAYS, BY_CONTINUUM, NEVER, begin, gather, keep_twins
 from ik_geometric.solvers.redundant.candidates import FEW
-from ik_geometric.solvers.restarts import restarts
+from ik_geometric.solvers.restarts import least_miss, restarts
 from ik_geometric.solvers.result import Status
 from ik_geometric.solvers.solver import Candidates, Query, Solver
 
@@ -84,6 +84,9 @@ def solve_numerically(solver: Solver, query: Query) -> tuple[Floats, Status]:
     from_seed = NEVER if solver.redundant else BY_CONTINUUM if certain else ALWAYS
     pool.add(candidates.q, solver.redundant, from_seed)
     pool.search_crowd(candidates)
+    if certain and not (len(pool.rows) or pool.met_outside):
+        # Where singularities meet, rounding can spoil every candidate of a complete method.
+        certain = not least_miss(solver.rules.unlimited, goal, seed) < EXACT
     if not len(pool.rows) and (not certain or pool.met_continuum):
         if not pool.met_outside:
             # Without limits restarts converge far more often, and show whether any can succeed.
@@ -111,6 +114,7 @@ def warm_fallback(solver: Solver, query: Query) -> None:
     solver.further_candidates(query, tight=True)
     keep_twins(chain, pool.rows, pool.rows)
     restarts(query, 1, 1, bounded=True)
+    least_miss(solver.rules.unlimited, goal, seed)
     fit_to_limits(chain, seed.copy(), seed)
     linearised(chain, goal, seed)
     error_at(chain, goal, seed)

@@ -49,6 +49,18 @@ def draw_starts(chain: Chain, seed: Floats, state: int, rows: FloatRows) -> int:
 
 
 @kernel
+def least_miss(unlimited: Chain, goal: Goal, seed: Floats) -> float:
+    """The least residual that a few restarts leave: a second opinion before a refusal."""
+    rows, left = np.empty((2 * WIDTH, len(seed))), np.empty(2 * WIDTH)
+    draw_starts(unlimited, seed, FIRST_DRAW, rows)
+    refine_rows(unlimited, goal, rows, left, 1)
+    least = np.inf
+    for miss in left:
+        least = min(miss, least)
+    return least
+
+
+@kernel
 def restart(
     chain: Chain, walls: Chain, goal: Goal, seed: Floats, starts: int, bounded: bool, found: Floats
 ) -> int:

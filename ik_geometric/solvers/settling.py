@@ -10,7 +10,7 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.kinematics.chain import Chain
-from ik_geometric.kinematics.goal import Goal
+from ik_geometric.kinematics.goal import EXACT, Goal
 from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.records import Record
@@ -25,6 +25,7 @@ from ik_geometric.solvers.pool import (
     gather_in_order,
     keep_twins,
 )
+from ik_geometric.solvers.restarts import least_miss
 from ik_geometric.solvers.solver import (
     DOUBTFUL,
     FIRST,
@@ -71,7 +72,9 @@ def _settle(parts: _Parts, chain: Chain, goal: Goal, seed: Floats, found: Floats
         if tally.tight and not (exhaustive or also):
             return DOUBTFUL
     if tally.inside == 0 and exhaustive and not tally.met_continuum:
-        return ALL_OUTSIDE if tally.met_outside else 0
+        if tally.met_outside:
+            return ALL_OUTSIDE
+        return DOUBTFUL if least_miss(rules.unlimited, goal, seed) < EXACT else 0
     if not 0 < tally.inside <= rules.most:
         return DOUBTFUL
     for k in range(tally.inside):

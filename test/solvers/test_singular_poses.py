@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support.judge import assert_solves, assert_valid, gaps, pose_of
+from support.judge import assert_solves, assert_valid, forward, gaps, pose_of
 from support.random_arms import H, layout, perturbed
 
-from ik_geometric import Arm
+from ik_geometric import Arm, Status
 
 SMALL = [0.0, *10.0 ** np.arange(-12, -2)]
 
@@ -96,3 +96,42 @@ def test_a_calibrated_ur_standing_upright_keeps_its_crowded_solutions():
     for _ in range(60):
         arm = perturbed(layout("ur"), rng, 1e-3, 1e-3)
         assert_solves(arm, np.array([0, H, 0, -H, 0, 0]) + 1e-3 * rng.normal(size=(3, 6)))
+
+
+X, Y, Z = np.eye(3)
+# Axes, points on them, the tip, and a posture at which rounding spoils every root.
+FOLDED_OFFSET_WRIST = (
+    [Z, Y, -Y, Z, -Y, Z],
+    [0.275 * Z, 0.275 * Z, 0.975 * Z, 0.475 * Z, [0, 0.162, 0.475], [0, 0.162, 0.475]],
+    [0, 0.162, 0.345],
+    [-1.5705276599, 3.1411722379, np.pi, 0.9243095221, -1.1617136e-05, 0.000170139],
+)
+STRETCHED_BALL_ELBOW = (
+    [Z, Y, Z, -Y, -X, -Y],
+    [0.54 * Z, [0.145, 0, 0.54], *2 * [[0.145, 0, 1.415]], *2 * [[0.755, 0, 1.415]]],
+    [1.105, 0, 1.415],
+    [0.5315229693, 1.27e-10, -1.57079632664, 1.23e-10, -1.57079632678, 2.181661565],
+)
+UPRIGHT_WITH_A_STRAIGHT_WRIST = (
+    [Y, Y, Y, Z, Y],
+    [0.1715 * Z, 0.4185 * Z, 0.638 * Z, [0, -0.113, 0.638], [0, -0.113, 0.7535]],
+    [0, -0.216, 0.7535],
+    [0.0, 1.377472e-06, -1.816915e-07, -1.075486e-07, 1.0610886],
+)
+
+
+@pytest.mark.parametrize(
+    "case", [FOLDED_OFFSET_WRIST, STRETCHED_BALL_ELBOW, UPRIGHT_WITH_A_STRAIGHT_WRIST]
+)
+def test_a_posture_beside_several_singularities_is_not_called_unreachable(case):
+    directions, points, tip, q = case
+    home = np.eye(4)
+    home[:3, 3] = tip
+    arm = Arm.from_screws(directions, points, home)
+    scatter = np.random.default_rng(0).normal(size=(400, len(q))) * np.minimum(np.abs(q), 1e-5)
+    poses = forward(arm.model, q + scatter * np.logspace(-6, 0, 400)[:, None])
+    aimed = len(q) == 5
+    batch = (
+        arm.ik_position_batch(poses[:, :3, 3], poses[:, :3, 2]) if aimed else arm.ik_batch(poses)
+    )
+    assert not (batch.status == Status.UNREACHABLE).any()

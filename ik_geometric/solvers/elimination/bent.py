@@ -24,10 +24,9 @@ from ik_geometric.kinematics.goal import Goal, error_at
 from ik_geometric.kinematics.refine_rows import refine_rows
 from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import formula
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.elimination.roots import SOUND, Plan, hopeful_roots
-from ik_geometric.solvers.restarts import FIRST_DRAW, draw_starts
+from ik_geometric.solvers.restarts import least_miss
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 
 # Rounding in the roots grows with the bend's inverse cube, but a larger one moves them too far.
@@ -37,7 +36,6 @@ _UNCROWDED = 1e-2  # and of one that a bend cannot have moved far
 _MISSED = 1e-6  # the residual at which two roots have merged and left, as the arm straightens
 _CLEARLY_MISSED = _BENDS[0]  # and at which no bend brings them back
 _FAR = 0.05  # the residual of a complex root
-_RESTARTS = 16
 
 
 def bent_copy(model: Model, size: float, bend: float, first_axis: int) -> Chain:
@@ -95,18 +93,6 @@ def _add_roots(
     return count, sound, plain and sound and count % 2 == 0
 
 
-@formula
-def _is_any_near(chain: Chain, goal: Goal, seed: Floats, rows: Floats) -> bool:
-    """A continuum need not survive a bend, but a restart falls into one easily."""
-    left = np.empty(_RESTARTS)
-    draw_starts(chain, seed, FIRST_DRAW, rows[:_RESTARTS])
-    refine_rows(chain, goal, rows[:_RESTARTS], left, 1)
-    near = False
-    for k in range(_RESTARTS):
-        near = near or left[k] < _MISSED
-    return near
-
-
 @deferred
 def by_bent_copies(bent: Bent, goal: Goal, seed: Floats, last_word: bool, found: Floats) -> int:
     """The flags of regular solutions; or DOUBTFUL, if there may be others; or NOTHING_FOUND.
@@ -122,8 +108,8 @@ def by_bent_copies(bent: Bent, goal: Goal, seed: Floats, last_word: bool, found:
             break
     if count == DOUBTFUL or not enough:
         return DOUBTFUL
-    if count == 0:
-        return DOUBTFUL if _is_any_near(chain, goal, seed, rows) else NOTHING_FOUND
+    if count == 0:  # a continuum need not survive a bend, but a restart falls into one easily
+        return DOUBTFUL if least_miss(chain, goal, seed) < _MISSED else NOTHING_FOUND
     for k in range(count):
         put_solution(found, k, rows[k])
     # Regular solutions come in pairs, and a seed that meets the pose is a solution.

@@ -35,7 +35,7 @@ from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 # Rounding splits a double real root into a complex pair, by about 1e-8 of the growth in radians.
 # A fourfold root splits further, but the real parts of that pair still nearly meet the pose.
 _SPLIT, _SPLIT_PER_GROWTH = 1e-6, 2e-7
-_NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.01, 1e-7
+_NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.1, 1e-7
 _NEARLY_PARALLEL = 0.03  # radians
 _TOO_SINGULAR = 1e-4  # a singular value at which Newton's method gives up, whatever the plan
 
@@ -64,7 +64,8 @@ def _certified(
 ) -> tuple[int, Roots]:
     """The flags of an analytic kernel, for one plan."""
     these = roots(chain, goal, plan, _NEARLY_REAL, most_growth, found)
-    if these.growth > MOST_GROWTH or these.nearest < _SPLIT + _SPLIT_PER_GROWTH * these.growth:
+    split = these.nearest < _SPLIT + _SPLIT_PER_GROWTH * these.growth
+    if these.growth > MOST_GROWTH or these.miss > 0.0 or split:
         return DOUBTFUL, these
     flags = (1 << these.real) - 1
     for first in range(0, these.real, WIDTH):

@@ -19,6 +19,7 @@ from ik_geometric.solvers.solver import AnalyticKernel, CandidateKernel, Solver,
 
 _REAL = 1e-13  # the margin above which a branch is real, and 1e-6 rad from its twin
 _UNREAL = -1e-11  # and below which it is not, even for a target with rounding errors
+_UNREAL_QUARTIC = -1e-5  # where its roots coincide, rounding counts with its cube root
 _SAFETY = 4.0  # more margin, in deviations: twice what random arms were seen to need
 _ROUNDING = 1e-14  # the gap that a closed form leaves in its loop
 
@@ -97,7 +98,8 @@ class RevoluteForm(ClosedForm):
 
     def _constants(self, doubt: bool) -> Constants:
         margin = _SAFETY * self.deviation
-        real, unreal = (_REAL + margin, _UNREAL - margin) if doubt else (0.0, 0.0)
+        unreal = _UNREAL if self.family.quadratic else _UNREAL_QUARTIC
+        real, unreal = (_REAL + margin, unreal - margin) if doubt else (0.0, 0.0)
         return Constants(self._loop, real, unreal, self.allowed_gap * abs(self.allowed_gap))
 
     def rough_kernel(self, doubt: bool) -> AnalyticKernel:
