@@ -23,7 +23,7 @@ from ik_geometric.kinematics.tree import body_poses
 from ik_geometric.solvers.axes import Axes
 from ik_geometric.solvers.derived import is_plain
 from ik_geometric.solvers.redundant.candidates import FEW
-from ik_geometric.solvers.restarts import Search
+from ik_geometric.solvers.search.restarts import Search
 from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query, Solver
 
 _SHAPES = 32  # drawn from the whole space when the seed is not close to the target

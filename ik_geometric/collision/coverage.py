@@ -43,5 +43,7 @@ class Coverage:
         if self.disabled:
             lines.append(f"The SRDF disables {self.disabled} pairs.")
         if self.unchecked:
-            lines.append(f"Not checked, for want of <collision>: {listed(self.unchecked)}.")
+            lines.append(
+                f"Not checked, for want of a usable <collision>: {listed(self.unchecked)}."
+            )
         return " ".join(lines)

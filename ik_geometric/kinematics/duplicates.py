@@ -29,6 +29,12 @@ def row_dot(a: Floats, b: Floats) -> float:
 
 
 @formula
+def exchange_rows(a: Floats, b: Floats) -> None:
+    for j in range(len(a)):
+        a[j], b[j] = b[j], a[j]
+
+
+@formula
 def distance_between(a: Floats, b: Floats) -> float:
     """Euclidean, with whole revolutions counted."""
     square = 0.0

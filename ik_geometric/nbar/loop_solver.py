@@ -21,8 +21,8 @@ from ik_geometric.nbar.mechanism.closure import Closure
 from ik_geometric.nbar.search.solver import NBarSearch, has_charts, recognise_loop
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.recognise import Recogniser
-from ik_geometric.solvers.restarts import restarts
 from ik_geometric.solvers.result import Status
+from ik_geometric.solvers.search.restarts import restarts
 from ik_geometric.solvers.solver import Query
 
 _STARTS, _SAMPLES = 240, 24  # for the mobility

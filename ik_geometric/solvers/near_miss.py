@@ -10,8 +10,8 @@ from ik_geometric.kinematics.goal import out_of_reach
 from ik_geometric.kinematics.limits import fit_to_limits
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
 from ik_geometric.solvers.redundant.candidates import FEW
-from ik_geometric.solvers.restarts import restarts
 from ik_geometric.solvers.result import NearMiss
+from ik_geometric.solvers.search.restarts import restarts
 from ik_geometric.solvers.solver import Query, Solver
 
 _NEAR = np.array([0.002, 0.01])  # metres and radians: more than typing three digits leaves

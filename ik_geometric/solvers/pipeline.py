@@ -26,12 +26,12 @@ from ik_geometric.solvers.analytic import (
     solve_one,
 )
 from ik_geometric.solvers.derived import aimed_frame, locked
-from ik_geometric.solvers.fallback import solve_numerically, warm_fallback
 from ik_geometric.solvers.near_miss import near_miss
+from ik_geometric.solvers.numerical.fallback import solve_numerically, warm_fallback
+from ik_geometric.solvers.numerical.settling import settling
 from ik_geometric.solvers.recognise import Recogniser, solver_for
 from ik_geometric.solvers.redundant.self_motion import SelfMotion
 from ik_geometric.solvers.result import Context, IKResult, NearMiss, Status, goal_in
-from ik_geometric.solvers.settling import settling
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND, AnalyticKernel, Query, Solver
 
 _OK = Status.OK

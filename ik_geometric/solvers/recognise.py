@@ -6,9 +6,7 @@ from ik_geometric.description.model import Model
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.kinematics.assess import rank
 from ik_geometric.kinematics.chain import Chain
-from ik_geometric.solvers.aiming import Aiming
 from ik_geometric.solvers.axes import Axes, well_posed
-from ik_geometric.solvers.census import Census
 from ik_geometric.solvers.closed_forms.family import ClosedForm, Family
 from ik_geometric.solvers.closed_forms.prismatic.ball import ball_forms
 from ik_geometric.solvers.closed_forms.prismatic.split import split_forms
@@ -21,7 +19,9 @@ from ik_geometric.solvers.elimination.solver import Elimination
 from ik_geometric.solvers.embedded import Embedded, PointFirst, Short, with_free_orientation
 from ik_geometric.solvers.redundant.arm_angle import ArmAngle
 from ik_geometric.solvers.redundant.scan import Scan
-from ik_geometric.solvers.restarts import Search
+from ik_geometric.solvers.search.aiming import Aiming
+from ik_geometric.solvers.search.census import Census
+from ik_geometric.solvers.search.restarts import Search
 from ik_geometric.solvers.solver import Solver
 
 Recogniser = Callable[[Model], Solver | None]

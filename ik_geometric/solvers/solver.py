@@ -20,7 +20,7 @@ from ik_geometric.kinematics.solution_lanes import MOST, rows_of
 from ik_geometric.simd.bound import BoundKernel
 from ik_geometric.simd.jit import kernel
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.pool import Rules
+from ik_geometric.solvers.numerical.pool import Rules
 
 # In place of flags. To find nothing, unlike no flag at all, proves nothing.
 DOUBTFUL, NOTHING_FOUND = -1, -4

@@ -10,10 +10,10 @@ from ik_geometric.kinematics.approach import approach, tighten
 from ik_geometric.kinematics.duplicates import APART, nearest_row
 from ik_geometric.kinematics.goal import EXACT, Goal, error_at, goal_for
 from ik_geometric.solvers.derived import aimed_frame
-from ik_geometric.solvers.fallback import solve_numerically
+from ik_geometric.solvers.numerical.fallback import solve_numerically
 from ik_geometric.solvers.pipeline import Pipeline
-from ik_geometric.solvers.restarts import Search
 from ik_geometric.solvers.result import Context, IKResult, Status
+from ik_geometric.solvers.search.restarts import Search
 from ik_geometric.solvers.solver import Query
 
 

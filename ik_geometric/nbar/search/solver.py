@@ -16,12 +16,12 @@ from ik_geometric.kinematics.goal import goal_for
 from ik_geometric.kinematics.solution_lanes import MOST
 from ik_geometric.nbar.search.kernels import Plan, search, solve
 from ik_geometric.nbar.search.polygon import can_lie_flat
-from ik_geometric.solvers.census import Census
 from ik_geometric.solvers.derived import is_plain
 from ik_geometric.solvers.recognise import solver_for
 from ik_geometric.solvers.redundant.boundary import towards_boundary
 from ik_geometric.solvers.redundant.candidates import FEW
-from ik_geometric.solvers.restarts import Search, restarts
+from ik_geometric.solvers.search.census import Census
+from ik_geometric.solvers.search.restarts import Search, restarts
 from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query, Solver
 
 _RESTARTS = 240

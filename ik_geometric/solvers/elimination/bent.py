@@ -26,7 +26,7 @@ from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.elimination.roots import SOUND, Plan, hopeful_roots
-from ik_geometric.solvers.restarts import least_miss
+from ik_geometric.solvers.search.restarts import least_miss
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 
 # Rounding in the roots grows with the bend's inverse cube, but a larger one moves them too far.

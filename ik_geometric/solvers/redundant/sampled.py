@@ -24,7 +24,7 @@ from ik_geometric.solvers.redundant.thorough import (
     before_giving_up,
     one_outside,
 )
-from ik_geometric.solvers.restarts import Search
+from ik_geometric.solvers.search.restarts import Search
 from ik_geometric.solvers.solver import NOTHING_FOUND, AnalyticKernel, Query, Solver
 
 

@@ -24,7 +24,7 @@ from ik_geometric.solvers.redundant.middle import Middle, put_postures, solve_mi
 from ik_geometric.solvers.redundant.sampled import Sampled
 from ik_geometric.solvers.redundant.sweep import Sweep, rules_out
 from ik_geometric.solvers.redundant.thorough import NONE_INSIDE
-from ik_geometric.solvers.restarts import draw_starts
+from ik_geometric.solvers.search.restarts import draw_starts
 from ik_geometric.solvers.solver import AnalyticKernel, Solver
 
 _STRIDES = 0.6180339887498949, 0.4142135623730951  # irrational, so samples spread evenly

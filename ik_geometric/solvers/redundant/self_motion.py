@@ -31,7 +31,7 @@ from ik_geometric.solvers.derived import is_plain, locked
 from ik_geometric.solvers.embedded import with_free_orientation
 from ik_geometric.solvers.recognise import solver_for
 from ik_geometric.solvers.redundant.sections import Section, sections_at_limits
-from ik_geometric.solvers.restarts import restarts
+from ik_geometric.solvers.search.restarts import restarts
 from ik_geometric.solvers.solver import AnalyticKernel, Query
 
 _SECTIONS = 32

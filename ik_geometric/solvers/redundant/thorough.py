@@ -29,7 +29,7 @@ from ik_geometric.solvers.redundant.candidates import (
 from ik_geometric.solvers.redundant.sections import (
     SectionKernel,
 )
-from ik_geometric.solvers.restarts import FIRST_DRAW, draw_starts, restart
+from ik_geometric.solvers.search.restarts import FIRST_DRAW, draw_starts, restart
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 
 NONE_INSIDE = -5  # in place of flags: there may be solutions, but none is within the limits

@@ -21,9 +21,9 @@ from ik_geometric.solvers.closed_forms.family import ClosedForm
 from ik_geometric.solvers.closed_forms.prismatic.kernels import Constants, solve
 from ik_geometric.solvers.closed_forms.prismatic.six_joints import BranchKernel, Completed
 from ik_geometric.solvers.derived import free_model
-from ik_geometric.solvers.restarts import restarts
+from ik_geometric.solvers.search.restarts import restarts
+from ik_geometric.solvers.search.tilt import Tilt
 from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query
-from ik_geometric.solvers.tilt import Tilt
 
 _IDEAL = 1e-9  # the deviation below which an arm has its form's geometry
 _RESTARTS = {True: 48, False: 240}  # by whether the form is complete

@@ -28,8 +28,8 @@ from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, bits, get, larger, put, splat
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.prismatic.six_joints import MARGIN, BranchKernel
+from ik_geometric.solvers.search.tilt import Tilt, cannot_tilt
 from ik_geometric.solvers.solver import DOUBTFUL
-from ik_geometric.solvers.tilt import Tilt, cannot_tilt
 
 _REGULAR = 1e-11  # the margin above which a branch is an isolated solution
 _UNREAL = 1e-9  # and below minus which it is none, even for a target with rounding errors

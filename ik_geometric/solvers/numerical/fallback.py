@@ -10,10 +10,17 @@ from ik_geometric.kinematics.duplicates import nearest_row
 from ik_geometric.kinematics.goal import EXACT, error_at, linearised, out_of_reach
 from ik_geometric.kinematics.limits import fit_to_limits
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
-from ik_geometric.solvers.pool import ALWAYS, BY_CONTINUUM, NEVER, begin, gather, keep_twins
+from ik_geometric.solvers.numerical.pool import (
+    ALWAYS,
+    BY_CONTINUUM,
+    NEVER,
+    begin,
+    gather,
+    keep_twins,
+)
 from ik_geometric.solvers.redundant.candidates import FEW
-from ik_geometric.solvers.restarts import least_miss, restarts
 from ik_geometric.solvers.result import Status
+from ik_geometric.solvers.search.restarts import least_miss, restarts
 from ik_geometric.solvers.solver import Candidates, Query, Solver
 
 _RESTARTS = 64

@@ -15,7 +15,7 @@ from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.analytic import ALL_OUTSIDE
-from ik_geometric.solvers.pool import (
+from ik_geometric.solvers.numerical.pool import (
     ALWAYS,
     BY_CONTINUUM,
     NEVER,
@@ -25,7 +25,7 @@ from ik_geometric.solvers.pool import (
     gather_in_order,
     keep_twins,
 )
-from ik_geometric.solvers.restarts import least_miss
+from ik_geometric.solvers.search.restarts import least_miss
 from ik_geometric.solvers.solver import (
     DOUBTFUL,
     FIRST,

@@ -10,7 +10,7 @@ from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.embedded import with_free_orientation
 from ik_geometric.solvers.redundant.span import Span, falls_short
-from ik_geometric.solvers.tilt import Tilt, cannot_tilt
+from ik_geometric.solvers.search.tilt import Tilt, cannot_tilt
 
 
 @dataclass(frozen=True, eq=False)

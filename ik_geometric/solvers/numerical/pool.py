@@ -1,29 +1,32 @@
-"""The numerical fallback's kernels: from candidates to distinct solutions within the limits."""
+"""The numerical fallback's kernels: from solutions to those within the limits, in order."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats, Ints
-from ik_geometric.geometry.angles import TAU, wrapped
-from ik_geometric.geometry.pose_error import EACH_AXIS, miss
+from ik_geometric.geometry.angles import TAU
 from ik_geometric.kinematics.assess import SINGULAR, rank_at
-from ik_geometric.kinematics.chain import Chain, tip_at
-from ik_geometric.kinematics.continuum import IN_CONTINUUM, is_represented, to_representative
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.continuum import is_represented, to_representative
 from ik_geometric.kinematics.descent import (
     SELF_MOTION,
     descend_to_seed,
 )
-from ik_geometric.kinematics.duplicates import APART, copy_row, distance_between, nearest_row
-from ik_geometric.kinematics.goal import EXACT, Goal, error_at, is_exact, out_of_reach, reweighed
+from ik_geometric.kinematics.duplicates import (
+    APART,
+    copy_row,
+    distance_between,
+    exchange_rows,
+    nearest_row,
+)
+from ik_geometric.kinematics.goal import EXACT, Goal, error_at, is_exact, out_of_reach
 from ik_geometric.kinematics.limits import fit_to_limits
-from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
-from ik_geometric.kinematics.refine_rows import refine_rows
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.records import Record
+from ik_geometric.solvers.numerical.distinct import distinct_solutions, is_among, settle
 
 # Singular values below which a solution may have twins close by, and very close by.
 _CROWDED, _TIGHT = 2e-2, 1e-3
@@ -48,77 +51,6 @@ class Tally(NamedTuple):
     tight: bool  # one of those is very nearly
     met_outside: bool  # a solution outside the limits
     met_continuum: bool
-
-
-@formula
-def _exchange(a: Floats, b: Floats) -> None:
-    for j in range(len(a)):
-        a[j], b[j] = b[j], a[j]
-
-
-@deferred
-def _balance(chain: Chain, goal: Goal, q: Floats) -> bool:
-    """Trade position against orientation until both are within tolerance, by Lawson's rule."""
-    jacobian = np.empty(6 * len(q))
-    for _ in range(40):
-        metres, radians = miss(tip_at(chain, q, jacobian), goal.target, goal.equations)
-        linear, angular = metres / goal.max_distance, radians / goal.max_chord
-        most = max(linear, angular)
-        if not 1e-3 < min(linear, angular) < 1 or most > 2:
-            return False
-        goal = reweighed(goal, math.sqrt(linear / most), math.sqrt(angular / most))
-        if refine_in_limits(chain, goal, q, CONVERGED):
-            return True
-    return False
-
-
-@deferred
-def _settle(chain: Chain, goal: Goal, q: Floats) -> bool:
-    """Refine q within the chain's limits, unless it is exact already."""
-    error, met = error_at(chain, goal, q)
-    if (met and error < IN_CONTINUUM) or refine_in_limits(chain, goal, q, CONVERGED):
-        return True
-    return not is_exact(goal) and goal.equations != EACH_AXIS and _balance(chain, goal, q)
-
-
-@deferred
-def _is_among(chain: Chain, goal: Goal, q: Floats, rows: FloatRows) -> bool:
-    """Whether q repeats a row. A multiple root is a flat spot, so the way between is tested too."""
-    nearest, gap = nearest_row(chain.periodic, q, rows)
-    if not 1e-6 < gap < APART:
-        return gap <= 1e-6
-    row, between = rows[nearest], np.empty(len(q))
-    for j in range(len(q)):
-        between[j] = q[j] + wrapped(row[j] - q[j]) / 2
-    ends = max(error_at(chain, goal, q)[0], error_at(chain, goal, row)[0])
-    return error_at(chain, goal, between)[0] < 1.5 * ends + 1e-12
-
-
-@formula
-def _distinct_solutions(
-    rules: Rules, chain: Chain, goal: Goal, seed: Floats, starts: Floats, bounded: bool
-) -> int:
-    """Refine the starts, and move those that become different solutions to the front."""
-    together, count, left = is_exact(goal) and not bounded, 0, np.zeros(len(starts))
-    if together:
-        exact = 0  # to the front, so that they stand for any others that end beside them
-        for k in range(len(starts)):
-            if error_at(chain, goal, starts[k])[0] < IN_CONTINUUM:
-                _exchange(starts[k], starts[exact])
-                exact += 1
-        refine_rows(rules.unlimited, goal, starts[exact:], left[exact:], len(starts))
-    for k in range(len(starts)):
-        q = starts[k]
-        if bounded:
-            fit_to_limits(chain, q, seed)
-        if together:
-            settled = left[k] < IN_CONTINUUM or (left[k] < 1e-8 and error_at(chain, goal, q)[1])
-        else:
-            settled = _settle(chain if bounded else rules.unlimited, goal, q)
-        if settled and not _is_among(chain, goal, q, starts[:count]):
-            copy_row(q, starts[count])
-            count += 1
-    return count
 
 
 @formula
@@ -149,7 +81,7 @@ def _gather(
 ) -> Tally:
     n, (count, crowded, tight, met_outside, met_continuum) = len(seed), tally
     known = 0  # members of continua before they descend, which are kept where starts were
-    for k in range(_distinct_solutions(rules, chain, goal, seed, starts, bounded)):
+    for k in range(distinct_solutions(rules.unlimited, chain, goal, seed, starts, bounded)):
         q, in_continuum = rows[count], rules.redundant
         copy_row(starts[k], q)
         if not in_continuum and rank_at(chain, goal, q, _CROWDED) < n:
@@ -159,7 +91,7 @@ def _gather(
             tight = tight or not (in_continuum or rank_at(chain, goal, q, _TIGHT) == n)
         met_continuum |= in_continuum
         hopeful = fit_to_limits(chain, q, seed) < _LEEWAY or in_continuum
-        if not (hopeful and _settle(chain, goal, q)):
+        if not (hopeful and settle(chain, goal, q)):
             met_outside = True
             continue
         fit_to_limits(chain, q, seed)
@@ -174,7 +106,7 @@ def _gather(
             descend_to_seed(chain, goal, q, seed, SELF_MOTION)
         elif in_continuum:
             to_representative(chain, goal, q, seed, rules.free_joints)
-        count += error_at(chain, goal, q)[1] and not _is_among(chain, goal, q, rows[:count])
+        count += error_at(chain, goal, q)[1] and not is_among(chain, goal, q, rows[:count])
     return Tally(count, crowded, tight, met_outside, met_continuum)
 
 
@@ -188,7 +120,7 @@ def _put_in_order(rules: Rules, chain: Chain, goal: Goal, seed: Floats, rows: Fl
         for i in range(k, 0, -1):
             if distance_between(rows[i - 1], seed) <= distance_between(rows[i], seed):
                 break
-            _exchange(rows[i - 1], rows[i])
+            exchange_rows(rows[i - 1], rows[i])
     n, count, sampled = rows.shape[1], 0, rules.redundant or not is_exact(goal)
     for k in range(len(rows)):
         close = nearest_row(chain.periodic, rows[k], rows[:count])[1] < APART

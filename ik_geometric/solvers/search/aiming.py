@@ -24,11 +24,11 @@ from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, get, put, splat, where
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.bounds import Bounds, is_beyond
 from ik_geometric.solvers.closed_forms.family import ClosedForm
 from ik_geometric.solvers.closed_forms.members import try_branches
 from ik_geometric.solvers.redundant.candidates import FEW, no_candidates, offer_rows, refine_best
-from ik_geometric.solvers.restarts import FIRST_DRAW, Search, draw_starts, restart
+from ik_geometric.solvers.search.bounds import Bounds, is_beyond
+from ik_geometric.solvers.search.restarts import FIRST_DRAW, Search, draw_starts, restart
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND, AnalyticKernel
 
 _SECTORS, _SPINS = 4, 8  # of a revolution about the direction, and tried in each

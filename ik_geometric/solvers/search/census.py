@@ -24,8 +24,8 @@ from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.bounds import Bounds, is_beyond
-from ik_geometric.solvers.restarts import BY_RESTARTS, MOST_STARTS, restarts
+from ik_geometric.solvers.search.bounds import Bounds, is_beyond
+from ik_geometric.solvers.search.restarts import BY_RESTARTS, MOST_STARTS, restarts
 from ik_geometric.solvers.solver import (
     DOUBTFUL,
     NOTHING_FOUND,

@@ -1,0 +1,1 @@
+"""The numerical fallback: rough candidates become verified solutions within the limits."""
