@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ik_geometric.errors import warn
 from ik_geometric.files.pose_rows import RowError
@@ -31,16 +31,22 @@ class LabelCheck:
         self.guessed: set[str] = set()  # the characters that were read so; the reader adds them
         self._source, self._remedy, self._warned = source, remedy, False
 
-    def check(self, labels: Iterable[str], lines: Sequence[int]) -> None:
-        pairs = zip(lines, labels, strict=True)
-        doubtful = [(line, label) for line, label in pairs if not self.guessed.isdisjoint(label)]
-        for line, label in doubtful:
+    def check(self, labels: Sequence[str], lines: Sequence[int]) -> None:
+        """Refuse one that is garbled, and warn of one that may be."""
+        for line, label in self._doubtful(labels, lines):
             if _NOT_WESTERN.search(label):
                 problem = f"the label would be garbled as {quoted(label)}, since it is not UTF-8"
                 raise RowError(line, f"{problem}; {self._remedy}")
-        if doubtful and not self._warned:
+        self.warn_of(labels, lines)
+
+    def warn_of(self, labels: Sequence[str], lines: Sequence[int]) -> None:
+        if not self._warned and (doubtful := self._doubtful(labels, lines)):
             self._warned, (line, label) = True, doubtful[0]
             warn(
                 f"{self._source}, line {line}: the label is not UTF-8, and was read as "
                 f"Windows-1252: {quoted(label)}. If that is wrong, {self._remedy}"
             )
+
+    def _doubtful(self, labels: Sequence[str], lines: Sequence[int]) -> list[tuple[int, str]]:
+        pairs = zip(lines, labels, strict=True)
+        return [(line, label) for line, label in pairs if not self.guessed.isdisjoint(label)]

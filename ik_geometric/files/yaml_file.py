@@ -11,7 +11,6 @@ import yaml
 from ik_geometric.errors import DescriptionError
 from ik_geometric.files.bounds import MAX_ELEMENTS, MAX_NESTING, MAX_YAML_BYTES
 from ik_geometric.files.code_pages import LabelCheck
-from ik_geometric.files.pose_rows import RowError
 from ik_geometric.files.text import FilePath, quoted, read_text
 
 _AS_UTF8 = "save the file as UTF-8"
@@ -62,8 +61,6 @@ def load_yaml(path: FilePath) -> Any:
         if labels.guessed:
             _check_labels(text, labels)
         documents = [item for item in yaml.load_all(text, _Loader) if item is not None]
-    except RowError as error:
-        raise DescriptionError(f"{path}, line {error.line}: {error}") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         remedy = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
@@ -79,10 +76,10 @@ def load_yaml(path: FilePath) -> Any:
 
 
 def _check_labels(text: str, labels: LabelCheck) -> None:
-    """Keys and values. A comment may be in any code page."""
+    """Keys and values. Only a warning, since such files have always opened."""
     scalars = [event for event in yaml.parse(text, _Loader) if isinstance(event, yaml.ScalarEvent)]
     marks: list[Any] = [event.start_mark for event in scalars]
-    labels.check((event.value for event in scalars), [mark.line + 1 for mark in marks])
+    labels.warn_of([event.value for event in scalars], [mark.line + 1 for mark in marks])
 
 
 def _check_size(text: str) -> None:

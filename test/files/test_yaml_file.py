@@ -55,16 +55,23 @@ def test_broken_files(load, text, message):
     ("label", "encoding"),
     [("плечо", "cp1251"), ("工作台", "gbk"), ("テーブル", "cp932"), ("작업대", "cp949")],
 )
-def test_a_name_in_a_legacy_code_page_is_refused_but_a_comment_is_not(tmp_path, label, encoding):
+def test_a_name_in_a_legacy_code_page_gets_a_warning_but_a_comment_does_not(
+    tmp_path, label, encoding
+):
     path = tmp_path / "names.yaml"
-    for line in (f"name: {label}", f"{label}: 1", f'name: "{label}"', f"names: [{label}, b]"):
+    for line in (f"name: {label}", f"{label}: 1", f'name: "{label}"', f"names:\n- {label}"):
         path.write_text(f"version: 1\n{line}\n", encoding)
-        with pytest.raises(
-            DescriptionError, match=r"line [23]: .*not UTF-8.*save the file as UTF-8"
-        ):
-            load_yaml(path)
+        with pytest.warns(InputWarning, match=r"line [23]: .*not UTF-8.*save the file as UTF-8"):
+            assert load_yaml(path)["version"] == 1
     path.write_text(f"name: table  # {label}\n", encoding)
     assert load_yaml(path) == {"name": "table"}
+
+
+def test_a_code_page_that_breaks_the_syntax_is_named_as_the_cause(tmp_path):
+    path = tmp_path / "names.yaml"
+    path.write_text("names: [テーブル, b]\n", "cp932")  # one of its bytes is a bracket
+    with pytest.raises(DescriptionError, match=r"line 1: .*not UTF-8; save the file as UTF-8"):
+        load_yaml(path)
 
 
 def test_a_western_name_is_read_with_a_warning(tmp_path):
