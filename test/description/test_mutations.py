@@ -12,7 +12,8 @@ from ik_geometric.description.sources import load_description
 from ik_geometric.errors import InputError
 from ik_geometric.files.pose_file import read_poses
 
-pytestmark = pytest.mark.filterwarnings("error")
+# A stray byte in a name is rightly warned of. Any other warning is a fault.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*the label is not UTF-8")
 
 ROUNDS = 400
 XACRO = URDF.replace("0.25", "${2 * half}").replace(
