@@ -22,6 +22,7 @@ from ik_geometric.solvers.redundant.scan import Scan
 from ik_geometric.solvers.search.aiming import Aiming
 from ik_geometric.solvers.search.census import Census
 from ik_geometric.solvers.search.restarts import Search
+from ik_geometric.solvers.search.telescope import Telescope
 from ik_geometric.solvers.solver import Solver
 
 Recogniser = Callable[[Model], Solver | None]
@@ -103,6 +104,16 @@ def spare_end_joints(model: Model) -> Solver | None:
     return general
 
 
+def telescopic(model: Model) -> Solver | None:
+    if not is_plain(model):
+        return None
+    merged = Coupling.of(model).uncoupled
+    if len(merged.limits) > min(len(model.limits) - 1, 6):
+        return None
+    solver = solver_for(merged)
+    return Telescope(model, solver) if solver.complete else None
+
+
 RECOGNISERS: list[Recogniser] = [
     closed_form,
     six_revolute,
@@ -110,6 +121,7 @@ RECOGNISERS: list[Recogniser] = [
     coupled,
     spherical_shoulder_and_wrist,
     spare_end_joints,
+    telescopic,
 ]
 
 

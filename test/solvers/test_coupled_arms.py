@@ -7,6 +7,7 @@ import pytest
 from support.judge import (
     assert_seed_comes_first,
     assert_solves,
+    assert_valid,
     forward,
     gaps,
     many_start_search,
@@ -68,3 +69,16 @@ def test_a_search_calls_a_target_unreachable_only_with_a_proof():
     assert narrow.ik(arm.fk(np.ones(6))).status == Status.OUTSIDE_LIMITS
     short = coupled_arm([(Z, [0, 0, 0], 0, 1), (Y, ELBOW, 1, 1), (X, WRIST, 1, 0.5)])
     assert short.ik_position([0.5, 0, 0.8]).status == Status.NOT_FOUND
+
+
+def test_a_telescope_is_solved_and_a_pose_off_its_plane_is_proven_unreachable():
+    x, y, z = np.eye(3)
+    points = [0 * x, 0 * x, 0 * x, 0 * x, 0.1 * x, [0.1, 0.05, -0.03], [0.12, 0.1, -0.05]]
+    limits = [[0, 1], *3 * [[0, 0.2]], *3 * [[-2, 2]]]
+    arm = Arm.from_screws(
+        [z, y, y, y, z, x, y], points, np.eye(4), joint_types="PPPPRRR", limits=limits
+    )
+    for pose in forward(arm.model, random_joints(arm, 30, np.random.default_rng(0))):
+        assert_valid(arm, arm.ik(pose).q, pose)
+        pose[0, 3] += 1e-3
+        assert arm.ik(pose).status == Status.UNREACHABLE

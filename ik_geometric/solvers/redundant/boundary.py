@@ -20,7 +20,7 @@ from ik_geometric.kinematics.duplicates import row_dot
 from ik_geometric.kinematics.goal import Goal, counted, error_at, goal_for, shortfall
 from ik_geometric.kinematics.refine import CONVERGED, NEAR_MISS, refine_in_limits
 from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import formula
+from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.solvers.solver import Query
 
 _LONGEST_STEP = 0.3
@@ -136,6 +136,12 @@ def climb(chain: Chain, goal: Goal, q: Floats) -> None:
             q[j] += share * chain.units[j] * step[j]
 
 
+@kernel
+def _climb(chain: Chain, goal: Goal, q: Floats) -> None:
+    """Python enters a kernel many times faster than a deferred one."""
+    climb(chain, goal, q)
+
+
 def towards_boundary(query: Query) -> Iterator[Floats]:
     """Candidates from the starts that `refine` brings close to a pose, but not onto it.
 
@@ -150,7 +156,7 @@ def towards_boundary(query: Query) -> Iterator[Floats]:
             continue
         miss = error_at(chain, goal, q)[0]
         if miss < NEAR_MISS and not any(crest <= miss < _SAME_CREST * crest for crest in crests):
-            climb(chain, goal, q)
+            _climb(chain, goal, q)
             crests.append(error_at(chain, goal, q)[0])
             yield q[None]
 
@@ -158,4 +164,4 @@ def towards_boundary(query: Query) -> Iterator[Floats]:
 def warm_boundary(chain: Chain) -> None:
     if len(chain.low) > 6:
         q = postures(len(chain.low))[:1].copy()
-        climb(chain, goal_for(chain, poses_at(chain, q)[0]), q[0])
+        _climb(chain, goal_for(chain, poses_at(chain, q)[0]), q[0])
