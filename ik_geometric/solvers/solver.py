@@ -27,7 +27,7 @@ DOUBTFUL, NOTHING_FOUND = -1, -4
 
 # What a `CandidateKernel` is asked for. OWN is FIRST, for a caller that has other candidates too.
 OWN, FIRST, IN_CROWD, IN_TIGHT_CROWD = range(4)
-MOST_CANDIDATES = 24 * MOST
+MOST_CANDIDATES = 24 * MOST  # elimination may try every reading, some twice, and six bent copies
 
 
 class Query(NamedTuple):

@@ -49,19 +49,14 @@ class _Parts(Record):
 
 @deferred
 def _settle(parts: _Parts, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
-    rules, starts, room = (
-        parts.rules,
-        np.empty((MOST_CANDIDATES, len(seed))),
-        np.empty((2 * _HALF, len(seed))),
-    )
+    rules, n = parts.rules, len(seed)
+    starts, room = np.empty((MOST_CANDIDATES, n)), np.empty((2 * _HALF, n))
     reachable, exact = begin(chain, goal, seed, room[0])
     if not reachable:
         return 0
     count, exhaustive, sharp = parts.candidates(chain, goal, seed, FIRST, starts)
-    tally, from_seed = (
-        Tally(1 if exact else 0, 0, False, False, False),
-        BY_CONTINUUM if exhaustive else ALWAYS,
-    )
+    tally = Tally(1 if exact else 0, 0, False, False, False)
+    from_seed = BY_CONTINUUM if exhaustive else ALWAYS
     tally = gather_in_order(rules, chain, goal, seed, starts[:count], from_seed, False, room, tally)
     if tally.crowded and not sharp:
         asked = IN_TIGHT_CROWD if tally.tight else IN_CROWD
@@ -88,7 +83,7 @@ def _solve(parts: _Parts, chain: Chain, goal: Goal, seed: Floats, found: Floats)
 
 
 def settling(solver: Solver) -> AnalyticKernel:
-    """Its solutions may stand for continua, and it may return ALL_OUTSIDE: so not for a solver."""
+    """For the pipeline alone: its solutions may stand for continua, and it knows ALL_OUTSIDE."""
     if solver.candidate_kernel is None:
         return solver.kernel
     return AnalyticKernel(_solve, _Parts(solver.kernel, solver.candidate_kernel, solver.rules))
