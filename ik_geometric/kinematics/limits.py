@@ -48,6 +48,13 @@ def fit_to_limits(chain: Chain, q: Floats, seed: Floats) -> float:
 
 
 @formula
+def clip_to_limits(chain: Chain, seed: Floats, q: Floats) -> None:
+    """Make q the seed, with each joint stopped at its limits: no revolution is added."""
+    for j in range(len(seed)):
+        q[j] = min(max(seed[j], chain.low[j]), chain.high[j])
+
+
+@formula
 def sampling_range(chain: Chain, j: int, seed: float) -> tuple[float, float]:
     """Where to try joint j: its limits, cut to a revolution or to the arm's size about the seed."""
     low, high = chain.low[j], chain.high[j]

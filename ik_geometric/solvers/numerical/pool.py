@@ -22,7 +22,7 @@ from ik_geometric.kinematics.duplicates import (
     nearest_row,
 )
 from ik_geometric.kinematics.goal import EXACT, Goal, error_at, is_exact, out_of_reach
-from ik_geometric.kinematics.limits import fit_to_limits
+from ik_geometric.kinematics.limits import clip_to_limits, fit_to_limits
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.records import Record
@@ -53,16 +53,10 @@ class Tally(NamedTuple):
     met_continuum: bool
 
 
-@formula
-def _clip(chain: Chain, seed: Floats, q: Floats) -> None:
-    for j in range(len(seed)):
-        q[j] = min(max(seed[j], chain.low[j]), chain.high[j])
-
-
 @kernel
 def begin(chain: Chain, goal: Goal, seed: Floats, q: Floats) -> tuple[bool, bool]:
     """Make q the seed, clipped. Is the goal within reach, and is that a solution?"""
-    _clip(chain, seed, q)
+    clip_to_limits(chain, seed, q)
     error, met = error_at(chain, goal, q)
     return not out_of_reach(chain, goal), met and error < EXACT
 
@@ -168,7 +162,7 @@ def gather_in_order(
     wanted = from_seed == ALWAYS or (from_seed == BY_CONTINUUM and tally.met_continuum)
     if wanted and (not len(rules.free_joints) or _is_rewound(chain, seed, rows[: tally.inside])):
         clipped = np.empty((1, len(seed)))
-        _clip(chain, seed, clipped[0])
+        clip_to_limits(chain, seed, clipped[0])
         tally = _gather(rules, chain, goal, seed, clipped, True, rows, crowd, tally)
     count = _put_in_order(rules, chain, goal, seed, rows[: tally.inside])
     return Tally(count, tally.crowded, tally.tight, tally.met_outside, tally.met_continuum)

@@ -13,7 +13,7 @@ from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.descent import SELF_MOTION, descend_to_seed
 from ik_geometric.kinematics.duplicates import copy_row, repeats
 from ik_geometric.kinematics.goal import Goal, error_at
-from ik_geometric.kinematics.limits import fit_to_limits, within_limits
+from ik_geometric.kinematics.limits import clip_to_limits, fit_to_limits, within_limits
 from ik_geometric.kinematics.refine import refine, workspace
 from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
 from ik_geometric.simd.deferred import deferred
@@ -111,8 +111,7 @@ def refine_best(chain: Chain, goal: Goal, seed: Floats, best: Floats, found: Flo
     for attempt in range(WIDTH + 1):
         q = rows[count]
         if attempt == 0:  # a seed close to the goal leads to the solution that a path needs
-            for j in range(n):
-                q[j] = min(max(seed[j], low[j]), high[j])
+            clip_to_limits(chain, seed, q)
             if error_at(chain, goal, q)[0] > 0.3:
                 continue
         elif not _next_start(best, q):

@@ -12,10 +12,8 @@ import numpy as np
 from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal, error_at
-from ik_geometric.kinematics.limits import fit_to_limits
 from ik_geometric.kinematics.refine import NEAR_MISS
 from ik_geometric.kinematics.refine_rows import refine_rows
-from ik_geometric.kinematics.solution_lanes import put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.redundant.boundary import climb
@@ -29,11 +27,18 @@ from ik_geometric.solvers.redundant.candidates import (
 from ik_geometric.solvers.redundant.sections import (
     SectionKernel,
 )
-from ik_geometric.solvers.search.restarts import FIRST_DRAW, draw_starts, restart
+from ik_geometric.solvers.search.restarts import (
+    FIRST_DRAW,
+    FREE_RESTARTS,
+    as_outside,
+    draw_starts,
+    free_restarts,
+    restart,
+)
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 
 NONE_INSIDE = -5  # in place of flags: there may be solutions, but none is within the limits
-_FREE_RESTARTS, _RESTARTS = 16, 64  # without the limits, and in all
+_RESTARTS = 64  # in all, with those that ignore the limits
 _CLIMBS = 6  # one may end on a lower crest than its mirror image
 
 
@@ -91,24 +96,21 @@ def before_giving_up(
         return flags if flags > 0 else DOUBTFUL
     # First to see whether there is any solution, and then to find one within the limits.
     draw_starts(chain, seed, FIRST_DRAW, starts)
-    flags = _by_restarts(search.unlimited, chain, goal, seed, starts[:_FREE_RESTARTS], found)
+    flags = _by_restarts(search.unlimited, chain, goal, seed, starts[:FREE_RESTARTS], found)
     if flags != NONE_INSIDE:
         return flags
     if len(seed) > 7:
         flags = _without_ends(search.walled, chain, goal, seed, found)
     else:
-        flags = _by_restarts(chain, chain, goal, seed, starts[_FREE_RESTARTS:], found)
+        flags = _by_restarts(chain, chain, goal, seed, starts[FREE_RESTARTS:], found)
     return NONE_INSIDE if flags == NOTHING_FOUND else flags
 
 
 @deferred
 def one_outside(search: Thorough, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
     """As an analytic kernel, for a solution that the limits will reject, and so set the status."""
-    rows, left = np.empty((_FREE_RESTARTS, len(seed))), np.empty(_FREE_RESTARTS)
-    draw_starts(chain, seed, FIRST_DRAW, rows)
-    refine_rows(search.unlimited, goal, rows, left, 1)
+    rows, left = free_restarts(chain, search.unlimited, goal, seed)
     for k in range(len(rows)):
         if left[k] < NEAR_MISS and error_at(chain, goal, rows[k])[1]:
-            put_solution(found, 0, rows[k])
-            return 1 if fit_to_limits(chain, rows[k], seed) > 0.0 else DOUBTFUL
+            return as_outside(chain, seed, rows[k], found)
     return NOTHING_FOUND

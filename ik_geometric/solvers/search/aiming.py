@@ -19,7 +19,7 @@ from ik_geometric.kinematics.goal import EXACT, Goal, error_at, retargeted
 from ik_geometric.kinematics.limits import fit_to_limits
 from ik_geometric.kinematics.refine import NEAR_MISS
 from ik_geometric.kinematics.refine_rows import refine_rows
-from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solution
+from ik_geometric.kinematics.solution_lanes import MOST, get_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, get, put, splat, where
@@ -28,13 +28,13 @@ from ik_geometric.solvers.closed_forms.family import ClosedForm
 from ik_geometric.solvers.closed_forms.members import try_branches
 from ik_geometric.solvers.redundant.candidates import FEW, no_candidates, offer_rows, refine_best
 from ik_geometric.solvers.search.bounds import Bounds, is_beyond
-from ik_geometric.solvers.search.restarts import FIRST_DRAW, Search, draw_starts, restart
+from ik_geometric.solvers.search.restarts import Search, as_outside, free_restarts, restart
 from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND, AnalyticKernel
 
 _SECTORS, _SPINS = 4, 8  # of a revolution about the direction, and tried in each
 _HOPEFUL = 0.5  # a branch that misses the target and the limits by more is not worth refining
 _CLOSE = 0.1  # and if none refines to this residual, restarts within the limits will not either
-_FREE_RESTARTS, _RESTARTS = 16, 64  # without the limits, and within them
+_RESTARTS = 64  # within the limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +83,7 @@ def _hopeful_branches(plan: _Plan, chain: Chain, goal: Goal, seed: Floats, rows:
 def _by_restarts(
     plan: _Plan, chain: Chain, goal: Goal, seed: Floats, hopeful: bool, found: Floats
 ) -> int:
-    """Without limits restarts converge far more often, and show whether any can succeed."""
-    rows, left = np.empty((_FREE_RESTARTS, len(seed))), np.empty(_FREE_RESTARTS)
-    draw_starts(chain, seed, FIRST_DRAW, rows)
-    refine_rows(plan.unlimited, goal, rows, left, 1)
+    rows, left = free_restarts(chain, plan.unlimited, goal, seed)
     nearest = left.argmin()
     if not (left[nearest] < EXACT and error_at(chain, goal, rows[nearest])[1]):
         return DOUBTFUL if left[nearest] < NEAR_MISS else NOTHING_FOUND
@@ -95,10 +92,7 @@ def _by_restarts(
         inside = np.empty((FEW, len(seed)))
         count = restart(chain, plan.walled, goal, seed, _RESTARTS, True, inside)
         flags = _best_of(chain, goal, seed, inside[:count], np.zeros(count), found)
-    if flags != NOTHING_FOUND:
-        return flags
-    put_solution(found, 0, rows[nearest])  # for the limits to reject, which sets the status
-    return 1 if fit_to_limits(chain, rows[nearest], seed) > 0.0 else DOUBTFUL
+    return as_outside(chain, seed, rows[nearest], found) if flags == NOTHING_FOUND else flags
 
 
 def _solve(plan: _Plan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:

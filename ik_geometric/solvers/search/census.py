@@ -17,7 +17,7 @@ from ik_geometric.kinematics.assess import SINGULAR, rank_at
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.duplicates import APART, copy_row, nearest_row
 from ik_geometric.kinematics.goal import EXACT, Goal, error_at
-from ik_geometric.kinematics.limits import fit_to_limits, sampling_range
+from ik_geometric.kinematics.limits import clip_to_limits, fit_to_limits, sampling_range
 from ik_geometric.kinematics.refine import NEAR_MISS
 from ik_geometric.kinematics.refine_rows import refine_rows
 from ik_geometric.kinematics.solution_lanes import MOST, put_solution
@@ -82,8 +82,8 @@ def _take_census(
         wanted = _PROBES if regular and not done else fewest if done < fewest else done + _MORE
         batch = starts[: min(wanted, MOST_STARTS) - done]
         _spread(plan.shares[done * n :], chain, seed, batch)
-        for j in range(0 if done else n):
-            batch[0, j] = min(max(seed[j], chain.low[j]), chain.high[j])
+        if not done:
+            clip_to_limits(chain, seed, batch[0])
         refine_rows(plan.unlimited, goal, batch, left[: len(batch)], len(batch))
         for k in range(len(batch)):
             q, near_miss = batch[k], near_miss or EXACT <= left[k] < NEAR_MISS

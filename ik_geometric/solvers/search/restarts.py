@@ -12,12 +12,12 @@ from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.duplicates import copy_row, nearest_row
 from ik_geometric.kinematics.goal import EXACT, Goal, error_at, is_exact, out_of_reach
-from ik_geometric.kinematics.limits import sampling_range, within_limits
+from ik_geometric.kinematics.limits import fit_to_limits, sampling_range, within_limits
 from ik_geometric.kinematics.refine import CONVERGED, NEAR_MISS, refine_in_limits
 from ik_geometric.kinematics.refine_rows import refine_rows
-from ik_geometric.kinematics.solution_lanes import MOST
+from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import kernel
+from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH
 from ik_geometric.solvers.redundant.boundary import towards_boundary, warm_boundary
 from ik_geometric.solvers.redundant.candidates import FEW, no_candidates, offer_rows, refine_best
@@ -31,7 +31,7 @@ from ik_geometric.solvers.solver import (
 )
 
 BY_RESTARTS = "numerical search: Levenberg-Marquardt from seeded restarts"
-MOST_STARTS = 240
+MOST_STARTS, FREE_RESTARTS = 240, 2 * WIDTH
 FIRST_DRAW = 12345 * 48271  # the state of the generator after the start from the seed
 
 
@@ -48,14 +48,32 @@ def draw_starts(chain: Chain, seed: Floats, state: int, rows: FloatRows) -> int:
     return state
 
 
+@formula
+def free_restarts(
+    chain: Chain, unlimited: Chain, goal: Goal, seed: Floats
+) -> tuple[Floats, Floats]:
+    """Rows drawn within the chain's limits and refined without any, and their residuals.
+
+    So they converge far more often, and show whether any start can. The first success ends them.
+    """
+    rows, left = np.empty((FREE_RESTARTS, len(seed))), np.empty(FREE_RESTARTS)
+    draw_starts(chain, seed, FIRST_DRAW, rows)
+    refine_rows(unlimited, goal, rows, left, 1)
+    return rows, left
+
+
+@formula
+def as_outside(chain: Chain, seed: Floats, q: Floats, found: Floats) -> int:
+    """As an analytic kernel: a solution for the limits to reject, which sets the status."""
+    put_solution(found, 0, q)
+    return 1 if fit_to_limits(chain, q, seed) > 0.0 else DOUBTFUL
+
+
 @kernel
 def least_miss(unlimited: Chain, goal: Goal, seed: Floats) -> float:
     """The least residual that a few restarts leave: a second opinion before a refusal."""
-    rows, left = np.empty((2 * WIDTH, len(seed))), np.empty(2 * WIDTH)
-    draw_starts(unlimited, seed, FIRST_DRAW, rows)
-    refine_rows(unlimited, goal, rows, left, 1)
     least = np.inf
-    for miss in left:
+    for miss in free_restarts(unlimited, unlimited, goal, seed)[1]:
         least = min(miss, least)
     return least
 

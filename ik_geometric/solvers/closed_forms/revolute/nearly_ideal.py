@@ -14,7 +14,6 @@ from ik_geometric.kinematics.goal import EXACT, Goal
 from ik_geometric.kinematics.refine import polish
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.family import ClosedForm
-from ik_geometric.solvers.closed_forms.members import Branching, as_candidates
 from ik_geometric.solvers.elimination.solver import Elimination
 from ik_geometric.solvers.solver import (
     DOUBTFUL,
@@ -76,5 +75,6 @@ class NearlyIdeal(Solver):
 
     @cached_property
     def candidate_kernel(self) -> CandidateKernel:
-        ideal = CandidateKernel(as_candidates, Branching(self.ideal.branch_kernel))
+        ideal = self.ideal.candidate_kernel
+        assert ideal is not None  # every revolute form has one
         return CandidateKernel(_candidates, _Both(ideal, self._general.candidate_kernel))
