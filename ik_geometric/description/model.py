@@ -71,6 +71,11 @@ class Model:
         """(n,), infinite where the description gives none."""
         return self._rate_limits("deceleration")
 
+    @property
+    def jerk_limits(self) -> Floats:
+        """(n,), infinite where the description gives none."""
+        return self._rate_limits("jerk")
+
     def _rate_limits(self, rate: str) -> Floats:
         limits = np.full(len(self.limits), np.inf)
         for j, joint in self._driven_joints():

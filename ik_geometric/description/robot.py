@@ -42,6 +42,7 @@ class Joint:
     soft_limits: tuple[float, float] = (-math.inf, math.inf)  # those of its <safety_controller>
     acceleration: float = math.inf
     deceleration: float = math.inf
+    jerk: float = math.inf
 
     @property
     def moves(self) -> bool:

@@ -14,7 +14,7 @@ from ik_geometric.files.xml_tree import Element
 
 _ENFORCED = {
     "safety_controller": ("soft_lower_limit", "soft_upper_limit"),
-    "limit": ("acceleration", "deceleration"),
+    "limit": ("acceleration", "deceleration", "jerk"),
 }
 _JAW = re.compile(r"jaw|finger|claw|thumb|pinc", re.I)
 _GRIPPER = re.compile(r"grip|grasp", re.I)

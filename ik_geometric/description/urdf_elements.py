@@ -94,13 +94,14 @@ def _with_enforced_limits(joint: Joint, element: Element, version: tuple[int, in
     upper = min(number("safety_controller", "soft_upper_limit", unstated), joint.limits[1])
     lower = lower if lower >= -MAX_MAGNITUDE else -math.inf
     upper = upper if upper <= MAX_MAGNITUDE else math.inf
-    rates = (number("limit", key, 0.0) for key in ("acceleration", "deceleration"))
-    acceleration, deceleration = (rate if rate > 0 else math.inf for rate in rates)
+    rates = (number("limit", key, 0.0) for key in ("acceleration", "deceleration", "jerk"))
+    acceleration, deceleration, jerk = (rate if rate > 0 else math.inf for rate in rates)
     return replace(
         joint,
         soft_limits=(lower, upper) if lower < upper else _UNLIMITED,
         acceleration=acceleration,
         deceleration=deceleration,
+        jerk=jerk,
     )
 
 

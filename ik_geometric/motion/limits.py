@@ -1,8 +1,9 @@
-"""How far, how fast and how hard each joint may move."""
+"""How far, how fast, how hard and how abruptly each joint may move."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -26,24 +27,35 @@ SLOWEST_SCALE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class MotionLimits:
-    """`position` is (n, 2). `velocity` and `acceleration` are (n,), positive and finite."""
+    """The limits that every motion keeps, in radians or metres, and seconds.
+
+    Attributes:
+        joint_names: The arm's n joints, in its order.
+        position: (n, 2), the lower and the upper limit.
+        velocity: (n,), positive and finite. One number stands for all joints, here and below.
+        acceleration: (n,), positive and finite.
+        jerk: (n,), positive, and infinite where it is not limited.
+    """
 
     joint_names: tuple[str, ...]
     position: Floats
     velocity: Floats
     acceleration: Floats
+    jerk: Floats = field(default_factory=lambda: np.array(math.inf))
 
     def __post_init__(self) -> None:
         count = len(self.joint_names)
         position = as_floats(self.position, "the position limits").copy()
         if position.shape != (count, 2) or not (position[:, 0] <= position[:, 1]).all():
             raise InputError(f"the position limits must be {count} pairs of lower, then upper")
-        arrays = {"position": position}
-        for name in ("velocity", "acceleration"):
-            values = as_finite(getattr(self, name), f"the {name} limits")
-            if values.shape not in ((), (count,)) or (values <= 0).any():
-                raise InputError(f"the {name} limits must be one or {count} positive numbers")
-            arrays[name] = values * np.ones(count)
+        velocity = as_finite(self.velocity, "the velocity limits")
+        acceleration = as_finite(self.acceleration, "the acceleration limits")
+        arrays = {
+            "position": position,
+            "velocity": _for_each_joint(velocity, "velocity", count),
+            "acceleration": _for_each_joint(acceleration, "acceleration", count),
+            "jerk": _for_each_joint(self.jerk, "jerk", count),
+        }
         object.__setattr__(self, "joint_names", tuple(self.joint_names))
         for name, array in arrays.items():
             array.flags.writeable = False
@@ -56,70 +68,79 @@ class MotionLimits:
         joint_limits_file: str | PathLike[str] | None = None,
         *,
         default_acceleration: float | None = None,
+        jerk: ArrayLike | None = None,
     ) -> MotionLimits:
-        """The description's limits, soft ones included, tightened by MoveIt's `joint_limits.yaml`.
+        """The limits in the arm's description, soft ones included, tightened by the arguments.
 
-        The file never loosens one, because ros2_control clamps commands to the description's.
+        Nothing loosens a limit, because ros2_control clamps commands to the description's.
+
+        Args:
+            arm: The arm whose description is read.
+            joint_limits_file: The path of a `joint_limits.yaml` as MoveIt reads it.
+            default_acceleration: For the joints whose acceleration limit is stated nowhere.
+            jerk: One limit for all joints, or one for each. A lower one that is stated stays.
         """
+        model = arm.model
         names = tuple(arm.joint_names)
-        position = arm.model.soft_limits
+        position = model.soft_limits
         velocity = _stated_velocities(arm)
-        acceleration = arm.model.acceleration_limits
+        acceleration = model.acceleration_limits
+        jerks = model.jerk_limits
         if joint_limits_file is not None:
-            position, *stated = read_joint_limits(joint_limits_file, names, position)
-            velocity, acceleration = np.minimum((velocity, acceleration), stated)
+            stated = read_joint_limits(joint_limits_file, names, position)
+            position = stated.position
+            velocity = np.minimum(velocity, stated.velocity)
+            acceleration = np.minimum(acceleration, stated.acceleration)
+            jerks = np.minimum(jerks, stated.jerk)
+        if jerk is not None:
+            jerks = np.minimum(jerks, _for_each_joint(jerk, "jerk", len(names)))
 
         usual = _by_kind(arm, DEFAULT_ACCELERATION)
         if default_acceleration is not None:
             usual[:] = positive_number(default_acceleration, "default_acceleration")
         acceleration = np.where(np.isfinite(acceleration), acceleration, usual)
-        return cls(
-            names,
-            position,
-            np.where(np.isfinite(velocity), velocity, _by_kind(arm, DEFAULT_VELOCITY)),
-            np.minimum(acceleration, arm.model.deceleration_limits),
-        )
+        acceleration = np.minimum(acceleration, model.deceleration_limits)
+        velocity = np.where(np.isfinite(velocity), velocity, _by_kind(arm, DEFAULT_VELOCITY))
+        return cls(names, position, velocity, acceleration, jerks)
 
     def scaled(self, speed_scale: float) -> MotionLimits:
-        """The limits under which the same motion takes 1 / speed_scale times as long."""
+        """The limits under which the same motion takes 1 / `speed_scale` times as long."""
         scale = positive_number(speed_scale, "speed_scale")
         if not SLOWEST_SCALE <= scale <= 1:
             raise InputError(f"speed_scale must lie between {SLOWEST_SCALE:g} and 1, not {scale:g}")
+        if scale == 1:
+            return self
         return replace(
-            self, velocity=self.velocity * scale, acceleration=self.acceleration * scale**2
+            self,
+            velocity=self.velocity * scale,
+            acceleration=self.acceleration * scale**2,
+            jerk=self.jerk * scale**3,
         )
 
     def describe_breach(self, q: Floats, margin: Floats | float = 0.0) -> tuple[str, str] | None:
-        """The first joint outside its position limits, and a phrase that says so."""
+        """The first joint of `q` over `margin` outside its limits, and a phrase that says so."""
         lower, upper = self.position.T
         for j in np.flatnonzero((q < lower - margin) | (q > upper + margin)):
             name = self.joint_names[j]
-            return (
-                name,
-                f"{name} at {q[j]:.6g}, outside its limits {lower[j]:.6g} to {upper[j]:.6g}",
-            )
+            phrase = f"{name} at {q[j]:.6g}, outside its limits {lower[j]:.6g} to {upper[j]:.6g}"
+            return name, phrase
         return None
 
 
 def positive_number(value: ArrayLike, name: str) -> float:
+    """A caller's `value` as a float. The error calls it `name`."""
     number = float(as_finite(value, name, ()))
     if number <= 0:
         raise InputError(f"{name} must be positive, not {number:g}")
     return number
 
 
-def _prismatic_joints(arm: Arm) -> Bools:
-    """(n,): the joints that drive prismatic axes only."""
-    model = arm.model
-    return ~np.isin(np.arange(len(model.limits)), model.drivers[~model.prismatic])
-
-
 def checked_start(
     arm: Arm, start_joints: ArrayLike, limits: MotionLimits | None, speed_scale: float
 ) -> tuple[Floats, MotionLimits]:
-    """The start of a motion and its limits.
+    """The start of a motion and its limits, from a caller's arguments.
 
-    Those are no looser than the arm's own, scaled, and widened to hold a start just outside.
+    The limits are no looser than the arm's own, scaled, and widened to hold a start just outside.
     A start may also lie between a soft limit and the hard one, or the arm could never leave there.
     """
     if limits is None:
@@ -133,12 +154,13 @@ def checked_start(
     lower = np.maximum(limits.position[:, 0], soft[:, 0])
     upper = np.minimum(limits.position[:, 1], soft[:, 1])
     position = np.column_stack([lower, upper])
-    rates = (limits.acceleration, model.acceleration_limits, model.deceleration_limits)
+    accelerations = (limits.acceleration, model.acceleration_limits, model.deceleration_limits)
     limits = replace(
         limits,
         position=np.where(position == soft, model.limits, position),
         velocity=np.minimum(limits.velocity, _stated_velocities(arm)),
-        acceleration=np.min(rates, axis=0),
+        acceleration=np.min(accelerations, axis=0),
+        jerk=np.minimum(limits.jerk, model.jerk_limits),
     )
 
     start = as_finite(start_joints, "start_joints", lower.shape)
@@ -148,8 +170,22 @@ def checked_start(
     return start, replace(limits, position=widened).scaled(speed_scale)
 
 
+def _for_each_joint(values: ArrayLike, kind: str, count: int) -> Floats:
+    given = as_floats(values, f"the {kind} limits")
+    if given.shape not in ((), (count,)) or not (given > 0).all():
+        raise InputError(f"the {kind} limits must be one or {count} positive numbers")
+    return given * np.ones(count)
+
+
 def _stated_velocities(arm: Arm) -> Floats:
     return np.where(arm.velocity_limits > 0, arm.velocity_limits, np.inf)
+
+
+def _prismatic_joints(arm: Arm) -> Bools:
+    """(n,): the joints that drive prismatic axes only."""
+    prismatic = np.ones(len(arm.model.limits), bool)
+    prismatic[arm.model.drivers[~arm.model.prismatic]] = False
+    return prismatic
 
 
 def _by_kind(arm: Arm, values: tuple[float, float]) -> Floats:

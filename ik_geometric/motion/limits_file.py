@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,19 @@ _KEYS = [
 ]
 
 
+class StatedLimits(NamedTuple):
+    """What a file says of n joints. A rate that it does not limit is infinite."""
+
+    position: Floats  # (n, 2)
+    velocity: Floats
+    acceleration: Floats
+    jerk: Floats
+
+
 def read_joint_limits(
     path: str | PathLike[str], names: Sequence[str], position: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """`position` as the file narrows it; its velocities and accelerations, infinite if absent."""
+) -> StatedLimits:
+    """The limits that the file at `path` gives the joints `names`. It only narrows `position`."""
     from ik_geometric.files.yaml_file import load_yaml
 
     table = _find_table(load_yaml(Path(path)))
@@ -35,9 +45,12 @@ def read_joint_limits(
         )
 
     position = position.copy()
-    velocity, acceleration = np.full((2, len(names)), np.inf)
+    velocity = np.empty(len(names))
+    acceleration = np.empty(len(names))
+    jerk = np.empty(len(names))
     for j, name in enumerate(names):
-        entry, where = entries.get(name, {}), f"{path}: joint {name}"
+        entry = entries.get(name, {})
+        where = f"{path}: joint {name}"
         if not isinstance(entry, Mapping):
             raise DescriptionError(f"{where} must be a table of limits, not {entry!r}")
         _refuse_misspellings(entry, where)
@@ -45,13 +58,14 @@ def read_joint_limits(
         acceleration[j] = min(
             _rate(entry, "acceleration", where), _rate(entry, "deceleration", where)
         )
+        jerk[j] = _rate(entry, "jerk", where)
         if _switch(entry, "position", where) is not False:
             lower = max(position[j, 0], _number(entry, "min_position", -math.inf, where))
             upper = min(position[j, 1], _number(entry, "max_position", math.inf, where))
             if lower > upper:
                 raise DescriptionError(f"{where} has no position left within the arm's limits")
             position[j] = lower, upper
-    return position, velocity, acceleration
+    return StatedLimits(position, velocity, acceleration, jerk)
 
 
 def _find_table(document: object, depth: int = 4) -> Mapping[object, object] | None:
@@ -72,7 +86,11 @@ def _refuse_misspellings(entry: Mapping[object, object], where: str) -> None:
 
 
 def _rate(entry: Mapping[object, object], kind: str, where: str) -> float:
-    switch, key = _switch(entry, kind, where), f"max_{kind}"
+    """The limit on a velocity, acceleration or jerk: infinite if absent or switched off."""
+    switch = _switch(entry, kind, where)
+    key = f"max_{kind}"
+    if kind == "jerk" and switch is None and entry.get(key) == 0:
+        return math.inf  # a placeholder, in files that opened before jerk was read
     if switch is False or (switch is None and key not in entry):
         return math.inf
     if key not in entry:

@@ -78,7 +78,14 @@ def test_limits_made_by_hand_cannot_exceed_the_descriptions():
 
 
 @pytest.mark.parametrize(
-    "change", [{"velocity": 0}, {"acceleration": [1, 2]}, {"position": [[1, 0]] * 6}]
+    "change",
+    [
+        {"velocity": 0},
+        {"jerk": 0},
+        {"jerk": np.nan},
+        {"acceleration": [1, 2]},
+        {"position": [[1, 0]] * 6},
+    ],
 )
 def test_unusable_limits_are_refused(change):
     with pytest.raises(InputError, match=f"the {next(iter(change))} limits"):
@@ -160,6 +167,19 @@ def test_solving_and_entering_a_path_within_soft_limits():
 def test_a_motion_keeps_to_the_urdfs_accelerations(limit, expected):
     peak = abs(move_joints(turntable(limit, version="1.2"), [0], [1]).accelerations).max()
     assert 0.98 * expected < peak <= expected
+
+
+def test_the_lowest_jerk_limit_counts_wherever_it_is_stated(tmp_path):
+    assert np.isinf(MotionLimits.from_arm(ARM).jerk).all()
+    text = """joint_limits:
+      joint_1: {has_jerk_limits: true, max_jerk: 100}
+      joint_2: {has_jerk_limits: false, max_jerk: 100}
+      joint_3: {max_jerk: 900}
+      joint_4: {max_jerk: 0}"""
+    limits = read(tmp_path, text, jerk=500)
+    assert limits.jerk.tolist() == [100, 500, 500, 500, 500, 500]
+    assert limits.scaled(0.5).jerk[0] == 12.5
+    assert MotionLimits.from_arm(turntable('jerk="7"'), jerk=9).jerk.tolist() == [7]
 
 
 def test_nothing_loosens_the_urdfs_acceleration(tmp_path):
