@@ -18,8 +18,12 @@ class Obstacle(Enum):
 class PathError(InputError):
     """The arm cannot make the whole motion.
 
-    `fraction` is the share of the path that it could follow, `reason` what stops it there, and
-    `joint` the name of the joint, where the reason is a limit. `pair` names what would touch.
+    Attributes:
+        reason: What stops it.
+        fraction: The share of the path that it could follow, from 0 to 1.
+        joint: The name of the joint, where the reason is a limit.
+        pair: The two links or objects that would touch, where that is known.
+        step: In a job, the index of the step that fails. Otherwise None.
     """
 
     def __init__(
@@ -29,15 +33,17 @@ class PathError(InputError):
         fraction: float = 0.0,
         joint: str | None = None,
         pair: tuple[str, str] | None = None,
+        step: int | None = None,
     ) -> None:
         super().__init__(message)
         self.reason = reason
         self.fraction = fraction
         self.joint = joint
         self.pair = pair
+        self.step = step
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (str(self), self.reason, self.fraction, self.joint, self.pair)
+        return type(self), (str(self), self.reason, self.fraction, self.joint, self.pair, self.step)
 
 
 def percent(fraction: float) -> str:

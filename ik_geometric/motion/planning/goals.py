@@ -21,7 +21,7 @@ from ik_geometric.kinematics.duplicates import nearest_row
 from ik_geometric.motion.contacts import require_free
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.limits import MotionLimits
-from ik_geometric.motion.matching import solve_matching
+from ik_geometric.motion.matching import solve_for_motion
 from ik_geometric.motion.planning.bounds import Bounds, box_around
 from ik_geometric.solvers.result import IKResult, Status
 
@@ -36,7 +36,16 @@ _MOST_A_ROUND = 512
 _REASONS = {Status.IN_COLLISION: Obstacle.COLLISION, Status.OUTSIDE_LIMITS: Obstacle.JOINT_LIMIT}
 
 
-def joint_goals(rows: Floats, bounds: Bounds, snapshot: Snapshot) -> Iterator[Floats]:
+def joint_goals(
+    rows: Floats, start: Floats, bounds: Bounds, snapshot: Snapshot, wrap: bool
+) -> Iterator[Floats]:
+    """With `wrap`, each continuous joint goes the short way round, or else the long way."""
+    chain = bounds.space.chain
+    continuous = chain.periodic & np.isinf(chain.high - chain.low) & wrap
+    if continuous.any():
+        rows = rows - TAU * continuous * np.round((rows - start) / TAU)
+        turns = TAU * np.eye(len(start))[continuous]
+        rows = np.vstack([rows, *(rows - np.sign(rows - start) * turn for turn in turns)])
     usable = rows[bounds.contain(rows)]
     if not len(usable):
         raise bounds.breach(rows[0])
@@ -53,7 +62,7 @@ def arm_within(arm: Arm, limits: MotionLimits) -> Arm:
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A pose, and how much of it counts, as for `solve_matching`."""
+    """A pose, and how much of it counts, as for `solve_for_motion`."""
 
     arm: Arm
     pose: Floats
@@ -63,7 +72,7 @@ class Target:
 
     def solve(self, seed: Floats, scene: Scene | None, windings: bool = False) -> IKResult:
         options = {"windings": windings, "tolerance": self.tolerance, "scene": scene}
-        return solve_matching(self.arm, self.pose, self.match, seed, self.axis, **options)
+        return solve_for_motion(self.arm, self.pose, self.match, seed, self.axis, **options)
 
     def free_solutions(self, seed: Floats, scene: Scene, name: str) -> Floats:
         """At least one, or PathError."""

@@ -44,15 +44,19 @@ def plan_path(
     tolerance: ArrayLike | None = None,
     timeout: float = TIMEOUT,
     cancelled: Callable[[], object] | None = None,
+    wrap: bool = False,
 ) -> Floats:
     """(k, n): waypoints from the joints `start` to the goal, whose straight segments are free.
 
     The goal is joints, rows of joints of which any will do, or a 4x4 pose. `match`, `axis` and
     `tolerance` say how much of a pose counts, and any of its free solutions may be the end. The
-    search ends once `cancelled()` is true. Raises PathError.
+    search ends once `cancelled()` is true. With `wrap`, any revolution of a continuous joint
+    will do. Raises PathError.
     """
     begin, bounds = start_and_bounds(arm, start, limits)
-    path, _ = _search(arm, begin, goal, scene, bounds, (match, axis, tolerance), timeout, cancelled)
+    path, _ = _search(
+        arm, begin, goal, scene, bounds, (match, axis, tolerance), timeout, cancelled, wrap
+    )
     return path.waypoints
 
 
@@ -69,11 +73,12 @@ def plan_motion(
     tolerance: ArrayLike | None = None,
     timeout: float = TIMEOUT,
     cancelled: Callable[[], object] | None = None,
+    wrap: bool = False,
 ) -> Trajectory:
     """`plan_path`, with its corners rounded, timed within the limits, and certified as a whole."""
     begin, bounds = start_and_bounds(arm, start, limits)
     scaled, counts = bounds.limits.scaled(speed_scale), (match, axis, tolerance)
-    path, snapshot = _search(arm, begin, goal, scene, bounds, counts, timeout, cancelled)
+    path, snapshot = _search(arm, begin, goal, scene, bounds, counts, timeout, cancelled, wrap)
     return timed(path, scaled, speed_scale, snapshot)
 
 
@@ -86,16 +91,23 @@ def _search(
     counts: Counts,
     timeout: float,
     cancelled: Callable[[], object] | None,
+    wrap: bool,
 ) -> tuple[Polyline, Snapshot]:
     """In the scene as it is now, which comes with the path."""
     still = Scene.checked(scene).copy()
-    goals, snapshot = _goals(arm, start, goal, still, bounds, counts), still.snapshot()
+    goals, snapshot = _goals(arm, start, goal, still, bounds, counts, wrap), still.snapshot()
     seconds = positive_number(timeout, "timeout")
     return find_path(snapshot, bounds, start, goals, seconds, cancelled), snapshot
 
 
 def _goals(
-    arm: Arm, start: Floats, goal: ArrayLike, scene: Scene, bounds: Bounds, counts: Counts
+    arm: Arm,
+    start: Floats,
+    goal: ArrayLike,
+    scene: Scene,
+    bounds: Bounds,
+    counts: Counts,
+    wrap: bool,
 ) -> Iterator[Floats]:
     snapshot, given, n = scene.snapshot_for(arm.model), as_finite(goal, "goal"), len(start)
     match, axis, tolerance = Match.checked(counts[0]), *counts[1:]
@@ -111,4 +123,4 @@ def _goals(
         return Target(arm_within(arm, bounds.limits), pose, match, axis, tolerance).goals(
             start, bounds, scene
         )
-    return joint_goals(given.reshape(-1, n), bounds, snapshot)
+    return joint_goals(given.reshape(-1, n), start, bounds, snapshot, wrap)

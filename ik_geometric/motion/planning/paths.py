@@ -93,11 +93,21 @@ def find_path(
             outer, own = comforts_at(world, margin, more)
             comforts = min(outer, comforts[0]), min(own, comforts[1])
             plant(world, gaps_with(margin, comforts), space, forest, 1, more)
-    raise PathError(
-        f"No way around the obstacles was found in {timeout:g} s. A search proves nothing: there "
-        "may be one, which a longer timeout would find.",
-        Obstacle.COLLISION,
+    raise _not_found(snapshot, bounds, ends, timeout)
+
+
+def _not_found(snapshot: Snapshot, bounds: Bounds, ends: Floats, timeout: float) -> PathError:
+    has_obstacles = any(item.link is None for item in snapshot.objects.values())
+    way = "around the obstacles" if has_obstacles else "on which the robot does not touch itself"
+    message = (
+        f"No way {way} was found in {timeout:g} s. A search proves nothing: there may be one, "
+        "which a longer timeout would find."
     )
+    chain = bounds.space.chain
+    continuous = chain.periodic & np.isinf(chain.high - chain.low)
+    if (continuous & (np.abs(ends[1:] - ends[0]) > math.pi).all(axis=0)).any():
+        message += " A continuous joint has to go the long way round; `wrap` allows the short one."
+    return PathError(message, Obstacle.COLLISION)
 
 
 def warm_search(snapshot: Snapshot, bounds: Bounds, ends: Floats) -> None:

@@ -196,3 +196,30 @@ def test_only_the_joint_that_must_goes_the_long_way_round():
     start, goal = np.array([-0.7, 1.3, 0]), np.array([-0.7, -1.3, 0])
     path = plan_path(arm, start, arm.fk(goal), scene)
     np.testing.assert_allclose(path[-1], np.add(goal, [0, 2 * np.pi, 0]), atol=1e-9)
+
+
+def test_wrap_takes_a_continuous_joint_whichever_way_round_is_open():
+    arm, scene = crane(), Scene(crane())
+    scene.add_box("wall", [3, 0.02, 5], pose([1.1, 0, 0]))
+    scene.allow("wall", "carriage")
+    for slew in (2.5, 1.3):  # the wall blocks the long way, and then the short way
+        start, goal = [-0.7, slew, 0], [-0.7, -slew - 4 * np.pi, 0]
+        path = plan_path(arm, start, goal, scene, wrap=True)
+        np.testing.assert_allclose(path[-1], [-0.7, 2 * np.pi - slew, 0], atol=1e-12)
+    with pytest.raises(PathError, match="`wrap` allows"):
+        plan_path(arm, [-0.7, 2.5, 0], [-0.7, -2.5, 0], scene, timeout=0.02)
+
+
+def test_a_refusal_in_an_empty_scene_blames_no_obstacles():
+    ball = ('<sphere radius="0.05"/>', "1 0 0")
+    text = robot(
+        link("base", ball),
+        link("hub"),
+        link("bead", ball),
+        joint("turn", "revolute", "base", "hub"),
+        joint("lift", "prismatic", "hub", "bead", limits=(0, 0.01)),
+    )
+    arm = Arm.from_urdf_text(text)
+    with pytest.raises(PathError, match="does not touch itself") as caught:
+        plan_path(arm, [-1, 0], [1, 0], Scene(arm), timeout=0.02)
+    assert "obstacle" not in str(caught.value)
