@@ -88,6 +88,7 @@ setup(
             "pytest",
             "pytest-xdist",
             "transforms3d",
+            "XlsxWriter",
             "yourdfpy",
         ],
         "dev": [

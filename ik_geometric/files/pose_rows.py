@@ -147,6 +147,9 @@ class Numbers:
         if not _THOUSANDS.fullmatch(text) and (grouped := _GROUPED.fullmatch(text)):
             text = grouped[1] + grouped[3] + (grouped[4] or "")
         value = parse_number(text.replace(",", "."))
+        if value is None and cell.startswith("="):
+            remedy = "recalculate the file in a spreadsheet and save it, or write numbers"
+            raise RowError(line, f"{name} is {quoted(cell)}, a formula never calculated; {remedy}")
         if value is None:
             found = f"is {quoted(cell)}, not a number" if cell else "is empty"
             raise RowError(line, f"{name} {found}; correct it or remove the row")

@@ -7,7 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any
 
 from ik_geometric.errors import InputError
@@ -17,6 +17,8 @@ from ik_geometric.files.text import listed, quoted, suggestion
 SAVE_AGAIN = "save the poses as CSV, .xlsx or .npy"
 _BREAKS = re.compile(r"[\t\r\n]+")
 _ROWS_AT_ONCE = 256
+# How a workbook says that the values saved with its formulas are not to be trusted.
+_NOT_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false)""")
 
 
 def sheet_lines(
@@ -25,11 +27,15 @@ def sheet_lines(
     """The name and the lines of `sheet`, or else of the one visible sheet that holds poses."""
     if not file.seekable():
         raise InputError("a workbook cannot be read from a pipe; save it as a file")
-    values, formulas = _guarded(lambda: _open(file))
+    values, formulas, is_calculated = _guarded(lambda: _open(file))
     names = [each.title for each in values.worksheets]
+
+    def lines(name: str) -> Iterator[str]:
+        return _lines(values[name], formulas[name], is_calculated)
+
     if sheet is None:
         visible = [name for name in names if values[name].sheet_state == "visible"] or names
-        starts = {name: _start(values[name], formulas[name]) for name in visible}
+        starts = {name: list(islice(lines(name), MAX_TITLE_LINES + 1)) for name in visible}
         found = [name for name, start in starts.items() if holds_poses(iter(start))]
         if len(found) > 1:
             raise InputError(f"the sheets {listed(found)} each hold poses; choose one with --sheet")
@@ -38,11 +44,11 @@ def sheet_lines(
     elif sheet not in names:
         problem = f"it has no sheet {quoted(sheet)}{suggestion(sheet, names)}"
         raise InputError(f"{problem}; use {listed(names)}")
-    return sheet, _lines(values[sheet], formulas[sheet])
+    return sheet, lines(sheet)
 
 
-def _open(file: io.BufferedReader) -> tuple[Any, Any]:
-    """The workbook twice, as openpyxl gives either a cell's value or its formula."""
+def _open(file: io.BufferedReader) -> tuple[Any, Any, bool]:
+    """The workbook's values, its formulas, and whether the values were calculated from them."""
     import openpyxl
 
     with zipfile.ZipFile(file) as archive:
@@ -51,31 +57,36 @@ def _open(file: io.BufferedReader) -> tuple[Any, Any]:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_WORKBOOK_BYTES:
             limit = f"the limit of {MAX_WORKBOOK_BYTES >> 20} MiB"
             raise InputError(f"it unpacks to more than {limit}; save the poses as CSV")
+        is_calculated = not _NOT_CALCULATED.search(archive.read("xl/workbook.xml"))
     values, formulas = (
         openpyxl.load_workbook(file, read_only=True, data_only=computed, keep_links=False)
         for computed in (True, False)
     )
     if not values.worksheets:
         raise InputError("it has no sheet of cells")
-    return values, formulas
+    return values, formulas, is_calculated
 
 
-def _start(values: Any, formulas: Any) -> list[str]:
-    return list(islice(_lines(values, formulas), MAX_TITLE_LINES + 1))
-
-
-def _lines(values: Any, formulas: Any) -> Iterator[str]:
+def _lines(values: Any, formulas: Any, is_calculated: bool) -> Iterator[str]:
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # Some programs record too few rows.
-    rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
+    rows = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
     while some := _guarded(lambda: list(islice(rows, _ROWS_AT_ONCE))):
         for cells, written in some:
-            yield "\t".join(map(_cell_text, cells, written)).rstrip("\t") + "\n"
+            texts = map(_cell_text, cells, written, repeat(is_calculated))
+            yield "\t".join(texts).rstrip("\t") + "\n"
 
 
-def _cell_text(cell: Any, written: object) -> str:
-    """A formula that was never calculated shows as itself, so that its row is not skipped."""
-    value = written if cell.value is None and cell.data_type != "str" else cell.value
+def _cell_text(cell: Any, written: Any, is_calculated: bool) -> str:
+    """A formula that was never calculated shows as itself, so that it is refused if it is needed.
+
+    openpyxl saves such a formula with no value, and XlsxWriter with 0.
+    """
+    value = cell.value
+    is_missing = value is None and cell.data_type != "str"
+    if written.data_type == "f" and (is_missing or (value == 0 and not is_calculated)):
+        formula = getattr(written.value, "text", written.value)  # An array formula is an object.
+        value = f"{formula} in cell {written.coordinate}"
     text = "" if value is None else _BREAKS.sub(" ", str(value))
     return '"' + text.replace('"', '""') + '"' if '"' in text or text[:1] == "#" else text
 

@@ -3,6 +3,7 @@ import datetime
 import numpy as np
 import openpyxl
 import pytest
+import xlsxwriter
 
 from ik_geometric.errors import InputError
 from ik_geometric.files import workbook
@@ -49,7 +50,7 @@ def test_several_sheets_of_poses_need_a_choice(read):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        (["=A2", *["=B2*2"] * 6], r"x is '=B2\*2', not a number"),
+        (["=A2", *["=B2*2"] * 6], r"x is '=B2\*2 in cell B4', a formula never calculated"),
         (["p", datetime.date(2026, 5, 1), *ROW[2:]], "x is '2026-05-01"),
         (["p", "#DIV/0!", *ROW[2:]], "x is '#DIV/0!'"),
         (ROW[:-1], "yaw is empty"),
@@ -64,3 +65,21 @@ def test_the_unpacked_size_is_bounded(read, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_WORKBOOK_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more than"):
         read({"Poses": [HEADER, ROW]})
+
+
+@pytest.mark.parametrize("mode", ["auto", "manual"])
+@pytest.mark.parametrize("is_array", [False, True])
+def test_the_zero_that_stands_for_a_formula_is_no_coordinate(tmp_path, mode, is_array):
+    def saved(value):
+        with xlsxwriter.Workbook(tmp_path / "poses.xlsx") as book:
+            book.set_calc_mode(mode)
+            page = book.add_worksheet()
+            page.write_row(0, 0, [*HEADER, "notes"])
+            page.write_row(1, 0, [*ROW, "=1+1"])
+            page.write_formula("C2", "{=B2*0+500}" if is_array else "=B2*0+500", None, value)
+        return tmp_path / "poses.xlsx"
+
+    with pytest.raises(InputError, match=r"row 2: y is .* in cell C2', a formula never calculated"):
+        list(read_poses(saved(0), PoseFormat()))
+    (block,) = read_poses(saved(500), PoseFormat())
+    assert block.poses[0, 1, 3] == 0.5
