@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ik_geometric.cli import options
-from ik_geometric.description.urdf import expanded_xml
+from ik_geometric.description.srdf import srdf_document
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
 
@@ -83,9 +83,7 @@ def command(
     if scene is not None:
         overrides["scene_file"] = str(scene.absolute())
     if srdf is not None:
-        overrides["robot_description_semantic"] = expanded_xml(
-            srdf, None, model.robot.package_paths
-        )[1]
+        overrides["robot_description_semantic"] = srdf_document(srdf, model.robot).text
     if scene or srdf or self_collision:
         overrides["check_collisions"] = True
     known = vars(Settings()) | {"use_sim_time": False}

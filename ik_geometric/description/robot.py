@@ -100,6 +100,7 @@ class Robot:
     collisions: tuple[Geometry, ...] = ()
     collision_faults: tuple[ShapeFault, ...] = ()  # for each <collision> that is not in those
     warnings: tuple[str, ...] = ()
+    xacro_args: tuple[tuple[str, str], ...] = ()  # as given or by default, for its SRDF
 
     @property
     def roots(self) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ik_geometric.description.chain import model_of_chain
 from ik_geometric.description.model import Model
@@ -54,15 +55,33 @@ def load_robot(
     if isinstance(package_paths, (str, os.PathLike)):
         package_paths = [package_paths]
     folders = tuple(as_path(folder).absolute() for folder in package_paths)
-    robot = _robot(*expanded_xml(path, xacro_args, folders))
-    return replace(robot, path=as_path(path).absolute(), package_paths=folders)
+    document = expanded_xml(path, xacro_args, folders)
+    return replace(
+        _robot(document.root, document.text, document.source),
+        path=as_path(path).absolute(),
+        package_paths=folders,
+        xacro_args=tuple(document.xacro_args.items()),
+    )
+
+
+class Document(NamedTuple):
+    root: Element
+    text: str
+    source: str  # what messages call it
+    xacro_args: Mapping[str, str]  # as given or by default
 
 
 def expanded_xml(
-    path: FilePath, xacro_args: Mapping[str, object] | None, folders: tuple[Path, ...]
-) -> tuple[Element, str, str]:
-    """A file's root element and text, with any xacro expanded, and what messages call it."""
-    file, source, text = as_path(path), str(path), read_text(path)
+    path: FilePath,
+    xacro_args: Mapping[str, object] | None,
+    folders: tuple[Path, ...],
+    companion_of: Robot | None = None,
+) -> Document:
+    """An XML file with any xacro expanded. The arguments are those of `expand_xacro`."""
+    file = as_path(path)
+    source = str(path)
+    text = read_text(path)
+    values: dict[str, str] = {}
     root = parse_xml(text, source)
     if xacro_args is not None and not isinstance(xacro_args, Mapping):
         raise DescriptionError("xacro_args must map names to values, such as {'prefix': 'left_'}")
@@ -72,9 +91,10 @@ def expanded_xml(
 
         from ik_geometric.description.xacro_file import expand_xacro
 
-        text, source = expand_xacro(file, xacro_args or {}, folders), f"{source} as expanded"
+        text, values = expand_xacro(file, xacro_args or {}, folders, companion_of)
+        source += " as expanded"
         root = parse_xml(text, source)
-    return root, text, source
+    return Document(root, text, source, values)
 
 
 def parse_robot(text: str | bytes, source: str = "the URDF text") -> Robot:
@@ -103,7 +123,8 @@ def _first_macro(root: Element) -> Element | None:
 
 def _has_expressions(root: Element) -> bool:
     """Whether xacro has anything to fill in. A plain URDF may hold $(find) in a mesh's name."""
-    if any(element.prefix == "xacro" for element in root.walk()):
+    is_srdf = root.first("link") is None
+    if is_srdf or any(element.prefix == "xacro" for element in root.walk()):
         elements = list(root.walk())
     else:
         elements = [element for joint in root.all("joint") for element in joint.walk()]

@@ -19,6 +19,7 @@ from xml.dom import expatbuilder
 from xml.parsers.expat import ExpatError
 
 from ik_geometric.description.packages import find_package
+from ik_geometric.description.robot import Robot
 from ik_geometric.errors import DescriptionError
 from ik_geometric.files.bounds import MAX_FILE_BYTES, MAX_NESTING, MAX_XACRO_ELEMENTS
 from ik_geometric.files.text import listed, quoted, read_text
@@ -30,10 +31,27 @@ _DECLARED_ARGUMENT = re.compile(r"<xacro:arg\s[^>]*?\bname\s*=\s*[\"']([^\"']+)"
 _LOCK = threading.Lock()  # xacro keeps its state in module globals.
 
 
-def expand_xacro(path: Path, arguments: Mapping[str, object], folders: tuple[Path, ...]) -> str:
-    """The URDF text that the xacro file produces."""
+def expand_xacro(
+    path: Path,
+    arguments: Mapping[str, object],
+    folders: tuple[Path, ...],
+    companion_of: Robot | None = None,
+) -> tuple[str, dict[str, str]]:
+    """The text that the xacro file produces, and the value that each argument had.
+
+    The companion of a robot, its SRDF, also gets that robot's arguments, of which it need not use
+    all, and finds the packages around that robot's file.
+    """
     with _LOCK:
-        return _Expansion(path.absolute(), folders).run(arguments)
+        expansion = _Expansion(path.absolute(), folders)
+        inherited: dict[str, object] = {}
+        if companion_of is not None:
+            # MoveIt wants the two files to have one name, which makers pass in as `name`.
+            inherited = {"name": companion_of.name, **dict(companion_of.xacro_args)}
+            expansion.neighbours.append(companion_of.path)
+        expanded = expansion.run({**inherited, **arguments})
+        expansion.check_used(arguments)
+        return expanded
 
 
 @functools.cache
@@ -53,13 +71,15 @@ class _Expansion:
     """One run of xacro. The methods stand in for the library's functions of the same name."""
 
     def __init__(self, path: Path, folders: tuple[Path, ...]) -> None:
-        self.path, self.folders = path, folders
+        self.path = path
+        self.folders = folders
+        self.neighbours: list[Path | None] = [path]  # the files around which packages are sought
         self.xacro, self.substitutions, self.original = _library()
         self.packages: dict[str, str] = {}
         self.texts: dict[str, str] = {}
         self.elements = self.characters = 0
 
-    def run(self, arguments: Mapping[str, object]) -> str:
+    def run(self, arguments: Mapping[str, object]) -> tuple[str, dict[str, str]]:
         hooks = ("parse", "open", "eval_all", "eval_text")
         vars(self.xacro).update({hook: getattr(self, hook) for hook in hooks})
         self.xacro.glob = SimpleNamespace(glob=self.glob)
@@ -74,13 +94,14 @@ class _Expansion:
             text: str = document.documentElement.toxml()
         except Exception as error:  # A xacro file is a program, and can fail in any way.
             raise DescriptionError(self._explain(error)) from None
-        self._check_used(arguments)
-        return text.replace("file://package://", "package://")
+        # xacro has added the default of each argument that was not given.
+        return text.replace("file://package://", "package://"), mappings
 
     def find(self, package: str) -> str:
         """A missing package matters only if a file is read from it: often it holds just meshes."""
         if package not in self.packages:
-            folder = find_package(package, self.path, self.folders)
+            found = (find_package(package, near, self.folders) for near in self.neighbours)
+            folder = next(filter(None, found), None)
             self.packages[package] = str(folder or f"package://{package}")
         return self.packages[package]
 
@@ -142,7 +163,7 @@ class _Expansion:
                 "a folder that holds it (package_paths=... in Python, --package-path in a command)"
             )
 
-    def _check_used(self, arguments: Mapping[str, object]) -> None:
+    def check_used(self, arguments: Mapping[str, object]) -> None:
         """A misspelt argument would silently give the default robot."""
         text = "\n".join(self.texts.values())
         declared = dict.fromkeys(_DECLARED_ARGUMENT.findall(text))

@@ -52,3 +52,30 @@ def test_a_xacro_file(tmp_path):
 def test_the_wrong_file(given, message):
     with pytest.raises(DescriptionError, match=message):
         disabled_pairs(given, ROBOT)
+
+
+def arm_with_arguments(folder, **given):
+    """Its file is too deep for the SRDF's own search for packages to find the one beside it."""
+    package = folder / "a/b/c/arm_description"
+    package.mkdir(parents=True)
+    (package / "pairs.xacro").write_text(srdf(pair("disable", "link_1", "link_$(arg far)")))
+    arguments = '<xacro:arg name="far" default="4"/><xacro:arg name="colour" default="red"/>'
+    include = f'<xacro:include filename="{bundled_path("rrsr")}"/>'
+    (package / "arm.xacro").write_text(srdf(arguments, include))
+    return load_robot(package / "arm.xacro", given)
+
+
+@pytest.mark.parametrize(("given", "far"), [({"far": 5, "colour": "blue"}, 5), ({}, 4)])
+def test_a_xacro_file_gets_the_arms_arguments_and_packages(tmp_path, given, far):
+    robot = arm_with_arguments(tmp_path, **given)
+    include = '<xacro:include filename="$(find arm_description)/pairs.xacro"/>'
+    path = tmp_path / "arm.srdf.xacro"
+    path.write_text(srdf('<xacro:arg name="far" default="3"/>', include))
+    assert disabled_pairs(path, robot) == {frozenset(["link_1", f"link_{far}"])}
+
+
+def test_a_xacro_file_may_take_its_name_from_a_plain_urdf(tmp_path):
+    text = srdf('<xacro:arg name="name" default="r"/>', pair("disable", "link_1", "link_3"))
+    path = tmp_path / "arm.srdf.xacro"
+    path.write_text(text.replace('name="r"', 'name="$(arg name)"'))
+    assert disabled_pairs(path, ROBOT) == {frozenset(["link_1", "link_3"])}
