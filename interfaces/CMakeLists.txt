@@ -12,8 +12,11 @@ find_package(trajectory_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/FollowPath.action
   action/MoveToPose.action
+  action/RunJob.action
   msg/ChainShape.msg
+  msg/JobStep.msg
   msg/SceneChange.msg
+  msg/ServoStatus.msg
   msg/Status.msg
   srv/SolveChain.srv
   srv/SolveFK.srv

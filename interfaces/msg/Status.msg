@@ -15,3 +15,4 @@ uint8 CANCELED=11           # by the client, or by the node shutting down
 uint8 INTERNAL_ERROR=12
 uint8 IN_COLLISION=13       # reachable, but every solution that was found touches something
 uint8 BLOCKED=14            # the scene changed and blocked a motion, which was stopped
+uint8 GRIPPER_FAILED=15     # absent, or it refused, stopped answering or did not get there

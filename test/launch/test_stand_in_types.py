@@ -9,10 +9,22 @@ import pytest
 
 from ik_geometric.resources import data_directory
 
-# From builds of control_msgs 6.5.0 and tf2_msgs 0.41.7 (Kilted). A hash covers all nested types.
+# What ROS generates from the real packages' own files (Kilted). A hash covers all nested types.
 REAL_HASHES = {
     "control_msgs/action/FollowJointTrajectory": (
         "RIHS01_ff29901b2693f5deb847e96084a1c2cdb26e70b7c847be21859b70a55fb29cf0"
+    ),
+    "control_msgs/action/GripperCommand": (
+        "RIHS01_e17c0e644eccf14bea84a0a93e0977182872c2eb7873ca6694900059b46dbc84"
+    ),
+    "control_msgs/action/ParallelGripperCommand": (
+        "RIHS01_adfd3c1ebe8abc38ebcc0e454b6423d291d4010dd5697d14eca5b9be4726ae18"
+    ),
+    "control_msgs/msg/GripperCommand": (
+        "RIHS01_57eb8f326c9889ca8bb34ead82cc94cc09bf6bc5c3b6c09546dca3a00b589890"
+    ),
+    "control_msgs/msg/JointJog": (
+        "RIHS01_ba249455a20f70168a1acb7bf43b776b72ff1f7eb5fc4cfea443f749e963c6e7"
     ),
     "control_msgs/msg/JointComponentTolerance": (
         "RIHS01_739ea7566931944d33830fa10f1bf5e7a7fbdc3172bce7a7eaac642bd6e3ffa4"
