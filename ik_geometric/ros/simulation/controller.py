@@ -8,13 +8,14 @@ import numpy as np
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
 from defusedxml.expatbuilder import parseString
-from trajectory_msgs.msg import JointTrajectory
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
+from ik_geometric.description.robot import Robot
 from ik_geometric.files.text import parse_number
 from ik_geometric.files.xml_tree import tidy_xml
-from ik_geometric.ros.messages import seconds_of
+from ik_geometric.ros.messages import duration_of, seconds_of
 from ik_geometric.ros.simulation.curve import Curve
 
 Result = FollowJointTrajectory.Result
@@ -47,19 +48,26 @@ class Tolerances:
         return cls(by_joint(goal.path_tolerance), by_joint(goal.goal_tolerance), deadline)
 
 
-def initial_positions(model: Model) -> Floats:
-    """Each `initial_value` of the URDF's <ros2_control> block, or else zero within the limits."""
-    assert model.robot is not None
+def stated_positions(robot: Robot) -> dict[str, float]:
+    """Each `initial_value` of the URDF's <ros2_control> block, by joint."""
     given = {}
-    document = parseString(tidy_xml(model.robot.text), namespaces=False)
+    document = parseString(tidy_xml(robot.text), namespaces=False)
     for param in document.getElementsByTagName("param"):
         state: Any = param.parentNode
         names = state.tagName, state.getAttribute("name"), param.getAttribute("name")
         if names == ("state_interface", "position", "initial_value") and param.firstChild:
             value = parse_number(str(param.firstChild.nodeValue).strip())
-            given[state.parentNode.getAttribute("name")] = value
-    stated = np.array([given.get(name) for name in model.joint_names], dtype=float)
-    return np.where(np.isfinite(stated), stated, np.clip(0.0, *model.limits.T))
+            if value is not None and math.isfinite(value):
+                given[state.parentNode.getAttribute("name")] = value
+    return given
+
+
+def initial_positions(model: Model) -> Floats:
+    """Of the chain: as the URDF states them, or else zero within the limits."""
+    assert model.robot is not None
+    given = stated_positions(model.robot)
+    rest = np.clip(0.0, *model.limits.T)
+    return np.array(list(map(given.get, model.joint_names, rest)))
 
 
 class TrajectoryController:
@@ -77,6 +85,8 @@ class TrajectoryController:
         self.speed_slider = 1.0
         self.servo_lag = 0.0  # the time constant with which the joints follow the command
         self.blends = False  # as Rolling's controller does
+        self.starts_from_command = False  # a new trajectory does, and not from the measured state
+        self.deceleration = 0.0  # after a cancel; zero holds at once
         self.tolerances = Tolerances()
 
     @property
@@ -92,12 +102,41 @@ class TrajectoryController:
     def follow(self, message: JointTrajectory, now: float) -> None:
         """It is entered at the unscaled present, however far behind the last one was."""
         self.update(now)
-        start, state = seconds_of(message.header.stamp) or now, (self.position, self.velocity)
+        start = seconds_of(message.header.stamp) or now
         cursor = now - self._behind
-        if self.blends and self._curve is not None and cursor < self._curve.end:
-            start, state = max(start, now), (self.desired, self._curve.slope_at(cursor))
+        curve = self._curve
+        blends = self.blends and curve is not None and cursor < curve.end
+        zeros = np.zeros_like(self.position)
+        if not (blends or self.starts_from_command):
+            state = self.position, self.velocity, zeros  # the hardware reports no acceleration
+        elif curve is None:
+            state = self._command, zeros, zeros
+        else:
+            state = self._command, curve.at(cursor, 1), curve.at(cursor, 2)
+        if blends:
+            start = max(start, now)
         self._curve = Curve(message, self.joints, self._continuous, start, now, state)
         self._behind = 0.0
+
+    def forward(self, positions: Floats) -> None:
+        """A forward position controller's command, which has no interpolation and no timeout."""
+        self._curve = None
+        self.desired = self._command = np.where(np.isnan(positions), self._command, positions)
+
+    def cancel(self, now: float) -> None:
+        """Hold, or with a `deceleration` brake each joint on its own from the measured state."""
+        if not self.deceleration:
+            self.hold()
+            return
+        stop_times = np.abs(self.velocity) / self.deceleration
+        pull = -np.sign(self.velocity) * self.deceleration
+        message = JointTrajectory(joint_names=list(self.joints))
+        for time in PERIOD * np.arange(math.ceil(stop_times.max() / PERIOD) + 1):
+            braked = np.minimum(time, stop_times)
+            positions = self.position + self.velocity * braked + pull * braked**2 / 2
+            point = JointTrajectoryPoint(positions=positions, time_from_start=duration_of(time))
+            message.points.append(point)
+        self.follow(message, now)
 
     def hold(self) -> None:
         """At once, with no braking ramp."""

@@ -14,14 +14,15 @@ from ik_geometric.ros.messages import seconds_of
 _AT_REST = float(np.finfo(np.float32).eps)
 
 
+def _monomials(order: int, u: float, derivative: int) -> Floats:
+    """A derivative of each power of u below 2 * order, highest power first."""
+    powers = range(2 * order - 1, -1, -1)
+    return np.array([math.perm(p, derivative) * u ** max(p - derivative, 0) for p in powers])
+
+
 def _hermite_basis(order: int) -> Floats:
     """Maps `order` derivatives at u = 0 and at u = 1 to a polynomial, highest power first."""
-    powers = range(2 * order - 1, -1, -1)
-    conditions = [
-        [math.perm(power, k) * u ** max(power - k, 0) for power in powers]
-        for u in (0.0, 1.0)
-        for k in range(order)
-    ]
+    conditions = [_monomials(order, u, k) for u in (0.0, 1.0) for k in range(order)]
     return np.asarray(np.linalg.inv(conditions), dtype=np.float64)
 
 
@@ -60,8 +61,9 @@ class Curve:
         continuous: Bools,
         start: float,
         now: float,
-        state: tuple[Floats, Floats],
+        state: tuple[Floats, Floats, Floats],
     ) -> None:
+        """`state` has the positions, velocities and accelerations at the time `now`."""
         order = [list(message.joint_names).index(name) for name in joints]
         self._times = [start + seconds_of(point.time_from_start) for point in message.points]
         self._knots = [
@@ -69,29 +71,27 @@ class Curve:
             for fields in ((p.positions, p.velocities, p.accelerations) for p in message.points)
         ]
         if self._times[0] > now:
-            position, velocity = state
+            position, velocity, acceleration = state
             turns = np.round((np.array(message.points[0].positions)[order] - position) / math.tau)
             self._times.insert(0, now)
-            self._knots.insert(0, [position + continuous * turns * math.tau, velocity, None])
+            position = position + continuous * turns * math.tau
+            self._knots.insert(0, [position, velocity, acceleration])
         self.end = self._times[-1]
 
-    def slope_at(self, time: float) -> Floats:
-        later = time + 1e-3
-        return (self.at(later) - self.at(time)) / (later - time)
-
-    def at(self, time: float) -> Floats:
+    def at(self, time: float, derivative: int = 0) -> Floats:
         """Linear, cubic or quintic, by what both ends of the segment give."""
+        last = np.asarray(self._knots[-1][0])
         if time >= self.end:
-            return np.asarray(self._knots[-1][0])
+            return np.zeros_like(last) if derivative else last
         index = max(bisect.bisect_right(self._times, time), 1)
         before, after = self._knots[index - 1], self._knots[index]
         has_velocity, has_acceleration = (
             before[k] is not None and after[k] is not None for k in (1, 2)
         )
         if has_acceleration and not has_velocity:
-            return np.zeros_like(np.asarray(before[0]))
+            return np.zeros_like(last)
         order = 1 + has_velocity + has_acceleration
         span = self._times[index] - self._times[index - 1]
         ends = [np.asarray(knot[k]) * span**k for knot in (before, after) for k in range(order)]
-        u = (time - self._times[index - 1]) / span
-        return np.asarray(np.vander([u], 2 * order)[0] @ _BASES[order] @ np.array(ends))
+        powers = _monomials(order, (time - self._times[index - 1]) / span, derivative)
+        return np.asarray(powers @ _BASES[order] @ np.array(ends) / span**derivative)

@@ -2,38 +2,36 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 from control_msgs.action import FollowJointTrajectory
 from geometry_msgs.msg import TransformStamped
-from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
-from rcl_interfaces.srv import GetParameters
+from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import GoalEvent, ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Header, String
+from std_msgs.msg import Float64MultiArray, Header, String
 from tf2_msgs.msg import TFMessage
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ik_geometric.description.urdf import parse_urdf
 from ik_geometric.errors import InputError
+from ik_geometric.files.text import quoted
 from ik_geometric.ros.messages import LATCHED, seconds_of, transform_of
 from ik_geometric.ros.runtime.spinning import Component
-from ik_geometric.ros.simulation.controller import PERIOD, Result, Tolerances, TrajectoryController
+from ik_geometric.ros.simulation.controller import (
+    PERIOD,
+    Result,
+    Tolerances,
+    TrajectoryController,
+    stated_positions,
+)
 from ik_geometric.ros.simulation.curve import reason_to_reject
+from ik_geometric.ros.simulation.gripper import SimulatedGripper
+from ik_geometric.ros.simulation.settings import ControllerParameters
 
 _SLOW_CYCLES = 5  # feedback and /tf go out at 20 Hz
-_SLIDER = ParameterDescriptor(
-    description="How fast a trajectory's time runs. Zero pauses the arm.",
-    floating_point_range=[FloatingPointRange(from_value=0.0, to_value=1.0)],
-)
-_LAG = ParameterDescriptor(
-    description="Seconds by which the joints follow the command, as servos do.",
-    floating_point_range=[FloatingPointRange(from_value=0.0, to_value=1.0)],
-)
-_REPLACEMENT = ParameterDescriptor(
-    description="As on Rolling: join a new trajectory to the command, and take a past stamp as now."
-)
 _ERROR_STRINGS = {
     Result.SUCCESSFUL: "The goal was reached.",
     Result.INVALID_GOAL: "The controller was deactivated.",
@@ -51,25 +49,25 @@ class _Goal:
 class SimulatedArm(Component):
     def __init__(self) -> None:
         super().__init__("simulated_arm")
-        text, base, tip, name = (
+        text, base, tip, name, forward, finger = (
             self.declare_parameter(name, default, ParameterDescriptor(read_only=True)).value
             for name, default in (
                 ("robot_description", ""),
                 ("base_link", ""),
                 ("tip_link", ""),
                 ("controller", "joint_trajectory_controller"),
+                ("forward_controller", "forward_position_controller"),
+                ("gripper_joint", ""),
             )
         )
-        self.declare_parameter("active", True, ParameterDescriptor(description="Takes commands."))
-        self.declare_parameter("speed_slider", 1.0, _SLIDER)
-        self.declare_parameter("servo_lag", 0.0, _LAG)
-        self.declare_parameter("allow_trajectory_replacement", False, _REPLACEMENT)
         if not text:
             raise InputError("the simulated arm needs a URDF in the parameter robot_description")
         model = parse_urdf(text, base or None, tip or None)
         assert model.robot is not None
         self._robot = model.robot
         self._controller = TrajectoryController(model)
+        self._settings = ControllerParameters(self, model.joint_names)
+        self._gripper = self._gripper_on(finger) if finger else None
         self._alive = self._controller.within_limits
         if not self._alive:
             self.get_logger().error("An initial_value is outside its limits: the controller is off")
@@ -94,20 +92,22 @@ class SimulatedArm(Component):
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             callback_group=ReentrantCallbackGroup(),
         )
-        self.create_service(GetParameters, f"{name}/get_parameters", self._get_parameters)
+        self.create_subscription(Float64MultiArray, f"{forward}/commands", self._on_command, 10)
+        self._settings.serve(name, forward)
         self.create_timer(PERIOD, self._update)
 
     @property
     def _active(self) -> bool:
         return self._alive and self.get_parameter("active").value
 
-    def _get_parameters(
-        self, request: GetParameters.Request, response: GetParameters.Response
-    ) -> GetParameters.Response:
-        """Under the controller's name, where a real one has them."""
-        if all(map(self.has_parameter, request.names)):
-            response.values = [p.get_parameter_value() for p in self.get_parameters(request.names)]
-        return response
+    def _gripper_on(self, name: str) -> SimulatedGripper:
+        joint = self._robot.joints.get(name)
+        if joint is None or not joint.moves or joint.mimic or name in self._controller.joints:
+            raise InputError(
+                f"gripper_joint must be an independent joint outside the chain, not {quoted(name)}"
+            )
+        position = stated_positions(self._robot).get(name, 0.0)
+        return SimulatedGripper(self, joint, float(np.clip(position, *joint.limits)))
 
     def _accepts(self, trajectory: JointTrajectory) -> bool:
         reason = reason_to_reject(trajectory, self._controller.joints, self.now())
@@ -118,6 +118,12 @@ class SimulatedArm(Component):
     def _on_topic(self, trajectory: JointTrajectory) -> None:
         if self._accepts(trajectory):
             self._controller.follow(trajectory, self.now())
+
+    def _on_command(self, command: Float64MultiArray) -> None:
+        if len(command.data) != len(self._controller.joints):
+            self.get_logger().error("Refused a command: it does not have one value for each joint")
+        elif self._active:
+            self._controller.forward(np.array(command.data))
 
     def _on_goal(self, goal: FollowJointTrajectory.Goal) -> GoalResponse:
         return GoalResponse.ACCEPT if self._accepts(goal.trajectory) else GoalResponse.REJECT
@@ -135,17 +141,17 @@ class SimulatedArm(Component):
 
     def _update(self) -> None:
         header, controller = self._header(), self._controller
-        controller.speed_slider = self.get_parameter("speed_slider").value
-        controller.servo_lag = self.get_parameter("servo_lag").value
-        controller.blends = self.get_parameter("allow_trajectory_replacement").value
+        now = seconds_of(header.stamp)
+        self._settings.apply_to(controller)
         cancelled = self._goal is not None and self._goal.handle.is_cancel_requested
-        if cancelled or not self._active:
+        if not self._active:
             controller.hold()
-        code = controller.update(seconds_of(header.stamp)) if self._alive else None
-        by_name = sorted(
-            zip(controller.joints, controller.position, controller.velocity, strict=True)
-        )
-        names, positions, velocities = map(list, zip(*by_name, strict=True))
+        elif cancelled:
+            controller.cancel(now)
+        code = controller.update(now) if self._alive else None
+        if self._gripper is not None:
+            self._gripper.update(PERIOD)
+        names, positions, velocities = map(list, zip(*self._states(), strict=True))
         state = JointState(header=header, name=names, position=positions, velocity=velocities)
         state.effort = [float("nan")] * len(names)
         self._joint_states.publish(state)
@@ -193,12 +199,20 @@ class SimulatedArm(Component):
             )
             self._goal.handle.publish_feedback(feedback)
 
+    def _states(self) -> list[tuple[str, float, float]]:
+        """Each simulated joint's name, position and velocity, in alphabetical order."""
+        arm = self._controller
+        states = list(zip(arm.joints, arm.position, arm.velocity, strict=True))
+        if gripper := self._gripper:
+            states.append((gripper.joint.name, gripper.position, gripper.velocity))
+        return sorted(states)
+
     def _header(self) -> Header:
         return Header(stamp=self.get_clock().now().to_msg())
 
     def _transforms(self, header: Header, moving: bool) -> TFMessage:
         """Of the fixed joints, or of those that the simulated joints drive."""
-        values = dict(zip(self._controller.joints, self._controller.position, strict=True))
+        values = {name: position for name, position, _ in self._states()}
         message = TFMessage()
         for joint in self._robot.joints.values():
             drive = joint.drive
