@@ -66,7 +66,7 @@ class IkNode(Component):
 
     def _on_change(self, old: Settings, new: Settings) -> None:
         if any(getattr(old, name) != getattr(new, name) for name in ARM_SETTINGS):
-            if self._motions.is_moving:
+            if self._workcell.claim.is_taken:
                 raise InputError("the arm is moving; change its description when it has stopped")
             self._source.apply(new)
         if old.check_collisions != new.check_collisions:

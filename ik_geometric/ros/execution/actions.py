@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ik_geometric_interfaces.action import FollowPath, MoveToPose
@@ -33,6 +34,7 @@ from ik_geometric.ros.scene.surroundings import UNCHECKED
 from ik_geometric.ros.state.workcell import Workcell
 
 _LONGEST_STOP = 60.0
+_MOVING = "The arm is moving. Wait for that goal, or cancel it."
 
 
 class Motions:
@@ -87,19 +89,17 @@ class Motions:
         is_around = getattr(goal, "motion", None) == AROUND
         is_checked = is_around or self._workcell.parameters.now.check_collisions
         try:
+            work = partial(self._plan_and_move, goal, is_checked, result, is_cancelled, report)
             if goal.plan_only:
                 if self._planners.pending >= MAX_PENDING:
                     raise Refusal(Status.BUSY, too_many_pending())
-            elif self.is_moving:
-                raise Refusal(Status.BUSY, "The arm is moving. Wait for that goal, or cancel it.")
+                await self._planners.run(work)
             else:
-                self._stop_asked = False
-                if refusal := self._reason_to_stop(is_cancelled):
-                    raise refusal
-            workers = self._planners if goal.plan_only else self._mover
-            await workers.run(
-                lambda: self._plan_and_move(goal, is_checked, result, is_cancelled, report)
-            )
+                with self._workcell.claim.taken(_MOVING):
+                    self._stop_asked = False
+                    if refusal := self._reason_to_stop(is_cancelled):
+                        raise refusal
+                    await self._mover.run(work)
         except Exception as error:
             result.status, result.message = status_of(error)
             if isinstance(error, PathError):

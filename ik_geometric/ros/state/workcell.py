@@ -12,6 +12,7 @@ from ik_geometric.ros.messages import matrix_of
 from ik_geometric.ros.parameters import Parameters
 from ik_geometric.ros.runtime.spinning import Component
 from ik_geometric.ros.scene.surroundings import Surroundings
+from ik_geometric.ros.state.claim import ArmClaim
 from ik_geometric.ros.state.joint_states import JointStates
 from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS, ServedArm
 from ik_geometric.ros.state.transforms import Frames
@@ -27,6 +28,7 @@ class Workcell:
 
     def __init__(self, node: Component, parameters: Parameters) -> None:
         self.parameters = parameters
+        self.claim = ArmClaim()
         self.joint_states = JointStates(node)
         self.frames = Frames(node, self.joint_states, parameters)
         self.surroundings = Surroundings(self.joint_states)
