@@ -64,6 +64,7 @@ setup(
     python_requires=">=3.10",
     install_requires=[
         "defusedxml>=0.7",
+        "mapbox-earcut>=1",
         "numba>=0.59",
         "numpy>=1.26",
         "openpyxl>=3",

@@ -52,12 +52,14 @@ class Arm:
         tip: str | None = None,
         xacro_args: Mapping[str, object] | None = None,
         package_paths: Iterable[FilePath] = (),
+        gltf_up: str | None = None,
     ) -> Arm:
         """The chain from link `base`, by default the root, to link `tip`, of a URDF or xacro file.
 
         Without `tip` it is `tool0`, `flange` or the only leaf; otherwise the error lists choices.
+        `gltf_up` is "y" or "z", the axis that is up in its glTF meshes.
         """
-        return cls(load_urdf(path, base, tip, xacro_args, package_paths))
+        return cls(load_urdf(path, base, tip, xacro_args, package_paths, gltf_up))
 
     @classmethod
     def from_file(
@@ -67,9 +69,10 @@ class Arm:
         tip: str | None = None,
         xacro_args: Mapping[str, object] | None = None,
         package_paths: Iterable[FilePath] = (),
+        gltf_up: str | None = None,
     ) -> Arm:
         """As `from_urdf`, or a D-H table in YAML: whatever the command line takes as an arm."""
-        return cls(load_description(path, base, tip, xacro_args, package_paths))
+        return cls(load_description(path, base, tip, xacro_args, package_paths, gltf_up))
 
     @classmethod
     def from_urdf_text(cls, text: str, base: str | None = None, tip: str | None = None) -> Arm:

@@ -31,6 +31,7 @@ def command(
     degrees: options.DegreesOption = False,
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
+    gltf_up: options.GltfUpOption = None,
 ) -> None:
     """Show an arm's chain, its limits, how it will be solved, and what is checked for collisions.
 
@@ -42,7 +43,7 @@ def command(
     """
     units = Units(degrees, mm)
     loaded = options.load_arm(
-        arm, base, tip, xacro_args, package_paths, tool=parse_tool(tool, units)
+        arm, base, tip, xacro_args, package_paths, tool=parse_tool(tool, units), gltf_up=gltf_up
     )
     model, robot = loaded.model, robot_of(loaded.model)
     up, down = joints_between(robot, model.base, model.tip)

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ik_geometric.description.meshes import collision_meshes
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import robot_of
 from ik_geometric.errors import DescriptionError
@@ -17,12 +18,11 @@ if TYPE_CHECKING:
 
 def checkable_links(model: Model) -> dict[str, Any]:
     """From the description alone, since building a scene first compiles for half a minute."""
-    from ik_geometric.collision.robot.links import mesh_files
     from ik_geometric.kinematics.link_tree import LinkTree
 
     robot = robot_of(model)
     try:
-        mesh_files(robot)
+        collision_meshes(robot)
     except DescriptionError as error:
         return _unavailable(error)
     moves = LinkTree(robot, model.base, model.joint_names).bodies

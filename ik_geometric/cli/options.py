@@ -55,6 +55,10 @@ PackagePathOption = Annotated[
         _ARM,
     ),
 ]
+GltfUpOption = Annotated[
+    str | None,
+    option("--gltf-up", "y|z", "The axis that is up in glTF meshes; by default z.", _ARM),
+]
 ToolOption = Annotated[
     str | None,
     option(
@@ -157,10 +161,11 @@ def load_model(
     tip: str | None = None,
     xacro_args: Sequence[str] | None = None,
     package_paths: Sequence[Path] | None = None,
+    gltf_up: str | None = None,
 ) -> Model:
     """The chain that ARM and the options above describe."""
     arguments = assignments(xacro_args, "--arg", "prefix:=left_")
-    return load_description(arm, base, tip, arguments, package_paths or ())
+    return load_description(arm, base, tip, arguments, package_paths or (), gltf_up)
 
 
 def load_arm(
@@ -171,10 +176,11 @@ def load_arm(
     package_paths: Sequence[Path] | None = None,
     soft_limits: bool = False,
     tool: Floats | None = None,
+    gltf_up: str | None = None,
 ) -> Arm:
     from ik_geometric.arm import Arm
 
-    model = load_model(arm, base, tip, xacro_args, package_paths)
+    model = load_model(arm, base, tip, xacro_args, package_paths, gltf_up)
     model = model if tool is None else with_tool(model, tool)
     return Arm(with_soft_limits(model) if soft_limits else model)
 

@@ -73,6 +73,7 @@ def command(
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
     line: Annotated[bool, _option("--line", None, "Move the tool in a straight line.")] = False,
+    gltf_up: options.GltfUpOption = None,
 ) -> None:
     """Plan a motion that touches nothing, and write its trajectory. No arm is moved.
 
@@ -94,7 +95,7 @@ def command(
     if suffix not in ((".json",) if as_json else (".csv", ".json")):
         raise InputError(f"end the output's name in {'.json' if as_json else '.csv or .json'}")
     loaded = options.load_arm(
-        arm, base, tip, xacro_args, package_paths, tool=parse_tool(tool, units)
+        arm, base, tip, xacro_args, package_paths, tool=parse_tool(tool, units), gltf_up=gltf_up
     )
     model = loaded.model
     if output:

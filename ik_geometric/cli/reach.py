@@ -77,6 +77,7 @@ def command(
     degrees: options.DegreesOption = False,
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
+    gltf_up: options.GltfUpOption = None,
 ) -> None:
     """Map which orientations the tip can take at each point, within the joint limits.
 
@@ -119,7 +120,9 @@ def command(
         reach = load_map(path)
     else:
         offset = parse_tool(tool, units, parse_axis(aimed))
-        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths, soft_limits, offset)
+        loaded = options.load_arm(
+            arm, base, tip, xacro_args, package_paths, soft_limits, offset, gltf_up=gltf_up
+        )
         step = None if spacing is None else spacing * units.length
         corners = [value * units.length for value in box or ()]
         grid = Grid.between(corners[:3], corners[3:], step) if box else default_grid(loaded, step)

@@ -50,6 +50,7 @@ def command(
     scene: options.SceneOption = None,
     srdf: options.SrdfOption = None,
     self_collision: options.SelfCollisionOption = False,
+    gltf_up: options.GltfUpOption = None,
 ) -> None:
     """Run the ROS 2 node for an arm, until Ctrl-C.
 
@@ -65,7 +66,7 @@ def command(
     from ik_geometric.ros.runtime.installation import ensure_runtime
     from ik_geometric.ros.runtime.processes import SIMULATED_ARM, exit_on_termination, node_process
 
-    model = options.load_model(arm, base, tip, xacro_args, package_paths)
+    model = options.load_model(arm, base, tip, xacro_args, package_paths, gltf_up=gltf_up)
     given = options.assignments(parameters, "--param", "speed_scale:=0.1")
     exit_on_termination()
     ensure_runtime()

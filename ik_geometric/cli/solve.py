@@ -102,6 +102,7 @@ def command(
     degrees: options.DegreesOption = False,
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
+    gltf_up: options.GltfUpOption = None,
 ) -> None:
     """Find every joint solution for a target, or for a file of poses.
 
@@ -131,7 +132,14 @@ def command(
         raise InputError("--step goes with --self-motion, and that with a typed target")
     wanted = parse_target(units, *typed) if poses is None else poses
     loaded = options.load_arm(
-        arm, base, tip, xacro_args, package_paths, soft_limits, parse_tool(tool, units)
+        arm,
+        base,
+        tip,
+        xacro_args,
+        package_paths,
+        soft_limits,
+        parse_tool(tool, units),
+        gltf_up=gltf_up,
     )
     query = Query(
         loaded,

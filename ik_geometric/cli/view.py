@@ -78,6 +78,7 @@ def command(
     tool: options.ToolOption = None,
     axis: options.AxisOption = None,
     soft_limits: options.SoftLimitsOption = False,
+    gltf_up: options.GltfUpOption = None,
 ) -> None:
     """Drag a target in a browser, and watch every solution follow. No real arm is moved.
 
@@ -105,7 +106,9 @@ def command(
         typed = any(text is not None for text in (xyz, *turned))
         target = parse_target(units, xyz, *turned) if typed else None
         aimed, offset = parse_axis(axis), parse_tool(tool, units)
-        loaded = options.load_arm(arm, base, tip, xacro_args, package_paths, soft_limits, offset)
+        loaded = options.load_arm(
+            arm, base, tip, xacro_args, package_paths, soft_limits, offset, gltf_up=gltf_up
+        )
         settings: dict[str, Any] = {"tolerance": parse_tolerances(tolerance, units)}
         if seed is not None:
             settings["joints"] = parse_joints(seed, "--seed", loaded.model, units)

@@ -11,8 +11,8 @@ from ik_geometric.arrays import Floats, as_finite, as_floats
 from ik_geometric.collision.shapes.hierarchy import tree_of
 from ik_geometric.collision.shapes.pieces import Pieces, cloud, primitive, triangles
 from ik_geometric.collision.shapes.volumes import FACE, ROOT, ROUNDED, Volumes, volume_at
-from ik_geometric.description.meshes import Mesh, read_mesh
-from ik_geometric.errors import DescriptionError, InputError
+from ik_geometric.description.meshes import Mesh, obstacle_mesh
+from ik_geometric.errors import InputError
 from ik_geometric.files.bounds import MAX_TRIANGLES
 from ik_geometric.files.text import FilePath, as_path, quoted
 from ik_geometric.geometry.poses import as_frame
@@ -112,19 +112,22 @@ def sphere(name: str, radius: float, centre: ArrayLike) -> SceneObject:
     return SceneObject(name, "sphere", size, _frozen(pose))
 
 
-def mesh(name: str, source: FilePath | Mesh, pose: ArrayLike, scale: ArrayLike) -> SceneObject:
+def mesh(
+    name: str,
+    source: FilePath | Mesh,
+    pose: ArrayLike,
+    scale: ArrayLike,
+    gltf_up: str | None = None,
+) -> SceneObject:
     placed, factors = checked_pose_of(name, pose), as_finite(scale, f"the scale of {quoted(name)}")
     if factors.shape not in ((), (3,)) or not factors.all():
         raise InputError(f"the scale of {quoted(name)} must be one or three numbers, and not zero")
+    size = tuple((factors * np.ones(3)).tolist())
     if isinstance(source, tuple) and len(source) == 2:
         surface = _checked_mesh(name, *source)
     else:
-        try:
-            surface = read_mesh(as_path(source))
-        except DescriptionError as error:
-            raise DescriptionError(f"the mesh of {quoted(name)}: {error}") from None
+        surface = obstacle_mesh(name, as_path(source), size, gltf_up)
     _places(surface.vertices * factors, f"a vertex of {quoted(name)}")
-    size = tuple((factors * np.ones(3)).tolist())
     return _with_volumes(SceneObject(name, "mesh", size, placed, mesh=surface))
 
 

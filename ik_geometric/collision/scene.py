@@ -97,10 +97,18 @@ class Scene:
         self.add(objects.sphere(name, radius, centre))
 
     def add_mesh(
-        self, name: str, path: FilePath | Mesh, pose: ArrayLike, scale: ArrayLike = 1.0
+        self,
+        name: str,
+        path: FilePath | Mesh,
+        pose: ArrayLike,
+        scale: ArrayLike = 1.0,
+        gltf_up: str | None = None,
     ) -> None:
-        """A file, or (vertices, faces). A closed mesh is solid, and an open one a surface."""
-        self.add(objects.mesh(name, path, pose, scale))
+        """A file, or (vertices, faces). A closed mesh is solid, and an open one a surface.
+
+        `gltf_up` is "y" or "z", the axis that is up in a glTF file; by default the arm's choice.
+        """
+        self.add(objects.mesh(name, path, pose, scale, gltf_up or self._robot.gltf_up))
 
     def add_points(self, name: str, points: ArrayLike, radius: float) -> None:
         """A ball of this radius at each of the points (N, 3)."""

@@ -41,7 +41,7 @@ _KEYS = {
     "box": ("size",),
     "cylinder": ("radius", "length"),
     "sphere": ("radius",),
-    "mesh": ("file", "scale"),
+    "mesh": ("file", "scale", "gltf_up"),
     "points": ("points", "file", "scale", "radius"),
 }
 _FAR = 50  # times the arm's size
@@ -59,7 +59,7 @@ def load_scene(kind: type[Scene], arm: Arm, path: FilePath, srdf: FilePath | Non
             srdf = _file(folder, document["srdf"], "srdf")
         joints = _joints(arm, document.get("joints") or {}, length, angle)
         items = [
-            _object(entry, number, folder, length, angle)
+            _object(entry, number, folder, length, angle, robot_of(arm.model).gltf_up)
             for number, entry in enumerate(_list(document, "obstacles"), 1)
         ]
         for name, count in Counter(item.name for item in items).items():
@@ -115,7 +115,9 @@ def _joints(arm: Arm, entries: Any, length: Unit, angle: Unit) -> dict[str, floa
     }
 
 
-def _object(entry: Any, number: int, folder: Path, length: Unit, angle: Unit) -> SceneObject:
+def _object(
+    entry: Any, number: int, folder: Path, length: Unit, angle: Unit, gltf_up: str | None
+) -> SceneObject:
     every_key = tuple(dict.fromkeys(itertools.chain(_COMMON_KEYS, *_KEYS.values())))
     entry = read_mapping(entry, every_key, f"obstacle {number}")
     name = read_name(entry.get("name", f"obstacle_{number}"), f"the name of obstacle {number}")
@@ -139,7 +141,7 @@ def _object(entry: Any, number: int, folder: Path, length: Unit, angle: Unit) ->
         item = objects.sphere(name, metres("radius"), pose[:3, 3])
     elif shape == "mesh":
         file = _file(folder, entry.get("file"), f"{where}: file")
-        item = objects.mesh(name, file, pose, _scale(entry, where))
+        item = objects.mesh(name, file, pose, _scale(entry, where), entry.get("gltf_up", gltf_up))
     else:
         centres = _points(entry, where, folder, length) * _scale(entry, where)
         item = replace(objects.points(name, centres, metres("radius")), pose=pose)

@@ -1,42 +1,31 @@
-"""Mesh files: finding the one that a URDF names, and reading its triangles in metres."""
+"""The meshes of robots and obstacles: finding the file that a URDF names, and reading it."""
 
 from __future__ import annotations
 
 import functools
-import io
 import os
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
 
-from ik_geometric.arrays import Floats, Ints
 from ik_geometric.description.packages import PACKAGE_REMEDY, find_package
-from ik_geometric.description.robot import Robot
-from ik_geometric.errors import DescriptionError
-from ik_geometric.files.bounds import MAX_MAGNITUDE, MAX_MESH_BYTES, MAX_TRIANGLES
-from ik_geometric.files.text import FilePath, as_path, decode, listed, open_binary, quoted
-from ik_geometric.files.xml_tree import tidy_xml
+from ik_geometric.description.robot import Geometry, Robot
+from ik_geometric.errors import DescriptionError, warn
+from ik_geometric.files.mesh_file import read_mesh
+from ik_geometric.files.mesh_formats.surfaces import Mesh
+from ik_geometric.files.text import FilePath, as_path, listed, quoted
 
-if TYPE_CHECKING:
-    from trimesh import Trimesh
+__all__ = ["Mesh", "collision_meshes", "mesh_path", "obstacle_mesh", "read_mesh", "with_gltf_up"]
 
-FORMATS = ("stl", "dae", "obj", "ply", "glb", "gltf", "off")
 _UNEXPANDED_FIND = re.compile(r"^(?:file://)?\$\(find\s+([^\s)]+)\s*\)")
-_STL_HEADER, _STL_TRIANGLE = 84, 50  # bytes
-# The parts of a COLLADA file that hold no shape.
-_COLLADA_LOOKS = re.compile(
-    r"library_(materials|effects|images|lights|cameras|animations|animation_clips)"
-    r"|bind_material|instance_(light|camera)|extra|contributor"
-)
-_EXPORT_AGAIN = "export it again, for example as STL"
-
-
-class Mesh(NamedTuple):
-    vertices: Floats  # (V, 3), each once
-    faces: Ints  # (F, 3), indices into the vertices
+_Y_UP_TO_Z_UP = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
+# Metres from its origin beyond which a mesh is more likely to be in millimetres than that large.
+_LARGEST_LINK = 8.0
+_LARGEST_OBSTACLE = 20.0
 
 
 def mesh_path(robot: Robot, filename: str) -> Path:
@@ -73,100 +62,93 @@ def _package_folder(robot: Robot, name: str) -> Path:
     return folder
 
 
-def read_mesh(path: FilePath) -> Mesh:
-    """Every triangle in the file. The surface may be open."""
-    import trimesh
+def collision_meshes(robot: Robot) -> dict[Geometry, Mesh]:
+    """The triangles of each <collision> that is a mesh, before its scale and origin are applied.
 
-    parts = read_parts(path)
-    vertices, faces = trimesh.util.append_faces(
-        [part.vertices for part in parts], [part.faces for part in parts]
-    )
-    whole = trimesh.Trimesh(vertices, faces, process=False)
-    whole.merge_vertices()
-    return Mesh(np.array(whole.vertices, np.float64), np.array(whole.faces, np.int64))
-
-
-def read_parts(path: FilePath, materials: bool = False) -> list[Trimesh]:
-    """The file's parts, each where the file places it.
-
-    COLLADA's unit is applied and its up_axis is not, as in RViz. With `materials` the parts are
-    for drawing: they keep their colours, and a broken one is left out rather than refused.
+    Raises unless all of the robot's collision geometry can be used.
     """
-    file, name = as_path(path), repr(str(path)[:300])
-    kind = file.suffix[1:].lower()
-    if kind not in FORMATS:
-        raise DescriptionError(f"{name} is not one of the formats {listed(FORMATS)}; convert it")
-    with open_binary(file) as stream:
-        if os.fstat(stream.fileno()).st_size > MAX_MESH_BYTES:
-            limit = f"the limit of {MAX_MESH_BYTES >> 20} MiB"
-            raise DescriptionError(f"{name} is larger than {limit}; simplify the mesh")
-        data = stream.read(MAX_MESH_BYTES)
-    if data.startswith(b"version https://git-lfs"):
-        raise DescriptionError(f"{name} is only a Git LFS pointer; fetch it with `git lfs pull`")
-    try:
-        placed = _placed_parts(data, kind, file, materials)
-    except Exception as error:  # Each format's parser fails in ways of its own.
-        reason = " ".join(str(error).split())[:200] or type(error).__name__
-        raise DescriptionError(f"{name} cannot be read ({reason}); {_EXPORT_AGAIN}") from None
-
-    count = sum(len(part.faces) for part, _ in placed)
-    if not count:
-        raise DescriptionError(f"{name} holds no triangles, or is cut short; {_EXPORT_AGAIN}")
-    if count > MAX_TRIANGLES:
-        raise DescriptionError(
-            f"{name} has {count:,} triangles, over the limit of {MAX_TRIANGLES:,}; simplify it"
+    if robot.collision_faults:
+        raise DescriptionError(robot.collision_faults[0].words)
+    read_once = functools.cache(read_mesh)
+    meshes = {}
+    gltf_names = []
+    oversized_names = []
+    for geometry in robot.collisions:
+        if geometry.mesh is not None:
+            meshes[geometry] = geometry.mesh
+        elif geometry.filename is not None:
+            try:
+                meshes[geometry] = read_once(mesh_path(robot, geometry.filename))
+            except DescriptionError as error:
+                owner = f"the collision mesh of link {quoted(geometry.link)}"
+                raise DescriptionError(f"{owner}: {error}") from None
+            if _is_gltf(geometry.filename) and robot.gltf_up is None:
+                gltf_names.append(geometry.link)
+            if _reach(meshes[geometry], geometry.size) > _LARGEST_LINK:
+                oversized_names.append(geometry.link)
+    if gltf_names:
+        links = listed(dict.fromkeys(gltf_names), 3)
+        _warn_of_up_axis(f"{robot.source}: the mesh of {links}", "--gltf-up in a command")
+    if oversized_names:
+        warn(
+            f"{robot.source}: the collision mesh of {listed(dict.fromkeys(oversized_names), 3)} "
+            f"reaches over {_LARGEST_LINK:g} m. If its file is in millimetres, give the <mesh> "
+            'scale="0.001 0.001 0.001"'
         )
-    for part, pose in placed:
-        if not max(abs(part.vertices).max(), abs(pose).max()) <= MAX_MAGNITUDE:
-            raise DescriptionError(f"{name} has coordinates that are not finite; {_EXPORT_AGAIN}")
-        if not 0 <= part.faces.min() <= part.faces.max() < len(part.vertices):
-            raise DescriptionError(f"{name} has faces without their vertices; {_EXPORT_AGAIN}")
-    return [part.copy().apply_transform(pose) for part, pose in placed]
+    return meshes
 
 
-def _placed_parts(data: bytes, kind: str, file: Path, materials: bool) -> list[tuple[Any, Floats]]:
-    import trimesh
+def obstacle_mesh(name: str, path: FilePath, scale: Sequence[float], gltf_up: str | None) -> Mesh:
+    """The triangles of the object `name`, with z up, before its (x, y, z) `scale` is applied."""
+    _check_up_axis(gltf_up)
+    owner = f"the mesh of {quoted(name)}"
+    try:
+        mesh = read_mesh(path)
+    except DescriptionError as error:
+        raise DescriptionError(f"{owner}: {error}") from None
+    if _is_gltf(as_path(path).name):
+        if gltf_up is None:
+            _warn_of_up_axis(owner, "gltf_up: in a scene file")
+        elif gltf_up == "y":
+            mesh = Mesh(mesh.vertices @ _Y_UP_TO_Z_UP[:3, :3].T, mesh.faces)
+    if (reach := _reach(mesh, scale)) > _LARGEST_OBSTACLE:
+        warn(f"{owner} reaches {reach:,.0f} m. If it is in millimetres, give it a scale of 0.001")
+    return mesh
 
-    if kind == "stl":
-        data = _plain_stl(data)
-    elif kind in ("obj", "off"):
-        data = decode(data, "it").encode()
-    elif kind == "dae":
-        data = _plain_collada(data, materials)
-    scene = trimesh.load_scene(
-        io.BytesIO(data),
-        kind,
-        trimesh.resolvers.FilePathResolver(str(file)),
-        process=False,  # It would drop the triangles that are not finite.
-        skip_materials=not materials,
-        ignore_broken=materials,
+
+def with_gltf_up(robot: Robot, gltf_up: str | None) -> Robot:
+    """A robot as it was read, with the axis `gltf_up` of its glTF meshes along their frames' z."""
+    _check_up_axis(gltf_up)
+
+    def upright(geometry: Geometry) -> Geometry:
+        if gltf_up != "y" or not _is_gltf(geometry.filename or ""):
+            return geometry
+        x, y, z = geometry.size  # The scale is along the axes of the mesh once it is upright.
+        return replace(geometry, origin=geometry.origin @ _Y_UP_TO_Z_UP, size=(x, z, y))
+
+    return replace(
+        robot,
+        visuals=tuple(map(upright, robot.visuals)),
+        collisions=tuple(map(upright, robot.collisions)),
+        gltf_up=gltf_up,
     )
-    metres = trimesh.units.unit_conversion(scene.units, "m") if scene.units else 1.0
-    scale = np.diag([metres, metres, metres, 1.0])
-    nodes = (scene.graph[node] for node in scene.graph.nodes_geometry)
-    placed = ((scene.geometry[name], scale @ pose) for pose, name in nodes)
-    return [each for each in placed if isinstance(each[0], trimesh.Trimesh) and len(each[0].faces)]
 
 
-def _plain_stl(data: bytes) -> bytes:
-    """Binary STL without the padding that some exporters add, or text STL as UTF-8."""
-    count = int.from_bytes(data[_STL_HEADER - 4 : _STL_HEADER], "little")
-    length = _STL_HEADER + _STL_TRIANGLE * count
-    if count and length <= len(data):  # In a text file these four bytes ask for gigabytes.
-        return data[:length]
-    return decode(data, "it is shorter than its header says, and").encode()
+def _is_gltf(filename: str) -> bool:
+    return filename.lower().endswith((".gltf", ".glb"))
 
 
-def _plain_collada(data: bytes, materials: bool) -> bytes:
-    """Without its looks, a file can be read strictly: any fault left would lose a shape."""
-    from defusedxml import ElementTree
+def _check_up_axis(gltf_up: object) -> None:
+    if gltf_up not in (None, "y", "z"):
+        raise DescriptionError(f"gltf_up must be 'y' or 'z', not {quoted(gltf_up)}")
 
-    root = ElementTree.fromstring(tidy_xml(decode(data, "it")).strip())
-    if not materials:
-        for parent in list(root.iter()):
-            tags = [(child, child.tag.rpartition("}")[2]) for child in parent]
-            if any(tag == "instance_controller" for _, tag in tags):
-                raise ValueError("it has a skinned or morphed part")
-            parent[:] = [child for child, tag in tags if not _COLLADA_LOOKS.fullmatch(tag)]
-    plain: bytes = ElementTree.tostring(root)
-    return plain
+
+def _warn_of_up_axis(owner: str, elsewhere: str) -> None:
+    warn(
+        f"{owner} is glTF, and is taken with z up, as in MoveIt. The format itself has y up, as in "
+        f"Drake and newer RViz. Choose 'y' or 'z' (gltf_up=... in Python, {elsewhere})"
+    )
+
+
+def _reach(mesh: Mesh, scale: Sequence[float]) -> float:
+    return float((np.abs(mesh.vertices).max(axis=0) * np.abs(scale)).max())

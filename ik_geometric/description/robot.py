@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ik_geometric.arrays import Floats
+from ik_geometric.files.mesh_formats.surfaces import Mesh
 from ik_geometric.geometry.poses import screw
 
 ONE_AXIS_TYPES = ("revolute", "continuous", "prismatic")
@@ -75,6 +76,7 @@ class Geometry:
     size: tuple[float, ...]
     filename: str | None  # a mesh's, as written
     rgba: tuple[float, ...] | None = None
+    mesh: Mesh | None = None  # the triangles of a mesh that has no file, as MuJoCo's
 
 
 Visual = Geometry  # Its released name, which pickled arms hold.
@@ -101,6 +103,7 @@ class Robot:
     collision_faults: tuple[ShapeFault, ...] = ()  # for each <collision> that is not in those
     warnings: tuple[str, ...] = ()
     xacro_args: tuple[tuple[str, str], ...] = ()  # as given or by default, for its SRDF
+    gltf_up: str | None = None  # "y" or "z" if it was chosen; the shapes' origins allow for it
 
     @property
     def roots(self) -> tuple[str, ...]:

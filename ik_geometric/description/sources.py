@@ -20,6 +20,7 @@ def load_description(
     tip: str | None = None,
     xacro_args: Mapping[str, object] | None = None,
     package_paths: Iterable[FilePath] = (),
+    gltf_up: str | None = None,
 ) -> Model:
     """A file of that name comes before a bundled arm. The model always has its `robot`."""
     path = as_path(source)
@@ -33,7 +34,7 @@ def load_description(
             )
         path = bundled_path(str(source))
     if path.suffix.lower() not in (".yaml", ".yml"):
-        return load_urdf(path, base, tip, xacro_args, package_paths)
+        return load_urdf(path, base, tip, xacro_args, package_paths, gltf_up)
     if xacro_args:
         raise DescriptionError(f"{source} is a D-H file, which takes no xacro arguments")
 

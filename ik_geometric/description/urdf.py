@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ik_geometric.description.chain import model_of_chain
+from ik_geometric.description.meshes import with_gltf_up
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint, Mimic, Robot
 from ik_geometric.description.surprises import unread_limits, unread_quaternions, urdf_version
@@ -36,9 +37,10 @@ def load_urdf(
     tip: str | None = None,
     xacro_args: Mapping[str, object] | None = None,
     package_paths: Iterable[FilePath] = (),
+    gltf_up: str | None = None,
 ) -> Model:
     """The chain from `base` to `tip` in a URDF or xacro file."""
-    return model_of_chain(load_robot(path, xacro_args, package_paths), base, tip)
+    return model_of_chain(load_robot(path, xacro_args, package_paths, gltf_up), base, tip)
 
 
 def parse_urdf(text: str, base: str | None = None, tip: str | None = None) -> Model:
@@ -50,6 +52,7 @@ def load_robot(
     path: FilePath,
     xacro_args: Mapping[str, object] | None = None,
     package_paths: Iterable[FilePath] = (),
+    gltf_up: str | None = None,
 ) -> Robot:
     """The tree of links in a URDF or xacro file, which are told apart by their content."""
     if isinstance(package_paths, (str, os.PathLike)):
@@ -57,7 +60,7 @@ def load_robot(
     folders = tuple(as_path(folder).absolute() for folder in package_paths)
     document = expanded_xml(path, xacro_args, folders)
     return replace(
-        _robot(document.root, document.text, document.source),
+        with_gltf_up(_robot(document.root, document.text, document.source), gltf_up),
         path=as_path(path).absolute(),
         package_paths=folders,
         xacro_args=tuple(document.xacro_args.items()),

@@ -6,10 +6,10 @@ import pytest
 import trimesh
 from support.descriptions import URDF
 
-from ik_geometric.description import meshes
 from ik_geometric.description.meshes import mesh_path, read_mesh
 from ik_geometric.description.urdf import load_robot, parse_robot
 from ik_geometric.errors import DescriptionError
+from ik_geometric.files import mesh_file
 
 BRICK = trimesh.creation.box((0.1, 0.2, 0.4))
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
@@ -93,7 +93,7 @@ def test_a_mesh_is_whole_or_refused(tmp_path, name, content, message):
 @pytest.mark.parametrize("bound", ["MAX_TRIANGLES", "MAX_MESH_BYTES"])
 def test_bounds(tmp_path, monkeypatch, bound):
     BRICK.export(tmp_path / "brick.stl")
-    monkeypatch.setattr(meshes, bound, 11)
+    monkeypatch.setattr(mesh_file, bound, 11)
     with pytest.raises(DescriptionError, match=r"the limit of .*simplify"):
         read_mesh(tmp_path / "brick.stl")
 

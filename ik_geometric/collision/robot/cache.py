@@ -14,11 +14,12 @@ import numpy as np
 
 from ik_geometric.collision.checking.safe_cells import SafeCells
 from ik_geometric.collision.checking.world import Pairs, Parts
-from ik_geometric.collision.robot.links import mesh_files, pieces_by_link
+from ik_geometric.collision.robot.links import pieces_by_link
 from ik_geometric.collision.robot.model import CollisionModel, build_model
 from ik_geometric.collision.shapes.volumes import Volumes
+from ik_geometric.description.meshes import Mesh, collision_meshes
 from ik_geometric.description.model import Model
-from ik_geometric.description.robot import Robot
+from ik_geometric.description.robot import Geometry, Robot
 from ik_geometric.errors import InputError
 from ik_geometric.files.atomic import atomic_write
 from ik_geometric.kinematics.chain import Chain
@@ -33,11 +34,11 @@ _RECORDS = {"volumes": Volumes, "parts": Parts, "pairs": Pairs, "cells": SafeCel
 def collision_model(
     model: Model, robot: Robot, links: LinkTree, disabled: set[frozenset[str]]
 ) -> CollisionModel:
-    files = mesh_files(robot)
-    path = _path(model, robot, links, disabled, files)
+    meshes = collision_meshes(robot)
+    path = _path(model, robot, links, disabled, meshes)
     if path is not None and (found := _load(path, links.tree)):
         return found
-    built = build_model(Chain.of(model), links, pieces_by_link(robot, links, files), disabled)
+    built = build_model(Chain.of(model), links, pieces_by_link(robot, links, meshes), disabled)
     if path is not None:
         with contextlib.suppress(OSError, InputError):
             _save(path, built)
@@ -54,7 +55,7 @@ def _path(
     robot: Robot,
     links: LinkTree,
     disabled: set[frozenset[str]],
-    files: Mapping[str, Path],
+    meshes: Mapping[Geometry, Mesh],
 ) -> Path | None:
     if not CACHED:
         return None
@@ -63,14 +64,10 @@ def _path(
     shapes = [(g.link, links.bodies[g.link], g.shape, g.size, g.filename) for g in robot.collisions]
     arrays = [getattr(links.tree, field.name) for field in fields(links.tree)]
     arrays += [model.limits, *(links.placements[g.link] @ g.origin for g in robot.collisions)]
+    arrays += [array for mesh in meshes.values() for array in mesh]
     digest = hashlib.sha256(repr((shapes, sorted(map(sorted, disabled)))).encode())
-    try:
-        for content in (*_own_source(), *(a.tobytes() for a in arrays)):
-            digest.update(content)
-        for file in files.values():
-            digest.update(file.read_bytes())
-    except OSError:  # reading the mesh will say what is wrong
-        return None
+    for content in (*_own_source(), *(a.tobytes() for a in arrays)):
+        digest.update(content)
     kernels = cache_directory()
     return kernels and kernels.with_name("robots") / f"{digest.hexdigest()[:32]}.npz"
 

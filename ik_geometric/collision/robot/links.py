@@ -1,10 +1,7 @@
 """The `<collision>` elements of a robot, as shapes on the bodies of its tree."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.shapes.envelopes import snug_cylinder
@@ -13,10 +10,8 @@ from ik_geometric.collision.shapes.pieces import Pieces, primitive, triangles
 from ik_geometric.collision.shapes.solids import inner_balls
 from ik_geometric.collision.shapes.surfaces import with_holes_capped
 from ik_geometric.collision.shapes.volumes import FACE, Volumes
-from ik_geometric.description.meshes import Mesh, mesh_path, read_mesh
+from ik_geometric.description.meshes import Mesh
 from ik_geometric.description.robot import Geometry, Robot
-from ik_geometric.errors import DescriptionError
-from ik_geometric.files.text import quoted
 from ik_geometric.kinematics.link_tree import LinkTree
 
 
@@ -42,43 +37,18 @@ class Part:
         return cylinder and Part.of(self.name, self.body, cylinder)
 
 
-@contextmanager
-def _naming_the_link(geometry: Geometry) -> Iterator[None]:
-    try:
-        yield
-    except DescriptionError as error:
-        raise DescriptionError(
-            f"the collision mesh of link {quoted(geometry.link)}: {error}"
-        ) from None
-
-
-def mesh_files(robot: Robot) -> dict[str, Path]:
-    """By the name that the URDF gives each. Raises unless the robot has a usable geometry."""
-    if robot.collision_faults:
-        raise DescriptionError(robot.collision_faults[0].words)
-    files = {}
-    for geometry in robot.collisions:
-        if geometry.filename is not None:
-            with _naming_the_link(geometry):
-                files[geometry.filename] = mesh_path(robot, geometry.filename)
-    return files
-
-
 def pieces_by_link(
-    robot: Robot, links: LinkTree, files: dict[str, Path]
+    robot: Robot, links: LinkTree, meshes: dict[Geometry, Mesh]
 ) -> dict[str, list[Pieces]]:
     """For each link that has any, its elements in the frame of its body."""
-    meshes: dict[str, Mesh] = {}
     found: dict[str, list[Pieces]] = {}
     for geometry in robot.collisions:
-        pose, name = links.placements[geometry.link] @ geometry.origin, geometry.filename
-        if name is None:
+        pose = links.placements[geometry.link] @ geometry.origin
+        if geometry not in meshes:
             pieces = primitive(geometry.shape, geometry.size, pose)
         else:
-            with _naming_the_link(geometry):
-                meshes[name] = meshes.get(name) or read_mesh(files[name])
             pieces = triangles(
-                with_holes_capped(meshes[name]), geometry.size, pose, inside_out_is_solid=True
+                with_holes_capped(meshes[geometry]), geometry.size, pose, inside_out_is_solid=True
             )
         found.setdefault(geometry.link, []).append(pieces)
     return found

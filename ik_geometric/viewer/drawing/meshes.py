@@ -15,7 +15,8 @@ import trimesh
 
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.objects import SceneObject
-from ik_geometric.description.meshes import mesh_path, read_parts
+from ik_geometric.description.meshes import mesh_path
+from ik_geometric.description.painted_meshes import read_painted_parts
 from ik_geometric.description.robot import Robot
 from ik_geometric.errors import InputError
 from ik_geometric.viewer.controls.markup import Colour
@@ -50,7 +51,9 @@ def load_parts(robot: Robot) -> tuple[list[Part], dict[str, str]]:
     missing: dict[str, str] = {}
     for visual in robot.visuals or robot.collisions:
         try:
-            if visual.filename is None:
+            if visual.mesh is not None:
+                pieces = [(trimesh.Trimesh(*visual.mesh), UNPAINTED)]
+            elif visual.filename is None:
                 pieces = [(primitive(visual.shape, visual.size), UNPAINTED)]
             else:
                 pieces = read(mesh_path(robot, visual.filename))
@@ -119,7 +122,7 @@ def thinned(points: Floats, most: int) -> Floats:
 
 
 def _painted_parts(path: Path) -> list[tuple[trimesh.Trimesh, Colour]]:
-    parts = read_parts(path, materials=True)
+    parts = read_painted_parts(path)
     return [(trimesh.Trimesh(part.vertices, part.faces), _own_colour(part)) for part in parts]
 
 
