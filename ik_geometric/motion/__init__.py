@@ -1,10 +1,11 @@
 """Timed motions for a trajectory controller. Those that are given a scene touch nothing in it."""
 
 from ik_geometric.geometry.pose_error import Match
+from ik_geometric.motion.braking import brake
 from ik_geometric.motion.cartesian.moves import follow_path, move_line
 from ik_geometric.motion.contacts import Contact, first_contact
 from ik_geometric.motion.errors import Obstacle, PathError
-from ik_geometric.motion.joint_moves import brake, move_joints
+from ik_geometric.motion.joint_moves import move_joints
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.planning.moves import plan_motion, plan_path
 from ik_geometric.motion.trajectory import State, Trajectory

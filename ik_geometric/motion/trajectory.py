@@ -1,5 +1,6 @@
 """Timed joint positions, and the curve that a trajectory controller draws through them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite, as_floats
 from ik_geometric.errors import InputError
+
+LONGEST_SECONDS = 2.0**31 - 1  # that a ROS duration can hold
+REST_SECONDS = 1e-3  # the duration of a motion that goes nowhere
 
 
 class State(NamedTuple):
@@ -54,7 +58,10 @@ class Trajectory:
         return float(self.times[-1])
 
     def sample(self, times: ArrayLike) -> State:
-        """The commanded state at any times. Outside its span the arm rests at the nearer end."""
+        """The commanded state at `times` in seconds, of any shape.
+
+        Before the first point and after the last, the arm rests there.
+        """
         from scipy.interpolate import BPoly
 
         asked = as_floats(times, "times")
@@ -68,18 +75,54 @@ class Trajectory:
         # From each segment's start, so that differences in a short one keep their digits.
         start = self.positions[np.searchsorted(self.times[1:-1], within, side="right")]
         curve = BPoly(self.control_offsets(), self.times.copy())  # SciPy 1.8 needs it writable
-        ended, moving = (within == self.times[-1])[..., None], (asked == within)[..., None]
+        ended = (within == self.times[-1])[..., None]
+        moving = (asked == within)[..., None]
         positions = np.where(ended, self.positions[-1], start + curve(within))
         return State(positions, moving * curve(within, 1), moving * curve(within, 2))
 
     def control_offsets(self) -> Floats:
         """(degree + 1, k - 1, n): each segment's Bézier control points, less its first point."""
-        rise, span = np.diff(self.positions, axis=0), np.diff(self.times)[:, None]
+        rise = np.diff(self.positions, axis=0)
+        span = np.diff(self.times)[:, None]
         if self.velocities is None:
             return np.array([0 * rise, rise])
-        v0, v1 = self.velocities[:-1] * span, self.velocities[1:] * span
+        v0 = self.velocities[:-1] * span
+        v1 = self.velocities[1:] * span
         if self.accelerations is None:
             return np.array([0 * rise, v0 / 3, rise - v1 / 3, rise])
-        a0, a1 = self.accelerations[:-1] * span**2, self.accelerations[1:] * span**2
-        leaving, arriving = (v0 / 5, 2 * v0 / 5 + a0 / 20), (a1 / 20 - 2 * v1 / 5, -v1 / 5)
-        return np.array([0 * rise, *leaving, *(rise + np.array(arriving)), rise])
+        a0 = self.accelerations[:-1] * span**2
+        a1 = self.accelerations[1:] * span**2
+        leaving = (v0 / 5, 2 * v0 / 5 + a0 / 20)
+        arriving = (rise + (a1 / 20 - 2 * v1 / 5), rise - v1 / 5)
+        return np.array([0 * rise, *leaving, *arriving, rise])
+
+
+def at_rest(joint_names: tuple[str, ...], q: Floats) -> Trajectory:
+    """The motion that stays at the joints `q`."""
+    still = np.zeros((2, len(q)))
+    return Trajectory(joint_names, np.array([0, REST_SECONDS]), q + still, still, still)
+
+
+def join(parts: Sequence[Trajectory]) -> Trajectory:
+    """One motion after another. Each starts at rest where the one before ends."""
+    starts = np.cumsum([0, *(part.duration for part in parts)])
+    require_duration(starts[-1])
+
+    def stacked(name: str) -> Floats:
+        later = [getattr(part, name)[1:] for part in parts]
+        return np.vstack([getattr(parts[0], name)[:1], *later])
+
+    times = [start + part.times[1:] for start, part in zip(starts, parts, strict=False)]
+    return Trajectory(
+        parts[0].joint_names,
+        np.round(np.concatenate([[0], *times]), 9),
+        stacked("positions"),
+        stacked("velocities"),
+        stacked("accelerations"),
+    )
+
+
+def require_duration(seconds: float) -> None:
+    """Refuse a motion that is too long to send."""
+    if seconds > LONGEST_SECONDS:
+        raise InputError(f"the motion would take {seconds:.3g} s: raise its speed")

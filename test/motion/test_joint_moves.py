@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.judge import random_joints
-from support.motion_judge import assert_within_limits, interpolate
+from support.motion_judge import assert_within_limits, interpolate, quickest_move
 
 from ik_geometric import Arm
 from ik_geometric.errors import InputError
@@ -32,6 +32,17 @@ def test_joint_moves_are_straight_within_the_limits_and_nearly_the_fastest(terms
         push = (limits.acceleration / abs(goal - start)).min()
         fastest = 1 / speed + speed / push if speed**2 < push else 2 / np.sqrt(push)
         assert fastest <= trajectory.duration <= fastest + 0.023
+
+
+def test_joint_moves_keep_a_jerk_limit_and_are_the_fastest_that_do():
+    rng = np.random.default_rng(2)
+    for _ in range(100):
+        goal = rng.uniform(-1, 1, 6) * 10 ** rng.uniform(-4, 0)
+        limits = replace(LIMITS, acceleration=10 ** rng.uniform(0, 2), jerk=10 ** rng.uniform(0, 4))
+        trajectory = move_joints(ARM, ZERO, goal, limits=limits)
+        assert_within_limits(trajectory, limits, ZERO)
+        assert np.array_equal(trajectory.positions[-1], goal)
+        assert trajectory.duration - quickest_move(goal, limits) == pytest.approx(1e-3, abs=1e-3)
 
 
 def test_the_speed_scale_plays_the_same_motion_slower():
@@ -82,6 +93,30 @@ def test_braking_from_any_instant_of_a_motion_keeps_the_limits():
         assert stop.duration <= max(quickest, 1e-3) + 1e-6
 
 
+def test_braking_a_straight_move_keeps_the_jerk_limit_and_the_direction():
+    rng = np.random.default_rng(3)
+    for _ in range(60):
+        limits = replace(LIMITS, acceleration=rng.uniform(2, 20, 6), jerk=rng.uniform(10, 500, 6))
+        goal = ARM.limits[np.arange(6), rng.integers(0, 2, 6)]
+        motion = move_joints(ARM, ZERO, goal, limits=limits)
+        now = rng.uniform(0, motion.duration)
+        state = motion.sample(now)
+        stop = brake(limits, *state)
+        _, q = assert_within_limits(stop, limits, state.positions)
+        assert np.array_equal(stop.accelerations[0], state.accelerations)
+        assert np.ptp(q / goal, axis=1).max() < 1e-6
+        assert stop.duration <= motion.duration - now + 1e-6
+
+
+def test_braking_on_a_curve_keeps_the_jerk_limit():
+    rng = np.random.default_rng(4)
+    limits = replace(LIMITS, acceleration=15, jerk=500)
+    for _ in range(60):
+        velocity = rng.uniform(-0.85, 0.85, 6) * limits.velocity * rng.integers(0, 2, 6)
+        stop = brake(limits, ZERO, velocity, rng.uniform(-15, 15, 6))
+        assert_within_limits(stop, limits, ZERO)
+
+
 def test_a_joint_near_its_limit_stops_before_the_others():
     q = np.array([0, ARM.limits[1, 1] - 0.1, 0, 0, 0, 0])
     stop = brake(LIMITS, q, [3, 0.5, 0, 0, 0, 0])
@@ -90,9 +125,10 @@ def test_a_joint_near_its_limit_stops_before_the_others():
 
 
 @pytest.mark.parametrize("room", [0.01, 0, -0.001])
-def test_the_position_limit_wins_where_both_cannot_hold(room):
+@pytest.mark.parametrize("jerk", [np.inf, 50])
+def test_the_position_limit_wins_where_both_cannot_hold(room, jerk):
     q = np.array([ARM.limits[0, 1] - room, 0, 0, 0, 0, 0])
-    stop = brake(LIMITS, q, [3, 0, 0, 0, 0, 0])
+    stop = brake(replace(LIMITS, jerk=jerk), q, [3, 0, 0, 0, 0, 0])
     assert interpolate(stop, terms=2)[1][:, 0].max() <= max(q[0], ARM.limits[0, 1])
     assert not stop.velocities[-1].any()
 

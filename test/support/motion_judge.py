@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 from numpy.polynomial import polynomial
+from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
 
@@ -44,7 +45,16 @@ def assert_within_limits(trajectory, limits, start, terms=3, per_segment=7):
     assert (q <= limits.position[:, 1] + 1e-12).all()
     assert (np.abs(velocities) <= limits.velocity * (1 + 1e-9)).all()
     assert (np.abs(accelerations) <= limits.acceleration * (1 + 1e-6)).all()
+    if np.isfinite(limits.jerk).any():
+        assert not trajectory.accelerations[-1].any()
+        assert (np.abs(jerks(times, accelerations)) <= limits.jerk * (1 + 1e-3)).all()
     return times, q
+
+
+def jerks(times, accelerations):
+    """Between the samples that `interpolate` gives. It gives each of the points twice."""
+    spans = np.diff(times)
+    return np.diff(accelerations, axis=0)[spans > 1e-7] / spans[spans > 1e-7, None]
 
 
 def assert_follows(fk, trajectory, limits, start, poses, match="pose", allowed=(1e-4, 1e-3)):
@@ -146,3 +156,18 @@ def offsets_from_line(tool, begin, end, tolerance):
         index = (np.abs(found) / scale).max(axis=2).argmin(axis=1)
         best = fractions[rows, index]
     return found[rows, index]
+
+
+def quickest_move(travel, limits):
+    """The least seconds for a straight move from rest to rest, by a search for its top speed."""
+    velocity, push, jerk = (
+        (limit / np.abs(travel)).min()
+        for limit in (limits.velocity, limits.acceleration, limits.jerk)
+    )
+
+    def rise(speed):
+        return 2 * np.sqrt(speed / jerk) if speed < push**2 / jerk else speed / push + push / jerk
+
+    if velocity * rise(velocity) > 1:
+        velocity = brentq(lambda speed: speed * rise(speed) - 1, 0, velocity)
+    return rise(velocity) + 1 / velocity

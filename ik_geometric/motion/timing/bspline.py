@@ -17,9 +17,8 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
-from ik_geometric.motion.joint_moves import LONGEST_SECONDS
 from ik_geometric.motion.limits import MotionLimits
-from ik_geometric.motion.trajectory import Trajectory
+from ik_geometric.motion.trajectory import LONGEST_SECONDS, Trajectory
 
 if TYPE_CHECKING:
     from ik_geometric.motion.timing.schedule import Schedule
