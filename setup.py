@@ -38,6 +38,7 @@ def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
 
 
 COAL = ["pin>=4.1", "example-robot-data>=6"]  # the judge of contacts, and real meshes for it
+MUJOCO = "mujoco>=3.2.3"
 
 setup(
     name=NAME,
@@ -80,10 +81,12 @@ setup(
     extras_require={
         "ros": [f"{wheel}; {ROS_PLATFORM}" for wheel in ROS_WHEELS],
         "viewer": ["viser>=1.1"],
+        "mujoco": [MUJOCO],
         "plot": ["matplotlib"],
         "dask": ["dask[distributed]"],
         "test": [
             *COAL,
+            MUJOCO,
             "hypothesis",
             "playwright",
             "pytest",

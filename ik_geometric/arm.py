@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ik_geometric import dispatch
 from ik_geometric.arrays import Floats
 from ik_geometric.description.bundled import bundled_path
+from ik_geometric.description.mjcf.loading import model_of_mujoco
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import load_description
 from ik_geometric.description.tables import model_from_dh, model_from_screws
@@ -71,8 +72,16 @@ class Arm:
         package_paths: Iterable[FilePath] = (),
         gltf_up: str | None = None,
     ) -> Arm:
-        """As `from_urdf`, or a D-H table in YAML: whatever the command line takes as an arm."""
+        """As `from_urdf`, or MJCF, or a D-H table in YAML: whatever a command takes as an arm."""
         return cls(load_description(path, base, tip, xacro_args, package_paths, gltf_up))
+
+    @classmethod
+    def from_mujoco(cls, model: object, base: str | None = None, tip: str | None = None) -> Arm:
+        """The chain from `base`, by default the world, to `tip`, in a `mujoco.MjModel`.
+
+        Each names a body or a site. Joint values are those of MuJoCo's `qpos`.
+        """
+        return cls(model_of_mujoco(model, base, tip))
 
     @classmethod
     def from_urdf_text(cls, text: str, base: str | None = None, tip: str | None = None) -> Arm:

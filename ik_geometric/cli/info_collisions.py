@@ -34,6 +34,8 @@ def checkable_links(model: Model) -> dict[str, Any]:
         return _unavailable("no link that moves has a <collision> element; add them to a URDF")
     unchecked = [link for link in visible if moves[link] and link not in links]
     summary = f"collisions of {len(links)} links, when asked; add --self-collision for details"
+    if obstacles := [name for name, _ in robot.obstacles]:
+        summary += f". The model's obstacles are {listed(obstacles, 10)}"
     summary += f". Not checked, for want of <collision>: {listed(unchecked)}" * bool(unchecked)
     return {"available": True, "summary": summary, "links": links, "unchecked": unchecked}
 

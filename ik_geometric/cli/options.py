@@ -31,7 +31,7 @@ ArmArgument = Annotated[
     str,
     typer.Argument(
         metavar="ARM",
-        help="A URDF, xacro or D-H YAML file, or a bundled arm: "
+        help="A URDF, xacro, MJCF or D-H YAML file, or a bundled arm: "
         "motoman_like, rrsr or spherical_chain.",
         show_default=False,
     ),
@@ -141,7 +141,13 @@ SceneOption = Annotated[
     ),
 ]
 SelfCollisionOption = Annotated[
-    bool, option("--self-collision", None, "Avoid the robot's own body.", _COLLISIONS)
+    bool,
+    option(
+        "--self-collision",
+        None,
+        "Avoid the robot's own body, and a MuJoCo model's world.",
+        _COLLISIONS,
+    ),
 ]
 SrdfOption = Annotated[
     Path | None,

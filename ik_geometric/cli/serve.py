@@ -79,7 +79,7 @@ def command(
 
     assert model.robot is not None
     text = portable_text(model.robot)
-    chain = {"robot_description": text, "base_link": base or "", "tip_link": tip or ""}
+    chain = {"robot_description": text, "base_link": model.base, "tip_link": model.tip}
     overrides: dict[str, object] = {**chain}
     if scene is not None:
         overrides["scene_file"] = str(scene.absolute())

@@ -18,6 +18,7 @@ from ik_geometric.collision.checking.postures import clearances
 from ik_geometric.collision.checking.sweeps import contact_along
 from ik_geometric.collision.checking.world import Gaps
 from ik_geometric.collision.coverage import Coverage
+from ik_geometric.collision.described import furnish, starting_joints
 from ik_geometric.collision.objects import SceneObject
 from ik_geometric.collision.robot.cache import collision_model
 from ik_geometric.collision.robot.joints import has_same_axes, held_joints
@@ -60,6 +61,7 @@ class Scene:
         self._lock, self._objects = threading.Lock(), dict[str, SceneObject]()
         self._base = Snapshot(*self._posed(joints), _checked_margin(margin), {}, frozenset())
         self._snapshot: Snapshot | None = None
+        furnish(self, self._robot)
 
     @classmethod
     def from_file(cls, arm: Arm, path: FilePath, srdf: FilePath | None = None) -> Scene:
@@ -76,7 +78,7 @@ class Scene:
 
     def _posed(self, joints: Mapping[str, float] | None) -> tuple[CollisionModel, LinkTree]:
         model, robot = self.model, self._robot
-        held = held_joints(robot, model, joints)
+        held = starting_joints(robot, model.joint_names) | held_joints(robot, model, joints)
         links = LinkTree(robot, model.base, model.joint_names, held)
         if not robot.collision_faults and not any(links.bodies[g.link] for g in robot.collisions):
             raise DescriptionError(

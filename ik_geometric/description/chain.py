@@ -71,7 +71,8 @@ def _model(robot: Robot, base: str, tip: str, up: list[Joint], down: list[Joint]
     leaders = [robot.joints[name] for name in names]
     for joint in up + down + leaders:
         if joint.fault:
-            where = f"{robot.source}, line {joint.line}: joint {quoted(joint.name)}"
+            line = f", line {joint.line}" if joint.line else ""
+            where = f"{robot.source}{line}: joint {quoted(joint.name)}"
             raise DescriptionError(f"{where}: {joint.fault}")
     if not 0 < len(moving) <= MAX_CHAIN_JOINTS:
         raise DescriptionError(

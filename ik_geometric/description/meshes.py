@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import atexit
 import functools
+import hashlib
 import os
 import re
+import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,9 +16,10 @@ from urllib.parse import unquote
 import numpy as np
 
 from ik_geometric.description.packages import PACKAGE_REMEDY, find_package
-from ik_geometric.description.robot import Geometry, Robot
+from ik_geometric.description.robot import IN_MEMORY, Geometry, Robot
 from ik_geometric.errors import DescriptionError, warn
 from ik_geometric.files.mesh_file import read_mesh
+from ik_geometric.files.mesh_formats.stl import stl_bytes
 from ik_geometric.files.mesh_formats.surfaces import Mesh
 from ik_geometric.files.text import FilePath, as_path, listed, quoted
 
@@ -29,7 +33,14 @@ _LARGEST_OBSTACLE = 20.0
 
 
 def mesh_path(robot: Robot, filename: str) -> Path:
-    """The file behind a package:// or file:// address, or a path from the URDF's folder."""
+    """The file behind a package:// or file:// address, or a path from the URDF's folder.
+
+    A mesh that is only in memory gets a file, for programs such as RViz, until this process ends.
+    """
+    if filename.startswith(IN_MEMORY):
+        for geometry in (*robot.visuals, *robot.collisions):
+            if geometry.filename == filename and geometry.mesh is not None:
+                return _temporary_file(geometry.mesh)
     address = _UNEXPANDED_FIND.sub(r"package://\1", filename.replace("\\", "/"))
     scheme, separator, rest = address.rpartition("://")
     if scheme.lower() in ("package", "model"):
@@ -52,6 +63,21 @@ def mesh_path(robot: Robot, filename: str) -> Path:
     raise DescriptionError(
         f"there is no file {str(folder / rest)!r}; put the mesh there, or correct its filename"
     )
+
+
+def _temporary_file(mesh: Mesh) -> Path:
+    name = hashlib.sha256(mesh.vertices.tobytes() + mesh.faces.tobytes()).hexdigest()[:32]
+    path = Path(_temporary_folder().name, f"{name}.stl")
+    if not path.exists():
+        path.write_bytes(stl_bytes(mesh))
+    return path
+
+
+@functools.cache
+def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory(prefix="ik_geometric_meshes_")
+    atexit.register(folder.cleanup)
+    return folder
 
 
 @functools.lru_cache(maxsize=8)

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from ik_geometric.arrays import Floats
 from ik_geometric.files.mesh_formats.surfaces import Mesh
 from ik_geometric.geometry.poses import screw
 
 ONE_AXIS_TYPES = ("revolute", "continuous", "prismatic")
 JOINT_TYPES = (*ONE_AXIS_TYPES, "fixed", "floating", "planar")
+IN_MEMORY = "memory:"  # begins the filename of a mesh that has no file
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Joint:
     limits: tuple[float, float]  # infinite for a continuous joint
     velocity: float  # infinite where the description gives none
     mimic: Mimic | None
-    line: int
+    line: int  # in its file, or 0
     fault: str | None = None  # Why no chain can use it. A faulty gripper does not stop the arm.
     soft_limits: tuple[float, float] = (-math.inf, math.inf)  # those of its <safety_controller>
     acceleration: float = math.inf
@@ -60,6 +63,12 @@ class Joint:
             return self.origin
         angle, shift = (0.0, value) if self.type == "prismatic" else (value, 0.0)
         return self.origin @ screw(self.axis, angle, shift)
+
+
+def fixed_joint(name: str, parent: str, child: str, origin: Floats) -> Joint:
+    """One that is on no line of a file. `origin` is the child's pose in the parent's frame."""
+    axis = np.array([1.0, 0.0, 0.0])
+    return Joint(name, "fixed", parent, child, origin, axis, (0.0, 0.0), math.inf, None, line=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +104,7 @@ class Robot:
     links: tuple[str, ...]
     joints: Mapping[str, Joint]  # by name, each after the joint that carries its parent link
     visuals: tuple[Geometry, ...]
-    text: str  # the URDF, with any xacro expanded
+    text: str  # the URDF, with any xacro expanded; for another format, one written for it
     source: str  # what messages call it
     path: Path | None = None
     package_paths: tuple[Path, ...] = ()
@@ -104,6 +113,11 @@ class Robot:
     warnings: tuple[str, ...] = ()
     xacro_args: tuple[tuple[str, str], ...] = ()  # as given or by default, for its SRDF
     gltf_up: str | None = None  # "y" or "z" if it was chosen; the shapes' origins allow for it
+    # Only a MuJoCo model has the rest.
+    obstacles: tuple[tuple[str, Geometry], ...] = ()  # each with its name, on the root link
+    excluded: tuple[tuple[str, str], ...] = ()  # links and obstacles that may touch
+    references: tuple[tuple[str, float], ...] = ()  # joints that start elsewhere than at zero
+    collision_warnings: tuple[str, ...] = ()  # which matter only once a scene is made
 
     @property
     def roots(self) -> tuple[str, ...]:

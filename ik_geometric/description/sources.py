@@ -1,4 +1,4 @@
-"""Any description that a user can name: a URDF, xacro or D-H file, or a bundled arm."""
+"""Any description that a user can name: a URDF, xacro, MJCF or D-H file, or a bundled arm."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 
 from ik_geometric.description.bundled import bundled_names, bundled_path
 from ik_geometric.description.chain import model_of_chain
+from ik_geometric.description.mjcf.loading import is_mujoco_file, load_mjcf
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Robot
 from ik_geometric.description.urdf import load_urdf, parse_robot
@@ -30,10 +31,16 @@ def load_description(
             problem = "is a folder" if source and os.path.isdir(path) else "is no file"
             raise DescriptionError(
                 f"{quoted(str(source))} {problem}{suggestion(str(source), names)}; give a URDF, "
-                f"xacro or D-H YAML file, or a bundled arm: {listed(names)}"
+                f"xacro, MJCF or D-H YAML file, or a bundled arm: {listed(names)}"
             )
         path = bundled_path(str(source))
     if path.suffix.lower() not in (".yaml", ".yml"):
+        if is_mujoco_file(path):
+            if xacro_args:
+                raise DescriptionError(
+                    f"{source} is a MuJoCo model, which takes no xacro arguments"
+                )
+            return load_mjcf(path, base, tip)
         return load_urdf(path, base, tip, xacro_args, package_paths, gltf_up)
     if xacro_args:
         raise DescriptionError(f"{source} is a D-H file, which takes no xacro arguments")

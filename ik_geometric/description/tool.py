@@ -6,11 +6,9 @@ from collections.abc import Container
 from dataclasses import replace
 from xml.sax.saxutils import quoteattr
 
-import numpy as np
-
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
-from ik_geometric.description.robot import Joint, Robot
+from ik_geometric.description.robot import Joint, Robot, fixed_joint
 from ik_geometric.geometry.orientations import to_rpy
 
 
@@ -20,19 +18,8 @@ def with_tool(model: Model, pose: Floats) -> Model:
     if model.robot is None:
         return moved
     robot = model.robot
-    link = _unused("tcp", robot.links)
-    mount = Joint(
-        name=_unused(f"{link}_mount", robot.joints),
-        type="fixed",
-        parent=model.tip,
-        child=link,
-        origin=pose,
-        axis=np.array([1.0, 0.0, 0.0]),
-        limits=(0.0, 0.0),
-        velocity=np.inf,
-        mimic=None,
-        line=0,
-    )
+    link = _unused("tcp", (*robot.links, *dict(robot.obstacles)))
+    mount = fixed_joint(_unused(f"{link}_mount", robot.joints), model.tip, link, pose)
     return replace(moved, tip=link, robot=_with_fixed_link(robot, mount))
 
 

@@ -23,8 +23,6 @@ from ik_geometric.files.xml_tree import Element, parse_xml, tidy_xml
 
 # By their root element.
 _OTHER_FORMATS = {
-    "mujoco": "a MuJoCo (MJCF)",
-    "mujocoinclude": "a MuJoCo (MJCF)",
     "sdf": "a Gazebo SDF",
     "gazebo": "a Gazebo SDF",
     "collada": "a COLLADA",
@@ -152,6 +150,11 @@ def _robot(root: Element, text: str, source: str) -> Robot:
 
 
 def _other_format(tag: str) -> str:
+    if tag.lower() in ("mujoco", "mujocoinclude"):
+        return (
+            "this is a MuJoCo (MJCF) file, not a URDF; give the path of the model's main file to "
+            "Arm.from_file or to a command"
+        )
     if name := _OTHER_FORMATS.get(tag.lower()):
         return (
             f"this is {name} file, a format that is not read; give the robot's URDF or xacro file, "

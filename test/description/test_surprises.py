@@ -54,7 +54,7 @@ def test_a_wrist_is_no_jaw(last):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("<mujoco><worldbody/></mujoco>", r"a MuJoCo \(MJCF\) file, .* not read; .*to URDF"),
+        ("<mujoco><worldbody/></mujoco>", r"a MuJoCo \(MJCF\) file, not a URDF; .*Arm.from_file"),
         ("<sdf version='1.9'><model/></sdf>", "SDF file, .* not read; .*to URDF"),
         ("<launch/>", "not a URDF, since it begins with <launch>.*; give"),
     ],

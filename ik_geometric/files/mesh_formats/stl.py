@@ -28,6 +28,15 @@ def read_stl(data: bytes) -> Mesh:
     return checked_mesh(corners, np.arange(corners.size // 3))
 
 
+def stl_bytes(mesh: Mesh) -> bytes:
+    """A binary file."""
+    triangles = np.zeros(len(mesh.faces), _TRIANGLE)
+    triangles["corners"] = corners = mesh.vertices[mesh.faces]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    triangles["normal"] = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
+    return bytes(_HEADER_BYTES - 4) + len(triangles).to_bytes(4, "little") + triangles.tobytes()
+
+
 def _text_corners(text: str) -> np.typing.NDArray[np.float64]:
     last_line = _SOLID_LINE.match(text.rstrip().rpartition("\n")[2])
     if "vertex" in text and not (last_line and last_line[1]):

@@ -6,8 +6,9 @@ from functools import partial
 
 from std_msgs.msg import String
 
+from ik_geometric.description.chain import model_of_chain
 from ik_geometric.description.model import Model
-from ik_geometric.description.urdf import parse_urdf
+from ik_geometric.description.urdf import parse_robot
 from ik_geometric.errors import InputError
 from ik_geometric.ros.messages import LATCHED
 from ik_geometric.ros.parameters import Parameters, Settings
@@ -50,8 +51,10 @@ class DescriptionSource:
         self._newest = self._published = ""  # from the topic: the last text, and the last good one
         topic = node.create_subscription(String, "robot_description", self._on_topic, LATCHED)
         settings = parameters.now
+        # Its text lacks some of what a given model knows, such as a MuJoCo model's obstacles.
+        self._given = {settings.robot_description: model.robot} if model and model.robot else {}
         if model is None and settings.robot_description:
-            model = _model_of(settings.robot_description, settings)
+            model = self._model_of(settings.robot_description, settings)
         if model is not None:
             on_load(interruptibly(partial(ServedArm.load, model, settings)))
         else:
@@ -92,8 +95,8 @@ class DescriptionSource:
                 self._log.error(f"Ignoring a new robot description: {status_of(error)[1]}")
 
     def _load(self, text: str, settings: Settings) -> None:
-        self._on_load(ServedArm.load(_model_of(text, settings), settings))
+        self._on_load(ServedArm.load(self._model_of(text, settings), settings))
 
-
-def _model_of(text: str, settings: Settings) -> Model:
-    return parse_urdf(text, settings.base_link or None, settings.tip_link or None)
+    def _model_of(self, text: str, settings: Settings) -> Model:
+        robot = self._given.get(text) or parse_robot(text)
+        return model_of_chain(robot, settings.base_link or None, settings.tip_link or None)

@@ -102,7 +102,9 @@ def object_mesh(item: SceneObject) -> Any:
 def corners(item: SceneObject) -> Floats:
     """(8, 3): of the box around an object that is not empty, in its own frame."""
     points = item.points if item.mesh is None else item.mesh.vertices * item.size
-    if points is None:
+    if item.shape == "capsule":
+        points = object_mesh(item).vertices
+    elif points is None:
         half = np.array(item.size)[STRETCHES[item.shape]] * _HALVES[item.shape]
         points = np.array([-half, half])
     return np.array(list(itertools.product(*zip(points.min(0), points.max(0), strict=True))))

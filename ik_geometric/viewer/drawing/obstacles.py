@@ -45,7 +45,7 @@ class Obstacles:
                     precision="float32",
                 )
             else:
-                groups[item.shape if item.mesh is None else f"mesh_{i}"].append(item)
+                groups[item.shape if item.shape in STRETCHES else f"mesh_{i}"].append(item)
         self._groups = []
         for key, members in groups.items():
             names, is_mesh = [item.name for item in members], key not in STRETCHES

@@ -1,0 +1,1 @@
+"""MuJoCo's models, as compiled by MuJoCo itself. Only `loading` imports without that package."""
