@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +12,20 @@ from ik_geometric.arrays import Floats
 from ik_geometric.description.chain import rough_reach
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.angles import TAU
+from ik_geometric.geometry.pose_error import Match
+from ik_geometric.kinematics.approach import approach
 from ik_geometric.kinematics.assess import postures
-from ik_geometric.kinematics.goal import EXACT
+from ik_geometric.kinematics.chain import Chain
+from ik_geometric.kinematics.goal import error_at, goal_for
+from ik_geometric.motion.matching import solve_for_motion, solve_matching
 from ik_geometric.solvers.result import IKResult, Status
 
 _ROUNDING = 1e-12  # keeps a joint that is on its greatest change within it
 _WIDENING_STEPS = 32  # until samples come from the whole range
-_SMALL_MOVE = 0.05, 0.1  # of the tip, in arm sizes and radians
-_SWING = 0.5  # of a joint
+# A move of the tip within these is a servo's step, which no joint should answer with a swing.
+_SMALL_MOVE_SIZES = 0.05  # of the arm
+_SMALL_MOVE_RADIANS = 0.1
+_SWING = 0.5  # radians
 
 
 class Target(NamedTuple):
@@ -31,7 +38,9 @@ class Search:
     """Rows are within the arm's limits. The caller drops repeats, and those that change by more."""
 
     def __init__(self, arm: Arm, position_only: bool) -> None:
-        self.arm, self._position_only = arm, position_only
+        self.arm = arm
+        self._match = Match.POSITION if position_only else Match.POSE
+        self._chain = Chain.of(arm.model)
         self._size = rough_reach(arm.model)
         self._complete = arm.complete
         if position_only:
@@ -42,34 +51,50 @@ class Search:
         """Exact solutions, nearest the seed first, and whether no later step can add any.
 
         Step 0 has each branch once, step 1 adds the other revolutions, and the rest are samples.
+        Beside a singularity, step 0 prefers a posture by the seed that meets a rounded pose.
         """
         if step == 0:
-            result = self._solve(self.arm, target.pose, target.seed)
+            result = solve_for_motion(self.arm, target.pose, self._match, target.seed)
             if len(result.q):
-                return result.q, False
+                return _nearest_first(result.q, target.seed), False
             return result.q, self._complete or result.status == Status.UNREACHABLE
         if step == 1 and self._complete:
             result = self._with_revolutions(self.arm, target)
-            return result.q, not result.singular.any()
+            return _nearest_first(result.q, target.seed), not result.singular.any()
         arm = self._near_seed(target)
         if arm is None:
             return target.seed[:0], True
         if step == 1:
-            return self._with_revolutions(arm, target).q, False
+            return _nearest_first(self._with_revolutions(arm, target).q, target.seed), False
         return self._sample(arm, target, step), False
 
     def without_swing(self, target: Target) -> Floats:
-        """For a small move of the tip whose every solution is far away: a near miss by the seed.
+        """For a small move of the tip whose nearest solution is far away: a near miss by the seed.
 
-        A servo that meets a limit must stop there, and not head for another branch.
+        A servo that meets a limit must stop there, and not head for another branch or revolution.
+        No rows mean that the move is not small, or that an exact solution is close by.
         """
-        pose, seed, _ = target
-        metres, radians = _SMALL_MOVE[0] * self._size, _SMALL_MOVE[1]
-        if self._metres_from_seed(target) > metres:
+        pose, seed, max_change = target
+        chain = self._chain
+        small_move = goal_for(chain, pose, self._match).loosened(
+            _SMALL_MOVE_SIZES * self._size, _SMALL_MOVE_RADIANS
+        )
+        start = np.clip(seed, chain.low, chain.high)
+        reach = np.minimum(_SWING, np.maximum(max_change - _ROUNDING - np.abs(start - seed), 0))
+        low = np.maximum(chain.low, start - reach)
+        high = np.minimum(chain.high, start + reach)
+        near = start.copy()
+        if not approach(replace(chain, low=low, high=high), small_move, near):
+            _, seed_is_near = error_at(chain, small_move, seed.copy())
+            if not seed_is_near:
+                return seed[:0]
+            near = start  # The seed is so far past a limit that no posture within it is near.
+
+        changes = np.abs(self.exact(target, 0)[0] - seed)
+        offered = changes[(changes <= max_change).all(axis=1)]
+        if len(offered) and offered[0].max() <= _SWING:
             return seed[:0]
-        result = self._solve(self.arm, pose, seed, tolerance=(metres, radians))
-        near = np.abs(result.q - seed).max(axis=1) <= _SWING
-        return seed[:0] if (result.errors[near] <= EXACT).all(axis=1).any() else result.q[near]
+        return near[None]
 
     def approximate(self, target: Target) -> Floats:
         """The postures that miss the target least, nearest the seed first."""
@@ -95,7 +120,9 @@ class Search:
         near = self.example()
         far = near._replace(pose=near.pose.copy())
         far.pose[:3, 3] += 2 * self._size
-        for target in (near, far, near._replace(max_change=np.full(len(near.seed), 0.1))):
+        moved = near._replace(seed=near.seed + 0.02)
+        bounded = near._replace(max_change=np.full(len(near.seed), 0.1))
+        for target in (near, far, moved, bounded):
             for step in range(3):
                 self.exact(target, step)
             self.without_swing(target)
@@ -105,9 +132,7 @@ class Search:
         return math.dist(self.arm.fk(target.seed)[:3, 3], target.pose[:3, 3])
 
     def _solve(self, arm: Arm, pose: Floats, seed: Floats, **options: Any) -> IKResult:
-        if self._position_only:
-            return arm.ik_position(pose[:3, 3], seed=seed, **options)
-        return arm.ik(pose, seed, **options)
+        return solve_matching(arm, pose, self._match, seed, **options)
 
     def _with_revolutions(self, arm: Arm, target: Target) -> IKResult:
         # Only the nearest revolution can be within half of one from the seed.
@@ -125,8 +150,7 @@ class Search:
         rows = self._solve(arm, pose, centre + min(step / _WIDENING_STEPS, 1) * (drawn - centre)).q
         continuous = arm.model.periodic & np.isinf(arm.limits).all(axis=1)
         rows = rows - continuous * TAU * np.round((rows - seed) / TAU)
-        ordered: Floats = rows[np.linalg.norm(rows - seed, axis=1).argsort()]
-        return ordered
+        return _nearest_first(rows, seed)
 
     def _near_seed(self, target: Target) -> Arm | None:
         """The arm with the greatest changes as further limits, unless that leaves no posture."""
@@ -136,3 +160,9 @@ class Search:
         low = np.maximum(self.arm.limits[:, 0], target.seed - change)
         high = np.minimum(self.arm.limits[:, 1], target.seed + change)
         return self.arm.narrowed(np.column_stack([low, high])) if (low <= high).all() else None
+
+
+def _nearest_first(rows: Floats, seed: Floats) -> Floats:
+    """By MoveIt's measure of distance, the sum of the joints' changes."""
+    ordered: Floats = rows[np.abs(rows - seed).sum(axis=1).argsort(kind="stable")]
+    return ordered

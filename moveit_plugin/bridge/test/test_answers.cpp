@@ -12,10 +12,11 @@ namespace {
 
 const Joints kPosture{0.3, -0.5, 0.7, 0.9, 1.0, 1.2};
 
+// MoveIt's measure.
 double distance(const Joints& a, const Joints& b) {
-  double squares = 0;
-  for (size_t j = 0; j < a.size(); ++j) squares += std::pow(a[j] - b[j], 2);
-  return std::sqrt(squares);
+  double sum = 0;
+  for (size_t j = 0; j < a.size(); ++j) sum += std::abs(a[j] - b[j]);
+  return sum;
 }
 
 // Refuses up to `most` candidates, and then takes one.
