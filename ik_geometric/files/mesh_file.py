@@ -60,6 +60,8 @@ def mesh_bytes(file: Path) -> bytes:
         if size > most:
             raise _too_large(f"{most >> 20} MiB", for_memory=most < MAX_MESH_BYTES)
         data = stream.read(size)
+    if not data:
+        raise _UnusableError("is empty; copy or export it again")
     if data.startswith(b"version https://git-lfs"):
         raise _UnusableError("is only a Git LFS pointer; fetch it with `git lfs pull`")
     return data

@@ -40,7 +40,7 @@ def with_geoms(robot: Robot, model: Any, body_links: Mapping[int, str]) -> Robot
 
     owners = {}  # the link or obstacle of each solid geom
     collisions = []
-    obstacles = {}
+    obstacles: dict[str, Geometry] = {}
     solids_per_body = Counter(bodies[geom] for geom in solids)
     for geom in solids:
         body = bodies[geom]

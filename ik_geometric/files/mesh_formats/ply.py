@@ -85,7 +85,7 @@ def _header(text: str) -> tuple[str | None, list[_Element]]:
     def number_type(name: str) -> np.dtype[Any]:
         if byte_order is None:
             return np.dtype(np.float64)
-        return np.dtype(_TYPES.get(name, name)).newbyteorder(byte_order)  # type: ignore[arg-type]
+        return np.dtype(_TYPES.get(name, name)).newbyteorder(byte_order)
 
     for line in text.splitlines():
         match line.split():
