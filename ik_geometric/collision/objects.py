@@ -1,16 +1,18 @@
-"""What a scene holds besides the robot: primitives, meshes and point clouds."""
+"""What a scene holds besides the robot: primitives, meshes and point clouds.
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+The functions check a caller's arguments, which are those of `Scene.add_box` and its fellows.
+"""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ik_geometric.arrays import Floats, as_finite, as_floats
-from ik_geometric.collision.shapes.hierarchy import tree_of
-from ik_geometric.collision.shapes.pieces import Pieces, cloud, primitive, triangles
-from ik_geometric.collision.shapes.volumes import FACE, ROOT, ROUNDED, Volumes, volume_at
+from ik_geometric.collision.shapes.pieces import cloud, primitive, triangles
+from ik_geometric.collision.shapes.solid import Solid
 from ik_geometric.description.meshes import Mesh, obstacle_mesh
 from ik_geometric.errors import InputError
 from ik_geometric.files.bounds import MAX_TRIANGLES
@@ -31,42 +33,28 @@ class SceneObject:
     """
 
     name: str
-    shape: str  # "box", "cylinder", "sphere", "mesh" or "points"
+    shape: str  # "box", "cylinder", "capsule", "sphere", "mesh" or "points"
     size: tuple[float, ...]
     pose: Floats
     link: str | None = None
     mesh: Mesh | None = None
     points: Floats | None = None
-    # Of a mesh or a cloud, in its own frame. It is built once, however often the object moves.
-    volumes: Volumes | None = field(default=None, repr=False)
+    # The tree of a mesh or a cloud. It is built once, however often the object moves.
+    built: Solid | None = field(default=None, repr=False)
 
-    def pieces(self, pose: Floats) -> Pieces:
-        if self.mesh is not None:
-            return triangles(self.mesh, self.size, pose, inside_out_is_solid=False)
-        if self.points is not None:
-            return cloud(self.points @ pose[:3, :3].T + pose[:3, 3], self.size[0])
-        return primitive(self.shape, self.size, pose)
-
-    @cached_property
-    def placed(self) -> Volumes | None:
-        return self.volumes and self.volumes.moved(self.pose)
-
-    @cached_property
-    def outline(self) -> Pieces:
-        """One piece: the primitive itself, or the box around a mesh or a cloud."""
-        if self.placed is None:
-            return self.pieces(self.pose)
-        frame, half, radius, _ = volume_at(self.placed, ROOT)
-        row = np.array([[*np.ravel(frame), *half, radius, 0.0]])
-        return Pieces(row, np.array([ROUNDED]), np.ones(1, bool))
-
-    @cached_property
-    def closed(self) -> bool:
-        return self.volumes is not None and FACE in self.volumes.contents
+    @property
+    def solid(self) -> Solid:
+        return self.built or _primitive_solid(self.shape, self.size)
 
     @property
     def is_empty(self) -> bool:
+        """Whether it is a cloud with no points."""
         return self.points is not None and not len(self.points)
+
+
+@lru_cache(256)
+def _primitive_solid(shape: str, size: tuple[float, ...]) -> Solid:
+    return Solid.of(primitive(shape, size, np.eye(4)))
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:
@@ -74,16 +62,16 @@ def _frozen(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
-def _places(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Floats:
+def _coordinates(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Floats:
     array = as_finite(values, what, shape)
-    if np.abs(array).max(initial=0.0) > _LARGEST:
+    if array.size and max(array.max(), -array.min()) > _LARGEST:
         raise InputError(f"{what} is beyond {_LARGEST:g} m; give metres")
     return _frozen(array)
 
 
 def _lengths(values: ArrayLike, what: str, shape: tuple[int, ...] = ()) -> tuple[float, ...]:
     """Zero is allowed, for a sheet or a point."""
-    array = _places(values, what, shape)
+    array = _coordinates(values, what, shape)
     if (array < 0).any():
         raise InputError(f"{what} cannot be negative, as {array.tolist()} is")
     return tuple(array.ravel().tolist())
@@ -91,7 +79,7 @@ def _lengths(values: ArrayLike, what: str, shape: tuple[int, ...] = ()) -> tuple
 
 def checked_pose_of(name: str, pose: ArrayLike) -> Floats:
     what = f"the pose of {quoted(name)}"
-    return _places(as_frame(pose, what), what)
+    return _coordinates(as_frame(pose, what), what)
 
 
 def box(name: str, size: ArrayLike, pose: ArrayLike) -> SceneObject:
@@ -107,7 +95,7 @@ def cylinder(name: str, radius: float, length: float, pose: ArrayLike) -> SceneO
 
 def sphere(name: str, radius: float, centre: ArrayLike) -> SceneObject:
     pose = np.eye(4)
-    pose[:3, 3] = _places(centre, f"the centre of {quoted(name)}", (3,))
+    pose[:3, 3] = _coordinates(centre, f"the centre of {quoted(name)}", (3,))
     size = _lengths(radius, f"the radius of {quoted(name)}")
     return SceneObject(name, "sphere", size, _frozen(pose))
 
@@ -119,7 +107,8 @@ def mesh(
     scale: ArrayLike,
     gltf_up: str | None = None,
 ) -> SceneObject:
-    placed, factors = checked_pose_of(name, pose), as_finite(scale, f"the scale of {quoted(name)}")
+    placed = checked_pose_of(name, pose)
+    factors = as_finite(scale, f"the scale of {quoted(name)}")
     if factors.shape not in ((), (3,)) or not factors.all():
         raise InputError(f"the scale of {quoted(name)} must be one or three numbers, and not zero")
     size = tuple((factors * np.ones(3)).tolist())
@@ -127,18 +116,19 @@ def mesh(
         surface = _checked_mesh(name, *source)
     else:
         surface = obstacle_mesh(name, as_path(source), size, gltf_up)
-    _places(surface.vertices * factors, f"a vertex of {quoted(name)}")
-    return _with_volumes(SceneObject(name, "mesh", size, placed, mesh=surface))
+    _coordinates(surface.vertices * factors, f"a vertex of {quoted(name)}")
+    built = Solid.of(triangles(surface, size, np.eye(4), is_link=False))
+    return SceneObject(name, "mesh", size, placed, mesh=surface, built=built)
 
 
 def _checked_mesh(name: str, vertices: ArrayLike, faces: ArrayLike) -> Mesh:
-    corners = _places(vertices, f"a vertex of {quoted(name)}")
+    if (count := _row_count(faces)) > MAX_TRIANGLES:
+        raise InputError(
+            f"the mesh {quoted(name)} has {count:,} faces, over the limit of {MAX_TRIANGLES:,}"
+        )
+    corners = _coordinates(vertices, f"a vertex of {quoted(name)}")
     indices = as_finite(faces, f"a face of {quoted(name)}")
-    if (
-        corners.shape[1:] != (3,)
-        or indices.shape[1:] != (3,)
-        or not 0 < len(indices) <= MAX_TRIANGLES
-    ):
+    if corners.shape[1:] != (3,) or indices.shape[1:] != (3,) or not len(indices):
         raise InputError(
             f"the mesh {quoted(name)} needs vertices (V, 3) and from 1 to {MAX_TRIANGLES:,} faces "
             f"(F, 3), not {corners.shape} and {indices.shape}"
@@ -150,23 +140,36 @@ def _checked_mesh(name: str, vertices: ArrayLike, faces: ArrayLike) -> Mesh:
     return Mesh(corners, _frozen(indices.astype(np.int64)))
 
 
-def points(name: str, centres: ArrayLike, radius: float) -> SceneObject:
-    if not np.isfinite(as_floats(centres, f"the cloud {quoted(name)}")).all():
+def _row_count(values: Any) -> int:
+    """How many rows of three there are, found without converting or copying them."""
+    if isinstance(values, np.ndarray):
+        return values.size // 3
+    return len(values) if isinstance(values, (list, tuple)) else 0
+
+
+def require_cloud_size(name: str, count: int) -> None:
+    if count > MAX_POINTS:
         raise InputError(
-            f"the cloud {quoted(name)} contains NaN or infinity, as a camera gives where it saw "
-            "nothing. Leave those out: points[numpy.isfinite(points).all(axis=-1)]"
+            f"the cloud {quoted(name)} has {count:,} points, over the limit of {MAX_POINTS:,}; "
+            "thin it, for example to one point in each cell of a grid"
         )
-    array = _places(centres, f"the cloud {quoted(name)}")
+
+
+def points(name: str, centres: ArrayLike, radius: float) -> SceneObject:
+    what = f"the cloud {quoted(name)}"
+    require_cloud_size(name, _row_count(centres))
+    array = as_floats(centres, what)
     array = array.reshape(0, 3) if array.shape == (0,) else array
     if array.shape[1:] != (3,) or len(array) > MAX_POINTS:
         raise InputError(
-            f"the cloud {quoted(name)} must have shape (N, 3) with N up to {MAX_POINTS:,}, "
-            f"not {array.shape}"
+            f"{what} must have shape (N, 3) with N up to {MAX_POINTS:,}, not {array.shape}"
         )
+    if not np.isfinite(array).all():
+        raise InputError(
+            f"{what} contains NaN or infinity, as a camera gives where it saw nothing. Leave "
+            "those out: points[numpy.isfinite(points).all(axis=-1)]"
+        )
+    array = _coordinates(array, what)
     size = _lengths(radius, f"the radius of {quoted(name)}")
-    found = SceneObject(name, "points", size, _frozen(np.eye(4)), points=array)
-    return found if found.is_empty else _with_volumes(found)
-
-
-def _with_volumes(item: SceneObject) -> SceneObject:
-    return replace(item, volumes=tree_of(item.pieces(np.eye(4)))[0])
+    built = Solid.of(cloud(array, *size)) if len(array) else None
+    return SceneObject(name, "points", size, _frozen(np.eye(4)), points=array, built=built)

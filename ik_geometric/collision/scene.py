@@ -7,77 +7,79 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ik_geometric.arrays import Bools, Floats, as_finite
+from ik_geometric.arrays import Bools, Floats, as_finite, as_floats
 from ik_geometric.collision import objects
-from ik_geometric.collision.checking.postures import clearances
-from ik_geometric.collision.checking.sweeps import contact_along
-from ik_geometric.collision.checking.world import Gaps
+from ik_geometric.collision.checking import MOTION_GAPS, check_curve
+from ik_geometric.collision.checking.proximity import nearest_each
 from ik_geometric.collision.coverage import Coverage
+from ik_geometric.collision.depth import warm_depth
 from ik_geometric.collision.described import furnish, starting_joints
 from ik_geometric.collision.objects import SceneObject
 from ik_geometric.collision.robot.cache import collision_model
-from ik_geometric.collision.robot.joints import has_same_axes, held_joints
-from ik_geometric.collision.robot.model import CollisionModel
+from ik_geometric.collision.robot.joints import has_same_axes, held_joints, joints_outside
+from ik_geometric.collision.rules import Names, Rules
 from ik_geometric.collision.snapshot import Pair, Snapshot
 from ik_geometric.description.meshes import Mesh
 from ik_geometric.description.model import Model
 from ik_geometric.description.sources import robot_of
-from ik_geometric.description.srdf import disabled_pairs
-from ik_geometric.errors import DescriptionError, InputError
+from ik_geometric.description.srdf import Srdf, read_srdf
+from ik_geometric.errors import DescriptionError, InputError, warn
 from ik_geometric.files.text import FilePath, listed, quoted, suggestion
 from ik_geometric.geometry.poses import inverted
 from ik_geometric.kinematics.link_tree import LinkTree
 from ik_geometric.simd.deferred import compile_deferred
 from ik_geometric.solvers.arguments import joint_rows
 
-if TYPE_CHECKING:
-    from ik_geometric.arm import Arm
+_LARGEST_MARGIN = 1e3  # metres
+
+
+class HasModel(Protocol):
+    """An `Arm`, as far as a scene needs to know it."""
+
+    @property
+    def model(self) -> Model: ...
+
+
+class Nearest(NamedTuple):
+    """What `Scene.nearest` finds. With nothing to measure to, the last two are None."""
+
+    distance: float  # metres; zero in contact
+    pair: Pair | None
+    points: Floats | None  # (2, 3) in the base frame: the closest of each, in the pair's order
 
 
 class Scene:
     """The `<collision>` geometry of the whole robot, among obstacles. It is no safety system.
 
-    Metres and radians, in the arm's base frame. `srdf` is a file or its text. `margin` is the
-    distance to keep from obstacles. `joints` holds those outside the chain, which otherwise rest
-    at zero within their limits. Threads can query a scene while it is updated, and it pickles.
+    Metres and radians. Poses are 4x4 matrices in the arm's base frame, and a posture `q` has a
+    value for each of the arm's joints. Threads can query a scene while it is updated, and it
+    pickles.
+
+    Args:
+        arm: The `Arm` whose description has the geometry.
+        srdf: A MoveIt SRDF, as a file or its text, whose disabled pairs are not checked.
+        margin: The distance to keep from obstacles.
+        joints: Values for joints outside the arm's chain, by name. The others rest at zero within
+            their limits.
     """
 
     def __init__(
         self,
-        arm: Arm,
+        arm: HasModel,
         srdf: FilePath | None = None,
         margin: float = 0.0,
         joints: Mapping[str, float] | None = None,
     ) -> None:
-        if not isinstance(model := getattr(arm, "model", None), Model):
+        model = getattr(arm, "model", None)
+        if not isinstance(model, Model):
             raise InputError(f"a Scene is made from an Arm, not from a {type(arm).__name__}")
-        self.model, self._robot = model, robot_of(model)
-        self._disabled = set() if srdf is None else disabled_pairs(srdf, self._robot)
-        self._lock, self._objects = threading.Lock(), dict[str, SceneObject]()
-        self._base = Snapshot(*self._posed(joints), _checked_margin(margin), {}, frozenset())
-        self._snapshot: Snapshot | None = None
-        furnish(self, self._robot)
-
-    @classmethod
-    def from_file(cls, arm: Arm, path: FilePath, srdf: FilePath | None = None) -> Scene:
-        """A scene file in YAML. An `srdf` that is given replaces the file's."""
-        from ik_geometric.collision.scene_file import load_scene
-
-        return load_scene(cls, arm, path, srdf)
-
-    @staticmethod
-    def checked(scene: object) -> Scene:
-        if not isinstance(scene, Scene):
-            raise InputError(f"scene must be a Scene, such as Scene(arm), not {quoted(scene)}")
-        return scene
-
-    def _posed(self, joints: Mapping[str, float] | None) -> tuple[CollisionModel, LinkTree]:
-        model, robot = self.model, self._robot
+        robot = robot_of(model)
+        disabled, loose = Srdf(set(), frozenset()) if srdf is None else read_srdf(srdf, robot)
         held = starting_joints(robot, model.joint_names) | held_joints(robot, model, joints)
         links = LinkTree(robot, model.base, model.joint_names, held)
         if not robot.collision_faults and not any(links.bodies[g.link] for g in robot.collisions):
@@ -85,17 +87,44 @@ class Scene:
                 f"in {quoted(model.name)}, no link that moves has a <collision> element, so "
                 "nothing could be checked. That takes a URDF which has them"
             )
-        return collision_model(model, robot, links, self._disabled), links
+        self.model = model
+        self._robot = robot
+        self._links = links
+        self._rules = Rules(_checked_margin(margin), frozenset(disabled), loose)
+        self._shapes = collision_model(model, robot, disabled)
+        self._objects: dict[str, SceneObject] = {}
+        self._lock = threading.Lock()
+        self._snapshot: Snapshot | None = None  # None after an update
+        self._earlier: Snapshot | None = None
+        furnish(self, robot)
+
+    @classmethod
+    def from_file(cls, arm: HasModel, path: FilePath, srdf: FilePath | None = None) -> Scene:
+        """From the scene file in YAML at `path`. An `srdf` that is given replaces the file's."""
+        from ik_geometric.collision.scene_file import load_scene
+
+        return load_scene(cls, arm, path, srdf)
+
+    @staticmethod
+    def checked(scene: object) -> Scene:
+        """A caller's `scene` argument, or an error if it is none."""
+        if not isinstance(scene, Scene):
+            raise InputError(f"scene must be a Scene, such as Scene(arm), not {quoted(scene)}")
+        return scene
 
     def add_box(self, name: str, size: ArrayLike, pose: ArrayLike) -> None:
-        """Full sizes, and the 4x4 pose of the centre. An object of the same name is replaced."""
+        """A box with the three full sides `size`, centred on `pose`.
+
+        Like every `add_` method, this replaces any object that has the same `name`.
+        """
         self.add(objects.box(name, size, pose))
 
     def add_cylinder(self, name: str, radius: float, length: float, pose: ArrayLike) -> None:
-        """Along the z axis of its pose."""
+        """A cylinder of this `radius` and full `length`, centred on `pose` and along its z axis."""
         self.add(objects.cylinder(name, radius, length, pose))
 
     def add_sphere(self, name: str, radius: float, centre: ArrayLike) -> None:
+        """A ball of this `radius` about the point `centre`."""
         self.add(objects.sphere(name, radius, centre))
 
     def add_mesh(
@@ -106,124 +135,180 @@ class Scene:
         scale: ArrayLike = 1.0,
         gltf_up: str | None = None,
     ) -> None:
-        """A file, or (vertices, faces). A closed mesh is solid, and an open one a surface.
+        """A mesh. A closed one is solid, and an open one is a surface.
 
-        `gltf_up` is "y" or "z", the axis that is up in a glTF file; by default the arm's choice.
+        Args:
+            name: What to call it.
+            path: A file, or the arrays (vertices, faces).
+            pose: Of the mesh's own frame.
+            scale: One factor, or one for each of its axes; 0.001 for a file in millimetres.
+            gltf_up: "y" or "z", the axis that is up in a glTF file; by default the arm's choice.
         """
         self.add(objects.mesh(name, path, pose, scale, gltf_up or self._robot.gltf_up))
 
     def add_points(self, name: str, points: ArrayLike, radius: float) -> None:
-        """A ball of this radius at each of the points (N, 3)."""
+        """A cloud: a ball of this `radius` at each of the `points` (N, 3)."""
         self.add(objects.points(name, points, radius))
 
     def add(self, item: SceneObject) -> None:
-        """Such as one of another scene's `objects`."""
+        """An `item` that is already made, such as one of another scene's `objects`."""
         if not isinstance(item.name, str) or not item.name.strip():
             raise InputError(f"an object's name must be some text, not {quoted(item.name)}")
         if item.link is not None:
             _require("link", item.link, self._robot.links)
+        if item.name in self._shapes.names and item.name not in self._objects:
+            warn(
+                f"the object {quoted(item.name)} has the name of a link, so allowing either to "
+                "touch something allows both; give it another name"
+            )
         with self._updating():
             if len(self._objects) >= objects.MAX_OBJECTS and item.name not in self._objects:
                 raise InputError(f"a scene holds {objects.MAX_OBJECTS:,} objects; use a cloud")
             self._objects[item.name] = item
 
     def move(self, name: str, pose: ArrayLike) -> None:
-        """To a pose in the base frame, or in its link's frame if the object is attached."""
+        """Put the object `name` at `pose`, which is in its link's frame if it is attached."""
         with self._updating():
             item = self._object(name)
             self._objects[name] = replace(item, pose=objects.checked_pose_of(name, pose))
 
     def attach(self, name: str, q: ArrayLike, link: str | None = None) -> None:
-        """From the posture q on, the object moves with `link`, by default the tip."""
+        """From the posture `q` on, the object `name` moves with `link`, by default the tip."""
         link = self.model.tip if link is None else link
         _require("link", link, self._robot.links)
         with self._updating():
             self._objects[name] = self._handed_to(link, self._object(name), q)
 
     def detach(self, name: str, q: ArrayLike) -> None:
-        """The object stays where it is at the posture q."""
+        """The object `name` stays where it is at the posture `q`, as an obstacle."""
         with self._updating():
             if self._object(name).link is None:
                 raise InputError(f"{quoted(name)} is not attached")
             self._objects[name] = self._handed_to(None, self._objects[name], q)
 
     def _handed_to(self, link: str | None, item: SceneObject, q: ArrayLike) -> SceneObject:
-        poses = self._base.links.poses(self._posture(q))
+        poses = self._links.poses(self._posture(q))
         pose = item.pose if item.link is None else poses[item.link] @ item.pose
         return replace(item, link=link, pose=pose if link is None else inverted(poses[link]) @ pose)
 
     def remove(self, name: str) -> None:
+        """Take the object `name` away, and with it what was allowed or set for it."""
         with self._updating():
             del self._objects[self._object(name).name]
-            if ended := {pair for pair in self._base.allowed if name in pair}:
-                self._base = replace(self._base, allowed=self._base.allowed - ended)
+            self._rules = self._rules.without(name)
 
     def allow(self, a: str, b: str) -> None:
-        """Let two links or objects touch, until one of them is removed."""
+        """Let `a` and `b`, each a link or an object, touch; until one of them is removed."""
         with self._updating():
-            for name in (a, b):
-                _require("link or object", name, (*self._objects, *self._robot.links))
-            self._base = self._base.allowing([(a, b)] if a != b else [])
+            if pair := self._pair(a, b):
+                self._rules = self._rules.allowing({pair})
+
+    def disallow(self, a: str, b: str) -> None:
+        """Check `a` against `b` again, whether `allow` or the SRDF had let them touch."""
+        with self._updating():
+            if pair := self._pair(a, b):
+                self._rules = self._rules.disallowing(pair)
 
     def set_margin(self, margin: float) -> None:
+        """Keep `margin` metres from obstacles, but for pairs that have a margin of their own."""
         with self._updating():
-            self._base = replace(self._base, margin=_checked_margin(margin))
+            self._rules = replace(self._rules, margin=_checked_margin(margin))
+
+    def set_pair_margin(self, a: str, b: str, metres: float | None) -> None:
+        """Keep `a` and `b`, each a link or an object, this many `metres` apart.
+
+        That may be more or less than the scene's margin, and None goes back to it. A pair that is
+        allowed to touch, or is not checked at all, stays so.
+        """
+        margin = None if metres is None else _checked_margin(metres)
+        with self._updating():
+            if pair := self._pair(a, b):
+                self._rules = self._rules.with_pair_margin(pair, margin)
 
     def set_joints(self, joints: Mapping[str, float] | None) -> None:
-        """Move joints outside the chain; the others stay. This builds the robot's shapes anew."""
+        """Move the `joints` outside the chain that are named, such as fingers. The others stay."""
         given = held_joints(self._robot, self.model, joints)
-        robot, links = self._posed(self._base.links.held | given)
         with self._updating():
-            self._base = replace(self._base, robot=robot, links=links)
+            held = self._links.held | given
+            self._links = LinkTree(self._robot, self.model.base, self.model.joint_names, held)
 
     def is_free(self, q: ArrayLike) -> Bools:
-        """(...,) for joints (..., n)."""
-        rows, leading = joint_rows(q, self.model)
-        return self.snapshot().is_free(rows).reshape(leading)[()]
+        """For postures `q` (..., n), whether each keeps every margin and touches nothing."""
+        snapshot = self.snapshot()
+        postures = as_floats(q, "q")
+        if postures.shape[-1:] != (snapshot.joints,):
+            joint_rows(postures, self.model)  # which says what is wrong
+        free = snapshot.is_free(postures.reshape(-1, snapshot.joints))
+        return free.reshape(postures.shape[:-1])[()]
 
     def contacts(self, q: ArrayLike) -> list[Pair]:
-        """The pairs of links or objects that touch at one posture, or are within the margin."""
+        """The pairs of links or objects that touch at one posture `q`, or are within a margin."""
         return self.snapshot().contacts(self._posture(q))
 
     def distance(self, q: ArrayLike) -> Floats:
-        """(...,): metres to the nearest obstacle. Zero in contact, and infinite with none."""
+        """For postures `q` (..., n), the metres to the nearest obstacle that may not be touched.
+
+        It is zero in contact, and infinite if there is none.
+        """
         rows, leading = joint_rows(q, self.model)
-        distances = np.empty(len(rows))
-        clearances(self.snapshot().world, rows, distances)
+        distances = nearest_each(self.snapshot().world, rows, with_own=False).distances
         return distances.reshape(leading)[()]
+
+    def nearest(self, q: ArrayLike, own: bool = False) -> Nearest:
+        """The `distance` at one posture `q`, with the pair and their closest points.
+
+        With `own`, the pairs of the robot's own links and of what they carry count too.
+        """
+        snapshot = self.snapshot()
+        rows = self._posture(q)[None]
+        (distance,), (parts,), (points,) = nearest_each(snapshot.world, rows, bool(own))
+        if distance == np.inf:
+            return Nearest(np.inf, None, None)
+        return Nearest(float(distance), snapshot.pair(*parts), points[parts.argsort()])
 
     @property
     def margin(self) -> float:
-        return self._base.margin
+        """Metres, from obstacles."""
+        return self._rules.margin
 
     @property
     def joints(self) -> dict[str, float]:
         """Where the independent joints outside the chain are held."""
-        held, chain = self._base.links.held, self.model.joint_names
-        others = (j for j in self._robot.joints.values() if j.moves and not j.mimic)
-        rest = {j.name: float(np.clip(0.0, *j.limits)) for j in others if j.name not in chain}
-        return rest | held
+        others = joints_outside(self._robot, self.model)
+        at_rest = {name: float(np.clip(0.0, *joint.limits)) for name, joint in others.items()}
+        return at_rest | self._links.held
 
     @property
     def objects(self) -> Mapping[str, SceneObject]:
+        """By name, as they are now."""
         return MappingProxyType(self.snapshot().objects)
 
     @property
     def coverage(self) -> Coverage:
         """What of the robot is checked, and what is not."""
-        return Coverage.of(self._robot, self._base, self._disabled)
+        return Coverage.of(self._robot, self.snapshot())
 
     def snapshot(self) -> Snapshot:
+        """The scene as it is now, which later updates leave alone."""
+        if snapshot := self._snapshot:
+            return snapshot
         with self._lock:
             return self._current()
 
     def _current(self) -> Snapshot:
         if self._snapshot is None:
-            self._snapshot = replace(self._base, objects=dict(self._objects))
+            self._snapshot = self._earlier = Snapshot(
+                self._shapes,
+                len(self.model.joint_names),
+                self._links,
+                self._rules,
+                dict(self._objects),
+                self._earlier,
+            )
         return self._snapshot
 
     def snapshot_for(self, model: Model) -> Snapshot:
-        """Raises unless the model has this scene's joints. Its tool and limits may differ."""
+        """As `snapshot`, if the `model` has this scene's joints. Its tool and limits may differ."""
         if model is not self.model and not has_same_axes(model, self.model):
             raise InputError(
                 f"the scene was made for another arm, whose joints or axes differ: "
@@ -236,17 +321,22 @@ class Scene:
         """One to update on its own. They share the shapes, so this is quick."""
         twin = object.__new__(type(self))
         with self._lock:
-            state = {"_objects": dict(self._objects), "_snapshot": self._current()}
-            vars(twin).update(vars(self), **state, _lock=threading.Lock())
+            self._current()
+            vars(twin).update(vars(self), _objects=dict(self._objects), _lock=threading.Lock())
         return twin
 
     def warm_up(self) -> None:
         """Compile now what a later check could have to."""
-        scene, q = self.copy(), np.zeros(len(self.model.limits))
+        scene = self.copy()
+        q = np.zeros(len(self.model.limits))
         scene.add(replace(objects.sphere("\0", 1.0, [0, 0, 0]), link=self.model.tip))
-        scene.add_points("\0\0", [[0, 0, 0]], 1.0)
-        scene.is_free(q), scene.contacts(q), scene.distance(q)
-        contact_along(scene.snapshot().world, Gaps.for_motions(0.0), np.array([[q], [q]]))
+        scene.add_mesh("\0\0", Mesh(np.eye(4, 3), np.array([[0, 1, 2], [0, 1, 3]])), np.eye(4))
+        scene.is_free(q)
+        scene.contacts(q)
+        scene.distance(q)
+        snapshot = scene.snapshot()
+        check_curve(snapshot.world, MOTION_GAPS, np.array([[q], [q]]))
+        warm_depth(snapshot.links.tree, snapshot.part(0), q)
         compile_deferred()
 
     @contextmanager
@@ -259,12 +349,21 @@ class Scene:
         _require("object", name, self._objects)
         return self._objects[name]
 
+    def _pair(self, a: str, b: str) -> Names | None:
+        """None if both are the same thing. They are not if a link and an object share a name."""
+        for name in (a, b):
+            if not (isinstance(name, str) and name in self._objects):
+                _require("link or object", name, (*self._objects, *self._robot.links))
+        is_one = a == b and not (a in self._objects and a in self._robot.links)
+        return None if is_one else frozenset((a, b))
+
     def _posture(self, q: ArrayLike) -> Floats:
         return as_finite(q, "q", (len(self.model.limits),))
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            return {**vars(self), "_objects": dict(self._objects), "_lock": None, "_snapshot": None}
+            left_out = dict.fromkeys(("_lock", "_snapshot", "_earlier"))
+            return {**vars(self), "_objects": dict(self._objects), **left_out}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock())
@@ -281,6 +380,6 @@ def _require(kind: str, name: object, names: Collection[str]) -> None:
 
 def _checked_margin(margin: float) -> float:
     metres = float(as_finite(margin, "margin", ()))
-    if not 0 <= metres <= 1e3:
-        raise InputError(f"margin must be from 0 to 1000 metres, not {metres:g}")
+    if not 0 <= metres <= _LARGEST_MARGIN:
+        raise InputError(f"margin must be from 0 to {_LARGEST_MARGIN:g} metres, not {metres:g}")
     return metres

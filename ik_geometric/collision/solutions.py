@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ik_geometric.arrays import Floats
-from ik_geometric.collision.checking.postures import FREE, states_of
-from ik_geometric.collision.checking.world import Gaps
+from ik_geometric.collision.checking import FREE, Gaps, check_postures
 from ik_geometric.collision.scene import Scene
 from ik_geometric.collision.snapshot import Snapshot
 from ik_geometric.geometry.angles import wrapped_where
@@ -100,7 +99,7 @@ def _members(
         found = np.vstack([found, rows[snapshot.is_free(rows)]])
         if (np.abs(found - seed) <= reach * pipeline.chain.units).all(axis=1).any():
             break
-    roomy = states_of(snapshot.world, Gaps.around(snapshot.margin, _ROOMY), found) == FREE
+    roomy = check_postures(snapshot.world, Gaps.around(_ROOMY), found) == FREE
     return found[roomy] if roomy.any() else found
 
 

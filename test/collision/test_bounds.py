@@ -8,14 +8,10 @@ from support.coal_judge import pose
 
 from ik_geometric.collision.shapes.envelopes import snug_cylinder
 from ik_geometric.collision.shapes.hierarchy import tree_of
-from ik_geometric.collision.shapes.pieces import Pieces, primitive, triangles
-from ik_geometric.collision.shapes.volumes import (
-    ROOT,
-    may_be_near_cylinder,
-    may_be_within,
-    read_volume,
-    volume_at,
-)
+from ik_geometric.collision.shapes.overlap import may_be_near_cylinder, may_be_within
+from ik_geometric.collision.shapes.pieces import primitive, triangles
+from ik_geometric.collision.shapes.solid import columns_of
+from ik_geometric.collision.shapes.volumes import ROOT, volume_at
 from ik_geometric.description.meshes import Mesh
 
 MESHES = {
@@ -38,7 +34,7 @@ def pieces_of(shape, scale=(1, 1, 1), place=None):
 def test_the_rounded_box_of_a_mesh_holds_every_vertex(name, size):
     rng, shape = np.random.default_rng(0), MESHES[name]
     scale, place = size * rng.uniform(0.8, 1.2, 3), pose(size * rng.normal(size=3), (1, 2, 3))
-    frame, half, radius, _ = volume_at(tree_of(pieces_of(shape, scale, place))[0], ROOT)
+    frame, half, radius, _ = volume_at(tree_of(pieces_of(shape, scale, place)), ROOT)
     vertices = trimesh.transform_points(shape.vertices * scale, place)
     beyond = np.abs((vertices - frame[3]) @ np.transpose(frame[:3])) - half
     assert np.linalg.norm(beyond.clip(0), axis=1).max() <= radius + 1e-12 * size
@@ -47,15 +43,15 @@ def test_the_rounded_box_of_a_mesh_holds_every_vertex(name, size):
 
 def test_only_a_mesh_that_is_round_about_z_gets_a_cylinder():
     ring, place = MESHES["ring"], pose([0.05, -0.02, 0.4], [0.01, 0, 1])
-    cylinder = snug_cylinder(tree_of(pieces_of(ring, place=place))[0])
-    frame, (radius, _, height), _, _ = read_volume(cylinder.rows[0], 0, 1, 0.0)
-    x, y, z = (trimesh.transform_points(ring.vertices, place) - frame[3]).T
+    vertices, box = (
+        trimesh.transform_points(ring.vertices, place),
+        volume_at(tree_of(pieces_of(ring)), ROOT),
+    )
+    frame, (radius, _, height), _, _ = columns_of(snug_cylinder(vertices, box).rows[0])
+    x, y, z = (vertices - frame[3]).T
     assert frame[3][:2] == (0, 0)
     assert (np.hypot(x, y).max(), z.min(), z.max()) == pytest.approx((radius, -height, height))
-
-    with_a_pin = Pieces.joined([pieces_of(ring), primitive("box", (0.1, 0.1, 0.7), pose())])
-    for pieces in (pieces_of(ring, place=pose([1, 0, 0])), with_a_pin):
-        assert snug_cylinder(tree_of(pieces)[0]) is None
+    assert snug_cylinder(np.add(vertices, [1, 0, 0]), box) is None
 
 
 @pytest.mark.parametrize("is_square", [False, True])
@@ -68,7 +64,7 @@ def test_a_box_is_never_told_apart_from_what_coal_finds_near(kind, may_be_near, 
         xyz, rpy = rng.uniform(-0.2, 0.2, 3), rng.uniform(-3, 3, 3)
         place = pose(xyz.round(1), rpy.round() * np.pi / 2) if is_square else pose(xyz, rpy)
         theirs = getattr(coal, kind.title())(*size), coal.Transform3s(place[:3, :3], place[:3, 3])
-        return read_volume(primitive(kind, size, place).rows[0], 0, 1, 0.0), theirs
+        return columns_of(primitive(kind, size, place).rows[0]), theirs
 
     rng, told_apart = np.random.default_rng(0), []
     for _ in range(300):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from support.coal_judge import coal_mesh, pose
 
-from ik_geometric.collision.shapes.convex import piece_distance
+from ik_geometric.collision.shapes.convex import closest_on_pieces, piece_distance
 from ik_geometric.collision.shapes.pieces import primitive, triangles
-from ik_geometric.collision.shapes.volumes import read_volume
+from ik_geometric.collision.shapes.solid import columns_of
 from ik_geometric.description.meshes import Mesh
 
 KINDS = ["box", "cylinder", "sphere", "capsule", "triangle"]
@@ -27,7 +27,7 @@ def piece(kind, rng, is_round):
     else:
         size = size[: {"box": 3, "sphere": 1}.get(kind, 2)]
         ours, theirs = primitive(kind, size, place), getattr(coal, kind.title())(*size)
-    volume = read_volume(ours.rows[0], 0, 1, 0.0)
+    volume = columns_of(ours.rows[0])
     return (volume, int(ours.kinds[0])), (theirs, coal.Transform3s(place[:3, :3], place[:3, 3]))
 
 
@@ -42,3 +42,13 @@ def test_both_bounds_agree_with_coal(first, second, is_round):
         assert piece_distance(*a, *b, distance + 1e-5, distance + 2e-5) < distance + 2e-5
         if distance > 2e-5:
             assert piece_distance(*a, *b, distance - 2e-5, distance - 1e-5) == np.inf
+
+        found = closest_on_pieces(*a, *b, np.inf)
+        apart = np.linalg.norm(np.subtract(found.on_first, found.on_second))
+        assert max(found.distance, 0) == pytest.approx(distance, abs=1e-5)
+        assert apart == pytest.approx(distance, abs=1e-5)
+        for point, theirs in ((found.on_first, coal_a), (found.on_second, coal_b)):
+            speck = coal.Sphere(1e-9), coal.Transform3s(np.eye(3), np.array(point))
+            assert (
+                coal.distance(*theirs, *speck, coal.DistanceRequest(), coal.DistanceResult()) < 1e-5
+            )

@@ -71,11 +71,19 @@ def test_the_file_names_an_srdf_and_the_grippers_joints(folder):
         ("scan.npy", "parts/bin.stl", "saved by numpy.save"),
         ("link: tool0", "link: hand", "unknown link 'hand'"),
         ("[[pipe, boom]]", "[pipe, boom]", "must be two names"),
+        ("allow:", "pair_margins:", "must be two names and a length"),
     ],
 )
 def test_a_mistake_names_the_file_and_its_place(folder, old, new, message):
     with pytest.raises(DescriptionError, match=f"cell.yaml: .*{message}"):
         load(folder, TEXT.replace(old, new))
+
+
+def test_a_pair_gets_a_margin_of_its_own_or_is_checked_in_spite_of_the_srdf(folder):
+    scene = load(folder, TEXT + "pair_margins: [[table, carriage, 21]]")
+    assert scene.contacts([0, 0, 0]) == [("carriage", "table")]
+    text = f"version: 1\nsrdf: {PANDA_SRDF}\ndisallow: [[panda_link1, panda_link4]]"
+    assert ("panda_link1", "panda_link4") in load(folder, text, panda()).coverage.pairs
 
 
 def test_forgotten_units_are_pointed_out(tmp_path):

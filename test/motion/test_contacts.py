@@ -58,7 +58,7 @@ def test_a_thin_plate_that_samples_step_over_is_found():
     assert scene.is_free(np.linspace([-1], [2], 1001)).all()
     error = refusal(move_joints, arm, [-1], [2], scene=scene)
     assert error.fraction == pytest.approx(1.7 / 3, abs=1e-4) and error.pair == ("bead", "foil")
-    assert "'bead' touches 'foil'" in str(error) and "around" in str(error)
+    assert "'bead' touches 'foil'" in str(error) and "planned" in str(error)
     assert pickle.loads(pickle.dumps(error)).pair == error.pair
     move_joints(arm, [-1], [0.6995], scene=scene)
 
@@ -121,15 +121,13 @@ def test_a_start_that_touches_may_leave_but_not_touch_anew():
     assert refusal(move_joints, arm, [0], [1], scene=scene).pair == ("bead", "second")
 
 
-def test_a_start_within_the_margin_may_not_go_on_to_touch():
+def test_a_start_within_the_margin_may_not_come_closer():
     arm = needle()
     scene = Scene(arm, margin=0.1)
     scene.add_sphere("post", 0.01, [2, 0.06, 0])
     move_joints(arm, [0], [-1], scene=scene)
-    assert "touches" in str(refusal(move_joints, arm, [0], [1], scene=scene))
-    assert refusal(move_joints, arm, [0], [1], scene=scene).fraction == pytest.approx(
-        0.025, abs=1e-3
-    )
+    error = refusal(move_joints, arm, [0], [1], scene=scene)
+    assert "'bead' comes still closer to 'post'" in str(error) and error.fraction < 2e-3
 
 
 def test_a_line_says_where_and_what_would_touch():
@@ -179,10 +177,10 @@ def test_a_part_that_rests_in_a_bin_may_lift_or_slide_but_not_pass_through(margi
     assert scene.contacts(DOWN) == [("part", "bin")]
     for way in ((0, 0, 0.1), (0.1, 0, 0)):
         followed(arm, DOWN, shifted(tool, *way), scene=scene)
-    for way, metres in (((0, 0, -0.1), 0.003), ((0, 0.2, 0), 0.13)):
+    for way, metres in (((0, 0, -0.1), 0.0), ((0, 0.2, 0), 0.13)):
         error = refusal(move_line, arm, DOWN, shifted(tool, *way), scene=scene)
         assert error.pair == ("part", "bin")
-        assert error.fraction * np.linalg.norm(way) == pytest.approx(metres, abs=2e-3)
+        assert error.fraction * np.linalg.norm(way) == pytest.approx(metres, abs=1.5e-3)
 
 
 @pytest.mark.parametrize("margin", [0.0, 0.005])
@@ -196,7 +194,7 @@ def test_a_part_that_is_deep_in_a_wall_may_back_out_or_slide_but_not_go_on(depth
         followed(arm, DOWN, shifted(tool, *way), scene=scene)
     error = refusal(move_line, arm, DOWN, shifted(tool, 0, 0, -0.1), scene=scene)
     assert "'part' sinks deeper into 'wall'" in str(error)
-    assert 0.002 < 0.1 * error.fraction < 0.0032 + 0.04 * depth
+    assert 0.1 * error.fraction < 0.001 + 0.04 * depth
 
 
 def test_a_peg_that_rubs_in_a_narrow_slot_may_be_drawn_out_but_not_pushed_aside():
@@ -223,7 +221,7 @@ def test_an_arm_that_is_folded_into_itself_may_unfold_but_not_fold_through():
     for goal in ([1, 0], [start[0], -0.5]):
         move_joints(arm, start, goal, scene=scene)
     error = refusal(move_joints, arm, start, [start[0] + 0.5, 0], scene=scene)
-    assert 0.5 * error.fraction == pytest.approx(0.003, abs=5e-4)
+    assert 0.5 * error.fraction < 0.0015
 
 
 @pytest.mark.parametrize("overshoot", [0.005, 0.05])

@@ -1,4 +1,4 @@
-"""For pairs that only two joints move against each other, where in those joints they are apart.
+"""For a pair that only one or two joints move, the values of those joints at which it is apart.
 
 The links of a wrist are always close, and descending their trees at each posture would cost more
 than all the rest of a check. A grid of cells that are proven safe answers at once.
@@ -22,10 +22,12 @@ CELLS = 192  # along each joint
 
 
 class Grid(NamedTuple):
-    joints: list[int]  # two
-    starts: Floats  # of the first cells
+    """All but the last field have an entry for each of two joints."""
+
+    joints: list[int]
+    starts: Floats  # the value at which the first cell begins
     widths: Floats  # of a cell
-    periodic: Bools
+    periodic: Bools  # a revolution brings the pair back to where it was
     unsafe: Bools  # (CELLS, CELLS)
 
 
@@ -37,7 +39,8 @@ class SafeCells(Record):
     starts: FloatRows
     widths: FloatRows
     periodic: Annotated[Bools, 2]
-    unsafe: Annotated[NDArray[np.uint16], 3]  # summed over the rows and columns before each
+    # A summed-area table: [grid, i, j] counts the unsafe cells in the first i rows and j columns.
+    unsafe_counts: Annotated[NDArray[np.uint16], 3]
 
     @classmethod
     def of(cls, grids: Sequence[Grid]) -> "SafeCells":
@@ -54,10 +57,13 @@ class SafeCells(Record):
 
 
 @formula
-def _span(cells: SafeCells, grid: int, side: int, q: Floats, spread: Floats) -> tuple[Lanes, Lanes]:
-    """The first cell that each lane reaches in one joint, and the cell after its last."""
-    joint, like = cells.joints[grid, side], splat(0.0)
-    offset, reach = get(q, joint, like) - cells.starts[grid, side], get(spread, joint, like)
+def _cells_reached(
+    cells: SafeCells, grid: int, side: int, q: Floats, spread: Floats
+) -> tuple[Lanes, Lanes]:
+    """The first cell that each lane reaches in one of the two joints, and the one past its last."""
+    joint = cells.joints[grid, side]
+    offset = get(q, joint, splat(0.0)) - cells.starts[grid, side]
+    reach = get(spread, joint, offset)
     if cells.periodic[grid, side]:
         offset = offset - TAU * floor(offset * (1 / TAU))
     per_cell = 1 / cells.widths[grid, side]
@@ -67,21 +73,19 @@ def _span(cells: SafeCells, grid: int, side: int, q: Floats, spread: Floats) -> 
 @formula
 def unsafe_lanes(cells: SafeCells, grid: int, q: Floats, spread: Floats, flags: int) -> int:
     """Those of the flagged lanes in which q, give or take `spread`, may leave the safe cells."""
-    (top, bottom), (left, right) = (
-        _span(cells, grid, 0, q, spread),
-        _span(cells, grid, 1, q, spread),
-    )
-    inside = flags & bits((smaller(top, left) >= 0.0) & (larger(bottom, right) <= CELLS))
-    while inside:
-        i = lowest_bit(inside)
-        inside &= inside - 1
-        a, b, c, d = (
-            int(lane(top, i)),
-            int(lane(bottom, i)),
-            int(lane(left, i)),
-            int(lane(right, i)),
-        )
-        counts = cells.unsafe
-        if counts[grid, b, d] + counts[grid, a, c] == counts[grid, a, d] + counts[grid, b, c]:
+    tops, bottoms = _cells_reached(cells, grid, 0, q, spread)
+    lefts, rights = _cells_reached(cells, grid, 1, q, spread)
+    on_grid = flags & bits((smaller(tops, lefts) >= 0.0) & (larger(bottoms, rights) <= CELLS))
+    counts = cells.unsafe_counts
+    while on_grid:
+        i = lowest_bit(on_grid)
+        on_grid &= on_grid - 1
+        top = int(lane(tops, i))
+        bottom = int(lane(bottoms, i))
+        left = int(lane(lefts, i))
+        right = int(lane(rights, i))
+        up_to_right = counts[grid, bottom, right] - counts[grid, top, right]
+        up_to_left = counts[grid, bottom, left] - counts[grid, top, left]
+        if up_to_right == up_to_left:
             flags ^= 1 << i
     return flags

@@ -1,105 +1,122 @@
-"""All that a collision check reads. Nothing in it changes, so any thread may use it."""
+"""All that a collision check reads. Nothing in it changes, so any thread may use it.
 
+A *part* is one shape on one body of the kinematic tree. The robot's parts come first: its links,
+and the objects that they carry. The obstacles follow, on body 0, the base. Shapes are stored in
+their own frames, so moving an object or a finger changes only `World.frames`.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Annotated, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Bools, Floats, Ints
+from ik_geometric.arrays import Bools, FloatRows, Floats, Ints
+from ik_geometric.collision.checking.obstacle_index import ObstacleIndex
 from ik_geometric.collision.checking.safe_cells import SafeCells
-from ik_geometric.collision.shapes.aligned import AlignedTree
-from ik_geometric.collision.shapes.separation import Shape
-from ik_geometric.collision.shapes.volumes import Volume, Volumes, volume_at
+from ik_geometric.collision.shapes.volumes import Shape, Volume, Volumes
+from ik_geometric.geometry.frames import frame_at
 from ik_geometric.kinematics.tree import Tree
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import WIDTH
 from ik_geometric.simd.records import Record
 
-# Metres. A free posture is at least this clear, beyond any margin, so that a motion can leave it.
-RESOLUTION = 1e-4
-LINKS, LARGE, INDEX = range(3)  # the places in `World.volumes`
-
-
-class Gap(NamedTuple):
-    """A check proves that things are over `far` apart, or under `near`, which is more."""
-
-    far: float
-    near: float
-
-
-LEFT_OUT = Gap(np.nan, np.nan)  # nothing is that near
-
-
-class Gaps(NamedTuple):
-    obstacles: Gap
-    own: Gap  # between the robot's own parts
-
-    @classmethod
-    @lru_cache
-    def for_postures(cls, margin: float) -> "Gaps":
-        return cls(*(Gap(m + RESOLUTION, m + 1.5 * RESOLUTION) for m in (margin, 0.0)))
-
-    @classmethod
-    def around(cls, margin: float, metres: float) -> "Gaps":
-        """Roughly this much beyond the margin, with the robot's own parts left out."""
-        return cls(Gap(margin + metres, margin + 1.25 * metres), LEFT_OUT)
-
-    @classmethod
-    @lru_cache
-    def for_motions(cls, margin: float) -> "Gaps":
-        return cls(*(Gap(m + 1e-3 * RESOLUTION, m + 0.9 * RESOLUTION) for m in (margin, 0.0)))
+NO_GRID = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Parts(Record):
-    """Shapes, each in the frame of its body: the links, what they hold, and the obstacles."""
+    """The arrays have an entry for each part."""
 
+    robot_count: int  # how many are the robot's
     bodies: Ints
-    places: Ints  # which of the world's `volumes` has the shape
-    slots: Ints
+    extents: FloatRows  # of the box around it: three half sides and a radius
     closed: Bools  # it has a closed mesh
+    store_numbers: Ints  # which of the `stores` has its shape
+    slots: Ints  # and where
+    stores: tuple[Volumes, Volumes, Volumes, Volumes]
+    balls: Floats  # inside each of the robot's parts: four sets of lanes, as from `inner_balls`
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs(Record):
-    """Of the robot's own parts, those that are checked."""
+    """The pairs of the robot's own parts that are checked."""
 
-    firsts: Ints
+    firsts: Ints  # the part further from the base
     seconds: Ints
     ancestors: Ints  # the last body that carries both
-    grids: Ints  # its place in `SafeCells`, or -1
+    grids: Ints  # the pair's place in `SafeCells`, or NO_GRID
+    margins: Floats  # metres; NaN if they may touch
+
+    @classmethod
+    def of(cls, tree: Tree, bodies: Ints, pairs: Sequence[tuple[int, int]]) -> "Pairs":
+        """With no grids and no margins. `bodies` has the body of each part."""
+        lineages = [{0}]
+        for body, parent in enumerate(tree.parents.tolist(), 1):
+            lineages.append(lineages[parent] | {body})
+        rows = []
+        for a, b in pairs:
+            first, second = (a, b) if bodies[a] >= bodies[b] else (b, a)
+            rows.append((first, second, max(lineages[bodies[a]] & lineages[bodies[b]]), NO_GRID))
+        firsts, seconds, ancestors, grids = np.array(rows, np.int64).reshape(-1, 4).T.copy()
+        return cls(firsts, seconds, ancestors, grids, np.zeros(len(rows)))
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure(Record):
+    """The robot's parts that are checked against obstacles."""
+
+    parts: Ints
+    margins: FloatRows  # metres, from each of them to each obstacle; NaN if they may touch
+    widest: Floats  # of each row
+
+    @classmethod
+    def of(cls, parts: Ints, margins: FloatRows) -> "Exposure":
+        return cls(parts, margins, np.fmax.reduce(margins, axis=1, initial=np.nan))
+
+
+class WorldSize(NamedTuple):
+    """What decides how much memory a check needs."""
+
+    joints: int
+    bodies: int
+    robot_parts: int
+    pairs: int  # at most
 
 
 @dataclass(frozen=True, eq=False)
 class World(Record):
-    """`volumes[INDEX]` is one tree, with a piece for each obstacle whose `detail` is its part.
-
-    That piece is a primitive itself, or the box around a shape of `volumes[LARGE]`.
-    """
-
+    joints: int  # how many values a posture has
     tree: Tree
-    volumes: tuple[Volumes, Volumes, Volumes]
-    index: AlignedTree  # of `volumes[INDEX]`
     parts: Parts
-    balls: Floats  # for each part of the robot, four sets of lanes: see `inner_balls`
+    frames: Floats  # flattened: where each part's box is on its body
+    index: ObstacleIndex
+    exposure: Exposure
     pairs: Pairs
     cells: SafeCells
-    exposed: Ints  # the parts that are checked against obstacles
-    allowed: Annotated[Bools, 2]  # for each of those, the parts that it may touch
+
+    @cached_property
+    def size(self) -> WorldSize:
+        """The pairs are rounded up, so that similar worlds have the same size."""
+        pairs = len(self.pairs.firsts) + self.exposure.margins.size
+        bodies = len(self.tree.parents) + 1
+        return WorldSize(self.joints, bodies, self.parts.robot_count, 1 << pairs.bit_length())
+
+
+@formula
+def is_obstacle(world: World, part: int) -> bool:
+    return part >= world.parts.robot_count
 
 
 @formula
 def shape_of(world: World, part: int) -> Shape:
-    return Shape(world.volumes[world.parts.places[part]], world.parts.slots[part])
+    parts = world.parts
+    return Shape(parts.stores[parts.store_numbers[part]], parts.slots[part])
 
 
 @formula
 def bounds_of(world: World, part: int) -> Volume:
-    volumes, slot = shape_of(world, part)
-    return volume_at(volumes, slot)
-
-
-@formula
-def robot_part_count(world: World) -> int:
-    return len(world.balls) // (4 * WIDTH)
+    """The box around a part, in the frame of its body."""
+    extents = world.parts.extents
+    half = extents[part, 0], extents[part, 1], extents[part, 2]
+    return Volume(frame_at(world.frames, part, 0.0), half, extents[part, 3], 0.0)

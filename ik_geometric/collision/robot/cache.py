@@ -13,32 +13,27 @@ from typing import Any
 import numpy as np
 
 from ik_geometric.collision.checking.safe_cells import SafeCells
-from ik_geometric.collision.checking.world import Pairs, Parts
-from ik_geometric.collision.robot.links import pieces_by_link
+from ik_geometric.collision.checking.world import Pairs
 from ik_geometric.collision.robot.model import CollisionModel, build_model
+from ik_geometric.collision.shapes.solid import Solid
 from ik_geometric.collision.shapes.volumes import Volumes
 from ik_geometric.description.meshes import Mesh, collision_meshes
 from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Geometry, Robot
 from ik_geometric.errors import InputError
 from ik_geometric.files.atomic import atomic_write
-from ik_geometric.kinematics.chain import Chain
-from ik_geometric.kinematics.link_tree import LinkTree
-from ik_geometric.kinematics.tree import Tree
 from ik_geometric.simd.support import CACHED
 
 _MOST_FILES = 200
-_RECORDS = {"volumes": Volumes, "parts": Parts, "pairs": Pairs, "cells": SafeCells}
 
 
-def collision_model(
-    model: Model, robot: Robot, links: LinkTree, disabled: set[frozenset[str]]
-) -> CollisionModel:
+def collision_model(model: Model, robot: Robot, disabled: set[frozenset[str]]) -> CollisionModel:
+    """From the cache, or else built now. The meshes are always read, so none can go stale."""
     meshes = collision_meshes(robot)
-    path = _path(model, robot, links, disabled, meshes)
-    if path is not None and (found := _load(path, links.tree)):
+    path = _path(model, robot, meshes, disabled)
+    if path is not None and (found := _load(path)):
         return found
-    built = build_model(Chain.of(model), links, pieces_by_link(robot, links, meshes), disabled)
+    built = build_model(model, robot, meshes, disabled)
     if path is not None:
         with contextlib.suppress(OSError, InputError):
             _save(path, built)
@@ -47,38 +42,50 @@ def collision_model(
 
 @functools.cache
 def _own_source() -> list[bytes]:
-    return [file.read_bytes() for file in sorted(Path(__file__).parents[1].glob("*/*.py"))]
+    package = Path(__file__).parents[1]
+    return [file.read_bytes() for file in (package / "part.py", *sorted(package.glob("*/*.py")))]
 
 
 def _path(
-    model: Model,
-    robot: Robot,
-    links: LinkTree,
-    disabled: set[frozenset[str]],
-    meshes: Mapping[Geometry, Mesh],
+    model: Model, robot: Robot, meshes: Mapping[Geometry, Mesh], disabled: set[frozenset[str]]
 ) -> Path | None:
     if not CACHED:
         return None
     from ik_geometric.simd.cache import cache_directory
 
-    shapes = [(g.link, links.bodies[g.link], g.shape, g.size, g.filename) for g in robot.collisions]
-    arrays = [getattr(links.tree, field.name) for field in fields(links.tree)]
-    arrays += [model.limits, *(links.placements[g.link] @ g.origin for g in robot.collisions)]
+    joints = robot.joints.values()
+    facts = (
+        (model.base, model.joint_names, robot.links),
+        [(j.name, j.type, j.parent, j.child, j.limits, j.mimic, bool(j.fault)) for j in joints],
+        [(geometry.link, geometry.shape, geometry.size) for geometry in robot.collisions],
+        sorted(map(sorted, disabled)),
+    )
+    arrays = [model.limits]
+    arrays += [array for joint in joints for array in (joint.origin, joint.axis)]
+    arrays += [geometry.origin for geometry in robot.collisions]
     arrays += [array for mesh in meshes.values() for array in mesh]
-    digest = hashlib.sha256(repr((shapes, sorted(map(sorted, disabled)))).encode())
-    for content in (*_own_source(), *(a.tobytes() for a in arrays)):
+    digest = hashlib.sha256(repr(facts).encode())
+    for content in (*_own_source(), *(array.tobytes() for array in arrays)):
         digest.update(content)
     kernels = cache_directory()
     return kernels and kernels.with_name("robots") / f"{digest.hexdigest()[:32]}.npz"
 
 
+def _arrays_of(name: str, record: Any) -> dict[str, Any]:
+    return {f"{name}.{field.name}": getattr(record, field.name) for field in fields(record)}
+
+
+def _record_from(saved: Mapping[str, Any], name: str, kind: Any) -> Any:
+    return kind(*(saved[f"{name}.{field.name}"] for field in fields(kind)))
+
+
 def _save(path: Path, model: CollisionModel) -> None:
-    arrays: dict[str, Any] = {
-        f"{name}.{field.name}": getattr(getattr(model, name), field.name)
-        for name, record in _RECORDS.items()
-        for field in fields(record)
-    }
-    for name in ("names", "links", "balls", "always_touching"):
+    arrays = _arrays_of("pairs", model.pairs) | _arrays_of("cells", model.cells)
+    for i, solid in enumerate(model.solids):
+        arrays |= _arrays_of(f"volumes{i}", solid.volumes)
+    for name in ("box_pose", "closed", "balls"):
+        arrays[name] = np.array([getattr(solid, name) for solid in model.solids])
+    for name in ("names", "link_count", "always_touching"):
         arrays[name] = np.array(getattr(model, name))
     path.parent.mkdir(exist_ok=True)
     with atomic_write(path, binary=True) as file:
@@ -87,21 +94,24 @@ def _save(path: Path, model: CollisionModel) -> None:
         unused.unlink()
 
 
-def _load(path: Path, tree: Tree) -> CollisionModel | None:
+def _load(path: Path) -> CollisionModel | None:
     """A damaged file fails its checksum, and is made again."""
     try:
         with np.load(path) as saved:
-            records: dict[str, Any] = {
-                name: record(*(saved[f"{name}.{field.name}"] for field in fields(record)))
-                for name, record in _RECORDS.items()
-            }
-            names, links, balls = saved["names"].tolist(), int(saved["links"]), saved["balls"]
-            touching = tuple((a, b) for a, b in saved["always_touching"].tolist())
+            details = zip(saved["box_pose"], saved["closed"].tolist(), saved["balls"], strict=True)
+            model = CollisionModel(
+                names=tuple(saved["names"].tolist()),
+                solids=tuple(
+                    Solid(_record_from(saved, f"volumes{i}", Volumes), *each)
+                    for i, each in enumerate(details)
+                ),
+                link_count=int(saved["link_count"]),
+                pairs=_record_from(saved, "pairs", Pairs),
+                cells=_record_from(saved, "cells", SafeCells),
+                always_touching=tuple((a, b) for a, b in saved["always_touching"].tolist()),
+            )
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
     with contextlib.suppress(OSError):
         os.utime(path)
-    records["volumes"] = records["volumes"].moved(np.eye(4))  # which aligns its lanes
-    return CollisionModel(
-        tree, tuple(names), links, balls=balls, always_touching=touching, **records
-    )
+    return model

@@ -5,8 +5,11 @@ and its kind describe exactly:
 
     ROUNDED    the volume itself: a box, a sphere, a capsule, or a point of a cloud
     CYLINDER   the cylinder along z that fills the box
-    TRIANGLE   in the plane z = 0, on the box's edge at -y, with its apex at x = `detail`
+    TRIANGLE   in the plane z = 0, standing on the box's edge at -y, with its top at x = `apex`
     FACE       a triangle of a closed surface, which has the solid on the side of -z
+
+A node that holds nothing but balls stores only their centres and radii. That makes a point cloud
+less than half as large.
 """
 
 from collections.abc import Sequence
@@ -16,198 +19,169 @@ from typing import NamedTuple
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
-from ik_geometric.geometry.frames import Frame, compose, spread, spread_frame, unmoved, unrotated
-from ik_geometric.geometry.vectors import Real, Vector, along, dot, scale, sub
+from ik_geometric.geometry.frames import IDENTITY, Frame, compose, spread, spread_frame
+from ik_geometric.geometry.vectors import Real, Vector
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import (
-    WIDTH,
-    Lanes,
-    Mask,
-    aligned_lanes,
-    alike,
-    count_bits,
-    get,
-    larger,
-    put,
-    splat,
-    sqrt,
-)
+from ik_geometric.simd.lanes import WIDTH, aligned_lanes, alike, count_bits, get, put, splat
 from ik_geometric.simd.records import Record
 
-EMPTY, ROUNDED, CYLINDER, TRIANGLE, FACE = range(-1, -6, -1)
-ROOT = 0  # the slot of a tree's whole
-FIELDS = 17  # the numbers of a `Volume`, in its order
+# What a slot holds, if not a node. The order matters: every kind up to TRIANGLE is flat.
+EMPTY = -1
+ROUNDED = -2
+CYLINDER = -3
+TRIANGLE = -4
+FACE = -5
+
+ROOT = 0  # the slot that holds a whole tree
+NO_ANCHOR = -1
+
+# A stored volume is the numbers of a `Volume` in their order, or a ball's centre and radius.
+FIELDS = 17
+BALL_FIELDS = 4
+CENTRE_FIELD = 9
+_HALF_FIELD = 12
+_RADIUS_FIELD = 15
+_APEX_FIELD = 16
 
 
 class Volume(NamedTuple):
     frame: Frame
     half: Vector  # of the box's sides
-    radius: Real
-    detail: Real
+    radius: Real  # NaN in an empty slot, which is therefore near nothing
+    apex: Real  # of a triangle
 
 
 @dataclass(frozen=True, eq=False)
 class Volumes(Record):
     """Any number of trees. Slot s is lane s % 8 of node s // 8."""
 
-    numbers: Floats  # for each node, FIELDS sets of lanes
+    numbers: Floats  # for each node, FIELDS or BALL_FIELDS sets of lanes
+    starts: Ints  # each node's first set of lanes, and finally their total
     contents: Ints  # for each slot, the node inside it or the kind of its piece
-    # Each connected part of a shape has one piece that is its *anchor*. For a slot with one inside,
-    # this is how many slots further on it is; for one with several, 0; and with none, -1.
+    # Each connected part of a shape has one piece as its *anchor*, which tells whether that part
+    # is inside another shape. For each slot, this is how many slots further on to look for its
+    # anchors, or NO_ANCHOR.
     to_anchors: Ints
+
+    @classmethod
+    def empty(cls, fields: Ints) -> "Volumes":
+        """With a node for each entry of `fields`, which is FIELDS or BALL_FIELDS."""
+        starts = np.append(0, np.cumsum(fields))
+        slots = WIDTH * len(fields)
+        return cls(
+            aligned_lanes(starts[-1]), starts, np.full(slots, EMPTY), np.full(slots, NO_ANCHOR)
+        )
 
     @classmethod
     def joined(cls, groups: Sequence["Volumes"]) -> tuple["Volumes", list[int]]:
         """All in one, and the slot at which each of them starts."""
-        starts = np.cumsum([0, *(len(group.contents) for group in groups)]).tolist()
-        if len(groups) == 1:
-            return groups[0], starts[:-1]
-        whole = cls.empty(starts[-1] // WIDTH)
-        for group, start, end in zip(groups, starts, starts[1:], strict=False):
-            whole.numbers[FIELDS * start : FIELDS * end] = group.numbers
-            whole.contents[start:end] = group.contents + (group.contents >= 0) * (start // WIDTH)
-            whole.to_anchors[start:end] = group.to_anchors
-        return whole, starts[:-1]
+        if len(groups) < 2:
+            return (groups[0], [0]) if groups else (NO_VOLUMES, [])
+        whole = cls.empty(np.concatenate([np.diff(group.starts) for group in groups]))
+        np.concatenate([group.numbers for group in groups], out=whole.numbers)
+        np.concatenate([group.to_anchors for group in groups], out=whole.to_anchors)
+        first_slots = []
+        first = 0
+        for group in groups:
+            contents = whole.contents[first : first + len(group.contents)]
+            contents[:] = group.contents
+            contents[contents >= 0] += first // WIDTH
+            first_slots.append(first)
+            first += len(contents)
+        return whole, first_slots
 
-    @classmethod
-    def empty(cls, nodes: int) -> "Volumes":
-        slots = WIDTH * nodes
-        return cls(aligned_lanes(FIELDS * nodes), np.full(slots, EMPTY), np.full(slots, -1))
 
-    def moved(self, pose: Floats) -> "Volumes":
-        numbers = aligned_lanes(len(self.numbers) // WIDTH)
-        numbers[:] = self.numbers
-        frames = numbers.reshape(-1, FIELDS, WIDTH)[:, :12]
-        for start in range(0, 12, 3):
-            frames[:, start : start + 3] = pose[:3, :3] @ frames[:, start : start + 3]
-        frames[:, 9:] += pose[:3, 3:]
-        return Volumes(numbers, self.contents, self.to_anchors)
+NO_VOLUMES = Volumes.empty(np.empty(0, np.int64))
+
+
+class Shape(NamedTuple):
+    """One of the trees, or a branch or a single piece of it."""
+
+    volumes: Volumes
+    slot: int
+
+
+@formula
+def _read_vector(values: Floats, start: int, stride: int, like: Real) -> Vector:
+    x = get(values, start, like)
+    y = get(values, start + stride, like)
+    z = get(values, start + 2 * stride, like)
+    return x, y, z
 
 
 @formula
 def read_frame(values: Floats, start: int, stride: int, like: Real) -> Frame:
-    """From entries `stride` apart, which are floats or lanes as `like` is."""
-    x, y = _vector(values, start, stride, like), _vector(values, start + 3 * stride, stride, like)
-    z = _vector(values, start + 6 * stride, stride, like)
-    return x, y, z, _vector(values, start + 9 * stride, stride, like)
+    """From entries that are `stride` apart, and are floats or lanes as `like` is."""
+    x = _read_vector(values, start, stride, like)
+    y = _read_vector(values, start + 3 * stride, stride, like)
+    z = _read_vector(values, start + 6 * stride, stride, like)
+    origin = _read_vector(values, start + CENTRE_FIELD * stride, stride, like)
+    return x, y, z, origin
 
 
 @formula
-def read_volume(values: Floats, start: int, stride: int, like: Real) -> Volume:
-    half = _vector(values, start + 12 * stride, stride, like)
-    radius, detail = get(values, start + 15 * stride, like), get(values, start + 16 * stride, like)
-    return Volume(read_frame(values, start, stride, like), half, radius, detail)
+def read_volume(values: Floats, start: int, stride: int, fields: int, like: Real) -> Volume:
+    """As `read_frame`, for a volume that is stored as FIELDS or as BALL_FIELDS entries."""
+    if fields == BALL_FIELDS:
+        x, y, z, zero = spread_frame(IDENTITY, like)
+        centre = _read_vector(values, start, stride, like)
+        return Volume((x, y, z, centre), zero, get(values, start + 3 * stride, like), zero[0])
+    return Volume(
+        read_frame(values, start, stride, like),
+        _read_vector(values, start + _HALF_FIELD * stride, stride, like),
+        get(values, start + _RADIUS_FIELD * stride, like),
+        get(values, start + _APEX_FIELD * stride, like),
+    )
 
 
 @formula
-def _vector(values: Floats, start: int, stride: int, like: Real) -> Vector:
-    x, y = get(values, start, like), get(values, start + stride, like)
-    return x, y, get(values, start + 2 * stride, like)
+def _fields_of(volumes: Volumes, node: int) -> int:
+    return int(volumes.starts[node + 1] - volumes.starts[node])
 
 
 @formula
-def _start(slot: int) -> int:
-    return (slot >> 3) * FIELDS * WIDTH + (slot & 7)
+def _first_number(volumes: Volumes, slot: int) -> int:
+    return int(volumes.starts[slot >> 3] * WIDTH + (slot & 7))
 
 
 @formula
 def volume_at(volumes: Volumes, slot: int) -> Volume:
-    return read_volume(volumes.numbers, _start(slot), WIDTH, 0.0)
-
-
-@formula
-def put_volume(volumes: Volumes, slot: int, volume: Volume) -> None:
-    (x, y, z, origin), half, radius, detail = volume
-    values = (*x, *y, *z, *origin, *half, radius, detail)
-    for field in range(FIELDS):
-        put(volumes.numbers, _start(slot) + field * WIDTH, values[field])
+    fields = _fields_of(volumes, slot >> 3)
+    return read_volume(volumes.numbers, _first_number(volumes, slot), WIDTH, fields, 0.0)
 
 
 @formula
 def volumes_in(volumes: Volumes, node: int) -> Volume:
-    """The node's eight, in the lanes. An empty slot has a radius of NaN, so it is near nothing."""
-    return read_volume(volumes.numbers, FIELDS * node, 1, splat(0.0))
+    """The node's eight, in the lanes."""
+    fields = _fields_of(volumes, node)
+    return read_volume(volumes.numbers, volumes.starts[node], 1, fields, splat(0.0))
+
+
+@formula
+def put_volume(volumes: Volumes, slot: int, volume: Volume) -> None:
+    first = _first_number(volumes, slot)
+    x, y, z, centre = volume.frame
+    if _fields_of(volumes, slot >> 3) == BALL_FIELDS:
+        ball = (*centre, volume.radius)
+        for field in range(BALL_FIELDS):
+            put(volumes.numbers, first + field * WIDTH, ball[field])
+    else:
+        values = (*x, *y, *z, *centre, *volume.half, volume.radius, volume.apex)
+        for field in range(FIELDS):
+            put(volumes.numbers, first + field * WIDTH, values[field])
 
 
 @formula
 def in_lanes(volume: Volume) -> Volume:
+    """The same volume in every lane."""
     like = splat(0.0)
-    frame, half = spread_frame(volume.frame, like), spread(volume.half, like)
-    return Volume(frame, half, alike(volume.radius, like), like)
+    frame = spread_frame(volume.frame, like)
+    return Volume(frame, spread(volume.half, like), alike(volume.radius, like), like)
 
 
 @formula
-def carried_by(f: Frame, volume: Volume) -> Volume:
-    return Volume(compose(f, volume.frame), volume.half, volume.radius, volume.detail)
-
-
-@formula
-def _outside(gaps: Vector) -> Real:
-    """The squared length of the gaps that are positive."""
-    positive = larger(gaps[0], 0.0), larger(gaps[1], 0.0), larger(gaps[2], 0.0)
-    return dot(positive, positive)
-
-
-@formula
-def _sizes(a: Vector) -> Vector:
-    return abs(a[0]), abs(a[1]), abs(a[2])
-
-
-@formula
-def point_gap(volume: Volume, p: Vector) -> Real:
-    """The squared distance from the box, leaving its radius aside."""
-    return _outside(sub(_sizes(unmoved(volume.frame, p)), volume.half))
-
-
-@formula
-def may_be_within(a: Volume, b: Volume, distance: Lanes) -> tuple[Mask, Lanes]:
-    """False where the volumes are certainly further apart; and minus the depth of their overlap.
-
-    Seen along the axes of one, the other fits in a box that is square to it. Long boxes that cross
-    are told apart by the normal to their x axes, which are the longest.
-    """
-    bx, by, bz, b_origin = b.frame
-    u, v, w = unrotated(a.frame, bx), unrotated(a.frame, by), unrotated(a.frame, bz)
-    t = unmoved(a.frame, b_origin)
-    x, y, z = _sizes((u[0], v[0], w[0])), _sizes((u[1], v[1], w[1])), _sizes((u[2], v[2], w[2]))
-    b_along_a = dot(x, b.half), dot(y, b.half), dot(z, b.half)
-    a_along_b = along(along(scale(a.half[0], x), a.half[1], y), a.half[2], z)
-    from_a = sub(sub(_sizes(t), a.half), b_along_a)
-    from_b = sub(sub(_sizes((dot(u, t), dot(v, t), dot(w, t))), b.half), a_along_b)
-    reach = distance + a.radius + b.radius
-    widest = larger(larger(from_a[0], from_a[1]), larger(from_a[2], from_b[0]))
-    widest = larger(widest, larger(from_b[1], from_b[2])) - a.radius - b.radius
-    across = a.half[1] * z[0] + a.half[2] * y[0] + b.half[1] * x[2] + b.half[2] * x[1]
-    across = larger(abs(u[1] * t[2] - u[2] * t[1]) - across - 1e-12, 0.0)
-    near = larger(_outside(from_a), _outside(from_b)) <= reach * reach
-    return near & (across * across <= reach * reach * (y[0] * y[0] + z[0] * z[0])), widest
-
-
-@formula
-def may_be_near_cylinder(a: Volume, cylinder: Volume, distance: Lanes) -> tuple[Mask, Lanes]:
-    """As `may_be_within`, which would take the cylinder for its box."""
-    (ax, ay, az, a_origin), (radius, _, height) = a.frame, cylinder.half
-    f, centre = cylinder.frame, unmoved(cylinder.frame, a_origin)
-    x, y, z = unrotated(f, ax), unrotated(f, ay), unrotated(f, az)
-    cosines, sines = _sizes((x[2], y[2], z[2])), (_off_axis(x), _off_axis(y), _off_axis(z))
-    along_a = along(scale(height, cosines), radius, sines)
-    from_a = sub(sub(_sizes((dot(x, centre), dot(y, centre), dot(z, centre))), a.half), along_a)
-    outwards, out = (centre[0], centre[1], 0.0 * radius), _off_axis(centre)
-    towards_axis = dot(a.half, _sizes((dot(x, outwards), dot(y, outwards), dot(z, outwards))))
-    radial = out - towards_axis / (out + 1e-100) - radius
-    axial = abs(centre[2]) - dot(a.half, cosines) - height
-    across = (
-        abs(x[0] * centre[1] - x[1] * centre[0]) - a.half[1] * cosines[2] - a.half[2] * cosines[1]
-    )
-    reach = distance + a.radius
-    near = larger(_outside(from_a), _outside((radial, axial, 0.0 * radius))) <= reach * reach
-    widest = larger(larger(larger(from_a[0], from_a[1]), from_a[2]), larger(radial, axial))
-    return near & (across - 1e-12 <= (reach + radius) * sines[0]), widest - a.radius
-
-
-@formula
-def _off_axis(a: Vector) -> Real:
-    return sqrt(a[0] * a[0] + a[1] * a[1])
+def carried_by(frame: Frame, volume: Volume) -> Volume:
+    return Volume(compose(frame, volume.frame), volume.half, volume.radius, volume.apex)
 
 
 @formula

@@ -12,9 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ik_geometric.arrays import Bools, Floats
-from ik_geometric.collision.checking.postures import FREE, states_of
-from ik_geometric.collision.checking.sweeps import CLEAR, contact_along
-from ik_geometric.collision.checking.world import Gaps
+from ik_geometric.collision.checking import FREE, MOTION_GAPS, Gaps, check_curve, check_postures
 from ik_geometric.collision.snapshot import Pair, Snapshot
 from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.geometry.frames import flattened
@@ -152,10 +150,10 @@ class Task:
         joint = self.blocked_joint(points)
         if joint is not None or self.snapshot is None:
             return joint
-        q, gaps = np.atleast_2d(points)[:, : self.joints], Gaps.for_motions(self.snapshot.margin)
+        q = np.atleast_2d(points)[:, : self.joints]
         segments = np.array([q[:-1], q[1:]] if len(q) > 1 else [q, q])
-        place, a, b = contact_along(self.snapshot.world, gaps, segments, hasty=True)
-        return None if place == CLEAR else self.snapshot.pair(a, b)
+        found = check_curve(self.snapshot.world, MOTION_GAPS, segments, early_exit=True)
+        return None if found.outcome == FREE else self.snapshot.pair(found.first, found.second)
 
     def are_free(self, points: Floats) -> Bools:
         if self.snapshot is None:
@@ -167,8 +165,8 @@ class Task:
         shares, q = np.ones(len(points)), points[:, : self.joints]
         if self.snapshot is not None:
             for share in (1.0, 0.5, 0.25, 0.1, 0.03):
-                gaps = Gaps.around(self.snapshot.margin, share * enough)
-                shares[states_of(self.snapshot.world, gaps, q) != FREE] = share / 2
+                gaps = Gaps.around(share * enough)
+                shares[check_postures(self.snapshot.world, gaps, q) != FREE] = share / 2
         return shares
 
     def wrapped(self, change: Floats) -> Floats:

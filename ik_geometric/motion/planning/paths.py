@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.collision.checking.world import Gaps, World
+from ik_geometric.collision.checking import MOTION_GAPS, Gaps, Probe, World, probe_for
 from ik_geometric.collision.snapshot import Snapshot
 from ik_geometric.errors import InputError
 from ik_geometric.motion.errors import Obstacle, PathError
@@ -38,9 +38,9 @@ class Polyline(NamedTuple):
 
 
 @kernel
-def _first_in_sight(world: World, gaps: Gaps, ends: Floats, weights: Floats) -> int:
+def _first_in_sight(world: World, probe: Probe, gaps: Gaps, ends: Floats, weights: Floats) -> int:
     """Of the goals, which follow the start, the nearest that a straight move reaches; or zero."""
-    edges, least, best, shortest = edges_in(world, gaps, len(weights)), np.inf, 0, np.inf
+    edges, least, best, shortest = edges_in(world, probe, gaps, len(weights)), np.inf, 0, np.inf
     for i in range(1, len(ends)):
         least = min(least, distance(ends[0], ends[i], weights))
     for i in range(1, len(ends)):
@@ -61,25 +61,26 @@ def find_path(
     """`goals` gives free postures, in rounds. Only when it ends depends on the clock."""
     if not (cancelled is None or callable(cancelled)):
         raise InputError("cancelled must be a function, such as an Event's is_set")
-    world, margin, space = snapshot.world, snapshot.margin, bounds.space
+    world, probe, space = snapshot.world, probe_for(snapshot.world), bounds.space
     ends, weights = np.concatenate([start[None], next(goals)]), space.weights
-    if seen := _first_in_sight(world, Gaps.for_motions(margin), ends, weights):
+    if seen := _first_in_sight(world, probe, MOTION_GAPS, ends, weights):
         return Polyline(ends[: seen + 1 : seen], (0.0, 0.0))
 
     forest = Forest.empty(len(start)).with_room(NODES_A_ROOT * len(ends))
-    comforts, deadline = comforts_at(world, margin, ends), math.inf
+    comforts, deadline = comforts_at(world, probe, ends), math.inf
     for tree, roots in enumerate((ends[:1], ends[1:])):
-        plant(world, gaps_with(margin, comforts), space, forest, tree, roots)
+        plant(world, probe, gaps_with(comforts), space, forest, tree, roots)
     for turn in itertools.count():
         patient = turn < _PATIENCE
         comforts = comforts if patient else (0.0, 0.0)
-        gaps, left = gaps_with(margin, comforts), _SAMPLES_A_TURN
+        gaps, left = gaps_with(comforts), _SAMPLES_A_TURN
         box = box_around(space, ends, _NEARBY if patient else np.inf)
         while left:
-            first, second, taken = grow(world, gaps, space, forest, box, left)
+            first, second, taken = grow(world, probe, gaps, space, forest, box, left)
             if first >= 0:
                 return Polyline(
-                    shortened(world, gaps, path_through(forest, first, second), weights), comforts
+                    shortened(world, probe, gaps, path_through(forest, first, second), weights),
+                    comforts,
                 )
             forest, left = forest.with_room(1), left - taken
 
@@ -90,9 +91,9 @@ def find_path(
             break
         if len(more := next(goals, ends[:0])):
             ends, forest = np.vstack([ends, more]), forest.with_room(NODES_A_ROOT * len(more))
-            outer, own = comforts_at(world, margin, more)
+            outer, own = comforts_at(world, probe, more)
             comforts = min(outer, comforts[0]), min(own, comforts[1])
-            plant(world, gaps_with(margin, comforts), space, forest, 1, more)
+            plant(world, probe, gaps_with(comforts), space, forest, 1, more)
     raise _not_found(snapshot, bounds, ends, timeout)
 
 
@@ -112,13 +113,14 @@ def _not_found(snapshot: Snapshot, bounds: Bounds, ends: Floats, timeout: float)
 
 def warm_search(snapshot: Snapshot, bounds: Bounds, ends: Floats) -> None:
     """Run each kernel above, with nothing to do."""
-    world, gaps, weights = snapshot.world, Gaps.for_motions(0.0), bounds.space.weights
+    world, gaps, weights = snapshot.world, MOTION_GAPS, bounds.space.weights
+    probe = probe_for(world)
     space = bounds.space
     bounds.contain(ends)
     forest = Forest.empty(len(weights)).with_room(NODES_A_ROOT * len(ends))
-    _first_in_sight(world, gaps, ends, weights)
-    comforts_at(world, 0.0, ends)
+    _first_in_sight(world, probe, gaps, ends, weights)
+    comforts_at(world, probe, ends)
     for tree in range(2):
-        plant(world, gaps, space, forest, tree, ends)
-    grow(world, gaps, space, forest, box_around(space, ends, 1.0), 0)
-    shortened(world, gaps, path_through(forest, 0, 0), weights)
+        plant(world, probe, gaps, space, forest, tree, ends)
+    grow(world, probe, gaps, space, forest, box_around(space, ends, 1.0), 0)
+    shortened(world, probe, gaps, path_through(forest, 0, 0), weights)

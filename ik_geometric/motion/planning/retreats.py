@@ -6,12 +6,12 @@ A goal is often deep in a shelf or a bin, which few random moves of the joints c
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.collision.checking.world import LEFT_OUT, Gap, Gaps
+from ik_geometric.collision.checking import UNCHECKED, Gap, Gaps, any_contact
 from ik_geometric.geometry.least_squares import damped_solve
 from ik_geometric.geometry.vectors import scale
 from ik_geometric.kinematics.chain import tip_at
 from ik_geometric.motion.planning.bounds import Space
-from ik_geometric.motion.planning.edges import Edges, any_touches
+from ik_geometric.motion.planning.edges import Edges
 from ik_geometric.simd.jit import formula
 
 WAYS = 6  # either way along each axis
@@ -22,9 +22,9 @@ _DAMPING = 1e-3
 
 @formula
 def is_tight(edges: Edges, space: Space, q: Floats) -> bool:
-    far = edges.gaps.obstacles.far + _TIGHT * space.chain.size
-    gaps = Gaps(Gap(far, 1.2 * far), LEFT_OUT)
-    return any_touches(edges.world, edges.still, q.reshape(1, -1), gaps)
+    far = edges.gaps.obstacles.least + _TIGHT * space.chain.size
+    gaps = Gaps(Gap(far, 1.2 * far), UNCHECKED)
+    return any_contact(edges.world, edges.probe, gaps, q.reshape(1, -1))
 
 
 @formula

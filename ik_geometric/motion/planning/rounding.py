@@ -5,8 +5,7 @@ import itertools
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.collision.checking.sweeps import CLEAR, contact_along
-from ik_geometric.collision.checking.world import Gaps
+from ik_geometric.collision.checking import FREE, Gaps, check_curve
 from ik_geometric.collision.snapshot import Snapshot
 from ik_geometric.motion.contacts import contact_in
 from ik_geometric.motion.joint_moves import straight
@@ -31,7 +30,7 @@ def _blend(
         begin, end = corner - radius * arriving, corner + radius * leaving
         third = np.linalg.norm(end - begin) / 3
         controls = np.array([begin, begin + third * arriving, end - third * leaving, end])
-        if contact_along(snapshot.world, gaps, controls[:, None], hasty=True)[0] == CLEAR:
+        if check_curve(snapshot.world, gaps, controls[:, None], early_exit=True).outcome == FREE:
             return np.array([begin, end])
         radius /= 2
     return None
@@ -39,7 +38,7 @@ def _blend(
 
 def _rounded(path: Polyline, snapshot: Snapshot) -> list[Curve]:
     """One curve, unless a corner has no room to be rounded: then the arm rests there."""
-    waypoints, gaps = path.waypoints, gaps_with(snapshot.margin, path.comforts, CERTIFIED_SHARE)
+    waypoints, gaps = path.waypoints, gaps_with(path.comforts, CERTIFIED_SHARE)
     directions = unit(np.diff(waypoints, axis=0))
     runs = [[(waypoints[0], directions[0])]]
     for i, corner in enumerate(waypoints[1:-1]):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
-from ik_geometric.collision.checking.world import Gaps, World
+from ik_geometric.collision.checking import Gaps, Probe, World
 from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
 from ik_geometric.motion.planning.bounds import Space
 from ik_geometric.motion.planning.edges import Edges, edges_in, is_free, put_between
@@ -104,10 +104,12 @@ def _extend(
 
 
 @kernel
-def plant(world: World, gaps: Gaps, space: Space, forest: Forest, tree: int, roots: Floats) -> None:
+def plant(
+    world: World, probe: Probe, gaps: Gaps, space: Space, forest: Forest, tree: int, roots: Floats
+) -> None:
     """Add roots, each with the ways out that it has if it is in a tight place."""
     n = roots.shape[1]
-    edges, room, q = edges_in(world, gaps, n), np.empty((2, n)), np.empty(n)
+    edges, room, q = edges_in(world, probe, gaps, n), np.empty((2, n)), np.empty(n)
     for i in range(len(roots)):
         root = _add(forest, tree, roots[i], -1)
         for way in range(WAYS * is_tight(edges, space, roots[i])):
@@ -122,14 +124,14 @@ def plant(world: World, gaps: Gaps, space: Space, forest: Forest, tree: int, roo
 
 @kernel
 def grow(
-    world: World, gaps: Gaps, space: Space, forest: Forest, box: Floats, samples: int
+    world: World, probe: Probe, gaps: Gaps, space: Space, forest: Forest, box: Floats, samples: int
 ) -> tuple[int, int, int]:
     """Take samples in the box until the trees meet, or one is full.
 
     Returns the node of each at which they meet, or -1; and how many samples it took.
     """
     n, forest, weights = len(space.low), borrowed(forest), space.weights
-    edges, room, q = edges_in(world, gaps, n), np.empty((2, n)), np.empty(n)
+    edges, room, q = edges_in(world, probe, gaps, n), np.empty((2, n)), np.empty(n)
     for taken in range(samples):
         if max(forest.counts[0], forest.counts[1]) == forest.parents.shape[1]:
             return -1, -1, taken

@@ -8,7 +8,7 @@ Planning".
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.collision.checking.world import Gaps, World
+from ik_geometric.collision.checking import Gaps, Probe, World
 from ik_geometric.motion.planning.edges import Edges, distance, edges_in, is_free, put_between
 from ik_geometric.simd.jit import formula, kernel
 
@@ -86,9 +86,9 @@ def _straighten_joints(
 
 
 @kernel
-def shortened(world: World, gaps: Gaps, found: Floats, weights: Floats) -> Floats:
+def shortened(world: World, probe: Probe, gaps: Gaps, found: Floats, weights: Floats) -> Floats:
     count, n = found.shape
-    edges, room = edges_in(world, gaps, n), np.empty((count + _SPARE_ROWS, n))
+    edges, room = edges_in(world, probe, gaps, n), np.empty((count + _SPARE_ROWS, n))
     for i in range(count):
         _copy(room[i], found[i])
     count = _skip_waypoints(edges, room, count)
