@@ -156,6 +156,15 @@ def test_contacts_are_mujocos_also_after_pickling(base):
     assert {frozenset(["curtain", "fore"]), frozenset(["curtain", "upper"])} <= seen
 
 
+def test_the_first_link_is_checked_against_a_fixed_base_as_in_mujoco():
+    model = mujoco.MjModel.from_xml_string("""<mujoco><worldbody><body name="base">
+      <geom size=".1" pos="1 0 0"/><body name="arm"><joint/><geom size=".1" pos="0 1 0"/></body>
+    </body></worldbody></mujoco>""")
+    scene = Scene(Arm.from_mujoco(model))
+    assert scene.is_free([0])
+    assert scene.contacts([-np.pi / 2]) == [("base", "arm")]
+
+
 def test_the_margin_is_kept_from_the_world():
     arm = Arm.from_mujoco(compiled(), tip="tool")
     q = next(q for q in postures(arm, 100) if Scene(arm).is_free(q))

@@ -88,6 +88,14 @@ def _excluded(
     return tuple(sorted(pairs))
 
 
+def collides_with_parent(model: Any, body: int) -> bool:
+    """As MuJoCo has the first link of an arm do with its fixed base. The world is no link."""
+    parent = model.body_parentid[body]
+    geoms = np.flatnonzero(model.geom_bodyid == body).tolist()
+    of_parent = model.geom_bodyid == parent
+    return parent != WORLD and any(_collides_with(model, geom)[of_parent].any() for geom in geoms)
+
+
 def _collides_with(model: Any, geom: int) -> Bools:
     """For every geom, whether it passes MuJoCo's filters together with this one."""
     types = model.geom_contype
@@ -124,8 +132,3 @@ def _differences(model: Any, shapes: Shapes, owners: Mapping[int, str]) -> Itera
             yield f"{words}: {listed(dict.fromkeys(names))}"
     if flexes := [label(model, "flex", flex) for flex in range(model.nflex)]:
         yield f"flexible bodies are not checked: {listed(flexes)}; add obstacles in their place"
-    for first, second in zip(model.pair_geom1.tolist(), model.pair_geom2.tolist(), strict=True):
-        parent, child = sorted(model.geom_bodyid[[first, second]])
-        if parent != WORLD and model.body_parentid[child] == parent and model.body_jntnum[child]:
-            names = [owners[first], owners[second]]
-            yield f"the <pair> of {listed(names)} is not checked, since a joint joins the two"

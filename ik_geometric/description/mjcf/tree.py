@@ -20,7 +20,7 @@ from ik_geometric.description.mjcf.elements import (
     robot_bodies,
     unused,
 )
-from ik_geometric.description.mjcf.geoms import with_geoms
+from ik_geometric.description.mjcf.geoms import collides_with_parent, with_geoms
 from ik_geometric.description.robot import Joint, Mimic, Robot, fixed_joint
 from ik_geometric.description.urdf_writer import robot_text
 from ik_geometric.files.text import listed, quoted
@@ -85,6 +85,11 @@ class _Tree:
         link = self.body_links[model.body_parentid[body]]
         offset = pose_of(model.body_pos[body], model.body_quat[body])
         joints = joints_of(model, body)
+        if joints and collides_with_parent(model, body):
+            # A scene does not check the two links of a joint, so the joint gets a link of its own.
+            seat = self._new_link(f"{own_link}/seat", "joint")
+            self._fix(link, seat, np.eye(4))
+            link = seat
         for joint in joints:
             anchor = pose_of(model.jnt_pos[joint])
             name = self._joint_names[joint]
