@@ -12,6 +12,7 @@ from ik_geometric.description.bundled import bundled_path
 from ik_geometric.geometry.poses import from_xyz_rpy
 from ik_geometric.motion import Obstacle, PathError
 from ik_geometric.viewer import ArmView
+from ik_geometric.viewer.drawing.meshes import corners, load_parts
 from ik_geometric.viewer.opening import standing_scene
 
 PATIENCE = 300  # seconds, for a thread that may have to compile
@@ -178,3 +179,20 @@ def test_a_long_search_leaves_the_page_free_and_can_be_ended(view, page, monkeyp
     assert not view._player.busy
     assert "cancelled" not in view._player._note.content
     np.testing.assert_array_equal(view.joints, LEFT)
+
+
+def test_a_mujoco_models_meshes_and_world_are_drawn(page, tmp_path):
+    (tmp_path / "cell.xml").write_text("""<mujoco>
+      <asset><mesh name="m" vertex="0 0 0 .1 0 0 0 .1 0 0 0 .1"/></asset>
+      <worldbody>
+        <geom name="floor" type="plane" size="1 1 1"/>
+        <geom name="rail" type="capsule" size=".1 .3" pos="1 0 1"/>
+        <body name="arm" pos="0 0 1"><joint/><geom type="mesh" mesh="m" pos=".4 0 0"/></body>
+      </worldbody></mujoco>""")
+    arm = Arm.from_file(tmp_path / "cell.xml")
+    scene = Scene(arm)
+    ArmView(page, arm, scene=scene)
+    (part,), missing = load_parts(arm.model.robot)
+    assert not missing
+    np.testing.assert_allclose(part.mesh.bounds, [[0.4, 0, 0], [0.5, 0.1, 0.1]], atol=1e-6)
+    np.testing.assert_allclose(corners(scene.objects["rail"]).max(0), [0.1, 0.1, 0.4], atol=1e-3)
