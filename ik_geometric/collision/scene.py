@@ -317,6 +317,13 @@ class Scene:
             )
         return self.snapshot()
 
+    def snapshot_moving(self, joints: Collection[str]) -> Snapshot:
+        """One whose postures have the arm's joints, and then these `joints` outside its chain."""
+        now = self.snapshot()
+        names = (*self.model.joint_names, *joints)
+        links = LinkTree(self._robot, self.model.base, names, now.links.held)
+        return Snapshot(now.robot.on_tree(links), len(names), links, now.rules, now.objects)
+
     def copy(self) -> Scene:
         """One to update on its own. They share the shapes, so this is quick."""
         twin = object.__new__(type(self))

@@ -11,6 +11,7 @@ from ik_geometric.arrays import Bools, Floats
 from ik_geometric.collision.assembly import Assembly, Objects, assemble, pose_on_body
 from ik_geometric.collision.checking import POSTURE_GAPS, Gaps, World, probe_for
 from ik_geometric.collision.checking.postures import contact_pairs, write_freedom
+from ik_geometric.collision.depth import GRAZE, Overlap
 from ik_geometric.collision.part import Part
 from ik_geometric.collision.robot.model import CollisionModel, part_on
 from ik_geometric.collision.rules import Names, Rules
@@ -85,6 +86,18 @@ class Snapshot:
     def pair(self, a: int, b: int) -> Pair:
         """The names of two parts: a link before what it carries, and that before an obstacle."""
         return self.names[min(a, b)], self.names[max(a, b)]
+
+    def overlap(self, first: int, second: int) -> Overlap:
+        """Two parts on their own, as `contact_pairs` gives them."""
+        return Overlap(self.links.tree, self.joints, self.part(first), self.part(second))
+
+    def is_grazing(self, q: Floats, pair: Pair) -> bool:
+        """Whether the pair is apart at the posture q, or no deeper than a part at rest is."""
+        return all(
+            self.overlap(first, second).depth(q, GRAZE) <= GRAZE
+            for first, second in contact_pairs(self.world, POSTURE_GAPS, q)
+            if {*self.pair(first, second)} == {*pair}
+        )
 
     def part(self, number: int) -> Part:
         name = self.names[number]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.checking import FREE, MOTION_GAPS, POSTURE_GAPS, check_curve
 from ik_geometric.collision.checking.postures import contact_pairs
-from ik_geometric.collision.depth import Overlap
 from ik_geometric.collision.leaving import Fault, first_breach
 from ik_geometric.collision.pairing import excusing
 from ik_geometric.collision.scene import HasModel, Scene
@@ -79,10 +79,23 @@ def contact_on(controls: Floats, snapshot: Snapshot) -> CurveContact | None:
         found.append(CurveContact(others.place, pair, snapshot.in_words(pair)))
     for first, second in at_start:
         pair = snapshot.pair(first, second)
-        overlap = Overlap(world.tree, world.joints, snapshot.part(first), snapshot.part(second))
+        overlap = snapshot.overlap(first, second)
         if breach := first_breach(overlap, snapshot.margin_of(pair), controls):
             found.append(CurveContact(breach.place, pair, _in_words(breach.fault, pair, snapshot)))
     return min(found, default=None)
+
+
+def contact_while_moving(scene: Scene, q: Floats, joints: Mapping[str, float]) -> Pair | None:
+    """What would touch if `joints` outside the chain, such as fingers, went straight to these
+    values while the arm rests at the posture q. None proves that nothing does.
+
+    What the hand carries is checked against the fingers too, unless that is allowed.
+    """
+    moved = scene.copy()
+    moved.set_joints(joints)
+    ends = [[[*q, *(each.joints[name] for name in joints)]] for each in (scene, moved)]
+    found = contact_on(np.array(ends), scene.snapshot_moving(joints))
+    return found.pair if found else None
 
 
 def _in_words(fault: Fault, pair: Pair, snapshot: Snapshot) -> str:

@@ -32,6 +32,7 @@ from ik_geometric.motion import (
     move_joints,
     move_line,
 )
+from ik_geometric.motion.contacts import contact_while_moving
 
 DOWN = np.array([0.0, -1.4, 1.6, -1.77, -1.57, 0.0])
 
@@ -236,3 +237,20 @@ def test_a_move_that_went_too_far_may_be_retraced(overshoot):
                 move_joints(arm, stuck, start, scene=scene)
                 retraced += 1
     assert retraced >= 15
+
+
+def test_fingers_are_certified_between_two_values_that_are_both_free():
+    scene, closed = panda_scene(), {"panda_finger_joint1": 0.0}
+    assert contact_while_moving(scene, READY, closed) is None
+    scene.add_sphere("wire", 1e-3, (panda().fk(READY) @ pose([0, 0.035, 0.105]))[:3, 3])
+    assert contact_while_moving(scene, READY, closed) == ("panda_leftfinger", "wire")
+    assert scene.is_free(READY) and scene.joints == OPEN_HAND
+    scene.set_joints(closed)
+    assert scene.is_free(READY)
+
+
+@pytest.mark.parametrize(("depth", "is_grazing"), [(-0.01, True), (0, True), (0.002, False)])
+def test_a_part_that_rests_is_told_from_one_that_is_sunk(depth, is_grazing):
+    scene = Scene(needle(), margin=0.02)
+    scene.add_box("table", [9, 9, 1], pose([0, 0, depth - 0.5001]))
+    assert scene.snapshot().is_grazing(np.zeros(1), ("table", "bead")) == is_grazing

@@ -46,6 +46,12 @@ class CollisionModel:
         """All the solids' trees in one, and the slot of each."""
         return Volumes.joined([solid.volumes for solid in self.solids])
 
+    def on_tree(self, links: LinkTree) -> "CollisionModel":
+        """With the same pairs, for a tree in which more joints move."""
+        bodies = np.array([links.bodies[name] for name in self.names])
+        pairs = list(zip(self.pairs.firsts.tolist(), self.pairs.seconds.tolist(), strict=True))
+        return replace(self, pairs=Pairs.of(links.tree, bodies, pairs))
+
 
 class _Trials:
     """Random postures of the whole robot, in which the joints outside the chain move too."""
