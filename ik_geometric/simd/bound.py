@@ -23,7 +23,8 @@ class BoundKernel:
     """
 
     def __init__(self, function: Callable[..., Any], constants: Record) -> None:
-        self.function, self.constants = function, constants
+        self.function = function
+        self.constants = constants
         if COMPILED:
             entry = compiled_for(function, lowering.callee_signature(self))
             vars(self).update(lowering.pack_bound(self, entry))

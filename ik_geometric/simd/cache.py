@@ -1,12 +1,14 @@
-"""The disk cache of compiled kernels.
+"""The disk cache of compiled kernels, which processes share.
 
 Numba's own cache watches only the file that defines a kernel, so it serves stale code after a
 function inlined from another file has changed, and processes race for its index. Here a file's
-name is the kernel's `fingerprint`, and there is no index.
+name is the kernel's `fingerprint`, and there is no index. A process that compiles a kernel holds
+a lock, so that another which needs it waits for the file and does not compile it too.
 """
 
 import contextlib
 import functools
+import gc
 import hashlib
 import os
 import pickle
@@ -14,7 +16,7 @@ import re
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +25,18 @@ import numpy as np
 from llvmlite.binding import address_of_symbol
 from numba.core import compiler, serialize
 from numba.core.caching import NullCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
+from ik_geometric.simd import progress
+from ik_geometric.simd.file_lock import locked
 from ik_geometric.simd.fingerprint import compiler_fingerprint, digest, fingerprint, of_type
 from ik_geometric.simd.lowering.calls import symbols_in_use
 
-_OUR_FILE = re.compile(r"\w+-[0-9a-f]{32}(\.\w+)?")  # with a suffix while it is being written
+_OUR_FILE = re.compile(r"\w+-[0-9a-f]{32}(\.\w+)?")  # a lock or an unfinished file has a suffix
 _KEPT_UNUSED = 90 * 24 * 3600  # seconds
+_PATIENCE = 60.0  # seconds to wait for another process, which may have been suspended
+_CHECKSUM_BYTES = 32
 
 
 @functools.cache
@@ -51,24 +58,113 @@ def cache_directory() -> Path | None:
     return None
 
 
+class KernelCache(NullCache):  # type: ignore[misc]
+    """The files of one function: one for each signature, written whole or not at all."""
+
+    def __init__(self, function: Callable[..., Any], use: str) -> None:
+        self._function = function
+        self._use = use
+        self._name = function.__name__
+
+    def serve(self, dispatcher: Any) -> None:
+        """Become the cache of numba's dispatcher for the function."""
+        self._codegen = dispatcher.targetctx.codegen
+        load_or_compile = dispatcher.compile
+
+        def compile_once(signature: Any) -> Any:
+            # Numba's lock comes first, or two threads could each hold what the other waits for.
+            with global_compiler_lock:
+                arguments = tuple(getattr(signature, "args", signature))
+                if arguments in dispatcher.overloads or self.holds(signature):
+                    return load_or_compile(signature)
+                with self._compiling(self.path(signature)):
+                    return load_or_compile(signature)
+
+        dispatcher._cache = self
+        dispatcher.compile = compile_once
+
+    def path(self, signature: Any) -> Path | None:
+        """The file for these argument types on this processor. None without a usable folder."""
+        directory = cache_directory()
+        if directory is None:
+            return None
+        code = fingerprint(self._function), self._use, compiler_fingerprint()
+        kinds = [of_type(kind) for kind in getattr(signature, "args", signature)]
+        processor = self._codegen().magic_tuple()
+        versions = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
+        return directory / f"{self._name}-{digest(code, kinds, processor, versions)}"
+
+    def holds(self, signature: Any) -> bool:
+        return _read(self.path(signature)) is not None
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        payload = _read(self.path(sig))
+        return None if payload is None else _rebuild(target_context, *pickle.loads(payload))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        path = self.path(sig)
+        if path is None or cres.library.has_dynamic_globals:
+            return
+        payload = serialize.dumps((_imported_symbols(cres.library), cres._reduce()))
+        with contextlib.suppress(OSError):
+            with tempfile.NamedTemporaryFile(
+                dir=path.parent, prefix=f"{path.name}.", delete=False
+            ) as file:
+                file.write(hashlib.sha256(payload).digest() + payload)
+            os.replace(file.name, path)
+
+    @contextlib.contextmanager
+    def _compiling(self, path: Path | None) -> Iterator[None]:
+        module = self._function.__module__.removeprefix("ik_geometric.")
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(progress.compiling(f"{module}.{self._name}"))
+            stack.enter_context(_without_garbage_collection())
+            if path is not None:
+                _prune(path.parent)
+                stack.enter_context(locked(path.with_suffix(".lock"), _PATIENCE))
+            yield
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Numba makes millions of objects and keeps most. Scanning them is a ninth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _read(path: Path | None) -> bytes | None:
+    """What a file holds, or None if it is missing or damaged."""
+    if path is None:
+        return None
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    payload = content[_CHECKSUM_BYTES:]
+    if hashlib.sha256(payload).digest() != content[:_CHECKSUM_BYTES]:
+        return None
+    with contextlib.suppress(OSError):
+        os.utime(path)  # in use, so not to be pruned
+    return payload
+
+
+@functools.cache  # once in a process is enough
 def _prune(directory: Path) -> None:
     """Each edit and upgrade leaves files that nothing will load again."""
     oldest = time.time() - _KEPT_UNUSED
-    for name in filter(_OUR_FILE.fullmatch, os.listdir(directory)):
+    for path in directory.glob("*"):
         with contextlib.suppress(OSError):
-            if (directory / name).lstat().st_mtime < oldest:
-                (directory / name).unlink()
-
-
-@functools.cache
-def _before_first_compilation() -> None:
-    print("ik_geometric: compiling kernels; later runs load them from disk", file=sys.stderr)
-    if directory := cache_directory():
-        with contextlib.suppress(OSError):
-            _prune(directory)
+            if _OUR_FILE.fullmatch(path.name) and path.lstat().st_mtime < oldest:
+                path.unlink()
 
 
 def _imported_symbols(library: Any) -> list[str]:
+    """The functions and variables that this machine code expects to find in the process."""
     module = library._final_module
     values = (*module.functions, *module.global_variables)
     return [v.name for v in values if v.is_declaration and not v.name.startswith("llvm.")]
@@ -81,45 +177,3 @@ def _rebuild(context: Any, symbols: list[str], parts: tuple[Any, ...]) -> Any:
     if not all(map(address_of_symbol, symbols)):
         context.refresh()
     return compiler.CompileResult._rebuild(context, *parts)
-
-
-class KernelCache(NullCache):  # type: ignore[misc]
-    """One file for each compiled signature, replaced atomically."""
-
-    def __init__(self, function: Callable[..., Any], options: Mapping[str, bool]) -> None:
-        self._function, self._options = function, options
-        self._name = function.__name__
-
-    def _path(self, signature: Any, codegen: Any) -> Path | None:
-        directory = cache_directory()
-        if directory is None:
-            return None
-        code = fingerprint(self._function), self._options, compiler_fingerprint()
-        kinds = [of_type(kind) for kind in getattr(signature, "args", signature)]
-        versions = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
-        return directory / f"{self._name}-{digest(code, kinds, codegen.magic_tuple(), versions)}"
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        path = self._path(sig, target_context.codegen())
-        if path is not None:
-            with contextlib.suppress(OSError):
-                content = path.read_bytes()
-                checksum, payload = content[:32], content[32:]
-                if hashlib.sha256(payload).digest() == checksum:
-                    with contextlib.suppress(OSError):
-                        os.utime(path)  # in use, so not to be pruned
-                    return _rebuild(target_context, *pickle.loads(payload))
-        _before_first_compilation()
-        return None
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        path, symbols = self._path(sig, cres.codegen), _imported_symbols(cres.library)
-        if path is None or cres.library.has_dynamic_globals:
-            return
-        payload = serialize.dumps((symbols, cres._reduce()))
-        with contextlib.suppress(OSError):
-            with tempfile.NamedTemporaryFile(
-                dir=path.parent, prefix=f"{path.name}.", delete=False
-            ) as file:
-                file.write(hashlib.sha256(payload).digest() + payload)
-            os.replace(file.name, path)

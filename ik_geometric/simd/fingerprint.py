@@ -1,8 +1,10 @@
 """A name for a kernel's machine code, which changes whenever that code would.
 
-It covers the kernel's bytecode, and in turn every formula, kernel and constant that this names.
+It covers the kernel's bytecode, in turn every formula, kernel and constant that this names, and
+the code in `lowering/`. Comments, line numbers and the text of docstrings do not count.
 """
 
+import enum
 import functools
 import hashlib
 from collections.abc import Iterator
@@ -13,7 +15,7 @@ from typing import Any
 import numpy as np
 
 # Read now, as they were imported: they may be edited before the first kernel runs.
-_COMPILER = [file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py"))]
+_LOWERING = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("lowering/*.py"))]
 
 
 def digest(*parts: object) -> str:
@@ -22,17 +24,21 @@ def digest(*parts: object) -> str:
 
 @functools.cache
 def compiler_fingerprint() -> str:
-    return hashlib.sha256(b"".join(_COMPILER)).hexdigest()
+    """Of our additions to numba, which shape the machine code of every kernel."""
+    modules = [compile(source, "", "exec", optimize=2) for source in _LOWERING]  # no docstrings
+    codes = [code for module in modules for code in _with_nested(module)]
+    return digest(*((code.co_code, code.co_names, _of(code.co_consts)) for code in codes))
 
 
 @functools.cache
 def fingerprint(function: FunctionType) -> str:
+    """Of a function's own code, and of all that numba would compile into it."""
     codes = list(_with_nested(function.__code__))
     names = [name for code in codes for name in code.co_names]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
     named = [function.__globals__.get(name) for name in names]
     ours = [m for m in named if isinstance(m, ModuleType) and m.__name__.startswith("ik_geometric")]
-    named += [vars(module).get(name) for module in ours for name in names]
+    named += [vars(module).get(name) for module in ours for name in names]  # `module.name`
     constants = [value for code in codes for value in code.co_consts]
     if function.__doc__ is not None:
         del constants[0]
@@ -42,7 +48,7 @@ def fingerprint(function: FunctionType) -> str:
 
 
 def of_type(kind: Any) -> object:
-    """Numba's name for a type leaves out the names of a named tuple's fields."""
+    """What identifies a numba type. Its own name leaves out the fields of a named tuple."""
     members = [of_type(member) for member in getattr(kind, "types", ())]
     return str(kind), getattr(kind, "fields", None), members
 
@@ -55,6 +61,7 @@ def _with_nested(code: CodeType) -> Iterator[CodeType]:
 
 
 def _of(value: Any) -> object:
+    """What machine code can depend on in a value that a function names, as plain data."""
     if hasattr(value, "deferred_signature"):  # its callers hold nothing of its body
         signature = value.deferred_signature
         kinds = map(of_type, (signature.return_type, *signature.args))
@@ -62,12 +69,16 @@ def _of(value: Any) -> object:
     if isinstance(value, ModuleType):
         return value.__name__
     if function := getattr(getattr(value, "dispatcher", value), "py_func", None):
-        return fingerprint(function), hasattr(value, "dispatcher")
+        is_formula = hasattr(value, "dispatcher")
+        return fingerprint(function), is_formula
     if isinstance(value, np.ndarray):
         return value.dtype.str, value.shape, value.tobytes()
     if isinstance(value, tuple):
         return getattr(value, "_fields", None), *map(_of, value)
-    if callable(value):
+    if isinstance(value, enum.EnumMeta):
+        return value.__qualname__, repr(dict(value.__members__))
+    if callable(value):  # such as the class of a named tuple
         name = getattr(value, "__module__", None), getattr(value, "__qualname__", None)
         return name, getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
-    return value if isinstance(value, (int, float, complex, str, np.generic)) else type(value)
+    is_constant = isinstance(value, (int, float, complex, str, np.generic, enum.Enum))
+    return value if is_constant else type(value)

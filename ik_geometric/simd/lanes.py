@@ -39,6 +39,11 @@ def aligned_lanes(count: int) -> Floats:
     return memory[start : start + count * WIDTH]
 
 
+def flattened(array: Floats) -> Floats:
+    """A C-ordered array as a flat view, for `get` and `load`. Numba compiles `ravel` slowly."""
+    return array.reshape(-1)
+
+
 def alike(value: float, like: Any) -> Any:
     """`value` in every lane if `like` is lanes, and otherwise as it is."""
     return splat(value) if np.ndim(like) else np.float64(value)

@@ -13,12 +13,22 @@ _SLOW = "so ik_geometric runs as plain Python, about a thousand times slower"
 
 # What this package uses of numba beyond its documented interface.
 _TO_COMPILE = (
+    "numba._dynfunc:make_function",
     "numba.core.callconv:CPUCallConv.call_function",
     "numba.core.callconv:CPUCallConv.get_function_type",
     "numba.core.callconv:CPUCallConv.return_exc",
     "numba.core.callconv:CPUCallConv.return_status_propagate",
     "numba.core.cgutils:get_or_insert_function",
     "numba.core.codegen:JITCodeLibrary.get_pointer_to_function",
+    "numba.core.codegen:CPUCodegen._module_pass_manager",
+    "numba.core.codegen:JITCodeLibrary._finalize_final_module",
+    "numba.core.codegen:JITCodeLibrary._optimize_final_module",
+    "numba.core.codegen:JITCodeLibrary._optimize_functions",
+    "numba.core.cpu:CPUContext.get_executable",
+    "numba.core.lowering:Lower.decref",
+    "numba.core.lowering:Lower.extract_function_arguments",
+    "numba.core.lowering:Lower.incref",
+    "numba.core.typed_passes:NativeLowering.lowering_class",
     "numba.core.dispatcher:Dispatcher.get_call_template",
     "numba.core.typing.templates:infer_getattr",
     "numba.core.typing.templates:make_concrete_template",
@@ -28,6 +38,7 @@ _TO_CACHE = (
     "numba.core.codegen:CPUCodegen.magic_tuple",
     "numba.core.compiler:CompileResult._rebuild",
     "numba.core.compiler:CompileResult._reduce",
+    "numba.core.compiler_lock:global_compiler_lock",
     "numba.core.runtime:rtsys.initialize",
     "numba.core.serialize:dumps",
 )

@@ -208,7 +208,7 @@ def test_an_interrupted_deferred_compilation_raises_and_is_tried_again(deferring
     script = """
 from unittest.mock import patch
 outer(-2.0)
-with patch("numba.core.compiler.Compiler.compile_extra", side_effect=KeyboardInterrupt):
+with patch("numba.core.compiler.CompilerBase.compile_extra", side_effect=KeyboardInterrupt):
     try:
         outer(2.0)
     except KeyboardInterrupt:

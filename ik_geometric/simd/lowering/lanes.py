@@ -14,7 +14,8 @@ from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 _WIDTH = 8
-_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
+_DOUBLE = ir.DoubleType()
+_INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(_DOUBLE, _WIDTH)
 _FUSE = ("contract",)
 
@@ -23,7 +24,8 @@ class SimdType(types.Type):  # type: ignore[misc, unused-ignore]
     """The numba type of lanes, and of masks."""
 
 
-LANES, MASK = SimdType("Lanes"), SimdType("Mask")
+LANES = SimdType("Lanes")
+MASK = SimdType("Mask")
 
 
 @register_model(SimdType)
@@ -37,8 +39,11 @@ class _Call:
     """One call being turned into instructions."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
-        self.context, self.builder, self.values = context, builder, values
-        self.types, self.result = signature.args, signature.return_type
+        self.context = context
+        self.builder = builder
+        self.values = values
+        self.types = signature.args
+        self.result = signature.return_type
         self.wide = LANES in self.types or MASK in self.types or self.result == LANES
 
     def integer(self, i: int) -> Any:
@@ -107,9 +112,11 @@ class _Call:
     def power(self) -> Any:
         """LLVM makes multiplications of a constant whole exponent."""
         if isinstance(self.types[1], types.Integer):
-            name, exponent = f"powi.v{_WIDTH}f64.i32", self.builder.trunc(self.integer(1), _INDEX)
+            name = f"powi.v{_WIDTH}f64.i32"
+            exponent = self.builder.trunc(self.integer(1), _INDEX)
         else:
-            name, exponent = f"pow.v{_WIDTH}f64", self.real(1)
+            name = f"pow.v{_WIDTH}f64"
+            exponent = self.real(1)
         kind = ir.FunctionType(_VECTOR, [_VECTOR, exponent.type])
         function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.{name}")
         return self.builder.call(function, [self.real(0), exponent])
@@ -144,7 +151,8 @@ def _define(function: Any, patterns: Any, result: Any, emit: Callable[[_Call], A
 
 
 def _register_operators() -> None:
-    wide, number = SimdType, types.Number
+    wide = SimdType
+    number = types.Number
     mixed = [(wide, wide), (wide, number), (number, wide)]
 
     def arithmetic(name: str) -> Callable[[_Call], Any]:
@@ -173,10 +181,26 @@ def _register_operators() -> None:
     _define(abs, [(wide,)], LANES, lambda c: c.intrinsic("fabs"))
 
 
+def _flat_type(array: Any) -> Any:
+    return array.copy(ndim=1) if array.layout == "C" else None
+
+
+def _emit_flattened(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    flat = context.make_array(signature.return_type)(context, builder)
+    layout = {"shape": [array.nitems], "strides": [array.itemsize], "itemsize": array.itemsize}
+    context.populate_array(flat, data=array.data, meminfo=array.meminfo, **layout)
+    context.nrt.incref(builder, signature.return_type, flat._getvalue())
+    return flat._getvalue()
+
+
 def register(lanes: ModuleType) -> None:
     """Give numba the operators on lanes, and the functions of the module `lanes`."""
     _register_operators()
-    anything, index = types.Type, types.Integer
+    type_callable(lanes.flattened)(lambda _: _flat_type)
+    lower_builtin(lanes.flattened, types.Array)(_emit_flattened)
+    anything = types.Type
+    index = types.Integer
     one, two, three = ([(anything,) * count] for count in (1, 2, 3))
     entry = [(types.Array, index, anything)]
     _define(lanes.splat, one, LANES, lambda c: c.real(0))

@@ -2,6 +2,7 @@
 
 import ctypes
 import dataclasses
+import enum
 import functools
 import itertools
 import struct
@@ -40,7 +41,8 @@ class RecordType(types.Type):  # type: ignore[misc, unused-ignore]
 
 class BoundKernelType(types.Callable):  # type: ignore[misc, unused-ignore]
     def __init__(self, name: str, result: Any, arguments: tuple[Any, ...]) -> None:
-        self.result, self.arguments = result, arguments
+        self.result = result
+        self.arguments = arguments
         super().__init__(f"{name}_{digest(*map(of_type, (result, *arguments)))[:8]}")
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
@@ -56,7 +58,8 @@ class BoundKernelType(types.Callable):  # type: ignore[misc, unused-ignore]
 @functools.cache
 def numba_type(annotation: Any) -> Any:
     """An array is flat unless `Annotated` gives its number of axes, and `Any` is a float."""
-    origin, parts = typing.get_origin(annotation), typing.get_args(annotation)
+    origin = typing.get_origin(annotation)
+    parts = typing.get_args(annotation)
     if origin is typing.Annotated:
         return numba_type(parts[0]).copy(ndim=parts[1])
     if origin is tuple:
@@ -68,6 +71,8 @@ def numba_type(annotation: Any) -> Any:
         return types.none
     if annotation in _SCALARS:
         return _SCALARS[annotation]
+    if issubclass(annotation, enum.IntEnum):
+        return types.IntEnumMember(annotation, types.int64)
     if issubclass(annotation, tuple):
         return types.BaseTuple.from_types(list(_hints(annotation).values()), annotation)
     if hasattr(annotation, "__dataclass_fields__"):
