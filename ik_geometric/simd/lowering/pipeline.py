@@ -16,7 +16,18 @@ from numba.core.compiler_machinery import register_pass
 
 # Operations that name a part of a value which exists already, and so allocate nothing.
 _SELECTIONS = frozenset(
-    ["getattr", "getitem", "static_getitem", "build_tuple", "exhaust_iter", "getiter", "iternext", "pair_first", "cast", "null"]
+    [
+        "getattr",
+        "getitem",
+        "static_getitem",
+        "build_tuple",
+        "exhaust_iter",
+        "getiter",
+        "iternext",
+        "pair_first",
+        "cast",
+        "null",
+    ]
 )
 
 
