@@ -8,6 +8,8 @@ from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.joint_moves import move_joints
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.planning.moves import plan_motion, plan_path
+from ik_geometric.motion.servo.servo import Servo
+from ik_geometric.motion.servo.step import ServoStatus, ServoStep
 from ik_geometric.motion.trajectory import State, Trajectory
 from ik_geometric.motion.warming import warm_up
 
@@ -17,6 +19,9 @@ __all__ = [
     "MotionLimits",
     "Obstacle",
     "PathError",
+    "Servo",
+    "ServoStatus",
+    "ServoStep",
     "State",
     "Trajectory",
     "brake",
