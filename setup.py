@@ -73,7 +73,6 @@ setup(
         "PyYAML>=6",
         "rich>=13",
         "scipy>=1.11",
-        "toppra>=0.6",
         "trimesh>=4.6",
         "typer>=0.9",
         "xacro>=2",

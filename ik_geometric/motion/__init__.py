@@ -10,7 +10,7 @@ from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.planning.moves import plan_motion, plan_path
 from ik_geometric.motion.servo.servo import Servo
 from ik_geometric.motion.servo.step import ServoStatus, ServoStep
-from ik_geometric.motion.trajectory import State, Trajectory
+from ik_geometric.motion.trajectory import Slowdown, State, Trajectory
 from ik_geometric.motion.warming import warm_up
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "Servo",
     "ServoStatus",
     "ServoStep",
+    "Slowdown",
     "State",
     "Trajectory",
     "brake",

@@ -16,8 +16,10 @@ from ik_geometric.motion.trajectory import LONGEST_SECONDS, REST_SECONDS, State,
 TICKS_PER_SECOND = 1_000_000  # whole ticks lose nothing in a message
 SHORTEST_RAMP = 1e-3  # seconds to full acceleration, for a joint with no jerk limit of its own
 # Seconds. Between close points a controller's quintic magnifies rounding, but to leave a point out
-# bends it too. Each of these gaps is tried, and the stop with the least jerk is taken.
-CLOSEST_POINTS = (1e-3, 1e-4, 1e-5, 1e-6)
+# bends it too. So these gaps are tried in turn, until the stop is within a hair of the jerk limit.
+CLOSEST_POINTS = (1e-6, 1e-5, 1e-4, 1e-3)
+HAIR = 1.0005
+NO_RAMP = 1e-3  # seconds: a ramp to the plateau that would be shorter is left out
 ROUNDING = 1e-9  # by which a computed position or velocity may pass its limit
 HALVINGS = 48  # of the range of a joint's effort, which starts as 60 powers of two
 
@@ -96,7 +98,7 @@ def _smooth_stop(limits: MotionLimits, state: State) -> Trajectory | None:
         if not _is_inside(limits, state, together, velocity_too=False).all():
             return None
     stops = [_trajectory(limits, state, together, gap) for gap in CLOSEST_POINTS]
-    return min(stops, key=lambda stop: _jerk_load(stop, jerk))
+    return min(stops, key=lambda stop: max(_jerk_load(stop, jerk), HAIR))
 
 
 def _jerk_load(stop: Trajectory, jerk: Floats) -> float:
@@ -128,6 +130,9 @@ def _quickest(state: State, acceleration: Floats, jerk: Floats) -> _Phases:
     speed = sign * v
     push = sign * a
     plateau = np.minimum(np.sqrt(np.maximum(jerk * speed + push**2 / 2, 0)), acceleration)
+    # A joint that already brakes all but that hard keeps its acceleration, and needs no ramp.
+    is_near = (plateau + push > 0) & (plateau + push < np.minimum(jerk * NO_RAMP, -push / 100))
+    plateau = np.where(is_near, -push, plateau)
     ramp_in = np.abs(push + plateau) / jerk
     ramp_out = plateau / jerk
     left = speed + (push - plateau) * ramp_in / 2 - plateau * ramp_out / 2

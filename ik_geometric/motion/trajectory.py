@@ -1,5 +1,7 @@
 """Timed joint positions, and the curve that a trajectory controller draws through them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +13,7 @@ from ik_geometric.arrays import Floats, as_finite, as_floats
 from ik_geometric.errors import InputError
 
 LONGEST_SECONDS = 2.0**31 - 1  # that a ROS duration can hold
+SAME_TIME = 1e-9  # seconds: a ROS message cannot tell closer times apart
 REST_SECONDS = 1e-3  # the duration of a motion that goes nowhere
 
 
@@ -22,12 +25,24 @@ class State(NamedTuple):
     accelerations: Floats
 
 
+class Slowdown(NamedTuple):
+    """A time in which the tool is over 2% slower than the `tool_speed` that was asked for."""
+
+    start_time: float  # seconds
+    end_time: float
+    least_speed: float  # m/s
+    leg: int  # the index of the pose that the tool is heading for when it is slowest
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     """k points for n joints: `times` is (k,) in seconds, and the other arrays are (k, n).
 
     As in ros2_control's JointTrajectoryController, the curve between two points is linear with
     positions alone, cubic with velocities too, and quintic with accelerations as well.
+
+    On a tool path with a `tool_speed`, `slowdowns` lists where the tool is slower, earliest first.
+    Setting off and coming to rest are among them.
     """
 
     joint_names: tuple[str, ...]
@@ -35,6 +50,7 @@ class Trajectory:
     positions: Floats
     velocities: Floats | None = None
     accelerations: Floats | None = None
+    slowdowns: tuple[Slowdown, ...] = ()
 
     def __post_init__(self) -> None:
         times = as_finite(self.times, "times")
@@ -80,6 +96,20 @@ class Trajectory:
         positions = np.where(ended, self.positions[-1], start + curve(within))
         return State(positions, moving * curve(within, 1), moving * curve(within, 2))
 
+    def between(self, begin: float, end: float) -> Trajectory:
+        """The same curve from one time to a later one, in seconds, with its times starting at 0."""
+        first, last = np.clip([begin, end], self.times[0], self.times[-1])
+        inside = (self.times > first + SAME_TIME) & (self.times < last - SAME_TIME)
+        times = np.unique([first, *self.times[inside], last])
+        positions, velocities, accelerations = self.sample(times)
+        return Trajectory(
+            self.joint_names,
+            times - times[0],
+            positions,
+            None if self.velocities is None else velocities,
+            None if self.accelerations is None else accelerations,
+        )
+
     def control_offsets(self) -> Floats:
         """(degree + 1, k - 1, n): each segment's Bézier control points, less its first point."""
         rise = np.diff(self.positions, axis=0)
@@ -113,12 +143,18 @@ def join(parts: Sequence[Trajectory]) -> Trajectory:
         return np.vstack([getattr(parts[0], name)[:1], *later])
 
     times = [start + part.times[1:] for start, part in zip(starts, parts, strict=False)]
+    slowdowns = [
+        each._replace(start_time=each.start_time + start, end_time=each.end_time + start)
+        for start, part in zip(starts.tolist(), parts, strict=False)
+        for each in part.slowdowns
+    ]
     return Trajectory(
         parts[0].joint_names,
         np.round(np.concatenate([[0], *times]), 9),
         stacked("positions"),
         stacked("velocities"),
         stacked("accelerations"),
+        tuple(slowdowns),
     )
 
 

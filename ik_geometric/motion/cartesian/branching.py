@@ -18,14 +18,16 @@ from functools import partial
 import numpy as np
 
 from ik_geometric.arrays import Floats
+from ik_geometric.motion.cartesian.curve import Curve
 from ik_geometric.motion.cartesian.singularities import departures, singular_places, turn_at_rest
+from ik_geometric.motion.cartesian.stepping import NO_GUIDE, Guide
 from ik_geometric.motion.cartesian.task import Blocker, Task
-from ik_geometric.motion.cartesian.tracing import Guide, Trace, trace
-from ik_geometric.motion.timing.curve import Curve
+from ik_geometric.motion.cartesian.tracing import Trace, trace
 
 MOST_TRACES = 40  # for each stop of the tool
-MOST_DOOMED_TURNS = 8
+MOST_DOOMED_TURNS = 8  # tried on a path that cannot be followed to its end
 LEAST_PROGRESS = 1e-4  # in s, between two turns at rest
+SAME_STATE = 1e-3  # radians: postures at one s that are closer are followed only once
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class DeadEnd:
 
 @dataclass(frozen=True)
 class _Route:
+    """The curves so far, which end at rest at `point`, and what they cost."""
+
     point: Floats
     curves: tuple[Curve, ...] = ()
     halts: int = 0
@@ -46,10 +50,12 @@ class _Route:
     last_turn: float = -np.inf  # the value of s there
 
     def along(self, curve: Curve) -> _Route:
+        """Extended by a curve that follows the path."""
         curves = (*self.curves, curve) if len(curve.points) > 1 else self.curves
         return _Route(curve.points[-1], curves, self.halts, self.turned, self.last_turn)
 
     def turning(self, curve: Curve) -> _Route:
+        """Extended by a turn of the free joints, with the tool at rest."""
         turned = self.turned + float(curve.chords.sum())
         point = curve.points[-1]
         return _Route(point, (*self.curves, curve), self.halts + 1, turned, point[-1])
@@ -58,7 +64,7 @@ class _Route:
 def search(
     task: Task,
     start: Floats,
-    guide: Guide | None = None,
+    guide: Guide = NO_GUIDE,
     departure: Floats | None = None,
     doomed: bool = False,
 ) -> tuple[Curve, ...] | DeadEnd:
@@ -77,11 +83,12 @@ def search(
 class _Search:
     """Work is queued under a lower bound of its cost, and done only when nothing is cheaper."""
 
-    def __init__(self, task: Task, guide: Guide | None, start: Floats) -> None:
-        self.task, self.guide = task, guide
+    def __init__(self, task: Task, guide: Guide, start: Floats) -> None:
+        self.task = task
+        self.guide = guide
         self.queue: list[tuple[int, float, int, Callable[[], None]]] = []
         self.order = itertools.count(0, -1)  # among equals, the latest first
-        self.visited: set[bytes] = set()
+        self.visited: set[tuple[float, ...]] = set()
         self.traces_left = MOST_TRACES * len(task.path.stops)
         self.turns_left = math.inf
         self.best: tuple[Curve, ...] | None = None
@@ -90,23 +97,26 @@ class _Search:
 
     def run(self) -> tuple[Curve, ...] | DeadEnd:
         while self.best is None and self.queue and self.traces_left and self.turns_left >= 0:
-            heapq.heappop(self.queue)[-1]()
+            *_, work = heapq.heappop(self.queue)
+            work()
         return self.furthest if self.best is None else self.best
 
     def defer(self, halts: int, turned: float, work: Callable[[], None]) -> None:
         heapq.heappush(self.queue, (halts, turned, next(self.order), work))
 
     def follow(self, route: _Route) -> None:
+        """Trace on to the next stop, and queue the changes of solution on the way for later."""
         if route.point[-1] == self.task.path.length:
             self.best = route.curves
             return
-        state = np.round(route.point[:-1] * 1e3).astype(int).tobytes() + route.point[-1].tobytes()
+        state = (float(route.point[-1]), *np.round(route.point[:-1] / SAME_STATE).tolist())
         if state in self.visited:
             return
         self.visited.add(state)
         self.traces_left -= 1
 
-        traced = trace(self.task, route.point, self.guide, route.last_turn == route.point[-1])
+        has_just_turned = route.last_turn == route.point[-1]
+        traced = trace(self.task, route.point, self.guide, aligned=has_just_turned)
         onward = route.along(traced.curve)
         self.defer(route.halts + 1, route.turned, partial(self.branch, route, traced))
         if traced.arrived:
@@ -120,6 +130,7 @@ class _Search:
                 self.queue.clear()
 
     def branch(self, route: _Route, traced: Trace) -> None:
+        """Queue a turn to each other solution, either way round, at each singularity of a trace."""
         for lead_in in singular_places(self.task, traced):
             there = route.along(lead_in)
             there = replace(there, halts=route.halts + (len(lead_in.points) > 1))

@@ -2,6 +2,8 @@
 
 `refine` would swing the joints that a nearby singularity frees, to gain a nanometre. Here the
 damping is the caller's, and leaves them alone.
+
+A *point* is an array [q, s]: the arm's joints, any `VirtualJoints`, and the path parameter.
 """
 
 import math
@@ -10,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats, Ints
-from ik_geometric.geometry.frames import Frame, frame_at, rotated, swung
+from ik_geometric.geometry.frames import Frame, rotated
 from ik_geometric.geometry.least_squares import (
     Column,
     column,
@@ -19,23 +21,32 @@ from ik_geometric.geometry.least_squares import (
     truncated_solve,
 )
 from ik_geometric.geometry.pose_error import miss, pose_error, weighed
-from ik_geometric.geometry.vectors import Vector, add, along, cross, dot, scale
+from ik_geometric.geometry.vectors import add, cross, dot, scale
 from ik_geometric.kinematics.chain import Chain, tip_at
+from ik_geometric.motion.cartesian.legs import PATH_TOLERANCE, angular_velocity, displaced
+from ik_geometric.motion.cartesian.tool_path import ToolPath, target_at
+from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.records import Record
 
+# Dampings. A soft correction leaves alone the joints that a nearby singularity frees.
+EXACT = 1e-9
+SOFT = 3e-4
+
 ITERATIONS = 16
-LONGEST_CORRECTION = 0.2
+LONGEST_CORRECTION = 0.2  # of any joint, in one iteration
+SOLVED = 1e-13  # metres
+STALLED = 1e-12  # a correction of the joints that is no longer worth making
+
+_METRES, _RADIANS = PATH_TOLERANCE.tolist()
 
 
 @dataclass(frozen=True, eq=False)
 class Problem(Record):
-    """An arm and its tool path, as arrays."""
+    """An arm and its tool path."""
 
     chain: Chain
-    breaks: Floats
-    anchors: Floats  # flattened frames
-    shifts: FloatRows  # (p, 18)
+    path: ToolPath
     equations: int  # see `Match`
     rank: int  # of the Jacobian, away from singularities
     weight: float  # metres of error that count as much as a radian
@@ -44,33 +55,10 @@ class Problem(Record):
 
 
 @formula
-def _target(problem: Problem, s: float) -> tuple[Frame, Column]:
-    """The path's frame at s, and its rate of change."""
-    low, high = 0, len(problem.shifts)
-    s = min(max(s, 0.0), problem.breaks[high])
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if problem.breaks[middle] <= s else (low, middle)
-    shift, d = problem.shifts[low], s - problem.breaks[low]
-    start, slope, bend = column(shift, 0, 0.0), column(shift, 1, 0.0), column(shift, 2, 0.0)
-    offset, spin = combined(combined(start, d, slope), d * d, bend)
-    anchor = frame_at(problem.anchors, low, 0.0)
-    return _displaced(anchor, offset, spin), combined(slope, 2 * d, bend)
-
-
-@formula
-def _displaced(f: Frame, offset: Vector, spin: Vector) -> Frame:
-    """By a translation and a rotation vector, both in the base frame."""
-    angle = math.sqrt(dot(spin, spin))
-    w = scale(1 / max(angle, 1e-300), spin)
-    x, y, z, origin = swung(w, (math.cos(angle), math.sin(angle)), f)
-    return x, y, z, add(origin, offset)
-
-
-@formula
 def _virtual_motion(problem: Problem, j: int, target: Frame) -> Column:
     """What a unit of virtual joint j adds to the translation and to the rotation vector."""
-    axis, gain = problem.axes[j], problem.gains[j]
+    axis = problem.axes[j]
+    gain = problem.gains[j]
     way = rotated(target, (gain * (axis % 3 == 0), gain * (axis % 3 == 1), gain * (axis % 3 == 2)))
     return scale(1.0 * (axis < 3), way), scale(1.0 * (axis >= 3), way)
 
@@ -79,106 +67,113 @@ def _virtual_motion(problem: Problem, j: int, target: Frame) -> Column:
 def _with_virtual_joints(
     problem: Problem, q: Floats, target: Frame, rate: Column, columns: Floats
 ) -> tuple[Frame, Column]:
-    """The target that they displace, and its rate. To move it is to move the tip the other way."""
-    first, total = len(q) - len(problem.axes), ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+    """The target that they displace, and its rate. Their columns of the Jacobian are written with
+    a minus sign, since to move the target is to move the tip the other way."""
+    first = len(q) - len(problem.axes)
+    total = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
     for j in range(len(problem.axes)):
         total = combined(total, q[first + j], _virtual_motion(problem, j, target))
-    offset, r = total
-    angle = max(math.sqrt(dot(r, r)), 1e-4)
-    a, b = (1 - math.cos(angle)) / angle**2, (angle - math.sin(angle)) / angle**3
+    shift, spin = total
     for j in range(len(problem.axes)):
-        v, w = _virtual_motion(problem, j, target)
-        w = along(along(w, a, cross(r, w)), b, cross(r, cross(r, w)))  # the left Jacobian of SO(3)
-        put_column(columns, first + j, (scale(-1.0, v), scale(-1.0, w)))
-    return _displaced(target, offset, r), (add(rate[0], cross(rate[1], offset)), rate[1])
+        linear, spin_rate = _virtual_motion(problem, j, target)
+        angular = angular_velocity(spin, spin_rate)
+        put_column(columns, first + j, (scale(-1.0, linear), scale(-1.0, angular)))
+    return displaced(target, shift, spin), (add(rate[0], cross(rate[1], shift)), rate[1])
 
 
-@kernel
-def _linearise(problem: Problem, q: Floats, s: float, rows: Floats) -> tuple[float, float]:
-    """Fill rows (6, n + 2) with [Jacobian, error, path rate]. Returns metres and radians off."""
-    n, equations = len(q), problem.equations
+@deferred
+def linearise(problem: Problem, point: Floats, rows: FloatRows) -> tuple[float, float]:
+    """Fill rows (6, n + 2) with [Jacobian, error, the path's rate], in metres.
+
+    Returns by how much the point misses the path in position and in angle, in path tolerances.
+    """
+    n = len(point) - 1
     columns = np.empty(6 * (n + 2))
-    tip, (target, rate) = tip_at(problem.chain, q, columns), _target(problem, s)
+    tip = tip_at(problem.chain, point, columns)
+    target, rate = target_at(problem.path, point[n])
     if len(problem.axes):
-        target, rate = _with_virtual_joints(problem, q, target, rate, columns)
-    (offset, chord), (metres, radians) = (
-        pose_error(tip, target, equations),
-        miss(tip, target, equations),
-    )
-    put_column(
-        columns, n, (offset, scale(radians / max(math.sqrt(dot(chord, chord)), 1e-300), chord))
-    )
+        target, rate = _with_virtual_joints(problem, point[:n], target, rate, columns)
+    offset, chord = pose_error(tip, target, problem.equations)
+    metres, radians = miss(tip, target, problem.equations)
+    turn = scale(radians / max(math.sqrt(dot(chord, chord)), 1e-300), chord)
+    put_column(columns, n, (offset, turn))
     put_column(columns, n + 1, rate)
     for j in range(n + 2):
-        linear, angular = weighed(column(columns, j, 0.0), tip, equations, (1.0, problem.weight))
+        motion = column(columns, j, 0.0)
+        linear, angular = weighed(motion, tip, problem.equations, (1.0, problem.weight))
         for i in range(3):
-            rows[i, j], rows[3 + i, j] = linear[i], angular[i]
-    return metres, radians
+            rows[i, j] = linear[i]
+            rows[3 + i, j] = angular[i]
+    return metres / _METRES, radians / _RADIANS
 
 
-@kernel
-def measure(problem: Problem, points: Floats, errors: Floats) -> None:
-    """errors (k, 2): the metres and radians by which each point [q, s] misses the path."""
-    n = points.shape[1] - 1
+@deferred
+def settle(problem: Problem, point: Floats, weights: Floats, damping: float) -> None:
+    """Move a point onto the path at its s, or as near as Newton's method gets.
+
+    Each joint moves in proportion to the square of its weight.
+    """
+    n = len(point) - 1
     rows = np.empty((6, n + 2))
-    for k in range(len(points)):
-        errors[k, 0], errors[k, 1] = _linearise(problem, points[k, :n], points[k, n], rows)
-
-
-@kernel
-def linearise_each(problem: Problem, points: Floats, rows: Floats) -> None:
-    """rows (k, 6, n + 2): as `_linearise`, for each point [q, s]."""
-    n = points.shape[1] - 1
-    for k in range(len(points)):
-        _linearise(problem, points[k, :n], points[k, n], rows[k])
-
-
-@kernel
-def settle(problem: Problem, points: Floats, weights: Floats, damping: float) -> None:
-    """Move each point [q, s] onto the path at its s, or as near as Newton's method gets."""
-    n = points.shape[1] - 1
-    rows, step = np.empty((6, n + 2)), np.empty(n)
-    for k in range(len(points)):
-        q, least = points[k, :n], math.inf
-        for iteration in range(ITERATIONS + 1):
-            metres, radians = _linearise(problem, q, points[k, n], rows)
-            error = math.hypot(metres, problem.weight * radians)
-            last = iteration == ITERATIONS
-            if error > least * (1 + 1e-9):  # overshot: take back half, or at the end all
-                for j in range(n):
-                    step[j] *= 1.0 if last else 0.5
-                    q[j] -= step[j]
-                continue
-            if error < 1e-13 or last:
-                break
-            least = error
-            truncated_solve(rows, weights[k], damping, problem.rank, step)
-            longest = 0.0
+    step = np.empty(n)
+    least = math.inf
+    for iteration in range(ITERATIONS + 1):
+        position, angle = linearise(problem, point, rows)
+        error = math.hypot(position * _METRES, problem.weight * angle * _RADIANS)
+        is_last = iteration == ITERATIONS
+        if error > least * (1 + 1e-9):  # overshot: take back half, or at the end all
             for j in range(n):
-                longest = max(longest, abs(step[j]))
-            if longest < 1e-12:
-                break
-            for j in range(n):
-                step[j] *= min(1.0, LONGEST_CORRECTION / longest)
-                q[j] += step[j]
+                step[j] *= 1.0 if is_last else 0.5
+                point[j] -= step[j]
+            continue
+        if error < SOLVED or is_last:
+            break
+        least = error
+        truncated_solve(rows, weights, damping, problem.rank, step)
+        longest = 0.0
+        for j in range(n):
+            longest = max(longest, abs(step[j]))
+        if longest < STALLED:
+            break
+        for j in range(n):
+            step[j] *= min(1.0, LONGEST_CORRECTION / longest)
+            point[j] += step[j]
 
 
-@kernel
+@deferred
 def steer(
     problem: Problem, point: Floats, pace: float, weights: Floats, damping: float, rate: Floats
 ) -> float:
-    """Change the joint `rate` as little as makes s advance at `pace`.
+    """Change the joints' `rate` as little as makes s advance at `pace`.
 
-    Returns the Jacobian's smallest singular value that counts.
+    Returns the regularity: the smallest singular value of the Jacobian that counts, which is about
+    the length of path to the nearest singularity.
     """
-    n = len(rate)
-    rows, change = np.empty((6, n + 2)), np.empty(n)
-    _linearise(problem, point[:n], point[n], rows)
+    n = len(point) - 1
+    rows = np.empty((6, n + 2))
+    change = np.empty(n)
+    linearise(problem, point, rows)
     for i in range(6):
         rows[i, n] = pace * rows[i, n + 1]
         for j in range(n):
             rows[i, n] -= rows[i, j] * rate[j]
-    smallest = truncated_solve(rows, weights, damping, problem.rank, change)
+    regularity = truncated_solve(rows, weights, damping, problem.rank, change)
     for j in range(n):
         rate[j] += change[j]
-    return smallest
+    return regularity
+
+
+@kernel
+def linearise_each(problem: Problem, points: Floats, rows: Floats, misses: Floats) -> None:
+    """`linearise` for k points, into misses (k, 2), and into rows of which one may serve all."""
+    for k in range(len(points)):
+        position, angle = linearise(problem, points[k], rows[k % len(rows)])
+        misses[k, 0] = position
+        misses[k, 1] = angle
+
+
+@kernel
+def settle_each(problem: Problem, points: Floats, weights: Floats, damping: float) -> None:
+    """`settle` for k points, each with its own row of weights."""
+    for k in range(len(points)):
+        settle(problem, points[k], weights[k], damping)

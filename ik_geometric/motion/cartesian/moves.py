@@ -1,9 +1,9 @@
-"""Moving the tool along straight lines."""
+"""Moving the tool along straight lines: the functions that users call."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,18 +18,18 @@ from ik_geometric.geometry.nearest_pose import checked_pose
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.geometry.poses import with_z_along
 from ik_geometric.motion.cartesian.approach import lead_in
+from ik_geometric.motion.cartesian.legs import Leg
+from ik_geometric.motion.cartesian.rounded_poses import without_rounding
 from ik_geometric.motion.cartesian.routes import stopped_at
-from ik_geometric.motion.cartesian.smoothing import smooth
-from ik_geometric.motion.cartesian.task import Task
+from ik_geometric.motion.cartesian.timed import time_parts
 from ik_geometric.motion.cartesian.tolerances import Request, route_within
+from ik_geometric.motion.cartesian.traced import TracedPath
 from ik_geometric.motion.contacts import contact_in, snapshot_of
 from ik_geometric.motion.errors import Obstacle, PathError
-from ik_geometric.motion.joint_moves import straight
 from ik_geometric.motion.limits import MotionLimits, checked_start, positive_number
-from ik_geometric.motion.planning.moves import TIMEOUT
-from ik_geometric.motion.timing.bspline import join
-from ik_geometric.motion.timing.curve import Curve
-from ik_geometric.motion.trajectory import Trajectory
+from ik_geometric.motion.planning.moves import TIMEOUT, plan_motion
+from ik_geometric.motion.timing.stretch import points_at
+from ik_geometric.motion.trajectory import Trajectory, join
 from ik_geometric.solvers.arguments import Z_AXIS, tip_axis, tolerances
 
 if TYPE_CHECKING:
@@ -53,15 +53,15 @@ def move_line(
     scene: Scene | None = None,
     axis: ArrayLike = Z_AXIS,
 ) -> Trajectory:
-    """Move the tool in a straight line to a pose, turning evenly about one axis on the way.
+    """Move the tool in a straight line to the 4x4 `goal_pose`, turning evenly about one axis.
 
-    The keywords, the guarantees and the errors are those of `follow_path`.
+    The other arguments, the guarantees and the errors are those of `follow_path`.
     """
-    goal = _checked_pose(as_finite(goal_pose, "goal_pose", (4, 4)), "goal_pose")
+    goal = _exact_poses(as_finite(goal_pose, "goal_pose", (4, 4))[None], "goal_pose")
     return follow_path(
         arm,
         start_joints,
-        goal[None],
+        goal,
         limits=limits,
         speed_scale=speed_scale,
         tool_speed=tool_speed,
@@ -87,69 +87,93 @@ def follow_path(
     axis: ArrayLike = Z_AXIS,
     timeout: float = TIMEOUT,
     cancelled: Callable[[], object] | None = None,
+    blend: float = 0.0,
 ) -> Trajectory:
-    """Move the tool in straight lines from where it is through poses (N, 4, 4), rest to rest.
+    """Move the tool in straight lines from where it is through the poses, from rest to rest.
 
-    As a controller interpolates it, the result keeps within 0.1 mm and 1 mrad of the path and
-    within the limits. `tool_speed` caps the tool's speed in m/s, whatever the `speed_scale`.
-    `match` says how much of each pose counts, and `axis` which of the tip's axes stands for z in
-    that. `tolerance` (metres, radians) is how much further an arm may stray that cannot move its
-    tool in every way. As (x, y, z, rx, ry, rz) it is how far any arm may stray where it has to, on
-    each axis of the path's frame, and infinity frees an axis. With `approach`, a joint move leads
-    to the first pose, on a solution from which the whole path can be followed. With a `scene`
-    nothing touches, and the approach goes around obstacles as `plan_motion` does, within `timeout`
-    and unless `cancelled`.
+    As a controller interpolates it, the result keeps within 0.1 mm and 1 mrad of the path, and
+    within the limits.
 
-    Raises PathError unless the arm can follow all of the path.
+    Args:
+        arm: The arm that moves. Its tip is the tool.
+        start_joints: (n,), where it rests now.
+        poses: (N, 4, 4), in the arm's base frame.
+        limits: By default, `MotionLimits.from_arm(arm)`.
+        speed_scale: From 0.0001 to 1. It scales the limits, and not `tool_speed`.
+        tool_speed: In m/s. It is never passed, and is held to 2% wherever the limits allow. The
+            result's `slowdowns` say where they did not.
+        match: How much of each pose counts: "pose", "position" or "position_and_z_axis".
+        tolerance: How much further the tool may stray. As (metres, radians), it serves an arm that
+            cannot move its tool in every way. As (x, y, z, rx, ry, rz), on the axes of the path's
+            frame, it serves any arm where it has to, and infinity frees an axis. Either is also
+            used to pass a corner without halting.
+        approach: Whether a joint move leads to the first pose, on a solution from which the whole
+            path can be followed.
+        scene: What the arm may not touch. The approach goes around it, as `plan_motion` does.
+        axis: The tip's axis that "position_and_z_axis" aims.
+        timeout: The seconds that the search for such an approach may take.
+        cancelled: That search ends once this returns true.
+        blend: The radius in metres within which each corner is rounded.
+
+    Raises:
+        PathError: Unless the arm can follow all of the path. Its `step` is the index of the pose
+            that the tool could not get to.
     """
-    start, limits_used = checked_start(arm, start_joints, limits, speed_scale)
-    fastest = math.inf if tool_speed is None else positive_number(tool_speed, "tool_speed")
-    if fastest < SLOWEST_TOOL:
-        raise InputError(f"tool_speed must be at least {SLOWEST_TOOL:g} m/s, not {fastest:g}")
+    start, scaled = checked_start(arm, start_joints, limits, speed_scale)
+    speed = checked_tool_speed(tool_speed)
+    radius = checked_blend(blend)
     matched = Match.checked(match)
     leeway = _checked_tolerance(tolerance, matched)
     waypoints = _checked_poses(poses)
     if matched is Match.POSITION_AND_Z_AXIS and (aimed := tip_axis(axis)) != Z_AXIS:
         upright = with_z_along(np.array(aimed))
-        arm, waypoints = arm.with_tool(upright), waypoints @ upright
-    if not approach:
-        waypoints = np.concatenate([arm.fk(start)[None], waypoints])
+        arm = arm.with_tool(upright)
+        waypoints = waypoints @ upright
+    legs = [Leg(pose, None, radius, speed) for pose in waypoints]
+    legs = without_rounding(arm, start, legs, matched)
+
     still = None if scene is None else Scene.checked(scene).copy()
     snapshot = snapshot_of(still, arm)
     # Contacts at the start do not end a trace. The last check excuses them only while they last.
     lenient = snapshot and (snapshot if approach else snapshot.allowing(snapshot.contacts(start)))
-    request = Request(arm, start, waypoints, limits_used, matched, approach, still, lenient)
+    request = Request(arm, start, legs, scaled, matched, approach, still, lenient)
     route = route_within(request, leeway)
     if not approach:
-        return _timed(route.task, route.curves, start, fastest, snapshot)
-    search = {"timeout": timeout, "cancelled": cancelled}
-    first, curves = lead_in(
-        route, start, still, {"limits": limits, "speed_scale": speed_scale, **search}
+        return _timed(TracedPath.of(route.task, start, route.curves), snapshot)
+
+    plan = partial(
+        plan_motion, limits=limits, speed_scale=speed_scale, timeout=timeout, cancelled=cancelled
     )
-    rest = [_timed(route.task, curves, first.positions[-1], fastest, snapshot)] if curves else []
-    return join([first, *rest])
-
-
-def _timed(
-    task: Task,
-    curves: tuple[Curve, ...],
-    start: Floats,
-    tool_speed: float,
-    snapshot: Snapshot | None,
-) -> Trajectory:
-    from ik_geometric.motion.timing.schedule import fastest_schedule
-
+    first, curves = lead_in(route, start, still, plan)
     if not curves:
-        return straight(task.limits, start, start, 1.0)
-    pace = None if tool_speed == math.inf else lambda s: task.path.travel_rates(s) / tool_speed
-    schedules = [fastest_schedule(task.all_limits, curve, pace) for curve in curves]
-    trajectory = join([smooth(task, schedule, tool_speed) for schedule in schedules])
-    if snapshot and (contact := contact_in(trajectory, snapshot)):
-        points = np.vstack([curve.probe() for curve in curves])
-        points = np.linspace(points[:-1], points[1:], 20).reshape(-1, points.shape[1])
-        s = points[np.abs(points[:, : task.joints] - contact.q).max(axis=1).argmin(), -1]
-        raise stopped_at(task, s, contact.words, Obstacle.COLLISION, None, contact.pair)
-    return trajectory
+        return first
+    return join([first, _timed(TracedPath.of(route.task, first.positions[-1], curves), snapshot)])
+
+
+def _timed(path: TracedPath, snapshot: Snapshot | None) -> Trajectory:
+    timing = time_parts([path], path.task.limits)
+    if snapshot and (contact := contact_in(timing.trajectory, snapshot)):
+        s = points_at(path.points, timing.place_at([contact.time]))[0, -1]
+        raise stopped_at(path.task, s, contact.words, Obstacle.COLLISION, pair=contact.pair)
+    return timing.trajectory
+
+
+def checked_tool_speed(tool_speed: float | None) -> float | None:
+    """A caller's cap on the tool's speed, in m/s."""
+    if tool_speed is None:
+        return None
+    speed = positive_number(tool_speed, "tool_speed")
+    if speed < SLOWEST_TOOL:
+        raise InputError(f"tool_speed must be at least {SLOWEST_TOOL:g} m/s, not {speed:g}")
+    return speed
+
+
+def checked_blend(blend: float) -> float:
+    """A caller's blend radius, in metres."""
+    radius = float(as_finite(blend, "blend", ()))
+    if radius < 0:
+        raise InputError(f"blend must not be negative, but is {radius:g}")
+    return radius
 
 
 def _checked_poses(poses: ArrayLike) -> Floats:
@@ -158,14 +182,16 @@ def _checked_poses(poses: ArrayLike) -> Floats:
         raise InputError(
             f"poses must have shape (N, 4, 4) with N from 1 to {MOST_POSES}, not {matrices.shape}"
         )
-    return np.array([_checked_pose(pose, f"pose {i}") for i, pose in enumerate(matrices)])
+    return _exact_poses(matrices, "pose {}")
 
 
-def _checked_pose(pose: Floats, name: str) -> Floats:
-    frame = checked_pose(pose, name)
-    if np.abs(pose[:3, 3]).max() > FURTHEST:
-        raise PathError(f"{name} is over {FURTHEST:g} m away, out of reach.", Obstacle.REACH)
-    return matrix_of(frame)
+def _exact_poses(matrices: Floats, name: str) -> Floats:
+    """The nearest rigid motions. In an error, `name` is formatted with the index."""
+    poses = matrix_of([checked_pose(pose, name.format(i)) for i, pose in enumerate(matrices)])
+    for index in np.flatnonzero(np.abs(poses[:, :3, 3]).max(axis=1) > FURTHEST):
+        message = f"{name.format(index)} is over {FURTHEST:g} m away, out of reach."
+        raise PathError(message, Obstacle.REACH, step=int(index))
+    return poses
 
 
 def _checked_tolerance(tolerance: ArrayLike | None, match: Match) -> Floats | None:

@@ -12,23 +12,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
-from ik_geometric.motion.cartesian.task import SOFT, Task
-from ik_geometric.motion.cartesian.tracing import Guide
+from ik_geometric.motion.cartesian.corrector import SOFT
+from ik_geometric.motion.cartesian.stepping import Guide
+from ik_geometric.motion.cartesian.task import Task
 
 STATION_SPACING = 0.015  # in s
 STATIONS = (48, 1500)  # the fewest and the most
 CLOSER = 3  # times as many stations in a second try, which lets the free motion be faster
 CLOUD = 40  # points kept at each station
 WANDER = 0.15  # how far a point strays from its predecessor's course, in joint space
-LONGEST_MOVE = 0.4
+LONGEST_MOVE = 0.4  # from a point to its successor, in joint space
 SMOOTHING_ROUNDS = 40
-COMFORT = 0.15  # the distance from a limit, within which a point costs more
+# A point costs more within these distances of a joint limit, a singularity and an obstacle.
+COMFORT = 0.15  # radians
 COMFORTABLE_REGULARITY = 0.01
 COMFORTABLE_CLEARANCE = 0.03  # metres
 
 
 @dataclass(frozen=True)
-class Plan:
+class GuidedStart:
     """From the joints `start`, follow the `guide`; if need be, turn to `departure` first."""
 
     start: Floats
@@ -36,8 +38,8 @@ class Plan:
     departure: Floats
 
 
-def plan_freedom(task: Task, starts: Floats) -> Plan | None:
-    """The plan that gets furthest along the path, from any of the joint vectors `starts`."""
+def plan_freedom(task: Task, starts: Floats) -> GuidedStart | None:
+    """The guide that leads furthest along the path, from any of the joint vectors `starts`."""
     count = int(np.clip(task.path.length / STATION_SPACING, *STATIONS))
     for intervals in (count, CLOSER * count):
         stations = np.linspace(0, task.path.length, intervals + 1)
@@ -48,7 +50,7 @@ def plan_freedom(task: Task, starts: Floats) -> Plan | None:
         return None
     chain = _smoothed(task, chain)
     departure = _settle_within_limits(task, np.append(chain[1, :-1], 0)[None])[0]
-    return Plan(chain[0, :-1], guide_along(chain), departure)
+    return GuidedStart(chain[0, :-1], guide_along(chain), departure)
 
 
 def guide_along(chain: Floats) -> Guide:
@@ -56,17 +58,13 @@ def guide_along(chain: Floats) -> Guide:
     from scipy.interpolate import CubicSpline
 
     spline = CubicSpline(chain[:, -1], chain[:, :-1])
-    pull = 0.5 / chain[1, -1]
-
-    def guide(point: Floats) -> Floats:
-        s = min(point[-1], chain[-1, -1])
-        rate: Floats = spline(s, 1) + pull * (spline(s) - point[:-1])
-        return rate
-
-    return guide
+    coefficients = spline.c.transpose(1, 0, 2).reshape(-1, chain.shape[1] - 1)
+    pull = 0.5 / float(chain[1, -1])  # makes up half of a departure from one station to the next
+    return Guide(chain[:, -1].copy(), np.ascontiguousarray(coefficients), pull)
 
 
 def _cheapest_chain(task: Task, starts: Floats, stations: Floats) -> Floats:
+    """A point at each station, as far as any cloud gets, with the least motion and discomfort."""
     from scipy.spatial.distance import cdist
 
     rng = np.random.default_rng(0)
@@ -106,7 +104,7 @@ def _successors(task: Task, cloud: Floats, s: float, rng: np.random.Generator) -
 
 
 def _free_stride(task: Task, point: Floats, direction: Floats) -> Floats:
-    part, _ = task.steer(point, direction, SOFT, pace=0.0)
+    part = task.free_part(point, direction)
     return WANDER * part / max(float(np.linalg.norm(part)), 1e-6)
 
 
@@ -136,6 +134,7 @@ def _relief(task: Task, points: Floats) -> Floats:
 
 
 def _discomfort(task: Task, cloud: Floats) -> Floats:
+    """The cost of each point, in squared radians as that of a move is."""
     regularities = np.array([task.regularity(point) for point in cloud])
     singular = np.maximum(1 - regularities / COMFORTABLE_REGULARITY, 0)
     # Steep, since the tracer strays a little from its guide and cannot follow one that grazes.
@@ -149,7 +148,8 @@ def _spread(cloud: Floats, first: int) -> list[int]:
     from scipy.spatial.distance import cdist
 
     distances = cdist(cloud, cloud)
-    chosen, nearest = [first], distances[first]
+    chosen = [first]
+    nearest = distances[first]
     while len(chosen) < CLOUD and nearest.max() > WANDER / 4:
         chosen.append(int(nearest.argmax()))
         nearest = np.minimum(nearest, distances[chosen[-1]])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +12,19 @@ from ik_geometric.arrays import Floats
 from ik_geometric.collision.snapshot import Pair
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.cartesian.branching import DeadEnd, search
+from ik_geometric.motion.cartesian.curve import Curve
 from ik_geometric.motion.cartesian.deviation import ending_exactly, least_deviation
 from ik_geometric.motion.cartesian.redundancy import guide_along, plan_freedom
-from ik_geometric.motion.cartesian.task import LIMIT_TOLERANCE, Task
+from ik_geometric.motion.cartesian.stepping import LIMIT_TOLERANCE, NO_GUIDE
+from ik_geometric.motion.cartesian.task import Task
 from ik_geometric.motion.errors import Obstacle, PathError, percent
-from ik_geometric.motion.timing.curve import Curve
 
 _PRESSED = 0.02  # a joint that is this near its limit is why a tolerance ran out
 
 
 class Route(NamedTuple):
+    """Curves that follow the whole path. The arm rests between one and the next."""
+
     task: Task
     starts: Floats  # the joint vectors that might have begun it
     curves: tuple[Curve, ...]
@@ -30,10 +32,10 @@ class Route(NamedTuple):
 
 def route_from(task: Task, start: Floats, doomed: bool = False) -> tuple[Curve, ...] | DeadEnd:
     """`search`, guided if there is a tolerance to be sparing with."""
-    guide = None
+    guide = NO_GUIDE
     if task.bounded.any() and task.redundant and task.path.length:
         chain = least_deviation(task, start)
-        guide = guide_along(chain) if len(chain) > 2 else None
+        guide = guide_along(chain) if len(chain) > 2 else NO_GUIDE
     outcome = search(task, start, guide, doomed=doomed)
     return outcome if isinstance(outcome, DeadEnd) else ending_exactly(task, outcome)
 
@@ -43,7 +45,8 @@ def find_route(task: Task, starts: Floats, thorough: bool = True) -> tuple[Curve
 
     Unless `thorough`, a redundant arm's freedom is not searched.
     """
-    dead_ends, doomed = [], not len(task.solutions(task.path.length, starts[0]))
+    dead_ends = []
+    doomed = not len(task.solutions(task.path.length, starts[0]))  # the end is out of reach
     for start in starts:
         outcome = route_from(task, start, doomed and task.redundant)
         if not isinstance(outcome, DeadEnd):
@@ -52,9 +55,9 @@ def find_route(task: Task, starts: Floats, thorough: bool = True) -> tuple[Curve
         if outcome.out_of_reach:
             break
     end = max(dead_ends, key=_progress)
-    doomed = end.out_of_reach or (
-        doomed and not len(task.solutions(task.path.length, end.point[:-1]))
-    )
+    if doomed:  # a search may find from this seed what it missed from the first
+        doomed = not len(task.solutions(task.path.length, end.point[:-1]))
+    doomed = doomed or end.out_of_reach
     if thorough and task.redundant and not doomed and (plan := plan_freedom(task, starts)):
         outcome = search(task, plan.start, plan.guide, plan.departure)
         if not isinstance(outcome, DeadEnd):
@@ -72,7 +75,8 @@ def best_revolutions(task: Task, solutions: Floats, seed: Floats) -> Floats:
     unbounded = copy.copy(task)
     unbounded.lower = np.where(task.periodic, -np.inf, task.lower)
     unbounded.upper = np.where(task.periodic, np.inf, task.upper)
-    fitting, others = [], []
+    fitting = []
+    others = []
     for q in solutions:
         start = None
         if not isinstance(route := route_from(unbounded, q), DeadEnd):
@@ -104,44 +108,59 @@ def _progress(end: DeadEnd) -> float:
 
 def _explain(task: Task, end: DeadEnd, doomed: bool) -> PathError:
     """`doomed` says that the path leaves the arm's reach, at the dead end or later."""
-    q, s = end.point[:-1], _progress(end)
-    joint, pair = None, None
-    if isinstance(end.blocker, int) and end.blocker >= task.joints:
-        pressed = np.minimum(q - task.lower, task.upper - q)[: task.joints]
-        if pressed.min() < _PRESSED:
-            end = replace(end, blocker=int(pressed.argmin()))
-    if isinstance(end.blocker, tuple) and task.snapshot:
-        reason, pair, why = Obstacle.COLLISION, end.blocker, task.snapshot.in_words(end.blocker)
-    elif isinstance(end.blocker, int) and end.blocker >= task.joints:
-        axis = task.all_limits.joint_names[end.blocker]
-        reason, why = Obstacle.REACH, f"the tool would stray by more than its tolerance in {axis}"
-    elif isinstance(end.blocker, int):
-        reason, joint = Obstacle.JOINT_LIMIT, task.limits.joint_names[end.blocker]
-        at_upper = (
-            task.upper[end.blocker] - q[end.blocker] < q[end.blocker] - task.lower[end.blocker]
+    q = end.point[:-1]
+    s = _progress(end)
+    blocker = end.blocker
+    if isinstance(blocker, tuple) and task.snapshot:
+        return stopped_at(
+            task, s, task.snapshot.in_words(blocker), Obstacle.COLLISION, pair=blocker
         )
-        side, limit = ("upper", task.upper) if at_upper else ("lower", task.lower)
-        why = f"{joint} meets its {side} limit of {limit[end.blocker]:.6g}"
+
+    if isinstance(blocker, int) and blocker >= task.joints:  # a virtual joint
+        from_limits = np.minimum(q - task.lower, task.upper - q)[: task.joints]
+        if from_limits.min() >= _PRESSED:
+            axis = task.virtual.name(blocker - task.joints)
+            why = f"the tool would stray by more than its tolerance in {axis}"
+            return stopped_at(task, s, why, Obstacle.REACH)
+        blocker = int(from_limits.argmin())
+
+    if isinstance(blocker, int):
+        joint = task.limits.joint_names[blocker]
+        if task.upper[blocker] - q[blocker] < q[blocker] - task.lower[blocker]:
+            why = f"{joint} meets its upper limit of {task.upper[blocker]:.6g}"
+        else:
+            why = f"{joint} meets its lower limit of {task.lower[blocker]:.6g}"
         if doomed:
             why += ", and the path's end is out of reach"
-    elif doomed or (task.deficient and _strained(task, end)):
-        reason, why = Obstacle.REACH, "the path leaves the arm's reach"
+        return stopped_at(task, s, why, Obstacle.JOINT_LIMIT, joint=joint)
+
+    if doomed or (task.deficient and _strained(task, end)):
+        why = "the path leaves the arm's reach"
         if task.deficient:
             advice = "" if task.match is Match.POSITION else "match less of the pose, or "
             why += f". This arm cannot move its tool in every way: {advice}give a tolerance"
-    else:
-        reason = Obstacle.SINGULARITY
-        why = "it meets a singularity, and no solution beyond can be reached without a jump"
-    return stopped_at(task, s, why, reason, joint, pair)
+        return stopped_at(task, s, why, Obstacle.REACH)
+
+    why = "it meets a singularity, and no solution beyond can be reached without a jump"
+    return stopped_at(task, s, why, Obstacle.SINGULARITY)
 
 
 def stopped_at(
-    task: Task, s: float, why: str, reason: Obstacle, joint: str | None, pair: Pair | None
+    task: Task,
+    s: float,
+    why: str,
+    reason: Obstacle,
+    joint: str | None = None,
+    pair: Pair | None = None,
 ) -> PathError:
-    fraction = s / task.path.length
-    where = "({:.4f}, {:.4f}, {:.4f})".format(*task.path.pose(s)[:3, 3])
+    """The error for a path that can be followed only up to s."""
+    path = task.path
+    fraction = float(s / path.length) if path.length else 0.0
+    where = "({:.4f}, {:.4f}, {:.4f})".format(*path.pose(s)[:3, 3])
     message = f"The arm can follow only {percent(fraction)} of the path, to {where}: there {why}."
-    return PathError(message, reason, fraction, joint, pair)
+    return PathError(
+        message, reason, fraction, joint, pair, int(path.legs.sources[path.legs_at(s)])
+    )
 
 
 def _strained(task: Task, end: DeadEnd) -> bool:

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.motion.cartesian.task import EXACT, SOFT, Task
+from ik_geometric.motion.cartesian.corrector import EXACT, SOFT
+from ik_geometric.motion.cartesian.curve import Curve, unit
+from ik_geometric.motion.cartesian.task import Task
 from ik_geometric.motion.cartesian.tracing import NEARLY_SINGULAR, Trace
-from ik_geometric.motion.timing.curve import Curve, unit
 
 LOOK_AHEAD = (5e-4, 5e-3)  # in s: far enough that the solutions there are distinct
 HAIR = 1e-5  # in s: well within the tool's tolerance
-STRIDE = 0.05
+STRIDE = 0.05  # of a turn at rest, in joint space
 MOST_STRIDES = 250
 WORTH_A_LOOK = 0.03  # a regularity at a node, beside which a singularity may hide
 
@@ -22,32 +23,35 @@ def singular_places(task: Task, trace: Trace) -> Iterator[Curve]:
     """The traced curve up to each place where the arm could change to another solution."""
     from scipy.optimize import minimize_scalar
 
-    curve, regularities = trace.curve, trace.regularities
+    curve = trace.curve
+    regularities = trace.regularities
     last = len(regularities) - 1
     stuck = not trace.arrived and trace.blocker is None
     if stuck:
         yield curve
     if regularities[0] < NEARLY_SINGULAR and (last > 0 or not stuck):
-        yield curve.until(0, 0)
+        yield curve.until(0)
     if last == 0:
         return
 
     def regularity(place: float) -> float:
-        segment = min(int(place), last - 1)
-        return task.regularity(curve.evaluate(np.array([segment]), np.array([place - segment]))[0])
+        return task.regularity(curve.point_at(place))
 
     beside = np.pad(regularities, 1, constant_values=np.inf)
     dips = (regularities < beside[:-2]) & (regularities <= beside[2:])
     for i in np.flatnonzero(dips & (regularities < WORTH_A_LOOK)):
         bounds = max(i - 1, 0), min(i + 1, last)
         lowest = minimize_scalar(regularity, bounds=bounds, method="bounded")
-        if lowest.fun < NEARLY_SINGULAR and 1e-3 < lowest.x < last - 1e-3 * (trace.blocker is None):
-            yield curve.until(int(lowest.x), lowest.x % 1)
+        # The start was dealt with above, and so was the end, unless something blocks it.
+        end = last if trace.blocker is not None else last - 1e-3
+        if lowest.fun < NEARLY_SINGULAR and 1e-3 < lowest.x < end:
+            yield curve.until(lowest.x)
 
 
 def departures(task: Task, point: Floats) -> Floats:
     """The points with the tool where it is, from which a solution leads on along the path."""
-    q, s = point[:-1], point[-1]
+    q = point[:-1]
+    s = point[-1]
     stop = task.path.next_stop(s)
     # Where singularities coincide, only exact steps get away: start those a hair ahead.
     goals = [_solutions(task, min(s + HAIR, stop), q, EXACT)]
@@ -59,6 +63,7 @@ def departures(task: Task, point: Floats) -> Floats:
 
 
 def _solutions(task: Task, s: float, seed: Floats, damping: float) -> Floats:
+    """Points on the path at s, on every solution."""
     seeds = [task.solutions(s, seed)]
     if task.redundant:  # the solver gives a few of a continuum, not the nearest on every side
         nudges = np.random.default_rng(0).normal(0, 0.1, (4, len(seed)))
@@ -68,7 +73,10 @@ def _solutions(task: Task, s: float, seed: Floats, damping: float) -> Floats:
 
 
 def turn_at_rest(task: Task, start: Floats, goal: Floats, long_way: bool) -> Curve | None:
-    """A motion that holds the tool and ends at `goal`, on whichever revolution it meets first."""
+    """A motion that holds the tool and ends at `goal`, on whichever revolution it meets first.
+
+    With `long_way` it sets off away from the goal, to come round from the other side.
+    """
     points = [start]
     heading = None
     for _ in range(MOST_STRIDES):
@@ -83,7 +91,7 @@ def turn_at_rest(task: Task, start: Floats, goal: Floats, long_way: bool) -> Cur
             return None
         there = task.settle(here + STRIDE * np.append(heading, 0), SOFT)
         stalled = (there - here)[:-1] @ heading < STRIDE / 2
-        if stalled or not task.holds(there[None]) or task.blocker(there) is not None:
+        if stalled or not task.holds(there[None]) or task.blocked_joint(there) is not None:
             return None
         points.append(there)
     return None
@@ -95,7 +103,7 @@ def _heading(
     """The free direction towards the goal; or onwards, if that would mean turning back."""
 
     def free_part(direction: Floats) -> Floats | None:
-        part, _ = task.steer(here, direction, SOFT, pace=0.0)
+        part = task.free_part(here, direction)
         return unit(part) if np.linalg.norm(part) > 0.05 * np.linalg.norm(direction) else None
 
     towards = free_part(gap)
@@ -110,5 +118,4 @@ def _checked(task: Task, points: Floats) -> Curve | None:
     if np.abs(points[-1] - points[-2]).max() < 1e-9:
         return None
     curve = Curve.through(points)
-    probes = curve.probe()
-    return curve if task.holds(probes) and task.blocker(probes) is None else None
+    return curve if task.admits(curve) else None

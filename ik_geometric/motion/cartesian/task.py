@@ -1,4 +1,4 @@
-"""An arm with a path to follow, and the questions that the planner asks about them.
+"""An arm with a path to follow, and the questions that the search for a route asks about them.
 
 A *point* is an array [q, s]: the joints, then the path parameter. The joints include any
 `VirtualJoints`, after the arm's own.
@@ -7,6 +7,7 @@ A *point* is an array [q, s]: the joints, then the path parameter. The joints in
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,11 +16,14 @@ from ik_geometric.arrays import Bools, Floats
 from ik_geometric.collision.checking import FREE, MOTION_GAPS, Gaps, check_curve, check_postures
 from ik_geometric.collision.snapshot import Pair, Snapshot
 from ik_geometric.geometry.angles import wrapped_where
-from ik_geometric.geometry.frames import flattened
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.motion.cartesian import corrector
-from ik_geometric.motion.cartesian.tool_path import METRES_PER_RADIAN, PATH_TOLERANCE, ToolPath
+from ik_geometric.motion.cartesian.corrector import EXACT, SOFT
+from ik_geometric.motion.cartesian.curve import Curve
+from ik_geometric.motion.cartesian.legs import METRES_PER_RADIAN, PATH_TOLERANCE
+from ik_geometric.motion.cartesian.stepping import LIMIT_TOLERANCE
+from ik_geometric.motion.cartesian.tool_path import ToolPath
 from ik_geometric.motion.cartesian.virtual_joints import EACH_PATH_TOLERANCE, VirtualJoints
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.matching import solve_matching
@@ -28,18 +32,26 @@ if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
 CURVE_SHARE = 0.35  # of the path tolerance, by which the curve in joint space may miss the path
-LIMIT_TOLERANCE = 1e-6  # by which that curve may pass a limit; the trajectory is clipped
-
-# Dampings. A soft correction leaves alone the joints that a nearby singularity frees.
-EXACT = 1e-9
-SOFT = 3e-4
-
-BEYOND = (1e-2, 1e-3)  # in s
+BEYOND = (1e-2, 1e-3)  # in s: where solutions are looked for after a dead end
+CLEARANCE_SHARES = (1.0, 0.5, 0.25, 0.1, 0.03)  # the steps in which clearance is measured
 
 Blocker = int | Pair  # a joint that meets its limit, or two things that touch
 
+_chain_of = lru_cache(16)(Chain.of)
+
 
 class Task:
+    """What is to be followed, by which arm, and within what.
+
+    Args:
+        arm: The arm whose tip is the tool.
+        path: Where the tool goes.
+        limits: Those of the arm's own joints.
+        match: How much of each pose counts.
+        tolerance: How far the tool may stray, as `follow_path` takes it, or None.
+        snapshot: What the arm may not touch.
+    """
+
     def __init__(
         self,
         arm: Arm,
@@ -49,22 +61,25 @@ class Task:
         tolerance: Floats | None,
         snapshot: Snapshot | None = None,
     ) -> None:
-        self.arm, self.path, self.limits = arm, path, limits
-        self.match, self.snapshot = match, snapshot
+        self.arm = arm
+        self.path = path
+        self.limits = limits
+        self.match = match
+        self.snapshot = snapshot
+        self.joints = len(limits.position)  # the arm's own
+
         each_axis = tolerance if tolerance is not None and len(tolerance) == 6 else np.zeros(6)
-        self.joints, self.virtual = len(limits.position), VirtualJoints.of(each_axis)
-        self.all_limits = self.virtual.after(limits)
-        self.lower, self.upper = self.all_limits.position.T
-        self.periodic = np.append(arm.model.periodic, np.zeros(len(self.virtual.axes), bool))
+        self.virtual = VirtualJoints.of(each_axis)
+        self.lower = np.concatenate([limits.position[:, 0], -self.virtual.bounds])
+        self.upper = np.concatenate([limits.position[:, 1], self.virtual.bounds])
+        self.periodic = np.concatenate([arm.model.periodic, np.zeros(len(self.virtual.axes), bool)])
         # The virtual joints that have limits, and are to stay near zero.
-        self.bounded = np.append(np.zeros(self.joints, bool), np.isfinite(self.virtual.bounds))
+        self.bounded = np.concatenate([np.zeros(self.joints, bool), self.virtual.bounds < np.inf])
         self.free = np.ones(len(self.lower))  # the weights of joints that nothing holds back
 
-        self._problem = corrector.Problem(
-            chain=Chain.of(arm.model),
-            breaks=path.breaks,
-            anchors=flattened(path.anchors),
-            shifts=path.shifts.reshape(-1, 18),
+        self.problem = corrector.Problem(
+            chain=_chain_of(arm.model),
+            path=path,
             equations=match.equations,
             rank=min(match.equations, len(self.free)),
             weight=METRES_PER_RADIAN,
@@ -72,15 +87,16 @@ class Task:
             gains=self.virtual.gains,
         )
         self._find_rank()
-        self.redundant = self._problem.rank < len(self.free)
-        self.deficient = self._problem.rank < self._problem.equations
+        self.redundant = self.problem.rank < len(self.free)
+        self.deficient = self.problem.rank < self.problem.equations
 
-        # Only an arm that cannot move its tool in every way spends a distance and an angle.
+        # The largest misses in position and angle, in path tolerances. Only an arm that cannot
+        # move its tool in every way spends a distance and an angle, and weighs them by their sizes.
         self.allowed = np.full(2, CURVE_SHARE)
         if self.deficient and tolerance is not None and len(tolerance) == 2:
             self.allowed = np.maximum(self.allowed, tolerance / PATH_TOLERANCE)
             ratio = float(np.clip(self.allowed[0] / self.allowed[1], 1e-2, 1e2))
-            self._problem = replace(self._problem, weight=METRES_PER_RADIAN * ratio)
+            self.problem = replace(self.problem, weight=METRES_PER_RADIAN * ratio)
 
         self.tolerance = self.allowed * PATH_TOLERANCE if self.deficient else None  # for `ik`
         if len(self.virtual.axes):
@@ -88,23 +104,37 @@ class Task:
             self.tolerance = np.maximum(each_axis, least)
 
     def _find_rank(self) -> None:
-        trials = np.random.default_rng(0).uniform(-1.5, 1.5, (5, len(self.free) + 1))
-        trials[:, self.joints :] = 0
-        while self._problem.rank > 1 and all(self.regularity(point) < SOFT for point in trials):
-            self._problem = replace(self._problem, rank=self._problem.rank - 1)
+        """Lower the rank until the Jacobian has it at some posture."""
+        trials = _trial_points(self.joints, len(self.free))
+        while self.problem.rank > 1 and all(self.regularity(point) < SOFT for point in trials):
+            self.problem = replace(self.problem, rank=self.problem.rank - 1)
+
+    def _linearised(self, points: Floats, room: int) -> tuple[Floats, Floats]:
+        """The Jacobians of `room` points, which is all of them or one; and the misses of all."""
+        rows = np.empty((room, 6, points.shape[1] + 1))
+        misses = np.empty((len(points), 2))
+        corrector.linearise_each(self.problem, np.ascontiguousarray(points), rows, misses)
+        return rows[:, :, :-2], misses
 
     def misses(self, points: Floats) -> Floats:
         """(k, 2): how far each point is off the path in position and angle, in path tolerances."""
-        errors = np.empty((len(points), 2))
-        corrector.measure(self._problem, np.ascontiguousarray(points), errors)
-        errors /= PATH_TOLERANCE
-        return errors
+        return self._linearised(points, 1)[1]
 
     def jacobians(self, points: Floats) -> Floats:
         """(k, 6, n), weighed as the corrector weighs them."""
-        rows = np.empty((len(points), 6, points.shape[1] + 1))
-        corrector.linearise_each(self._problem, np.ascontiguousarray(points), rows)
-        return rows[:, :, :-2]
+        return self._linearised(points, len(points))[0]
+
+    def misses_and_speeds(self, points: Floats, velocities: Floats) -> tuple[Floats, Floats]:
+        """`misses`, and the tool's speeds (k,) at these velocities of the arm's own joints."""
+        jacobians, misses = self._linearised(points, len(points))
+        linear = np.einsum("kij,kj->ki", jacobians[:, :3, : self.joints], velocities)
+        return misses, np.sqrt((linear * linear).sum(axis=1))
+
+    def leverage(self, points: Floats) -> float:
+        """A bound on the path tolerances by which a unit of joint motion moves the tool here."""
+        squares = (self.jacobians(points)[:, :, : self.joints] ** 2).reshape(len(points), 2, -1)
+        metres = np.sqrt(squares.sum(axis=2).max(axis=0))
+        return max(float((metres / PATH_TOLERANCE / [1, self.problem.weight]).max()), 1.0)
 
     def holds(self, points: Floats) -> bool:
         """Whether all the points are near enough to the path."""
@@ -112,32 +142,24 @@ class Task:
 
     def solved(self, points: Floats) -> Floats:
         """Those of the points that are near enough to the path."""
-        kept: Floats = points[(self.misses(points) <= self.allowed).all(axis=1)]
-        return kept
+        return np.asarray(points[(self.misses(points) <= self.allowed).all(axis=1)])
 
     def settle(self, points: Floats, damping: float, weights: Floats | None = None) -> Floats:
         """The nearby points on the path, for one point or many. Check them with `holds`."""
         settled = np.array(points, order="C", ndmin=2)
         each = np.ones((len(settled), len(self.free))) * (1.0 if weights is None else weights)
-        corrector.settle(self._problem, settled, each, damping)
+        corrector.settle_each(self.problem, settled, each, damping)
         return settled.reshape(points.shape)
 
-    def steer(
-        self,
-        point: Floats,
-        wish: Floats,
-        damping: float,
-        pace: float = 1.0,
-        weights: Floats | None = None,
-    ) -> tuple[Floats, float]:
-        """The joint rate nearest `wish` that advances s at `pace`, and the `regularity`."""
-        rate = wish.copy()
-        weights = self.free if weights is None else weights
-        return rate, corrector.steer(self._problem, point, pace, weights, damping, rate)
+    def free_part(self, point: Floats, direction: Floats) -> Floats:
+        """The part of a direction of the joints that does not move the tool."""
+        part = direction.copy()
+        corrector.steer(self.problem, point, 0.0, self.free, SOFT, part)
+        return part
 
     def regularity(self, point: Floats) -> float:
         """The Jacobian's smallest singular value: about the length of path to a singularity."""
-        return self.steer(point, self.free, EXACT)[1]
+        return corrector.steer(self.problem, point, 1.0, self.free, EXACT, self.free.copy())
 
     def blocked_joint(self, points: Floats, beyond: float = LIMIT_TOLERANCE) -> int | None:
         """The joint that passes its limit furthest at any of the points, if one does."""
@@ -145,15 +167,22 @@ class Task:
         excess = np.maximum(self.lower - q, q - self.upper).max(axis=0)
         return int(excess.argmax()) if excess.max() > beyond else None
 
-    def blocker(self, points: Floats) -> Blocker | None:
-        """What forbids the line through these points, if anything does."""
-        joint = self.blocked_joint(points)
-        if joint is not None or self.snapshot is None:
-            return joint
-        q = np.atleast_2d(points)[:, : self.joints]
-        segments = np.array([q[:-1], q[1:]] if len(q) > 1 else [q, q])
-        found = check_curve(self.snapshot.world, MOTION_GAPS, segments, early_exit=True)
-        return None if found.outcome == FREE else self.snapshot.pair(found.first, found.second)
+    def first_contact(self, curve: Curve) -> tuple[float, Pair] | None:
+        """The place on the curve up to which it is free, and what touches there."""
+        if self.snapshot is None:
+            return None
+        controls = curve.controls if len(curve.points) > 1 else np.array([curve.points] * 2)
+        own = np.ascontiguousarray(controls[:, :, : self.joints])
+        found = check_curve(self.snapshot.world, MOTION_GAPS, own)
+        if found.outcome == FREE:
+            return None
+        return min(found.place, len(curve.chords)), self.snapshot.pair(found.first, found.second)
+
+    def admits(self, curve: Curve) -> bool:
+        """Whether the curve keeps to the path and the joint limits, and touches nothing."""
+        probes = curve.probe()
+        is_inside = self.holds(probes) and self.blocked_joint(probes) is None
+        return is_inside and self.first_contact(curve) is None
 
     def are_free(self, points: Floats) -> Bools:
         if self.snapshot is None:
@@ -162,9 +191,10 @@ class Task:
 
     def clearances(self, points: Floats, enough: float) -> Floats:
         """Roughly, the share of `enough` metres by which each point is clear beyond the margin."""
-        shares, q = np.ones(len(points)), points[:, : self.joints]
+        shares = np.ones(len(points))
+        q = points[:, : self.joints]
         if self.snapshot is not None:
-            for share in (1.0, 0.5, 0.25, 0.1, 0.03):
+            for share in CLEARANCE_SHARES:
                 gaps = Gaps.around(share * enough)
                 shares[check_postures(self.snapshot.world, gaps, q) != FREE] = share / 2
         return shares
@@ -174,11 +204,12 @@ class Task:
         return np.asarray(wrapped_where(self.periodic, change))
 
     def solutions(self, s: float, seed: Floats, limits: bool = False) -> Floats:
-        """The arm's inverse kinematics at one place on the path."""
-        arm, pose = self.arm.with_soft_limits() if limits else self.arm, self.path.pose(s)
-        near, within = seed[: self.joints], self.tolerance
-        result = solve_matching(arm, pose, self.match, near, limits=limits, tolerance=within)
-        return self.with_virtual(result.q, pose)
+        """The arm's inverse kinematics at one place on the path, within its `limits` if asked."""
+        arm = self.arm.with_soft_limits() if limits else self.arm
+        pose = self.path.pose(s)
+        near = seed[: self.joints]
+        found = solve_matching(arm, pose, self.match, near, limits=limits, tolerance=self.tolerance)
+        return self.with_virtual(found.q, pose)
 
     def with_virtual(self, rows: Floats, pose: Floats) -> Floats:
         """Rows of the arm's joints, and the virtual ones that displace the pose to its tool."""
@@ -192,6 +223,14 @@ class Task:
 
     def ends_reach(self, point: Floats) -> bool:
         """Whether no solution at all, within the limits or not, goes on just after this point."""
-        q, s = point[:-1], point[-1]
+        s = point[-1]
         stop = self.path.next_stop(s)
-        return not any(len(self.solutions(min(s + ahead, stop), q)) for ahead in BEYOND)
+        return not any(len(self.solutions(min(s + ahead, stop), point[:-1])) for ahead in BEYOND)
+
+
+@cache
+def _trial_points(own_joints: int, all_joints: int) -> Floats:
+    """Arbitrary postures, of which at least one is surely not singular."""
+    trials = np.random.default_rng(0).uniform(-1.5, 1.5, (5, all_joints + 1))
+    trials[:, own_joints:] = 0
+    return trials

@@ -1,141 +1,149 @@
-"""The path of the tool: straight legs between poses, with shallow corners rounded.
-
-The path parameter s is length in metres, where a radian of turning counts as METRES_PER_RADIAN.
-"""
+"""The path of the tool: legs with rounded corners, as a pose for each value of s."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import Bools, Floats, Ints
+from ik_geometric.geometry.frames import Frame, frame_at, matrix_of
+from ik_geometric.geometry.least_squares import Column
 from ik_geometric.geometry.pose_error import Match
-
-# The tool stays within this many metres and radians of its path. Misses are shares of it.
-PATH_TOLERANCE = np.array([1e-4, 1e-3])
-METRES_PER_RADIAN = float(PATH_TOLERANCE[0] / PATH_TOLERANCE[1])
-CORNER_SHARE = 0.3  # of the path tolerance, spent on rounding corners
-SHARP_CORNER = 0.5  # a larger change in the unit direction is taken at rest
-SAME_POSE = 1e-6
+from ik_geometric.geometry.vectors import add, along, scale, sub, vector
+from ik_geometric.motion.cartesian.corners import corners_of
+from ik_geometric.motion.cartesian.legs import (
+    SAME_POSE,
+    Leg,
+    LegTable,
+    angular_velocity,
+    displaced,
+    shift_along,
+    table_of,
+)
+from ik_geometric.simd.deferred import deferred
+from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.simd.records import Record
 
 
 @dataclass(frozen=True, eq=False)
-class ToolPath:
-    """Piece i runs from s = breaks[i] to breaks[i + 1].
+class ToolPath(Record):
+    """k legs. `legs.py` says what s is, and `corners.py` what a blend is."""
 
-    At a distance d into it, the tool is displaced from the pose `anchors[i]` by the polynomial
-    `shifts[i]` in d: a translation and a rotation vector, both in the base frame.
-    """
-
-    breaks: Floats  # (p + 1,)
-    anchors: Floats  # (p, 4, 4)
-    shifts: Floats  # (p, 3, 6), lowest power first
+    legs: LegTable
+    radii: Floats  # (k + 1,), in s, of the blend at each corner
+    tool_speeds: Floats  # (k,), infinite where there is no cap
     stops: Floats  # the values of s at which the tool rests, both ends included
+    breaks: Floats  # those at which its formula or its speed changes, the stops included
 
     @classmethod
-    def through(cls, poses: Floats, match: Match) -> ToolPath:
-        """The path through poses (N, 4, 4). Its length is zero if they are all the same."""
-        from scipy.spatial.transform import Rotation
-
-        poses = _matched(poses, match)
-        kept = _distinct(poses)
-        corners = poses[kept]
-        legs = np.zeros((len(kept) - 1, 6))
-        if len(legs):
-            turns = corners[1:, :3, :3] @ corners[:-1, :3, :3].transpose(0, 2, 1)
-            legs[:, :3] = np.diff(corners[:, :3, 3], axis=0)
-            legs[:, 3:] = Rotation.from_matrix(turns).as_rotvec()
-        lengths = _length(legs)
-        directions = legs / lengths[:, None]
-        at = np.concatenate([[0], np.cumsum(lengths)])
-
-        # A parabola that starts r before a corner misses it by r |change of direction| / 4.
-        bends = _length(np.diff(directions, axis=0))
-        radii = np.zeros(len(kept))
-        widest = 4 * CORNER_SHARE * PATH_TOLERANCE[0] / np.maximum(bends, 1e-12)
-        shared = np.minimum(lengths[:-1], lengths[1:]) / 2
-        radii[1:-1] = np.where(bends > SHARP_CORNER, 0, np.minimum(widest, shared))
-
-        pieces = [] if len(legs) else [(0.0, 0, [np.zeros(6)] * 3)]
-        for i, ahead in enumerate(directions):
-            r = radii[i]
-            if r > 0:
-                behind = directions[i - 1]
-                pieces.append((at[i] - r, i, [-r * behind, behind, (ahead - behind) / (4 * r)]))
-            if lengths[i] - r - radii[i + 1] > 1e-3 * SAME_POSE * min(lengths[i], 1):
-                pieces.append((at[i] + r, i, [r * ahead, ahead, np.zeros(6)]))
-        return cls(
-            breaks=np.array([*(start for start, _, _ in pieces), at[-1]]),
-            anchors=corners[[corner for _, corner, _ in pieces]],
-            shifts=np.array([shift for _, _, shift in pieces]).reshape(-1, 3, 6),
-            stops=at[radii == 0],
-        )
+    def of(
+        cls, start: Floats, legs: Sequence[Leg], match: Match, tolerance: Floats | None = None
+    ) -> ToolPath:
+        """The path from the pose `start`. Its corners may be cut by the `tolerance`."""
+        table = table_of(start, legs, match)
+        kept = [legs[source] for source in table.sources] if legs else [Leg(start)]
+        speeds = np.array([leg.tool_speed or math.inf for leg in kept], float)
+        radii, halts = corners_of(table, np.array([leg.blend for leg in kept], float), tolerance)
+        breaks = np.empty(3 * len(radii))
+        count = _put_breaks(table.starts, radii, speeds, halts, breaks)
+        return cls(table, radii, speeds, table.starts[halts], breaks[:count])
 
     @property
     def length(self) -> float:
-        return float(self.breaks[-1])
+        return float(self.stops[-1])
 
     def next_stop(self, s: float) -> float:
-        return _next_after(self.stops, s)
-
-    def next_break(self, s: float) -> float:
-        return _next_after(self.breaks, s)
+        """The first stop after s, or else the end."""
+        return float(self.stops[np.searchsorted(self.stops[:-1], s, side="right")])
 
     def pose(self, s: float) -> Floats:
-        from scipy.spatial.transform import Rotation
+        """(4, 4)."""
+        return matrix_of(target_at(self, float(s))[0])
 
-        i = np.searchsorted(self.breaks[1:-1], s, side="right")
-        shift = (s - self.breaks[i]) ** np.arange(3) @ self.shifts[i]
-        pose: Floats = self.anchors[i].copy()
-        pose[:3, 3] += shift[:3]
-        pose[:3, :3] = Rotation.from_rotvec(shift[3:]).as_matrix() @ pose[:3, :3]
-        return pose
-
-    def travel_rates(self, s: Floats) -> Floats:
-        """Metres that the tool travels for each unit of s."""
-        i = np.searchsorted(self.breaks[1:-1], s, side="right")
-        into = (s - self.breaks[i])[:, None]
-        rates: Floats = np.linalg.norm(
-            self.shifts[i, 1, :3] + 2 * into * self.shifts[i, 2, :3], axis=1
-        )
-        return rates
+    def legs_at(self, s: ArrayLike) -> Ints:
+        """The index of the leg at each s. Each half of a blend belongs to the nearer leg."""
+        return np.asarray(np.searchsorted(self.legs.starts[1:-1], np.asarray(s), side="right"))
 
 
-def _next_after(values: Floats, s: float) -> float:
-    return float(values[np.searchsorted(values[:-1], s, side="right")])
+@kernel
+def _put_breaks(starts: Floats, radii: Floats, speeds: Floats, halts: Bools, breaks: Floats) -> int:
+    """Write the breaks, and return their number.
+
+    Blends that meet leave a sliver between them, which gets no break: a step across it would be
+    so short that its curvature was all rounding.
+    """
+    count = 0
+    latest_stop = 0.0
+    for corner in range(len(starts)):
+        if halts[corner]:
+            if count > 0 and latest_stop < breaks[count - 1] > starts[corner] - SAME_POSE:
+                count -= 1
+            latest_stop = starts[corner]
+            breaks[count] = latest_stop
+            count += 1
+            continue
+        for side in (-1.0, 0.0, 1.0):
+            s = starts[corner] + side * radii[corner]
+            matters = side != 0 or speeds[corner - 1] != speeds[corner]
+            if matters and s > breaks[count - 1] + SAME_POSE:
+                breaks[count] = s
+                count += 1
+    return count
 
 
-def _length(shifts: Floats) -> Floats:
-    lengths: Floats = np.linalg.norm(shifts * np.repeat([1, METRES_PER_RADIAN], 3), axis=1)
-    return lengths
+@formula
+def index_before(values: Floats, s: float) -> int:
+    """The i with values[i] <= s < values[i + 1], or the nearest such interval."""
+    low = 0
+    high = len(values) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if values[middle] <= s:
+            low = middle
+        else:
+            high = middle
+    return low
 
 
-def _matched(poses: Floats, match: Match) -> Floats:
-    """The poses with no more turning between them than the match asks for."""
-    from scipy.spatial.transform import Rotation
+@deferred
+def target_at(path: ToolPath, s: float) -> tuple[Frame, Column]:
+    """The path's frame at s, and its linear and angular velocity for a unit of s."""
+    legs = path.legs
+    s = min(max(s, 0.0), legs.starts[-1])
+    leg = index_before(legs.starts, s)
+    if s < legs.starts[leg] + path.radii[leg]:
+        return _in_blend(path, leg, s)
+    if s > legs.starts[leg + 1] - path.radii[leg + 1]:
+        return _in_blend(path, leg + 1, s)
+    d = s - legs.starts[leg]
+    shift, velocity = shift_along(legs, leg, d)
+    spin = vector(legs.spins[leg], 0)
+    return displaced(frame_at(legs.corners, leg, 0.0), shift, scale(d, spin)), (velocity, spin)
 
-    poses = poses.copy()
-    if match is Match.POSITION:
-        poses[:, :3, :3] = poses[0, :3, :3]
-    elif match is Match.POSITION_AND_Z_AXIS:
-        for before, pose in zip(poses[:-1, :3, :3], poses[1:, :3, :3], strict=True):
-            normal = np.cross(before[:, 2], pose[:, 2])
-            sine = np.linalg.norm(normal)
-            axis = normal / sine if sine > 1e-9 else before[:, 0]
-            angle = np.arctan2(sine, before[:, 2] @ pose[:, 2])
-            pose[:] = Rotation.from_rotvec(angle * axis).as_matrix() @ before
-    return poses
 
+@formula
+def _in_blend(path: ToolPath, corner: int, s: float) -> tuple[Frame, Column]:
+    """The corner's frame, displaced back along the leg before and on along the leg after."""
+    legs = path.legs
+    radius = path.radii[corner]
+    share = (s - legs.starts[corner] + radius) / (2 * radius)  # of the blend, and of the speed
+    back = radius * (1 - share) ** 2
+    on = radius * share**2
 
-def _distinct(poses: Floats) -> list[int]:
-    """The indices of the poses that are not repeats. The last stands for those just before it."""
-    scale = np.array([METRES_PER_RADIAN] * 3 + [1])
-    flat = (poses[:, :3] * scale).reshape(len(poses), 12)
-    kept = [0]
-    for i in range(1, len(poses)):
-        if np.abs(flat[i] - flat[kept[-1]]).max() > SAME_POSE:
-            kept.append(i)
-    if len(kept) > 1 and np.abs(flat[-1] - flat[kept[-2]]).max() > SAME_POSE:
-        kept[-1] = len(poses) - 1
-    return kept
+    length = legs.starts[corner] - legs.starts[corner - 1]
+    whole, _ = shift_along(legs, corner - 1, length)
+    behind, arriving = shift_along(legs, corner - 1, length - back)
+    ahead, leaving = shift_along(legs, corner, on)
+    shift = add(sub(behind, whole), ahead)
+    velocity = along(scale(1 - share, arriving), share, leaving)
+
+    spin_before = vector(legs.spins[corner - 1], 0)
+    spin_after = vector(legs.spins[corner], 0)
+    spin = along(scale(-back, spin_before), on, spin_after)
+    spin_rate = along(scale(1 - share, spin_before), share, spin_after)
+    frame = displaced(frame_at(legs.corners, corner, 0.0), shift, spin)
+    return frame, (velocity, angular_velocity(spin, spin_rate))

@@ -1,51 +1,44 @@
 """Following one solution along the path, in steps that adapt to how the joints bend.
 
-It steps in s rather than by `continuation.arcs`, since the tool may not go backwards, and since it
-crosses a singularity within the path tolerance where the exact curve would swing the free joints.
+This is not `kinematics.continuation`, which follows an exact curve by its arc length. The tool may
+not go backwards, so the steps are in s. And beside a singularity the exact curve swings the free
+joints through half a turn, where one *leap* across it keeps the tool within the path tolerance.
+`stepping.py` takes the ordinary steps, and this module the leaps.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.kinematics.continuation import StepControl
-from ik_geometric.motion.cartesian.task import EXACT, SOFT, Blocker, Task
-from ik_geometric.motion.timing.curve import PROBES, Curve, unit
+from ik_geometric.motion.cartesian.corrector import EXACT, SOFT
+from ik_geometric.motion.cartesian.curve import Curve, unit
+from ik_geometric.motion.cartesian.stepping import (
+    NO_JOINT,
+    SINGULAR,
+    Course,
+    Guide,
+    Nodes,
+    Progress,
+    complete_node,
+    march,
+    singularity_ahead,
+)
+from ik_geometric.motion.cartesian.task import Blocker, Task
 
-# The joint rate that a redundant arm would like to have at a point.
-Guide = Callable[[Floats], Floats]
-
-LONGEST_STEP = 0.05  # in s
-LONGEST_JOINT_STEP = 0.12
-LARGEST_BEND = 0.1  # between a step's chord and its tangents, in radians
-STEP_SHARE = 0.02  # of the path tolerance, that an ordinary step may miss the path by
-
-# Values of the regularity.
-SINGULAR = 1e-5  # the free joints can turn without the tool leaving its tolerance
-NEARLY_SINGULAR = 1e-4
-
-LEAPS = (0.03, 0.008, 0.002, 0.0005)  # lengths tried in leaving a singularity
+NEARLY_SINGULAR = 1e-4  # a regularity at which a start is better left by a leap
+# Lengths in s.
+LEAPS = (0.03, 0.008, 0.002, 0.0005)  # tried in turn, to leave a singularity
 SHORTEST_CROSSING = 0.004
+BACKLASH = 1e-6  # how far a leap may take the tool backwards
 LONGEST_JOINT_LEAP = 0.35
-BACKLASH = 1e-6  # in s: how far a leap may take the tool backwards
-LIMIT_MARGIN = 0.2  # within which a redundant arm spares a joint that nears its limit
+STALLED_AT_LIMIT = 1e-3  # a joint that a redundant arm spares stalls this near its limit
+FIRST_ROOM = 64  # nodes
 
-
-@dataclass(frozen=True)
-class Node:
-    point: Floats
-    rate: Floats  # of the point, with respect to s
-    regularity: float
-    weights: Floats
-
-    @property
-    def s(self) -> float:
-        return float(self.point[-1])
+_NOT_COASTING = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -53,169 +46,132 @@ class Trace:
     """How far one solution leads. If there is a `blocker`, that is what ends the curve early."""
 
     curve: Curve
-    regularities: Floats
+    regularities: Floats  # at the curve's points
     arrived: bool
     blocker: Blocker | None
 
 
-def trace(task: Task, start: Floats, guide: Guide | None, aligned: bool) -> Trace:
+def trace(task: Task, start: Floats, guide: Guide, aligned: bool) -> Trace:
     """Follow the path from a point at rest to the tool's next stop, or as far as it goes.
 
     From a singular start the free joints do not swing round, unless they are `aligned` already:
     turning them at rest can take the shorter way.
     """
-    return _Tracer(task, guide, task.path.next_stop(start[-1])).run(start, aligned)
+    tracer = _Tracer(task, guide, task.path.next_stop(start[-1]))
+    if tracer.begin(start) or aligned:
+        while not tracer.has_arrived() and tracer.advance():
+            pass
+    traced = tracer.result()
+    if contact := task.first_contact(traced.curve):
+        place, pair = contact
+        curve = traced.curve.until(place)
+        return Trace(curve, traced.regularities[: len(curve.points)], False, pair)
+    return traced
 
 
 class _Tracer:
-    def __init__(self, task: Task, guide: Guide | None, stop: float) -> None:
-        self.task, self.guide, self.stop = task, guide, stop
-        self.margin = np.clip((task.upper - task.lower) / 10, 1e-9, LIMIT_MARGIN)
-        self.control = StepControl(LONGEST_STEP, growth=1.5)
-        self.blocked: Blocker | None = None
-
-    def run(self, start: Floats, aligned: bool) -> Trace:
-        first = self.node(start, SOFT)
-        nodes = [self.node(start, EXACT)]
-        if first.regularity < NEARLY_SINGULAR and (landing := self.leave(first)):
-            nodes = [first, landing]
-        if len(nodes) > 1 or aligned or first.regularity >= SINGULAR:
-            while nodes[-1].s < self.stop and (following := self.advance(nodes)):
-                nodes.append(following)
-
-        last = nodes[-1]
-        if self.blocked is None and self.task.redundant:  # a spared joint stalls short of its limit
-            self.blocked = self.task.blocked_joint(last.point, beyond=-1e-3)
-        arrived = last.s == self.stop
-        return Trace(
-            Curve(np.array([n.point for n in nodes]), unit(np.array([n.rate for n in nodes]))),
-            np.array([n.regularity for n in nodes]),
-            arrived,
-            None if arrived else self.blocked,
+    def __init__(self, task: Task, guide: Guide, stop: float) -> None:
+        self.task = task
+        self.course = Course(
+            problem=task.problem,
+            guide=guide,
+            lower=task.lower,
+            upper=task.upper,
+            allowed=task.allowed,
+            redundant=task.redundant,
+            deficient=task.deficient,
+            stop=stop,
         )
+        joints = len(task.lower)
+        points, rates = np.empty((2, FIRST_ROOM, joints + 1))
+        self.nodes = Nodes(points, rates, np.empty((FIRST_ROOM, joints)), np.empty(FIRST_ROOM))
+        self.progress = Progress(1, math.inf, NO_JOINT)
 
-    def advance(self, nodes: list[Node]) -> Node | None:
-        here = nodes[-1]
-        self.blocked = None
-        if here.regularity < SINGULAR and (landing := self.leave(here)):
-            return landing
-        if len(nodes) > 1 and (fall := nodes[-2].regularity - here.regularity) > 0:
-            # Close to a singularity the exact solution swings the free joints through half a
-            # turn. One step across it does not, if the tool can stay within its tolerance.
-            distance = here.regularity * (here.s - nodes[-2].s) / fall
-            if distance < 1.5 * self.control.first(_step_cap(here)):
-                landing = self.leap(here, max(2 * distance, SHORTEST_CROSSING))
-                if landing:
-                    return landing
-        for s in self.step_ends(here):
-            if following := self.step(here, s):
-                return following
-        return self.leave(here) if self.blocked is None else None
+    @property
+    def last(self) -> int:
+        return self.progress.count - 1
 
-    def step_ends(self, here: Node) -> Iterator[float]:
-        """Ever shorter steps. None passes the end of a piece, or leaves a sliver before it."""
-        end = self.task.path.next_break(here.s)
-        for length in self.control.attempts(_step_cap(here), span=end - here.s):
-            yield end if length == end - here.s else here.s + length
+    def has_arrived(self) -> bool:
+        return bool(self.nodes.points[self.last, -1] >= self.course.stop)
 
-    def step(self, here: Node, s: float) -> Node | None:
-        """The exact solution at s, if a cubic from here to there keeps to the path."""
-        there = self.node(self.predict(here, here.rate, s, EXACT), EXACT)
-        if self.task.redundant:  # Heun's method, so that the free motion agrees with its tangents
-            there = self.node(self.predict(here, (here.rate + there.rate) / 2, s, EXACT), EXACT)
-        chord = unit(there.point - here.point)
-        if min(chord @ unit(here.rate), chord @ unit(there.rate)) < math.cos(LARGEST_BEND):
-            return None
-        probes = _probes(here, there)
-        misses = self.task.misses(probes)
-        unavoidable = np.maximum(misses[0], misses[-1] * self.task.deficient)
-        if not (misses <= np.minimum(unavoidable + STEP_SHARE, self.task.allowed)).all():
-            return None
-        return there if self.is_open(probes) else None
+    def begin(self, start: Floats) -> bool:
+        """Set the first node. Returns whether the arm can go on with no swing of its joints."""
+        self.nodes.points[0] = start
+        complete_node(self.course, self.nodes, 0, SOFT, _NOT_COASTING)
+        regularity = self.nodes.regularities[0]
+        if regularity < NEARLY_SINGULAR and self.leave():
+            return True
+        complete_node(self.course, self.nodes, 0, EXACT, _NOT_COASTING)
+        return bool(regularity >= SINGULAR)
 
-    def leave(self, here: Node) -> Node | None:
-        return next(filter(None, (self.leap(here, length) for length in LEAPS)), None)
+    def advance(self) -> bool:
+        """Add one or more nodes, if there is a way on."""
+        if self.progress.count == len(self.nodes.points):
+            self.double_the_room()
+        if self.nodes.regularities[self.last] < SINGULAR and self.leave():
+            return True
+        distance = singularity_ahead(self.nodes, self.progress)
+        if distance < math.inf and self.leap(max(2 * distance, SHORTEST_CROSSING)):
+            return True
+        before = self.progress
+        self.progress = march(self.course, self.nodes, before)
+        if self.progress.count > before.count:
+            return True
+        if self.progress.joint == NO_JOINT:
+            self.progress = self.progress._replace(joint=before.joint)
+        return self.progress.joint == NO_JOINT and self.leave()
 
-    def leap(self, here: Node, length: float) -> Node | None:
-        """One step into, across or out of a singularity, with the free joints left to coast."""
-        s = self.stop if here.s + 1.25 * length > self.stop else here.s + length
-        point = self.predict(here, here.rate, s, SOFT)
-        if self.task.regularity(point) < SINGULAR:
-            return self.land(here, point, SOFT)
-        # Exact steps can go on only from an exact solution.
-        landing = self.land(here, self.task.settle(point, EXACT, here.weights), EXACT)
-        return landing or (self.land(here, point, SOFT) if s == self.stop else None)
+    def double_the_room(self) -> None:
+        nodes = self.nodes
+        arrays = (nodes.points, nodes.rates, nodes.weights, nodes.regularities)
+        self.nodes = Nodes(*(np.concatenate([array, array]) for array in arrays))
 
-    def land(self, here: Node, point: Floats, damping: float) -> Node | None:
-        change = point - here.point
-        if np.abs(change).max() > LONGEST_JOINT_LEAP:
-            return None
-        there = self.node(point, damping, coasting=change[:-1] / change[-1])
-        chord = unit(change)
-        if min(chord @ unit(here.rate), chord @ unit(there.rate)) < 0:
-            return None
-        probes = _probes(here, there)
-        if np.diff(probes[:, -1]).min() < -BACKLASH:
-            return None
-        return there if self.task.holds(probes) and self.is_open(probes) else None
+    def leave(self) -> bool:
+        return any(self.leap(length) for length in LEAPS)
 
-    def is_open(self, probes: Floats) -> bool:
-        blocker = self.task.blocker(probes)
-        if blocker is not None:
-            self.blocked = blocker
-        return blocker is None
-
-    def predict(self, here: Node, rate: Floats, s: float, damping: float) -> Floats:
-        guess = here.point + (s - here.s) * rate
+    def leap(self, length: float) -> bool:
+        """Try one step into, across or out of a singularity, with the free joints left to coast."""
+        here = self.nodes.points[self.last]
+        weights = self.nodes.weights[self.last]
+        stop = self.course.stop
+        s = stop if here[-1] + 1.25 * length > stop else here[-1] + length
+        guess = here + (s - here[-1]) * self.nodes.rates[self.last]
         guess[-1] = s
-        return self.task.settle(guess, damping, here.weights)
+        point = self.task.settle(guess, SOFT, weights)
+        if self.task.regularity(point) < SINGULAR:
+            return self.land(point, SOFT)
+        # Exact steps can go on only from an exact solution.
+        if self.land(self.task.settle(point, EXACT, weights), EXACT):
+            return True
+        return s == stop and self.land(point, SOFT)
 
-    def node(self, point: Floats, damping: float, coasting: Floats | None = None) -> Node:
-        task = self.task
-        inside = point.copy()  # at a stop, the direction that counts is the arriving one
-        inside[-1] = min(point[-1], math.nextafter(self.stop, 0))
-        wish = self.guide(point) if self.guide else 0 * task.free
-        rate, regularity = task.steer(inside, wish, damping)
-        if coasting is not None and (not task.redundant or regularity < SOFT):
-            rate, _ = task.steer(inside, coasting, damping)
-        weights = task.free
-        if task.redundant:
-            rate, weights = self.spare_limits(inside, wish, rate, damping)
-        if task.deficient and damping == EXACT and task.misses(point[None]).max() > 1e-2:
-            rate = self.measured_rate(inside, rate, weights)
-        return Node(point, np.append(rate, 1), regularity, weights)
+    def land(self, point: Floats, damping: float) -> bool:
+        """Add a node at the point, if the cubic that leads there keeps to the path."""
+        nodes = self.nodes
+        change = point - nodes.points[self.last]
+        if np.abs(change).max() > LONGEST_JOINT_LEAP:
+            return False
+        nodes.points[self.last + 1] = point
+        complete_node(self.course, nodes, self.last + 1, damping, change[:-1] / change[-1])
+        both = slice(self.last, self.last + 2)
+        if (nodes.rates[both] @ change).min() < 0:
+            return False
+        probes = Curve(nodes.points[both], unit(nodes.rates[both])).probe()
+        if np.diff(probes[:, -1]).min() < -BACKLASH or not self.task.holds(probes):
+            return False
+        if (joint := self.task.blocked_joint(probes)) is not None:
+            self.progress = self.progress._replace(joint=joint)
+            return False
+        self.progress = Progress(self.progress.count + 1, self.progress.step, NO_JOINT)
+        return True
 
-    def spare_limits(
-        self, point: Floats, wish: Floats, rate: Floats, damping: float
-    ) -> tuple[Floats, Floats]:
-        """Weighted least norm: a joint gives up its share of the motion as it nears a limit."""
-        task, weights = self.task, self.task.free
-        for _ in range(6):
-            room = np.where(rate > 0, task.upper - point[:-1], point[:-1] - task.lower)
-            share = np.clip(room / self.margin, 1e-10, 1)
-            spared = np.sqrt(share * (2 - share))
-            if (spared == weights).all():
-                break
-            weights = spared
-            rate, _ = task.steer(point, wish * weights**2, damping, weights=weights)
-        return rate, weights
-
-    def measured_rate(self, point: Floats, rate: Floats, weights: Floats) -> Floats:
-        """Off the path, the Jacobian alone does not tell how the nearest solution moves."""
-        nudge = 1e-6 if point[-1] + 1e-6 < self.stop else -1e-6
-        pair = self.task.settle(
-            np.array([point, point + nudge * np.append(rate, 1)]), EXACT, weights
-        )
-        measured: Floats = (pair[1] - pair[0])[:-1] / nudge
-        return measured
-
-
-def _step_cap(here: Node) -> float:
-    return float(LONGEST_JOINT_STEP / np.abs(here.rate).max())
-
-
-def _probes(here: Node, there: Node) -> Floats:
-    chord = math.dist(here.point, there.point)
-    ends = [here.point, chord * unit(here.rate), there.point, chord * unit(there.rate)]
-    probes: Floats = PROBES @ np.array(ends)
-    return probes
+    def result(self) -> Trace:
+        count, _, joint = self.progress
+        curve = Curve(self.nodes.points[:count], unit(self.nodes.rates[:count]))
+        regularities = self.nodes.regularities[:count]
+        if self.has_arrived():
+            return Trace(curve, regularities, True, None)
+        blocker = None if joint == NO_JOINT else joint
+        if blocker is None and self.task.redundant:
+            blocker = self.task.blocked_joint(curve.points[-1], beyond=-STALLED_AT_LIMIT)
+        return Trace(curve, regularities, False, blocker)

@@ -13,8 +13,7 @@ import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.geometry.poses import inverted
-from ik_geometric.motion.cartesian.tool_path import PATH_TOLERANCE
-from ik_geometric.motion.limits import MotionLimits
+from ik_geometric.motion.cartesian.legs import PATH_TOLERANCE
 
 NAMES = "x", "y", "z", "rx", "ry", "rz"
 EACH_PATH_TOLERANCE = np.repeat(PATH_TOLERANCE, 3)
@@ -22,7 +21,6 @@ _NEGLIGIBLE = 0.05 * EACH_PATH_TOLERANCE
 # A whole tolerance weighs as a radian of a real joint, within these metres and radians.
 _GAINS = np.repeat([[0.002, 0.02], [0.05, 0.2]], 3, axis=1)
 _FREE_GAIN = 1e3  # so that the real joints do not move for a free axis's sake
-_SWIFT = 30.0  # times the quickest real joint, so that they hardly slow the motion
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +31,14 @@ class VirtualJoints:
 
     @classmethod
     def of(cls, tolerance: Floats) -> VirtualJoints:
-        """For six numbers."""
+        """For a tolerance (x, y, z, rx, ry, rz), in metres and radians."""
         axes = np.flatnonzero(tolerance > _NEGLIGIBLE)
         gains = np.where(np.isinf(tolerance), _FREE_GAIN, np.clip(tolerance, *_GAINS))[axes]
         return cls(axes, gains, tolerance[axes] / gains)
 
-    def after(self, limits: MotionLimits) -> MotionLimits:
-        """The limits of the real joints, and then of these."""
-        if not len(self.axes):
-            return limits
-        ones = np.ones(len(self.axes))
-        return MotionLimits(
-            (*limits.joint_names, *(NAMES[axis] for axis in self.axes)),
-            np.vstack([limits.position, np.outer(self.bounds, [-1, 1])]),
-            np.append(limits.velocity, _SWIFT * limits.velocity.max() * ones),
-            np.append(limits.acceleration, _SWIFT**2 * limits.acceleration.max() * ones),
-        )
+    def name(self, joint: int) -> str:
+        """The axis of the virtual joint with this index."""
+        return NAMES[int(self.axes[joint])]
 
     def values(self, tools: Floats, target: Floats) -> Floats:
         """(k, m): those that displace the target to each of the poses, as far as they can."""

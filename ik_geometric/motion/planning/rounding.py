@@ -7,14 +7,15 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.checking import FREE, Gaps, check_curve
 from ik_geometric.collision.snapshot import Snapshot
+from ik_geometric.motion.cartesian.curve import Curve, unit
 from ik_geometric.motion.contacts import contact_in
 from ik_geometric.motion.joint_moves import straight
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.planning.edges import CERTIFIED_SHARE, gaps_with
 from ik_geometric.motion.planning.paths import Polyline
-from ik_geometric.motion.timing.bspline import control_points, join, sample_counts, timed_spline
-from ik_geometric.motion.timing.curve import Curve, unit
-from ik_geometric.motion.trajectory import Trajectory
+from ik_geometric.motion.timing.law import time_stretches
+from ik_geometric.motion.timing.stretch import Stretch
+from ik_geometric.motion.trajectory import Trajectory, join
 
 _HALVINGS = 14
 _SHARPEST = -0.99  # the cosine of a corner that is still rounded
@@ -58,17 +59,10 @@ def timed(
 ) -> Trajectory:
     """`limits` are already scaled."""
     if len(path.waypoints) > 2:
-        from ik_geometric.motion.timing.schedule import fastest_schedule
-
-        schedules = [fastest_schedule(limits, curve) for curve in _rounded(path, snapshot)]
-        for closer in (1, 4, 16):  # the spline cuts corners by the square of its interval
-            parts = []
-            for schedule in schedules:
-                usual, most = sample_counts(schedule)
-                count = min(closer * usual, most)
-                q = control_points(schedule, limits, count)[:, :-1]
-                parts.append(timed_spline(limits, q, schedule.duration / count))
-            trajectory = join(parts)
+        curves = [curve.controls[:, :, :-1] for curve in _rounded(path, snapshot)]
+        for tolerance in (1e-3, 1e-4, 1e-5):
+            stretches = [Stretch(controls, tolerance) for controls in curves]
+            trajectory = time_stretches(stretches, limits).trajectory
             if contact_in(trajectory, snapshot) is None:
                 return trajectory
     # Halting at each waypoint keeps to the very segments that were certified.

@@ -26,12 +26,13 @@ from ik_geometric.motion.timing.control_points import ControlPoints, control_poi
 from ik_geometric.motion.timing.intervals import shortest_intervals
 from ik_geometric.motion.timing.sketch import Rates, sketch_of
 from ik_geometric.motion.timing.spline import Demands, Loads, measure_loads, put_knots
-from ik_geometric.motion.timing.stretch import Run, Stretch, runs_of
+from ik_geometric.motion.timing.stretch import Run, Stretch, bezier_weights, runs_of
 from ik_geometric.motion.trajectory import State, Trajectory, at_rest, require_duration
 
 # The share of its first guess to which an interval may shrink. Knots that all but meet would make
 # the acceleration jump, and would magnify the rounding of a message's times.
 SHORTEST_SHARE = 0.2
+PACE_JUMP = 0.01  # the share by which a clock may change its pace and still count as smooth
 CHORDS = 16  # by which the length of a segment is measured
 NANOSECONDS = 1e9  # in a second. Times are whole nanoseconds, as in a ROS message.
 
@@ -65,23 +66,16 @@ class Timing:
     def _passings(self) -> tuple[Floats, Floats]:
         """Times and places, found by way of arc length, which unlike a place moves smoothly."""
         controls = np.concatenate([stretch.controls for stretch in self.stretches], axis=1)
-        u = np.linspace(0, 1, CHORDS + 1)
-        weights = [(1 - u) ** 3, 3 * u * (1 - u) ** 2, 3 * u**2 * (1 - u), u**3]
+        weights = bezier_weights(np.linspace(0, 1, CHORDS + 1))
         chords = np.einsum("iu,ikn->kun", np.diff(weights), controls)
         lengths = np.append(0, np.cumsum(np.linalg.norm(chords, axis=2)))
         places = np.arange(len(lengths)) / CHORDS
-        travelled = self.carry(np.interp(self.control_places, places, lengths)[:, None])
+        at_controls = np.interp(self.control_places, places, lengths)
+        travelled = _knots(at_controls[None], np.diff(self.trajectory.times))
         times = np.interp(lengths, travelled.positions[:, 0], self.trajectory.times)
         times = np.union1d(times, self.trajectory.times)
         at_times = np.interp(times, self.trajectory.times, travelled.positions[:, 0])
         return times, np.interp(at_times, lengths, places)
-
-    def carry(self, values: Floats) -> State:
-        """How quantities that vary along the curve move with the arm.
-
-        From their values (k, m) at the `control_places`, their states at the trajectory's points.
-        """
-        return _knots(values.T, np.diff(self.trajectory.times))
 
 
 def time_stretches(stretches: Sequence[Stretch], limits: MotionLimits) -> Timing:
@@ -123,11 +117,34 @@ def _time_run(run: Run, limits: MotionLimits, rates: Rates) -> ControlPoints:
     q = np.clip(points[:-1], limits.position[:, :1], limits.position[:, 1:])
     moves = q[:, 1:] - q[:, :-1]
     least_times = (np.abs(moves) / rates.velocity[:, None]).max(axis=0)
-    least_times = np.maximum(least_times, points[-1, 1:] - points[-1, :-1])
+    if points[-1, -1] > points[-1, 0]:
+        least_times = np.maximum(least_times, _by_the_clock(run, places, points))
     demands = Demands(moves, least_times, SHORTEST_SHARE * guess, rates)
     nanoseconds = _in_nanoseconds(demands, shortest_intervals(demands, guess))
     segments = np.minimum(places.astype(np.int64), len(run.segments) - 1)
     return ControlPoints(places + (run.segments[segments] - segments), q, nanoseconds)
+
+
+def _by_the_clock(run: Run, places: Floats, points: Floats) -> Floats:
+    """The least seconds for each move from one control point to the next.
+
+    The spline's speed is an average over three moves. So where the clock's pace jumps, the moves
+    on either side take the slower pace too.
+    """
+
+    def paces(steps: Floats) -> Floats:
+        return np.asarray(steps[:, -1] / (np.linalg.norm(steps[:, :-1], axis=1) + 1e-300))
+
+    seconds = np.diff(points[-1])
+    arriving = paces(run.controls[:-1, 3] - run.controls[:-1, 2])
+    leaving = paces(run.controls[1:, 1] - run.controls[1:, 0])
+    slower = np.maximum(arriving, leaving)
+    for border in np.flatnonzero(np.abs(leaving - arriving) > PACE_JUMP * slower):
+        across = int(np.searchsorted(places, border + 1)) - 1
+        near = slice(max(across - 1, 0), across + 2)
+        lengths = np.linalg.norm(np.diff(points[:-1, near.start : near.stop + 1]), axis=0)
+        seconds[near] = np.maximum(seconds[near], slower[border] * lengths)
+    return seconds
 
 
 def _knots(points: Floats, intervals: Floats) -> State:

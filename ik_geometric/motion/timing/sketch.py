@@ -144,31 +144,50 @@ def _measure_cells(
     controls: Floats, tolerances: Floats, rates: Rates, sketch: Sketch, cells: _Cells
 ) -> None:
     """Find each cell's length, tangent, curvature, spacing and ceilings."""
-    start = np.empty(controls.shape[2])
-    end = np.empty(controls.shape[2])
-    for cell in range(len(sketch.lengths)):
+    count = len(sketch.lengths)
+    starts = np.empty((count, controls.shape[2]))  # the tangents at the ends of the cells
+    ends = np.empty((count, controls.shape[2]))
+    for cell in range(count):
         segment = int(sketch.borders[cell])
         u = sketch.borders[cell] - segment
         width = sketch.borders[cell + 1] - sketch.borders[cell]
-        middle = cells.tangents[cell]
-        simpson = unit_tangent(controls, segment, u, start)
-        simpson += 4 * unit_tangent(controls, segment, u + width / 2, middle)
-        simpson += unit_tangent(controls, segment, u + width, end)
-        length = width * simpson / 6
-        sketch.lengths[cell] = length
+        simpson = unit_tangent(controls, segment, u, starts[cell])
+        simpson += 4 * unit_tangent(controls, segment, u + width / 2, cells.tangents[cell])
+        simpson += unit_tangent(controls, segment, u + width, ends[cell])
+        sketch.lengths[cell] = width * simpson / 6
+
+    for cell in range(count):
+        # The spline smooths away whatever is shorter than the tolerance, and in so short a cell the
+        # curvature may be all rounding. So it is measured across the neighbours.
+        tolerance = tolerances[int(sketch.borders[cell])]
+        first = cell
+        last = cell
+        length = sketch.lengths[cell]
+        while length < tolerance and (first > 0 or last < count - 1):
+            if first > 0 and (cell - first <= last - cell or last == count - 1):
+                first -= 1
+                length += sketch.lengths[first]
+            else:
+                last += 1
+                length += sketch.lengths[last]
 
         # A cubic B-spline whose control points lie d apart on a curve of curvature k is inside it
         # by k d^2 / 6 if its knots are even, and by at most 3 k d^2 / 8 whatever they are.
-        turn = max(joint_distance(start, middle), joint_distance(middle, end), 1e-12)
-        spacing = max(math.sqrt(tolerances[segment] * length / turn), tolerances[segment] / 2)
+        turn = max(joint_distance(starts[first], ends[last]) / 2, 1e-12)  # in half the length
+        if first == last:
+            middle = cells.tangents[cell]
+            turn = max(
+                turn, joint_distance(starts[cell], middle), joint_distance(middle, ends[cell])
+            )
+        spacing = max(math.sqrt(tolerance * length / turn), tolerance / 2)
         sketch.spacings[cell] = spacing
 
         ceiling = (spacing / SHORTEST_STEP) ** 2
         for j in range(len(rates.velocity)):
-            cells.curvatures[cell, j] = (end[j] - start[j]) / length
+            cells.curvatures[cell, j] = (ends[last, j] - starts[first, j]) / length
             ceiling = min(ceiling, rates.acceleration[j] / abs(cells.curvatures[cell, j]))
-        cells.entry_ceilings[cell] = min(ceiling, _top_speed(rates, start) ** 2)
-        cells.exit_ceilings[cell] = min(ceiling, _top_speed(rates, end) ** 2)
+        cells.entry_ceilings[cell] = min(ceiling, _top_speed(rates, starts[cell]) ** 2)
+        cells.exit_ceilings[cell] = min(ceiling, _top_speed(rates, ends[cell]) ** 2)
 
 
 @formula

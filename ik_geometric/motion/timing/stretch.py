@@ -6,6 +6,7 @@ A *place* on a curve is the index of a segment plus the Bézier parameter within
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,6 +20,8 @@ USUAL_TOLERANCE = 1e-3  # radians: about a millimetre at the tool
 # A jump of the unit tangent that is larger than this is a corner, at which the arm halts.
 CORNER = 2e-3
 NO_LENGTH = 1e-11  # radians: a shorter segment has no direction, and is left out
+MOST_SLIDES = 50  # in the search for a nearest place
+NEAR_ENOUGH = 1e-8  # radians along the curve, at which that search ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,76 @@ class Stretch:
         """The line between two joint vectors."""
         controls = np.array([start, (2 * start + end) / 3, (start + 2 * end) / 3, end])
         return cls(controls[:, None], tolerance)
+
+
+def bezier_weights(u: Floats) -> Floats:
+    """(4, k): the weights of a cubic's control points at the parameters u."""
+    return np.array([(1 - u) ** 3, 3 * u * (1 - u) ** 2, 3 * u**2 * (1 - u), u**3])
+
+
+def points_at(controls: Floats, places: Floats) -> Floats:
+    """(p, n): the points at p places on the segments (4, k, n)."""
+    segments = np.minimum(places.astype(np.int64), controls.shape[1] - 1)
+    weights = bezier_weights(places - segments)
+    return np.asarray(np.einsum("ip,ipn->pn", weights, controls[:, segments]))
+
+
+def part_between(controls: Floats, begin: float, end: float) -> Floats:
+    """The segments (4, k, n) from one place to a later one, by de Casteljau's algorithm."""
+    first = min(int(begin), controls.shape[1] - 1)
+    last = max(math.ceil(end) - 1, first)
+    part = controls[:, first : last + 1].copy()
+    for segment in {first, last}:
+        low = max(begin - segment, 0.0)
+        high = min(end - segment, 1.0)
+        for i in range(4):
+            points = controls[:, segment]
+            for u in [low] * (3 - i) + [high] * i:
+                points = (1 - u) * points[:-1] + u * points[1:]
+            part[i, segment - first] = points[0]
+    return part
+
+
+def nearest_places(controls: Floats, q: Floats, guesses: Floats) -> Floats:
+    """The places on the segments (4, k, n) that are nearest the rows of q, from close guesses."""
+    padded = np.zeros((controls.shape[1], 4, controls.shape[2] + 1))  # as in a run, with no clock
+    padded[:, :, :-1] = controls.transpose(1, 0, 2)
+    places = guesses.copy()
+    _project(padded, q, places)
+    return places
+
+
+@kernel
+def _project(controls: Floats, q: Floats, places: Floats) -> None:
+    """Slide each place along the tangent, segment by segment, for as long as it gets nearer."""
+    point = np.empty(controls.shape[2])
+    tangent = np.empty(controls.shape[2])
+    for row in range(len(q)):
+        segment = min(int(places[row]), len(controls) - 1)
+        u = places[row] - segment
+        least = math.inf
+        for _ in range(MOST_SLIDES):
+            put_point(controls, segment, u, point)
+            speed = unit_tangent(controls, segment, u, tangent)
+            square = 0.0
+            ahead = 0.0
+            for j in range(q.shape[1]):
+                square += (q[row, j] - point[j]) ** 2
+                ahead += (q[row, j] - point[j]) * tangent[j]
+            if square > least + NO_LENGTH**2:
+                break
+            least = square
+            places[row] = segment + u
+            if abs(ahead) < NEAR_ENOUGH:
+                break
+            if u == 1 and ahead > 0 and segment + 1 < len(controls):
+                segment += 1
+                u = 0.0
+            elif u == 0 and ahead < 0 and segment > 0:
+                segment -= 1
+                u = 1.0
+            else:
+                u = min(max(u + ahead / speed, 0.0), 1.0)
 
 
 class Run(NamedTuple):
@@ -103,7 +176,7 @@ def joint_distance(a: Floats, b: Floats) -> float:
     total = 0.0
     for j in range(len(a) - 1):
         total += (a[j] - b[j]) ** 2
-    return float(np.sqrt(total))
+    return math.sqrt(total)
 
 
 @formula
@@ -138,7 +211,7 @@ def unit_tangent(controls: Floats, segment: int, u: float, tangent: Floats) -> f
         tangent[j] = slope
         if j < len(tangent) - 1:
             square += slope**2
-    length = float(np.sqrt(square))
+    length = math.sqrt(square)
     for j in range(len(tangent)):
         tangent[j] /= length
     return 3 * length

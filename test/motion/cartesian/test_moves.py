@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from dataclasses import replace
 from functools import partial
 
@@ -235,15 +233,6 @@ def test_bad_input_names_its_cause(change, cause):
 def test_bad_poses_are_refused(poses):
     with pytest.raises(InputError, match=r"poses must have shape|pose 1"):
         follow_path(ARM, START, poses)
-
-
-def test_a_joint_move_does_not_import_toppra():
-    script = (
-        "import sys, ik_geometric, ik_geometric.motion as m;"
-        "m.move_joints(ik_geometric.Arm.bundled('rrsr'), [0] * 6, [0.1] * 6);"
-        "sys.exit(bool({'toppra', 'matplotlib'} & sys.modules.keys()))"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True, timeout=300)
 
 
 def test_the_manuals_code_runs(tmp_path, monkeypatch):

@@ -11,6 +11,8 @@ from support.random_arms import layout
 from ik_geometric import Arm
 from ik_geometric.motion import Match, MotionLimits, PathError
 from ik_geometric.motion.cartesian.branching import DeadEnd, search
+from ik_geometric.motion.cartesian.legs import Leg
+from ik_geometric.motion.cartesian.redundancy import guide_along
 from ik_geometric.motion.cartesian.task import Task
 from ik_geometric.motion.cartesian.tool_path import ToolPath
 
@@ -20,14 +22,13 @@ def corridor(arm, match, rng):
     count = len(arm.limits)
     start = rng.uniform(0.3, 1.0, count) * rng.choice([-1, 1], count)
     goal = pose_of(arm, start + rng.normal(0, 0.4, count))
-    path = ToolPath.through(np.array([pose_of(arm, start), goal]), match)
+    path = ToolPath.of(pose_of(arm, start), [Leg(goal)], match)
     limits = MotionLimits.from_arm(arm)
     drift, sway = rng.normal(0, 3 / path.length, (2, count))
-    route = search(
-        Task(arm, path, limits, match, None),
-        start,
-        lambda point: drift + sway * np.cos(4 * point[-1] / path.length),
-    )
+    s = np.linspace(0, path.length, 200)[:, None]
+    wish = drift * s + sway * np.sin(4 * s / path.length) * path.length / 4
+    guide = guide_along(np.hstack([wish, s]))._replace(pull=0.0)
+    route = search(Task(arm, path, limits, match, None), start, guide)
     if isinstance(route, DeadEnd):
         return None
     q = np.vstack([curve.probe()[:, :-1] for curve in route])
