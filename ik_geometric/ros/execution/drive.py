@@ -13,7 +13,6 @@ from ik_geometric.ros.runtime.spinning import Component
 from ik_geometric.ros.state.workcell import Workcell
 
 POLL = 0.025  # seconds between looks at the robot
-_CLOCK_SLACK = 0.25
 
 Report = Callable[[int, float], None]  # takes the phase and the progress
 
@@ -26,14 +25,15 @@ class Drive:
         self.settings, self._joint_states = workcell.parameters.now, workcell.joint_states
         self.positions: Floats | None = None  # as last measured
         self.measured_at = 0.0  # on the node's clock
-        self.age = 0.0  # of that measurement when it was read, on the wall's
 
     def measure(self, timeout: float, pausable: bool = False) -> Floats:
         state = self._joint_states.fresh(self.limits.joint_names, timeout, pausable)
-        is_synchronised = abs(state.stamp - state.arrival) < _CLOCK_SLACK
-        self.measured_at = state.stamp if is_synchronised else state.arrival
-        self.positions, self.age = state.positions, state.age
+        self.positions = state.positions
+        self.measured_at = state.time
         return state.positions
+
+    def await_measurement(self) -> None:
+        self._joint_states.await_next(self.limits.joint_names, self.settings.controller_timeout)
 
     def distance(self, planned: Floats, measured: Floats) -> float:
         return float(joint_distance(self.limits, planned, measured))

@@ -17,7 +17,7 @@ from support.ros_rig import JOINTS, MOTOMAN, eventually, fk, open_rig, seconds, 
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from visualization_msgs.msg import MarkerArray
 
-from ik_geometric.ros.messages import duration_of
+from ik_geometric.ros.messages import duration_of, time_of
 
 HOME = np.array([0.0, -0.2, 0.4, 0.0, 0.8, 0.0])
 NEAR = fk(HOME + 0.1)
@@ -48,13 +48,15 @@ def node(shared):
 
 
 @contextmanager
-def reporting(rig, names=JOINTS, positions=lambda: HOME):
+def reporting(rig, names=JOINTS, positions=lambda: HOME, stamp=lambda: 0.0):
     """Publish joint states that owe nothing to any controller."""
     done = threading.Event()
 
     def publish():
         while not done.wait(0.02):
-            rig.states.publish(JointState(name=list(names), position=list(positions())))
+            state = JointState(name=list(names), position=list(positions()))
+            state.header.stamp = time_of(stamp())
+            rig.states.publish(state)
 
     thread = threading.Thread(target=publish)
     thread.start()
@@ -84,14 +86,47 @@ def test_no_motion_without_a_fresh_state_of_every_joint(node):
     with reporting(node):
         node.wait_until_node_sees(HOME)
     node.set(joint_state_timeout=0.05)
-    time.sleep(0.1)
+    eventually(lambda: plan(node).status == Status.NO_JOINT_STATE)
     assert_fails(node.move(NEAR), Status.NO_JOINT_STATE, "0.05 s")
+
+
+def plan(node):
+    return node.move(NEAR, plan_only=True)
+
+
+def test_joint_states_that_repeat_one_stamp_are_not_fresh(node):
+    node.set(joint_state_timeout=0.3)
+    frozen_at = time.time()
+    with reporting(node, stamp=lambda: frozen_at):
+        eventually(lambda: "stamp" in plan(node).message)
+        assert_fails(node.move(NEAR), Status.NO_JOINT_STATE, "stamp")
+
+
+@pytest.mark.parametrize("stamp", [lambda: 0.0, time.monotonic], ids=["no stamp", "another clock"])
+def test_a_driver_needs_neither_a_stamp_nor_our_clock(node, stamp):
+    node.set(joint_state_timeout=0.5)
+    eventually(lambda: plan(node).status == Status.NO_JOINT_STATE)
+    since = len(node.history)
+    with reporting(node, stamp=stamp):
+        eventually(lambda: len(node.history) > since + 40)  # well past the timeout
+        eventually(lambda: plan(node).status == Status.OK)
+
+
+def test_a_frozen_publisher_does_not_outvote_a_live_one(node):
+    since = len(node.history)
+    with (
+        reporting(node, positions=lambda: HOME + 0.5, stamp=lambda: 1000.0),
+        reporting(node, stamp=time.time),
+    ):
+        eventually(lambda: len(node.history) > since + 10)
+        node.wait_until_node_sees(HOME)
+        for _ in range(20):
+            assert list(plan(node).trajectory.points[0].positions) == list(HOME)
 
 
 def test_trap_4_a_nan_is_no_position(node):
     node.set(joint_state_timeout=0.5)
     with reporting(node, positions=lambda: [*HOME[:5], math.nan]):
-        time.sleep(0.6)
         eventually(lambda: "for 'joint_6' came" in node.move(NEAR).message)
 
 
@@ -176,13 +211,13 @@ def test_trap_8_a_replaced_goal_never_hangs(node):
         take_over(0.3)
         assert_fails(node.client.finish(handle), Status.CONTROLLER_FAILED, "replaced")
 
-        node.settle()
+        node.wait_until_node_sees(HOME - 0.3)
         handle = node.start_long_move()
         take_over(1000.0)
         assert_fails(node.client.finish(handle), Status.CONTROLLER_FAILED, "replaced")
         before = node.joints
         node.settle()
-        assert node.joints[0] != before[0]  # the other client's motion goes on
+        eventually(lambda: node.joints[0] != before[0])  # the other client's motion goes on
 
 
 def test_a_frozen_controller_that_wakes_does_not_move_the_arm(node):
