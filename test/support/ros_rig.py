@@ -22,6 +22,7 @@ from transforms3d.quaternions import mat2quat, quat2mat
 
 from ik_geometric.description.bundled import bundled_path
 from ik_geometric.ros.client.blocking import connect
+from ik_geometric.ros.execution.drive import POLL
 from ik_geometric.ros.runtime.processes import NODE, SIMULATED_ARM, node_process
 from ik_geometric.ros.runtime.spinning import wait_until
 
@@ -98,6 +99,8 @@ class Rig:
 
     def _record(self, state):
         positions = dict(zip(state.name, state.position, strict=False))
+        if len(positions) == 1:
+            return  # a test's own message, for a joint outside the chain
         self.history.append((seconds(state.header.stamp), positions))
 
     @property
@@ -144,6 +147,28 @@ class Rig:
         now = time.time()
         eventually(lambda: len(self.history) > states and self.history[-states][0] > now)
 
+    def wait_until_at_rest(self):
+        def rests():
+            self.settle()
+            rows = [list(positions.values()) for _, positions in self.history[-5:]]
+            return np.ptp(rows, axis=0).max() < 1e-10
+
+        eventually(rests)
+
+    def wait_until_cruising(self, speed=0.4):
+        """Until joint 1 turns at so many radians a second."""
+
+        def cruises():
+            (then, before), *_, (now, after) = self.history[-5:]
+            return abs(after["joint_1"] - before["joint_1"]) >= speed * (now - then)
+
+        eventually(cruises)
+
+    def wait_while_node_watches(self, feedback, seconds):
+        """Until a motion has sent the feedback of at least so many seconds."""
+        enough = len(feedback) + seconds / POLL
+        eventually(lambda: len(feedback) >= enough)
+
     def wait_until_node_sees(self, q):
         def sees():
             reply = self.call(SolveFK.Request())
@@ -186,7 +211,9 @@ class Rig:
 
     def start_long_move(self, **fields):
         """A swing of joint 1 by over two radians. Returns its handle once the arm is well away."""
+        self.wait_until_at_rest()
         start = self.joints
+        self.wait_until_node_sees(start)
         goal = start.copy()
         goal[0] = -2.2 if start[0] > 0 else 2.2
         self.feedback = []

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any
 
@@ -31,15 +31,41 @@ from ik_geometric.ros.replies import (
 )
 from ik_geometric.ros.runtime.spinning import Component, Workers, wait_until
 from ik_geometric.ros.scene.surroundings import UNCHECKED
+from ik_geometric.ros.state.served_arm import ServedArm
 from ik_geometric.ros.state.workcell import Workcell
 
 _LONGEST_STOP = 60.0
 _MOVING = "The arm is moving. Wait for that goal, or cancel it."
 
 
-class Motions:
+def serve_action(
+    node: Component, action: Any, name: str, perform: Callable[[ServerGoalHandle], Awaitable[Any]]
+) -> None:
     """Every goal is accepted, because only a result can say why it cannot be met."""
 
+    async def execute(handle: ServerGoalHandle) -> Any:
+        result = await perform(handle)
+        if result.status == Status.OK:
+            handle.succeed()
+        elif handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
+        return result
+
+    ActionServer(
+        node,
+        action,
+        name,
+        execute,
+        cancel_callback=lambda _: CancelResponse.ACCEPT,
+        callback_group=ReentrantCallbackGroup(),
+        goal_service_qos_profile=REQUEST_QUEUE,
+        result_service_qos_profile=REQUEST_QUEUE,
+    )
+
+
+class Motions:
     def __init__(
         self, node: Component, workcell: Workcell, display: Display, planners: Workers
     ) -> None:
@@ -56,16 +82,7 @@ class Motions:
 
     def advertise(self) -> None:
         for action, name in ((FollowPath, "~/follow_path"), (MoveToPose, "~/move_to_pose")):
-            ActionServer(
-                self._node,
-                action,
-                name,
-                self._serve,
-                cancel_callback=lambda _: CancelResponse.ACCEPT,
-                callback_group=ReentrantCallbackGroup(),
-                goal_service_qos_profile=REQUEST_QUEUE,
-                result_service_qos_profile=REQUEST_QUEUE,
-            )
+            serve_action(self._node, action, name, self._serve)
 
     def stop(self) -> None:
         """Brake the motion under way, if there is one."""
@@ -89,17 +106,8 @@ class Motions:
         is_around = getattr(goal, "motion", None) == AROUND
         is_checked = is_around or self._workcell.parameters.now.check_collisions
         try:
-            work = partial(self._plan_and_move, goal, is_checked, result, is_cancelled, report)
-            if goal.plan_only:
-                if self._planners.pending >= MAX_PENDING:
-                    raise Refusal(Status.BUSY, too_many_pending())
-                await self._planners.run(work)
-            else:
-                with self._workcell.claim.taken(_MOVING):
-                    self._stop_asked = False
-                    if refusal := self._reason_to_stop(is_cancelled):
-                        raise refusal
-                    await self._mover.run(work)
+            work = partial(self._plan_and_move, goal, is_checked, result, report)
+            await self.carry_out(work, goal.plan_only, is_cancelled)
         except Exception as error:
             result.status, result.message = status_of(error)
             if isinstance(error, PathError):
@@ -108,32 +116,43 @@ class Motions:
         result.message = with_caveat(result.message, caveat)
         return result
 
+    async def carry_out(
+        self,
+        work: Callable[[ReasonToStop], None],
+        plan_only: bool,
+        is_cancelled: Callable[[], bool],
+    ) -> None:
+        """Run `work` on a thread, with the arm claimed for it unless it only plans.
+
+        The work is to stop once its argument returns a reason. Raises what the work raises.
+        """
+        reason_to_stop = partial(self._reason_to_stop, is_cancelled, plan_only)
+        if plan_only:
+            if self._planners.pending >= MAX_PENDING:
+                raise Refusal(Status.BUSY, too_many_pending())
+            await self._planners.run(partial(work, reason_to_stop))
+            return
+        with self._workcell.claim.taken(_MOVING):
+            self._stop_asked = False
+            if refusal := reason_to_stop():
+                raise refusal
+            await self._mover.run(partial(work, reason_to_stop))
+
+    def drive(self, served: ServedArm) -> Drive:
+        """For one trajectory, of work that has the arm."""
+        return Drive(self._node, self._workcell, self._controller, served.limits)
+
     async def _serve(self, handle: ServerGoalHandle) -> Any:
         feedback = _action_of(handle.request).Feedback
-        result = await self.perform(
+        return await self.perform(
             handle.request,
             lambda: handle.is_cancel_requested,
             lambda phase, done: handle.publish_feedback(feedback(phase=phase, progress=done)),
         )
-        if result.status == Status.OK:
-            handle.succeed()
-        elif handle.is_cancel_requested:
-            handle.canceled()
-        else:
-            handle.abort()
-        return result
 
     def _plan_and_move(
-        self,
-        goal: Any,
-        is_checked: bool,
-        result: Any,
-        is_cancelled: Callable[[], bool],
-        report: Report,
+        self, goal: Any, is_checked: bool, result: Any, report: Report, reason_to_stop: ReasonToStop
     ) -> None:
-        def reason_to_stop() -> Refusal | None:
-            return self._reason_to_stop(is_cancelled, goal.plan_only)
-
         report(MoveToPose.Feedback.PLANNING, 0.0)
         if not self.is_moving or not goal.plan_only:
             self._display.clear_solutions()
@@ -149,7 +168,7 @@ class Motions:
             result.position_error, result.orientation_error = errors
             result.message = with_caveat(f"Planned {seconds}.", order.remark)
             return
-        drive = Drive(self._node, self._workcell, self._controller, order.served.limits)
+        drive = self.drive(order.served)
         try:
             Execution(drive, Lookout(surroundings, scene), report).run(trajectory, reason_to_stop)
         finally:
@@ -172,9 +191,7 @@ class Motions:
                 self._display.show_refusal(order.served, scene, lambda: order.plan(None), at_goal)
             raise
 
-    def _reason_to_stop(
-        self, is_cancelled: Callable[[], bool], plan_only: bool = False
-    ) -> Refusal | None:
+    def _reason_to_stop(self, is_cancelled: Callable[[], bool], plan_only: bool) -> Refusal | None:
         if self._closing:
             return Refusal(Status.CANCELED, "The node is shutting down.")
         if not plan_only and not self._workcell.parameters.now.allow_motion:

@@ -1,28 +1,24 @@
 """Handing a trajectory to a controller, by its action or by its topic."""
 
 import math
-import uuid
-from typing import Protocol
+from contextlib import suppress
+from typing import NoReturn, Protocol
 
-from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
-from action_msgs.srv import CancelGoal
+from action_msgs.msg import GoalStatus, GoalStatusArray
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
 from ik_geometric_interfaces.msg import Status
 from rclpy.qos import qos_profile_action_status_default
-from rclpy.task import Future
 from trajectory_msgs.msg import JointTrajectory
-from unique_identifier_msgs.msg import UUID
 
 from ik_geometric.errors import InputError
-from ik_geometric.ros.execution.servos import Servos
+from ik_geometric.ros.execution.action_calls import ActionCalls
+from ik_geometric.ros.execution.controller_settings import ControllerSettings
+from ik_geometric.ros.execution.following_error import FollowingError
 from ik_geometric.ros.messages import duration_of, seconds_of
 from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.replies import Refusal
-from ik_geometric.ros.runtime.spinning import Component, wait_until
-
-_SendGoal = FollowJointTrajectory.Impl.SendGoalService
-_GetResult = FollowJointTrajectory.Impl.GetResultService
+from ik_geometric.ros.runtime.spinning import Component
 
 
 class Controller(Protocol):
@@ -30,6 +26,7 @@ class Controller(Protocol):
 
     name: str
     answers: bool  # whether it says that it has taken a trajectory, or given one up
+    settings: ControllerSettings  # its own, as of the last trajectory that it took
 
     def is_present(self) -> bool: ...
 
@@ -42,11 +39,11 @@ class Controller(Protocol):
     def following_error(self) -> float:
         """How far the command is ahead of the arm. Infinite if it does not say."""
 
-    def starts_from_command(self) -> bool:
-        """Whether it is known to join a new trajectory to the command, and not to the arm."""
+    def halt(self, hold: JointTrajectory | None, settings: Settings) -> None:
+        """Stop with no ramp, by `hold` if need be, which leads to the measured position.
 
-    def halt(self, hold: JointTrajectory | None) -> None:
-        """Stop with no ramp. `hold` leads to the measured position, if that is known."""
+        Without a `hold`, a controller that decelerates on a cancel does so.
+        """
 
     def is_halted(self) -> bool:
         """Whether it has dropped the trajectory since `halt`, as far as it tells."""
@@ -60,6 +57,7 @@ class TopicController:
     def __init__(self, node: Component, controller: str) -> None:
         self._topic = node.create_publisher(JointTrajectory, f"{controller}/joint_trajectory", 10)
         self.name = self._topic.topic_name
+        self.settings = ControllerSettings(node, controller)  # never asked: no lag is known here
         self._is_held = False
 
     def is_present(self) -> bool:
@@ -74,10 +72,7 @@ class TopicController:
     def following_error(self) -> float:
         return math.inf
 
-    def starts_from_command(self) -> bool:
-        return False
-
-    def halt(self, hold: JointTrajectory | None) -> None:
+    def halt(self, hold: JointTrajectory | None, settings: Settings) -> None:
         self._is_held = hold is not None and self.is_present()
         if hold is not None:
             self._topic.publish(hold)
@@ -87,51 +82,40 @@ class TopicController:
 
 
 class ActionController:
-    """It calls the action's three services. rclpy's ActionClient would fail on the feedback,
-    whose layout differs between distributions."""
-
     answers = True
 
     def __init__(self, node: Component, controller: str) -> None:
         self.name = node.resolve_topic_name(f"{controller}/follow_joint_trajectory")
-        self._goals = node.create_client(_SendGoal, f"{self.name}/_action/send_goal")
-        self._results = node.create_client(_GetResult, f"{self.name}/_action/get_result")
-        self._cancels = node.create_client(CancelGoal, f"{self.name}/_action/cancel_goal")
-        self._servos = Servos(node, controller, self.name)
-        self._goal_id = UUID()
-        self._result = Future()
+        self.settings = ControllerSettings(node, controller)
+        self._calls = ActionCalls(node, FollowJointTrajectory, self.name)
+        self._following_error = FollowingError(node, self.name)
+        self._is_held = False
         self._statuses: list[GoalStatus] = []
         topic, qos = f"{self.name}/_action/status", qos_profile_action_status_default
         node.create_subscription(GoalStatusArray, topic, self._on_statuses, qos)
 
     def is_present(self) -> bool:
-        return all(c.service_is_ready() for c in (self._goals, self._results, self._cancels))
+        return self._calls.is_present()
 
     def send(self, trajectory: JointTrajectory, settings: Settings) -> None:
-        goal_id = UUID(uuid=list(uuid.uuid4().bytes))
-        request = _SendGoal.Request(goal_id=goal_id, goal=_goal_of(trajectory, settings))
-        answer = self._goals.call_async(request)
-        if not wait_until(answer.done, settings.controller_timeout):
-            # Should it wake up and take the goal after all, nobody would be watching the arm.
-            answer.add_done_callback(lambda _: self._cancel(goal_id))
-            self._fail(f"did not answer within {settings.controller_timeout:g} s")
-        if not answer.result().accepted:
+        try:
+            is_taken = self._calls.send(_goal_of(trajectory, settings), settings.controller_timeout)
+        except TimeoutError as silence:
+            self._fail(str(silence))
+        if not is_taken:
             self._fail(
                 "rejected the trajectory, and gives the reason only in its own log. Check that it "
                 f"is active and that its joints are {', '.join(trajectory.joint_names)}"
             )
-        # The result of a goal that was replaced may never come, so nothing waits for it.
-        self._results.remove_pending_request(self._result)
-        self._goal_id = goal_id
-        self._result = self._results.call_async(_GetResult.Request(goal_id=goal_id))
-        self._servos.enquire()
+        self.settings.enquire(trajectory.joint_names)
 
     def is_finished(self, arrived: bool) -> bool:
-        if not self._result.done():
+        if not self._calls.result.done():
             if self._is_replaced():
                 self._fail("dropped the trajectory: another client replaced it")
             return False
-        status, result = self._result.result().status, self._result.result().result
+        answer = self._calls.result.result()
+        status, result = answer.status, answer.result
         # The status comes first: a goal that was replaced ends with the code of success.
         if status == GoalStatus.STATUS_CANCELED:
             self._fail("dropped the trajectory: another client cancelled or replaced it")
@@ -140,17 +124,21 @@ class ActionController:
         return True
 
     def following_error(self) -> float:
-        return self._servos.following_error(self._goal_id)
+        return self._following_error.of_goal(self._calls.goal_id)
 
-    def starts_from_command(self) -> bool:
-        return self._servos.starts_from_command()
-
-    def halt(self, hold: JointTrajectory | None) -> None:
-        """Only our own goal: if another client has taken over, its motion goes on."""
-        self._cancel(self._goal_id)
+    def halt(self, hold: JointTrajectory | None, settings: Settings) -> None:
+        """By a cancel, unless that would let the arm run on. Another client's motion goes on."""
+        self._is_held = False
+        is_ours = not self._calls.result.done() and not self._is_replaced()
+        if hold is not None and is_ours and self.settings.deceleration_on_cancel() is not None:
+            goal = FollowJointTrajectory.Goal(trajectory=hold)  # a tolerance would decelerate too
+            with suppress(TimeoutError):
+                self._is_held = self._calls.send(goal, settings.controller_timeout)
+        if not self._is_held:
+            self._calls.cancel()
 
     def is_halted(self) -> bool:
-        return bool(self._result.done())
+        return self._is_held or self._calls.result.done()
 
     def _on_statuses(self, message: GoalStatusArray) -> None:
         self._statuses = message.status_list
@@ -161,15 +149,12 @@ class ActionController:
         return any(
             seconds_of(other.goal_info.stamp) > seconds_of(ours.goal_info.stamp)
             for ours in statuses
-            if bytes(ours.goal_info.goal_id.uuid) == bytes(self._goal_id.uuid)
+            if bytes(ours.goal_info.goal_id.uuid) == bytes(self._calls.goal_id.uuid)
             and ours.status in (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
             for other in statuses
         )
 
-    def _cancel(self, goal_id: UUID) -> None:
-        self._cancels.call_async(CancelGoal.Request(goal_info=GoalInfo(goal_id=goal_id)))
-
-    def _fail(self, problem: str) -> None:
+    def _fail(self, problem: str) -> NoReturn:
         raise Refusal(Status.CONTROLLER_FAILED, f"The controller at {self.name} {problem}.")
 
 

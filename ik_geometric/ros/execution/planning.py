@@ -21,8 +21,9 @@ from ik_geometric.motion import (
     move_joints,
     plan_motion,
 )
+from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.replies import Refusal, check_size
-from ik_geometric.ros.state.served_arm import MATCHES
+from ik_geometric.ros.state.served_arm import MATCHES, ServedArm
 from ik_geometric.ros.state.workcell import Workcell, tolerance_of
 
 MAX_PATH_POSES = 20_000
@@ -38,15 +39,10 @@ class Order:
     def __init__(self, workcell: Workcell, goal: MoveToPose.Goal | FollowPath.Goal) -> None:
         self.served = served = workcell.served
         self._goal, settings = goal, workcell.parameters.now
-        if not 0 <= goal.speed_scale <= 1:
-            raise InputError(f"speed_scale must lie between 0 and 1, not {goal.speed_scale}")
-        scale = settings.speed_scale * (goal.speed_scale or 1.0)
+        scale = speed_scale_of(goal, settings)
         self._pace: dict[str, Any] = {"limits": served.limits, "speed_scale": scale}
-        self._timeout = settings.planning_timeout
+        self._settings = settings
         self._tolerance = served.tolerance_for(goal.match, tolerance_of(goal))
-        given = served.values_of(goal.start, "start")
-        if given and not goal.plan_only:
-            raise InputError("start needs plan_only: a motion starts where the arm is")
 
         self.remark = ""  # on what was planned, for the result
         self.motion: int | None = None  # for a path
@@ -58,9 +54,7 @@ class Order:
         else:
             self.motion = _checked_motion(goal)
             self._targets = workcell.target(served, goal.target, goal.match)[None]
-        if not given:
-            workcell.joint_states.await_first(settings.controller_timeout)
-        self._start = workcell.joints(served, given)
+        self._start = start_of(goal, workcell, served)
         self._arm = served.arm_for(goal.match)
 
     def errors_at(self, q: Floats) -> tuple[float, float]:
@@ -77,7 +71,7 @@ class Order:
         self, scene: Scene | None, cancelled: Callable[[], object] | None = None
     ) -> Trajectory:
         """With no scene, even a motion around goes straight."""
-        search = {"timeout": self._timeout, "cancelled": cancelled}
+        search = {"timeout": self._settings.planning_timeout, "cancelled": cancelled}
         if self.motion == AROUND and scene is not None:
             return self._around(scene, search)
         try:
@@ -86,11 +80,18 @@ class Order:
             return self._cartesian(scene, search)
         except PathError as error:
             is_blocked = error.reason is Obstacle.COLLISION and self.motion is not None
-            if is_blocked and scene is not None and scene.is_free(self._start):
+            if is_blocked and scene is not None and self._are_ends_free(scene):
                 raise PathError(
                     f"{error} {_TRY_AROUND}", error.reason, error.fraction, pair=error.pair
                 ) from None
             raise
+
+    def _are_ends_free(self, scene: Scene) -> bool:
+        try:
+            self._solutions(scene)
+        except Refusal:
+            return False
+        return bool(scene.is_free(self._start))
 
     def _joint_move(self, scene: Scene | None) -> Trajectory:
         """To the nearest solution whose move is free."""
@@ -122,6 +123,7 @@ class Order:
                 scene,
                 match=MATCHES[goal.match],
                 tolerance=self._tolerance,
+                wrap=self._settings.wrap,
                 **self._pace,
                 **search,
             )
@@ -150,7 +152,7 @@ class Order:
         served, goal = self.served, self._goal
         question = self._targets[0], goal.match, self._start, self._tolerance
         lock = served.values_of(goal.lock, "lock") or None
-        result = served.solve(served.mover, *question, lock=lock, scene=scene)
+        result = served.solve_to_move(served.mover, *question, lock=lock, scene=scene)
         if result.status == Status.OK:
             return result.q
         if (
@@ -162,6 +164,23 @@ class Order:
                 message = "No solution fits the soft limits and the joint limits file."
                 raise Refusal(Status.OUTSIDE_LIMITS, f"{message} The nearest has {breach[1]}.")
         raise Refusal(result.status, result.message)
+
+
+def speed_scale_of(goal: Any, settings: Settings) -> float:
+    """The goal's own, times the node's."""
+    if not 0 <= goal.speed_scale <= 1:
+        raise InputError(f"speed_scale must lie between 0 and 1, not {goal.speed_scale}")
+    return float(settings.speed_scale * (goal.speed_scale or 1.0))
+
+
+def start_of(goal: Any, workcell: Workcell, served: ServedArm) -> Floats:
+    """Where the arm is, but for the joints that a goal which only plans gives itself."""
+    given = served.values_of(goal.start, "start")
+    if given and not goal.plan_only:
+        raise InputError("start needs plan_only: a motion starts where the arm is")
+    if not given:
+        workcell.joint_states.await_first(workcell.parameters.now.controller_timeout)
+    return workcell.joints(served, given)
 
 
 def _checked_motion(goal: MoveToPose.Goal) -> int:

@@ -30,19 +30,24 @@ class Brakes:
     def __init__(self, drive: Drive, lookout: Lookout, report: Report) -> None:
         self._drive, self._lookout, self._report = drive, lookout, report
         self._controller, self._settings = drive.controller, drive.settings
+        self._has_sent_ramp = False
 
     def stop(self, tracker: Tracker) -> str:
         """Says how that went."""
         try:
             if (found := self._next_stop(tracker)) is None:
                 return "The arm was already braking, and stopped at the end of its trajectory."
-            self._brake(*found)
+            self._brake(*found, tracker.time)
         except Exception as error:
-            self.halt()
+            if coasts := self._may_coast(tracker):
+                self._controller.halt(None, self._settings)
+            else:
+                self.halt()
             if not wait_until(self._controller.is_halted, self._settings.controller_timeout):
                 return f"{error} No stop is confirmed: the arm may still follow its trajectory."
             outcome = "is at rest" if self._comes_to_rest() else "was not seen to come to rest"
-            return f"{error} The controller was told to stop, with no ramp, and the arm {outcome}."
+            how = "by its own deceleration" if coasts else "with no ramp"
+            return f"{error} The controller was told to stop, {how}, and the arm {outcome}."
         return "The arm braked to a stop."
 
     def halt(self) -> None:
@@ -52,7 +57,22 @@ class Brakes:
             # The arm has moved on since, so the point needs a time: at zero it would be a step.
             times = np.array([_HOLD_SECONDS + 2 * max(drive.now() - drive.measured_at, 0)])
             hold = joint_trajectory_of(Trajectory(drive.limits.joint_names, times, positions))
-        self._controller.halt(hold)
+        self._controller.halt(hold, self._settings)
+
+    def _may_coast(self, tracker: Tracker) -> bool:
+        """Whether a cancel would decelerate, on a way that is free and within the joint limits."""
+        drive = self._drive
+        deceleration = self._controller.settings.deceleration_on_cancel()
+        if deceleration is None or self._has_sent_ramp:
+            return False
+        try:
+            tracker.update(drive.measure(_STOP_AGE), drive.measured_at)
+            ways = tracker.ways_on_cancel(drive.now(), deceleration)
+            self._require_free(ways, tracker.time)
+        except Exception:  # whatever goes wrong here, the arm must still be stopped
+            return False
+        is_outside = any(drive.limits.describe_breach(way.positions[-1]) for way in ways)
+        return tracker.is_on_path and not is_outside
 
     def _next_stop(self, tracker: Tracker) -> tuple[Trajectory, list[Trajectory]] | None:
         """The stop, and the ways that the arm may take to it.
@@ -72,23 +92,26 @@ class Brakes:
                 raise Refusal(Status.CANCELED, "No braking ramp fits this motion.")
             if not tracker.is_better_than(stop):
                 self._require_small_step(tracker)
-                self._require_free(ways := tracker.ways_to(stop, now, lag))
+                ways = tracker.ways_to(stop, now, lag)
+                self._require_free(ways, tracker.time)
                 return stop, ways
-            self._require_free([tracker.ahead(stop.duration)])
+            self._require_free([tracker.ahead(stop.duration)], tracker.time)
             self._report(_BRAKING, 0.0)
             time.sleep(POLL)
         return None
 
-    def _lag(self, tracker: Tracker) -> float:
+    def _lag(self, tracker: Tracker) -> float | None:
+        """Seconds by which the command leads the arm, if a ramp would start from the command."""
+        if not self._controller.settings.starts_from_command():
+            return None
         error = self._controller.following_error()
-        is_ahead = self._controller.starts_from_command() and math.isfinite(error)
-        return tracker.lag(error) if is_ahead else 0.0
+        return tracker.lag(error) if math.isfinite(error) else 0.0
 
     def _require_small_step(self, tracker: Tracker) -> None:
         """A ramp from the measured position jolts a lagging arm as a cancel does, and then sets it
         going again. The topic has no cancel, and holding a position would step back further."""
         controller = self._controller
-        if controller.answers and not controller.starts_from_command():
+        if controller.answers and not controller.settings.starts_from_command():
             error = controller.following_error()
             if math.isinf(error):
                 raise Refusal(Status.CANCELED, "The controller does not say how far the arm lags.")
@@ -96,19 +119,20 @@ class Brakes:
                 raise Refusal(
                     Status.CANCELED,
                     f"The arm lagged its command by {error:.2g}, too far for a smooth ramp unless "
-                    "the controller has interpolate_from_desired_state.",
+                    f"the controller has {controller.settings.name_of_start_from_command}.",
                 )
 
-    def _require_free(self, ways: list[Trajectory]) -> None:
+    def _require_free(self, ways: list[Trajectory], since: float) -> None:
         """A ramp leaves the curve that was certified, and a jolt is better than a blow."""
         for way in ways:
-            if words := self._lookout.obstruction(way):
+            if words := self._lookout.obstruction(way, since):
                 raise Refusal(Status.BLOCKED, f"There was no room to brake, where {words}.")
 
-    def _brake(self, stop: Trajectory, ways: list[Trajectory]) -> None:
+    def _brake(self, stop: Trajectory, ways: list[Trajectory], since: float) -> None:
         """A ramp that drags on is given up: paused, it would wait to move the arm later."""
         drive, settings = self._drive, self._settings
         self._controller.send(joint_trajectory_of(stop), settings)
+        self._has_sent_ramp = True
         sent, first_miss = drive.now(), 0.0
         clock, ticked = sent, time.monotonic()
         while True:
@@ -123,7 +147,7 @@ class Brakes:
             if is_paused or elapsed > stop.duration / _SLOWEST_RAMP + _REST_SECONDS:
                 raise Refusal(Status.CANCELED, "The braking ramp did not finish in time.")
             if self._lookout.has_news():
-                self._require_free(ways)
+                self._require_free(ways, since)
             first_miss = max(first_miss, miss, settings.goal_tolerance)
             self._report(_BRAKING, 1 - miss / first_miss)
             time.sleep(POLL)

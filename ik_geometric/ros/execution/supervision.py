@@ -45,7 +45,7 @@ class Execution:
         present = wait_until(
             lambda: controller.is_present() or reason_to_stop(), settings.controller_timeout
         )
-        if refusal := reason_to_stop() or self._blockage(lambda: trajectory):
+        if refusal := reason_to_stop() or self._blockage(lambda: trajectory, 0.0):
             raise Refusal(refusal.status, f"{refusal} The arm did not move.")
         if not present:
             raise Refusal(
@@ -75,7 +75,7 @@ class Execution:
                 return Refusal(Status.CONTROLLER_FAILED, message)
             if drive.is_finished(tracker, positions):
                 return None
-            if refusal := reason_to_stop() or self._blockage(tracker.ahead):
+            if refusal := reason_to_stop() or self._blockage(tracker.ahead, tracker.time):
                 return refusal
             patience = self._patience(tracker, positions)
             advanced = tracker.is_on_path and tracker.time > progress + POLL
@@ -93,8 +93,8 @@ class Execution:
             self._report(MoveToPose.Feedback.MOVING, done)
             time.sleep(POLL)
 
-    def _blockage(self, way: Callable[[], Trajectory]) -> Refusal | None:
-        if self._lookout.has_news() and (words := self._lookout.obstruction(way())):
+    def _blockage(self, way: Callable[[], Trajectory], since: float) -> Refusal | None:
+        if self._lookout.has_news() and (words := self._lookout.obstruction(way(), since)):
             return Refusal(Status.BLOCKED, f"The scene changed, and on the way {words}.")
         return None
 
@@ -111,17 +111,13 @@ class Execution:
 
     def _confirm_arrival(self, trajectory: Trajectory) -> None:
         """By measurements that arrive after the controller's word, which alone proves nothing."""
-        drive, settings, finished = self._drive, self._settings, time.monotonic()
+        drive, settings = self._drive, self._settings
 
         def miss() -> float:
             positions = drive.measure(settings.controller_timeout)
             return drive.distance(trajectory.positions[-1], positions)
 
-        def is_measured_since() -> bool:
-            drive.measure(settings.controller_timeout)
-            return drive.age < time.monotonic() - finished - POLL
-
-        wait_until(is_measured_since, settings.controller_timeout + 2 * POLL)
+        drive.await_measurement()
         if not wait_until(lambda: miss() <= settings.goal_tolerance, settings.goal_time_tolerance):
             raise Refusal(
                 Status.NOT_ARRIVED,

@@ -7,6 +7,7 @@ import numpy as np
 
 from ik_geometric.arrays import Bools, Floats
 from ik_geometric.motion import MotionLimits, State, Trajectory
+from ik_geometric.ros.execution.ramps import OVERRUN, coasting, gentlest_rest, ramp_to
 
 _CYCLE = 0.02  # a controller commands up to this far ahead, and starts up to this late
 _CATCH_UP = 0.1
@@ -16,9 +17,7 @@ _DELIVERY = 0.1  # seconds that a stop may take to reach the controller
 _FEEDBACK_PERIOD = 0.05
 _LONGEST_LAG = 0.5
 _MOST_GROWTH = 3.0  # beyond this the arm has barely started, and the error is not from its speed
-_STOP_SECONDS = np.geomspace(0.1, 100.0, 200)
 _HAIR = 1e-5  # seconds
-_OVERRUN = 1e-3  # radians or metres
 
 
 class Tracker:
@@ -84,42 +83,38 @@ class Tracker:
         growth = speeds.max() / speeds[0] if speeds[0] else math.inf
         return following_error * float(min(growth, _MOST_GROWTH))
 
-    def stop(self, now: float, lag: float = 0.0) -> Trajectory:
-        """One point of rest, to which the controller draws a cubic from wherever it then is.
+    def stop(self, now: float, lag: float | None = None) -> Trajectory:
+        """The point of rest to send now.
 
-        No point says where the arm is, so no wrong guess can make the command jump. The time is
-        the least that keeps the acceleration limits, wherever the stop finds the arm. `lag` is for
-        a controller that starts from its command.
+        `lag` is for a controller that starts a trajectory from its command: the seconds by which
+        that leads the arm. It is None for one that starts from the measured state.
         """
-        positions, velocities, _ = self._handovers(now, lag)
-        seconds = _STOP_SECONDS[:, None, None]
-        rests = positions.mean(axis=0) + velocities.mean(axis=0) * seconds / 2
-        # A cubic's acceleration is greatest at one of its ends.
-        pull, drag = 6 * (rests - positions) / seconds**2, 2 * velocities / seconds
-        peaks = np.maximum(np.abs(pull - 2 * drag), np.abs(pull - drag))
-        gentle = (peaks <= self._limits.acceleration).all(axis=(1, 2))
-        # With under a third of the way that it would coast, it overshoots and comes back.
-        spare = (rests - positions - velocities * seconds / 3) * np.sign(velocities)
-        steady = np.abs(velocities).min(axis=0) > np.ptp(velocities, axis=0)
-        direct = (spare[..., steady] >= -_OVERRUN).all(axis=(1, 2))
-        fits = gentle & direct
-        best = int(fits.argmax()) if fits.any() else -1
-        rest = rests[best]
-        return Trajectory(self._limits.joint_names, seconds[best, 0], rest, np.zeros_like(rest))
+        return gentlest_rest(self._limits, self._handovers(now, lag, 9))
 
-    def ways_to(self, stop: Trajectory, now: float, lag: float) -> list[Trajectory]:
+    def ways_to(self, stop: Trajectory, now: float, lag: float | None) -> list[Trajectory]:
         """The trajectory until the stop arrives, and the ramps if that is soon or late.
 
         The controller may scale the speed that a ramp starts from by the slider.
         """
-        positions, velocities, _ = self._handovers(now, lag)
-        times, rest = np.array([0.0, stop.duration]), stop.positions[-1]
         ramps = [
-            Trajectory(stop.joint_names, times, np.array([q, rest]), np.outer([scale, 0], speed))
-            for q, speed in zip(positions[::4], velocities[::4], strict=True)
+            ramp_to(stop, State(positions, scale * velocities, accelerations))
+            for positions, velocities, accelerations in zip(
+                *self._handovers(now, lag, 3), strict=True
+            )
             for scale in {1.0, min(round(self.rate, 1), 1.0) ** 2}
         ]
-        return [self.ahead(lag + max(now - self._measured_at, 0.0)), *ramps]
+        return [self._until_handover(now, lag), *ramps]
+
+    def ways_on_cancel(self, now: float, deceleration: Floats) -> list[Trajectory]:
+        """The same for a controller that decelerates on a cancel, from the measured speed."""
+        names = self._limits.joint_names
+        ramps = [
+            coasting(names, State(positions, self.rate * velocities, accelerations), deceleration)
+            for positions, velocities, accelerations in zip(
+                *self._handovers(now, None, 3), strict=True
+            )
+        ]
+        return [self._until_handover(now, None), *ramps]
 
     def ahead(self, seconds: float = math.inf) -> Trajectory:
         """From where the arm is, for so long and the time that a stop takes to arrive."""
@@ -130,10 +125,16 @@ class Tracker:
         quintic = None if whole.accelerations is None else accelerations
         return Trajectory(whole.joint_names, times - times[0], positions, velocities, quintic)
 
-    def _handovers(self, now: float, lag: float) -> State:
-        """The states in which a stop that is sent now may find the arm."""
+    def _until_handover(self, now: float, lag: float | None) -> Trajectory:
+        return self.ahead((lag or 0.0) + max(now - self._measured_at, 0.0))
+
+    def _handovers(self, now: float, lag: float | None, count: int) -> State:
+        """States in which a stop that is sent now may find the controller, from first to last."""
         latest = (now - self._measured_at + _DELIVERY) * max(self.rate, 1.0)
-        return self.trajectory.sample(self.time + lag + np.linspace(0, latest, 9))
+        states = self.trajectory.sample(self.time + (lag or 0.0) + np.linspace(0, latest, count))
+        if lag is None:  # hardware seldom reports accelerations, and the controller then takes none
+            return states._replace(accelerations=np.zeros_like(states.accelerations))
+        return states
 
     def is_better_than(self, stop: Trajectory) -> bool:
         """Whether the trajectory itself brakes harder, for its end, a corner or a limit."""
@@ -141,7 +142,7 @@ class Tracker:
         rest, way = stop.positions[-1], stop.positions[-1] - ahead.positions[0]
         overrun = ((rest - ahead.positions) @ way).min()
         is_outside = self._limits.describe_breach(rest) is not None
-        return is_outside or bool(overrun > _OVERRUN * np.linalg.norm(way))
+        return is_outside or bool(overrun > OVERRUN * np.linalg.norm(way))
 
     def would_wrap(self, stop: Trajectory) -> bool:
         """A controller turns a continuous joint's start to within half a turn of the next point."""

@@ -111,6 +111,19 @@ def test_planning_needs_no_robot_and_speed_scales_multiply(solver):
     assert "empty" in solver.perform(FollowPath.Goal(**options)).message
 
 
+@pytest.mark.parametrize("motion", [0, 1, 2])
+def test_its_own_pose_to_six_decimals_does_not_swing_a_singular_wrist(solver, motion):
+    start = [0.3, 0.2, -0.4, 0.7, 0.0, -0.2]
+    target = stamped(fk(start))
+    for part in (target.pose.position, target.pose.orientation):
+        for name in part.get_fields_and_field_types():
+            setattr(part, name, round(getattr(part, name), 6))
+    options = {"motion": motion, "plan_only": True, "start": solver.state_of(start)}
+    result = solver.perform(MoveToPose.Goal(target=target, **options))
+    assert result.status == Status.OK, result.message
+    assert np.abs([np.subtract(p.positions, start) for p in result.trajectory.points]).max() < 1e-3
+
+
 def test_a_limits_file_slows_and_narrows(solver, tmp_path):
     options = {"plan_only": True, "start": JointState(position=HOME)}
     file = tmp_path / "joint_limits.yaml"

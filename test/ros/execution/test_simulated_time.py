@@ -1,7 +1,6 @@
 """use_sim_time, with a simulator whose pause stops the clock and the joint states."""
 
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -48,10 +47,11 @@ def wait_for_states(rig, states):
 def test_a_motion_waits_out_a_pause(robot):
     robot.set(controller_timeout=1.0)
     goal = robot.joints + np.eye(6)[0] * 0.4
-    handle = robot.client.start(MoveToPose.Goal(target=stamped(fk(goal))))
+    feedback = []
+    handle = robot.client.start(MoveToPose.Goal(target=stamped(fk(goal))), feedback.append)
     eventually(lambda: goal[0] - robot.joints[0] < 0.37)
     robot.paused = True
-    time.sleep(1.5)
+    robot.wait_while_node_watches(feedback, 1.5)
     robot.paused = False
     result = robot.client.finish(handle, PATIENCE)
     assert result.status == Status.OK, result.message
@@ -62,7 +62,7 @@ def test_a_goal_cancelled_in_a_pause_ends_and_does_not_resume(robot):
     robot.set(controller_timeout=1.0)
     handle = robot.start_long_move()
     robot.paused = True
-    time.sleep(0.8)
+    robot.wait_while_node_watches(robot.feedback, 0.8)
     before = robot.joints
     handle.cancel_goal_async()
     result = robot.client.finish(handle, PATIENCE)

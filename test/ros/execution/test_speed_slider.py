@@ -1,7 +1,5 @@
 """A robot with a speed slider and lagging servos, by the action and by the topic."""
 
-import time
-
 import numpy as np
 import pytest
 from ik_geometric_interfaces.action import MoveToPose
@@ -29,6 +27,7 @@ def shared(graph, request):
 def robot(shared):
     shared.set(controller_timeout=10.0, goal_time_tolerance=1.0)
     shared.set_arm(speed_slider=1.0, allow_trajectory_replacement=False, servo_lag=0.0)
+    shared.wait_until_at_rest()
     return shared
 
 
@@ -115,10 +114,11 @@ def test_a_pause_is_no_failure(robot):
     robot.set(controller_timeout=1.0, goal_time_tolerance=0.1)
     goal = robot.joints
     goal[0] -= np.copysign(0.4, goal[0])
-    handle = robot.client.start(MoveToPose.Goal(target=stamped(fk(goal))))
+    feedback = []
+    handle = robot.client.start(MoveToPose.Goal(target=stamped(fk(goal))), feedback.append)
     eventually(lambda: abs(robot.joints[0] - goal[0]) < 0.37)
     robot.set_arm(speed_slider=0.0)
-    time.sleep(1.5)
+    robot.wait_while_node_watches(feedback, 1.5)
     robot.set_arm(speed_slider=0.7)
     result = robot.client.finish(handle, PATIENCE)
     assert result.status == Status.OK, result.message
@@ -129,8 +129,8 @@ def test_only_the_topic_gives_up_on_a_pause(robot):
     robot.set(pause_timeout=0.5)
     handle = robot.start_long_move(speed_scale=SCALE)
     robot.set_arm(speed_slider=0.0)
-    time.sleep(1.0)
     if robot.interface == "action":
+        robot.wait_while_node_watches(robot.feedback, 1.0)
         handle.cancel_goal_async()
     result = robot.client.finish(handle, PATIENCE)
     robot.set(pause_timeout=60.0)

@@ -1,5 +1,7 @@
 """The stop that the node chooses, as the simulated controller then draws it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.ros_rig import MOTOMAN
@@ -53,6 +55,31 @@ def test_a_stop_is_continuous_whatever_the_slider_does(until, before, after, del
     assert not after or angles[-1] == stop.positions[-1, 0]
     if after == 1 and delay > 1:
         assert np.abs(np.diff(angles[delay:], 2)).max() <= 2.05e-4
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.05, 0.1])
+@pytest.mark.parametrize("share", [0.1, 0.25, 0.5])
+def test_a_stop_from_the_command_keeps_the_jerk_limit(share, delay):
+    limits = replace(LIMITS, jerk=5.0)
+    # One quintic from rest to rest, whose peaks are 0.9 rad/s^2 and 2.3 rad/s^3.
+    ends = HOME + np.outer([0, 2.5], AXIS)
+    motion = Trajectory(MODEL.joint_names, [0, 4.0], ends, 0 * ends, 0 * ends)
+    controller, tracker = TrajectoryController(MODEL), Tracker(motion, limits, 0.0)
+    controller.starts_from_command = True
+    controller.follow(joint_trajectory_of(motion), 0.0)
+    angles, decided = [], round(400 * share)
+    for cycle in range(1, 800):
+        controller.update(cycle / 100)
+        angles.append(controller.desired[0])
+        if cycle <= decided:
+            tracker.update(controller.position, cycle / 100)
+        if cycle == decided:
+            stop = tracker.stop(cycle / 100, 0.0)
+        if cycle == decided + round(100 * delay):
+            controller.follow(joint_trajectory_of(stop), cycle / 100)
+    assert angles[-1] == stop.positions[-1, 0] < 2.5
+    assert np.abs(np.diff(angles, 2)).max() <= 2.0 * 0.01**2
+    assert np.abs(np.diff(angles, 3)).max() <= 5.0 * 0.01**3
 
 
 @pytest.mark.parametrize("until", [1.7, 2.0, 2.3])

@@ -7,7 +7,7 @@ from control_msgs.action import FollowJointTrajectory
 from rclpy.serialization import serialize_message
 from unique_identifier_msgs.msg import UUID
 
-from ik_geometric.ros.execution.servos import error_in
+from ik_geometric.ros.execution.following_error import error_in
 
 GOAL = UUID(uuid=list(range(16)))
 
