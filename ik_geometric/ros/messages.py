@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from array import array
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -58,6 +59,12 @@ def point_of(coordinates: Floats) -> Point:
 
 def coordinates_of(point: Point | Vector3) -> Floats:
     return np.array([point.x, point.y, point.z])
+
+
+def coordinates_of_all(points: Sequence[Point]) -> Floats:
+    """(N, 3)."""
+    numbers = (number for point in points for number in (point.x, point.y, point.z))
+    return np.fromiter(numbers, float, 3 * len(points)).reshape(-1, 3)
 
 
 def pose_of(matrix: Floats) -> Pose:

@@ -7,6 +7,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future as Job
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -146,8 +147,8 @@ class Workers:
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._nudge: Any = node.create_timer(1e-4, lambda: self._nudge.cancel(), clock=steady)
 
-    def start(self, work: Callable[[], object]) -> None:
-        self._pool.submit(work)
+    def start(self, work: Callable[[], object]) -> "Job[object]":
+        return self._pool.submit(work)
 
     async def run(self, work: Callable[[], T]) -> T:
         executor, done = self._node.executor, Future()

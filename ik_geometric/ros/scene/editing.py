@@ -15,7 +15,7 @@ from ik_geometric.collision.scene import Scene
 from ik_geometric.description import meshes
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import quoted
-from ik_geometric.ros.messages import coordinates_of
+from ik_geometric.ros.messages import coordinates_of_all
 from ik_geometric.ros.scene.surroundings import posed
 from ik_geometric.ros.state.workcell import Workcell
 
@@ -44,35 +44,53 @@ def primitive_object(name: str, shape: SolidPrimitive) -> SceneObject:
 
 
 def mesh_object(name: str, shape: Mesh) -> SceneObject:
-    vertices = np.array(list(map(coordinates_of, shape.vertices)))
+    vertices = coordinates_of_all(shape.vertices)
     faces = np.array([triangle.vertex_indices for triangle in shape.triangles], np.int64)
     return objects.mesh(name, meshes.Mesh(vertices, faces), np.eye(4), 1.0)
 
 
-class Editor:
-    """Poses are in the base frame. All its changes see the robot in one posture."""
+def placed(item: SceneObject, pose: Floats) -> SceneObject:
+    return replace(item, pose=objects.checked_pose_of(item.name, pose))
 
-    def __init__(
-        self, workcell: Workcell, scene: Scene, given: Mapping[str, float] | None = None
-    ) -> None:
+
+class Viewpoint:
+    """The robot as it is measured now, so that all the changes of one update see one posture."""
+
+    def __init__(self, workcell: Workcell, given: Mapping[str, float] | None = None) -> None:
         """`given` has joint values that replace the measured ones."""
-        self.scene, self._workcell, self._served = scene, workcell, workcell.served
+        self.served = workcell.served
+        self._workcell = workcell
         self._given = dict(given or {})
-        self._joints = workcell.joint_states.last_known(tuple(self._served.robot.joints))
-        self._joints.update(self._given)
+        self.joints = workcell.joint_states.last_known(tuple(self.served.robot.joints))
+        self.joints.update(self._given)
 
     def frame(self, header: Header) -> Floats:
+        """Its pose in the base frame."""
         frames = self._workcell.frames
-        frames.pose_of(header.frame_id, self._served, header.stamp, self._given)  # fresh, or raises
-        return frames.pose_of(header.frame_id, self._served, header.stamp, self._joints)
+        frames.pose_of(header.frame_id, self.served, header.stamp, self._given)  # fresh, or raises
+        return frames.pose_of(header.frame_id, self.served, header.stamp, self.joints)
 
-    def add(self, item: SceneObject, pose: Floats) -> None:
+    @cached_property
+    def posture(self) -> Floats:
+        """Of the chain. Raises Refusal unless its joint states are fresh."""
+        self._workcell.joints(self.served, self._given)
+        return self.served.in_order(self.joints)
+
+
+class Editor:
+    """Poses are in the base frame."""
+
+    def __init__(self, viewpoint: Viewpoint, scene: Scene) -> None:
+        self.viewpoint = viewpoint
+        self.scene = scene
+
+    def add(self, item: SceneObject) -> None:
         """What an object of that name was allowed to touch is forgotten."""
         if self.is_link(item.name):
             raise InputError(f"{quoted(item.name)} is the name of a link; choose another")
-        if item.name in self.scene.objects:
-            self.scene.remove(item.name)
-        self.scene.add(replace(item, pose=objects.checked_pose_of(item.name, pose)))
+        self.scene.add(item)
+        for other in self._allowed_to_touch(item.name):
+            self.scene.disallow(item.name, other)
 
     def move(self, name: str, pose: Floats) -> None:
         """An attached object stays attached."""
@@ -89,18 +107,19 @@ class Editor:
     def detach(self, name: str) -> None:
         """It may no longer touch the links that held it."""
         self.scene.detach(name, self._posture)
-        pairs, item = self.scene.snapshot().allowed, self.scene.objects[name]
-        self.scene.remove(name)
-        self.scene.add(item)
-        partners = {other for pair in pairs if name in pair for other in pair}
-        self.allow(name, partners & self.scene.objects.keys())
+        for link in filter(self.is_link, self._allowed_to_touch(name)):
+            self.scene.disallow(name, link)
+
+    def _allowed_to_touch(self, name: str) -> list[str]:
+        pairs = self.scene.snapshot().allowed
+        return [other for pair in pairs if name in pair for other in pair - {name}]
 
     def allow(self, name: str, others: Iterable[str]) -> None:
         for other in others:
             self.scene.allow(name, other)
 
     def is_link(self, name: str) -> bool:
-        return name in self._served.robot.links
+        return name in self.viewpoint.served.robot.links
 
     def link_of(self, name: str) -> str | None:
         item = self.scene.objects.get(name)
@@ -108,8 +127,6 @@ class Editor:
 
     @cached_property
     def _posture(self) -> Floats:
-        """It also puts the gripper where it is, which is slow, and only attaching needs."""
-        self._workcell.joints(self._served, self._given)  # fresh, or raises
-        if (moved := posed(self.scene, self._joints)) is not self.scene:
-            self.scene.set_joints(moved.joints)
-        return self._served.in_order(self._joints)
+        """It also puts the gripper where it is, since a finger may be the link that holds."""
+        self.scene.set_joints(posed(self.scene, self.viewpoint.joints).joints)
+        return self.viewpoint.posture

@@ -1,128 +1,248 @@
-"""MoveIt's collision objects, as changes to a scene. Imported only where moveit_msgs is."""
+"""MoveIt's collision objects, as changes to a scene. Imported only where moveit_msgs is.
 
-from collections.abc import Mapping
+Each operation has the meaning that it has in MoveIt's `PlanningScene`.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 from geometry_msgs.msg import Pose, Quaternion
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject
 from shape_msgs.msg import Plane
+from std_msgs.msg import Header
 
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.collision import objects
 from ik_geometric.collision.objects import SceneObject
+from ik_geometric.description.chain import path_from_root
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import quoted
 from ik_geometric.geometry.poses import inverted, with_z_along
 from ik_geometric.ros.messages import matrix_of
-from ik_geometric.ros.scene.editing import Editor, mesh_object, primitive_object
+from ik_geometric.ros.scene.editing import Editor, Viewpoint, mesh_object, placed, primitive_object
 
-# Of each object, by its id: the names of its shapes in the scene, and their poses in its frame.
-Parts = dict[str, dict[str, Floats]]
+Message: TypeAlias = CollisionObject | AttachedCollisionObject
+Shapes = dict[str, Floats]  # of one object: their names in the scene, and poses in its frame
+Parts = dict[str, Shapes]  # by the object's id
 _PLANE_WIDTH = 100.0  # metres
-_UNSET = Quaternion(w=0.0)
 
 
 class MoveItObjects:
-    """An object's first shape has its id as its name, and the others `id#2` and so on."""
+    """An object's first shape has its id as its name, and the others `id#2` and so on.
 
-    def __init__(self, editor: Editor, parts: Mapping[str, dict[str, Floats]]) -> None:
-        self._editor, there = editor, editor.scene.objects
-        left = (
-            {name: shapes[name] for name in shapes if name in there} for shapes in parts.values()
-        )
-        self.parts: Parts = {key: shapes for key, shapes in zip(parts, left, strict=True) if shapes}
+    One id may name both an object in the world and an attached one, which are then independent.
+    A message that is refused leaves the scene as it was.
+    """
 
-    def apply(self, message: CollisionObject | AttachedCollisionObject) -> None:
+    def __init__(self, editor: Editor, parts: Mapping[str, Shapes]) -> None:
+        self._editor = editor
+        self._scene = editor.scene
+        self._links = {name: item.link for name, item in editor.scene.objects.items()}
+        self.parts: Parts = {}
+        for key, shapes in parts.items():
+            if remaining := {name: shapes[name] for name in shapes if name in self._links}:
+                self.parts[key] = remaining
+
+    def apply(self, message: Message) -> None:
+        item = object_of(message)
         if isinstance(message, AttachedCollisionObject):
-            self._attach_or_detach(message)
-        elif message.operation == CollisionObject.REMOVE:
-            for key in [message.id] if message.id else self._ids_on(None):
-                self._remove(key)
-        elif message.operation == CollisionObject.MOVE:
-            self._move(message)
-        elif message.operation in (CollisionObject.ADD, CollisionObject.APPEND):
-            self._add(message)
+            if item.operation == CollisionObject.REMOVE:
+                self._detach(item.id, message.link_name)
+            elif item.operation in (CollisionObject.ADD, CollisionObject.APPEND):
+                self._attach(message)
+            else:
+                raise InputError("an attached object can be added, appended to or detached")
+        elif item.operation == CollisionObject.REMOVE:
+            for key in [item.id] if item.id else list(self.parts):
+                self.remove(key, attached=False)
+        elif item.operation == CollisionObject.MOVE:
+            self._move(item)
+        elif item.operation in (CollisionObject.ADD, CollisionObject.APPEND):
+            self._add_to_world(item)
         else:
-            raise InputError(f"the operation {message.operation!r} is unknown")
+            raise InputError(f"the operation {item.operation!r} is unknown")
 
-    def _attach_or_detach(self, message: AttachedCollisionObject) -> None:
-        editor, item = self._editor, message.object
-        if item.operation == CollisionObject.REMOVE:
-            for key in [item.id] if item.id else self._ids_on(message.link_name):
-                for name in filter(editor.link_of, self._shapes_of(key)):
-                    editor.detach(name)
+    def remove(self, key: str, attached: bool) -> None:
+        """The attached object of that id, or the one in the world."""
+        for name in self._shapes(key, attached):
+            self._scene.remove(name)
+            del self._links[name]
+            self.parts.get(key, {}).pop(name, None)
+
+    def frame(self, header: Header) -> Floats:
+        """As `frame_pose`, but the frame may also be an object's id."""
+        name = header.frame_id.lstrip("/")
+        shapes = self._shapes(name, attached=True) or self._shapes(name, attached=False)
+        if shapes and not self._editor.is_link(name):
+            return self._origin(shapes)
+        return frame_pose(self._editor.viewpoint, header)
+
+    def _add_to_world(self, item: CollisionObject) -> None:
+        pose, shapes = _shapes_in(item)
+        existing = self._shapes(item.id, attached=False)
+        if existing and item.operation == CollisionObject.APPEND:
+            self._add(item.id, _placed_at(self._origin(existing), shapes))
             return
-        if item.primitives or item.meshes or item.planes or item.operation != CollisionObject.ADD:
-            self.apply(item)
-        for name in self._shapes_of(item.id):
+        added = _placed_at(self.frame(item.header) @ pose, shapes)
+        self.remove(item.id, attached=False)
+        self._add(item.id, added)
+
+    def _attach(self, message: AttachedCollisionObject) -> None:
+        item, editor = message.object, self._editor
+        if message.link_name and not editor.is_link(message.link_name):
+            raise InputError(f"unknown link {quoted(message.link_name)}")
+        _ = editor.viewpoint.posture  # raises now, before anything has changed
+        held = self._shapes(item.id, attached=True)
+        if not has_shapes(item):
+            names = list(self._shapes(item.id, attached=False))
+            if names:
+                self.remove(item.id, attached=True)
+            elif not (names := list(held)):
+                raise InputError("it has no shapes, and no object of that id is in the world")
+        elif held and item.operation == CollisionObject.APPEND:
+            pose, shapes = _shapes_in(item)
+            origin = self._origin(held) if item.pose == Pose() else self.frame(item.header) @ pose
+            added = _placed_at(origin, shapes)
+            self._place(held, origin)
+            self.remove(item.id, attached=False)
+            names = [*held, *self._add(item.id, added)]
+        else:
+            pose, shapes = _shapes_in(item)
+            added = _placed_at(self.frame(item.header) @ pose, shapes)
+            self.remove(item.id, attached=False)
+            self.remove(item.id, attached=True)
+            names = self._add(item.id, added)
+        for name in names:
             editor.attach(name, message.link_name)
             editor.allow(name, filter(editor.is_link, message.touch_links))
+            self._links[name] = message.link_name or self._scene.model.tip
 
-    def _add(self, message: CollisionObject) -> None:
-        key, editor = message.id, self._editor
-        if message.operation == CollisionObject.ADD:
-            self._remove(key)
-        kinds = (
-            (primitive_object, message.primitives, message.primitive_poses),
-            (mesh_object, message.meshes, message.mesh_poses),
-            (_plane_object, message.planes, message.plane_poses),
-        )
-        if any(len(poses) > len(shapes) for _, shapes, poses in kinds):
-            raise InputError("it has more poses than shapes")
-        placed = [
-            (make(key, shape), _matrix(poses[index] if index < len(poses) else Pose()))
-            for make, shapes, poses in kinds
-            for index, shape in enumerate(shapes)
-        ]
-        if not placed:
-            raise InputError("it has no shapes")
-        origin = editor.frame(message.header) @ _matrix(message.pose)
-        if len(placed) == 1 and np.array_equal(_matrix(message.pose), np.eye(4)):
-            # As in MoveIt, a lone shape's pose is then the object's, which a later MOVE replaces.
-            origin, placed = origin @ placed[0][1], [(placed[0][0], np.eye(4))]
-        shapes = self.parts.setdefault(key, {})
-        own = origin
-        for name, offset in list(shapes.items())[:1]:
-            own = editor.scene.objects[name].pose @ inverted(offset)
-            if editor.link_of(name):
-                raise InputError("shapes cannot be appended to an attached object; send it whole")
-        for item, offset in placed:
-            name, pose = f"{key}#{len(shapes) + 1}" if shapes else key, origin @ offset @ item.pose
-            editor.add(replace(item, name=name), pose)
-            shapes[name] = inverted(own) @ pose
+    def _detach(self, key: str, link: str) -> None:
+        """With no id, all that the link holds; with no link either, all that is attached."""
+        for each in [key] if key else list(self.parts):
+            held = self._shapes(each, attached=True)
+            other = next((self._links[name] for name in held if self._links[name] != link), None)
+            if link and other:
+                if key:
+                    raise InputError(f"it is attached to {quoted(other)}, not to {quoted(link)}")
+            elif self._shapes(each, attached=False):  # the one in the world wins
+                self.remove(each, attached=True)
+            else:
+                for name in held:
+                    self._editor.detach(name)
+                    self._links[name] = None
 
-    def _move(self, message: CollisionObject) -> None:
-        shapes = self._shapes_of(message.id)
-        if poses := [*message.primitive_poses, *message.mesh_poses, *message.plane_poses]:
-            if len(poses) != len(shapes) or message.plane_poses:
+    def _move(self, item: CollisionObject) -> None:
+        shapes = self._shapes(item.id, attached=False)
+        if not shapes:
+            raise InputError("no object of that id is in the world")
+        if poses := [*item.primitive_poses, *item.mesh_poses, *item.plane_poses]:
+            if len(poses) != len(shapes) or item.plane_poses:
                 raise InputError(
                     f"a move takes no shape's pose, or all {len(shapes)} but a plane's"
                 )
-            shapes = self.parts[message.id] = dict(zip(shapes, map(_matrix, poses), strict=True))
-        origin = self._editor.frame(message.header) @ _matrix(message.pose)
-        for name, offset in shapes.items():
-            self._editor.move(name, origin @ offset)
+            shapes = dict(zip(shapes, map(pose_matrix, poses), strict=True))
+        self._place(shapes, self.frame(item.header) @ pose_matrix(item.pose))
+        if poses:
+            self.parts.setdefault(item.id, {}).update(shapes)
 
-    def _remove(self, key: str) -> None:
-        scene = self._editor.scene
-        for name in self._shapes_of(key).keys() & scene.objects.keys():
-            scene.remove(name)
-        self.parts.pop(key, None)
+    def _place(self, shapes: Shapes, origin: Floats) -> None:
+        poses = {name: objects.checked_pose_of(name, origin @ shapes[name]) for name in shapes}
+        for name, pose in poses.items():
+            self._editor.move(name, pose)
 
-    def _shapes_of(self, key: str) -> dict[str, Floats]:
+    def _add(self, key: str, shapes: list[tuple[SceneObject, Floats]]) -> list[str]:
+        """Each shape comes with its pose in the object's frame. Returns their names."""
+        names = list(itertools.islice(self._unused_names(key), len(shapes)))
+        for name, (shape, offset) in zip(names, shapes, strict=True):
+            self._scene.add(replace(shape, name=name))
+            self._links[name] = None
+            self.parts.setdefault(key, {})[name] = offset
+        return names
+
+    def _unused_names(self, key: str) -> Iterator[str]:
+        for number in itertools.count(1):
+            name = f"{key}#{number}" if number > 1 else key
+            if name not in self._links and not self._editor.is_link(name):
+                yield name
+
+    def _shapes(self, key: str, attached: bool) -> Shapes:
         """An obstacle that came some other way goes by its name."""
-        return self.parts.get(key) or {key: np.eye(4)}
+        shapes = self.parts.get(key, {})
+        if key in self._links:
+            shapes = {key: np.eye(4)} | shapes
+        return {name: shapes[name] for name in shapes if bool(self._links[name]) == attached}
 
-    def _ids_on(self, link: str | None) -> list[str]:
-        """None is the world, and an empty name any link."""
-        links = {key: self._editor.link_of(next(iter(self.parts[key]))) for key in self.parts}
-        return [key for key, on in links.items() if on == link or (on and link == "")]
+    def _origin(self, shapes: Shapes) -> Floats:
+        """The object's own frame, in the base frame."""
+        name, offset = next(iter(shapes.items()))
+        pose = self._scene.objects[name].pose @ inverted(offset)
+        link = self._links[name]
+        return self._editor.viewpoint.frame(Header(frame_id=link)) @ pose if link else pose
 
 
-def _matrix(pose: Pose) -> Floats:
-    orientation = Quaternion() if pose.orientation == _UNSET else pose.orientation
-    return matrix_of(pose.position, orientation, "a pose")
+def object_of(message: Message) -> CollisionObject:
+    return message.object if isinstance(message, AttachedCollisionObject) else message
+
+
+def has_shapes(item: CollisionObject) -> bool:
+    return bool(item.primitives or item.meshes or item.planes)
+
+
+def frame_pose(viewpoint: Viewpoint, header: Header) -> Floats:
+    """In the base frame. For MoveIt a name may start with a slash, and none is the root link."""
+    served = viewpoint.served
+    name = header.frame_id.lstrip("/") or path_from_root(served.robot, served.base)[0]
+    return viewpoint.frame(Header(frame_id=name, stamp=header.stamp))
+
+
+def pose_matrix(pose: Pose) -> Floats:
+    """MoveIt normalises any quaternion, and takes four zeros for no turn."""
+    turn = pose.orientation
+    unit = Quaternion()
+    if length := math.hypot(turn.x, turn.y, turn.z, turn.w):
+        unit = Quaternion(**{axis: getattr(turn, axis) / length for axis in "xyzw"})
+    return matrix_of(pose.position, unit, "a pose")
+
+
+def _shapes_in(item: CollisionObject) -> tuple[Floats, list[tuple[SceneObject, Floats]]]:
+    """The object's pose in its header's frame, and each shape with its pose in the object's."""
+    kinds = (
+        (primitive_object, item.primitives, item.primitive_poses),
+        (mesh_object, item.meshes, item.mesh_poses),
+        (_plane_object, item.planes, item.plane_poses),
+    )
+    if any(len(poses) > len(shapes) for _, shapes, poses in kinds):
+        raise InputError("it has more poses than shapes")
+    if not item.id.strip():
+        raise InputError("it has no id")
+    found = [
+        (make(item.id, shape), pose_matrix(pose))
+        for make, shapes, poses in kinds
+        for shape, pose in itertools.zip_longest(shapes, poses, fillvalue=Pose())
+    ]
+    if not found:
+        raise InputError("it has no shapes")
+    if len(found) == 1 and item.pose == Pose():
+        # A lone shape's pose is then the object's, which a later MOVE replaces.
+        ((shape, pose),) = found
+        return pose, [(shape, np.eye(4))]
+    return pose_matrix(item.pose), found
+
+
+def _placed_at(
+    origin: Floats, shapes: list[tuple[SceneObject, Floats]]
+) -> list[tuple[SceneObject, Floats]]:
+    """The same shapes, of an object whose frame is at `origin`. A plane has a pose of its own."""
+    offsets = [offset @ shape.pose for shape, offset in shapes]
+    return [
+        (placed(shape, origin @ offset), offset)
+        for (shape, _), offset in zip(shapes, offsets, strict=True)
+    ]
 
 
 def _plane_object(name: str, plane: Plane) -> SceneObject:
@@ -130,7 +250,7 @@ def _plane_object(name: str, plane: Plane) -> SceneObject:
     coefficients = as_finite(plane.coef, f"the plane of {quoted(name)}")
     if not (length := float(np.linalg.norm(coefficients[:3]))):
         raise InputError(f"the plane of {quoted(name)} has no normal")
-    normal, distance = coefficients[:3] / length, -coefficients[3] / length
+    normal = coefficients[:3] / length
     pose = with_z_along(normal)
-    pose[:3, 3] = distance * normal
+    pose[:3, 3] = -coefficients[3] / length * normal
     return objects.box(name, [_PLANE_WIDTH, _PLANE_WIDTH, 0.0], pose)

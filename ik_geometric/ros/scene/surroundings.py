@@ -1,7 +1,7 @@
 """The scene as it is now. An update replaces it whole, so any thread can hold on to one."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 
 from ik_geometric.collision.scene import Scene
@@ -12,7 +12,7 @@ from ik_geometric.ros.scene.loading import LoadedScene
 from ik_geometric.ros.state.joint_states import JointStates
 
 UNCHECKED = "Collisions are not checked, since check_collisions is false."
-_UNMOVED = 2e-4  # radians or metres: less than this is a sensor's noise, not worth a rebuild
+_UNMOVED = 2e-4  # radians or metres: less than this is a sensor's noise, not worth a new check
 
 
 class Surroundings:
@@ -20,7 +20,8 @@ class Surroundings:
         self._joint_states, self._lock = joint_states, threading.Lock()
         self._loaded = LoadedScene(None, "", "")
         self.scene: Scene | None = None
-        self.missed: frozenset[str] = frozenset()  # objects whose update, by a topic, failed
+        self._missed: dict[str, Collection[str]] = {}  # by topic: objects whose update failed
+        self._posed: tuple[Scene, Scene] | None = None  # a scene, and the same as last measured
 
     def adopt(self, loaded: LoadedScene) -> None:
         """For a new arm or new parameters. Raises InputError rather than lose an update."""
@@ -47,31 +48,45 @@ class Surroundings:
                 scene.remove(name)
         for item in updated:
             scene.add(item)
+        now = old.snapshot().rules
+        before = filed.snapshot().rules
         known = {*scene.objects, *robot_of(scene.model).links}
-        for pair in old.snapshot().allowed - filed.snapshot().allowed:
+        for pair in now.allowed - before.allowed:
             if pair <= known:
                 scene.allow(*pair)
+        # What an update has ended stays so, unless another file says it of its own objects.
+        names = {item.name for item in updated}
+        for pair in scene.snapshot().rules.named_pairs:
+            if loaded.file == self._loaded.file or pair & names:
+                if pair in before.allowed and pair not in now.allowed:
+                    scene.disallow(*pair)
+                if pair in before.pair_margins and pair not in now.pair_margins:
+                    first, second = pair
+                    scene.set_pair_margin(first, second, None)
         return scene
+
+    def note_missed(self, source: str, names: Collection[str]) -> None:
+        """The objects that the scene now has wrong, because updates from this source failed."""
+        self._missed = self._missed | {source: names}
 
     def caveat(self) -> str:
         """What is not checked, in sentences; or empty."""
-        lost = f"The last update of {listed(sorted(self.missed))} failed; see the node's log."
-        return " ".join(filter(None, [self._loaded.caveat, lost if self.missed else ""]))
+        missed = sorted(name for names in self._missed.values() for name in names)
+        lost = f"An update of {listed(missed)} failed; see the node's log." if missed else ""
+        return " ".join(filter(None, [self._loaded.caveat, lost]))
 
     def measured(self) -> Scene | None:
-        """With joints outside the chain, such as a gripper's, as last measured. It may be slow."""
-        before = self.scene
-        scene = before and self._as_measured(before)  # outside the lock, which updates wait for
-        if scene is not before:
-            with self._lock:
-                if self.scene is not before:
-                    scene = self.scene and self._as_measured(self.scene)
-                self.scene = scene
-        return scene
+        """With the joints outside the chain, such as a gripper's, as last measured.
 
-    def _as_measured(self, scene: Scene) -> Scene:
-        names = tuple(robot_of(scene.model).joints)
-        return posed(scene, self._joint_states.last_known(names))
+        It is the same object for as long as nothing changes.
+        """
+        scene, last = self.scene, self._posed
+        if scene is None:
+            return None
+        joints = self._joint_states.last_known(tuple(robot_of(scene.model).joints))
+        found = posed(last[1] if last and last[0] is scene else scene, joints)
+        self._posed = scene, found
+        return found
 
     @contextmanager
     def updating(self) -> Iterator[Scene]:

@@ -4,17 +4,19 @@ from ik_geometric_interfaces.msg import Status
 from moveit_msgs.msg import Constraints, MoveItErrorCodes, PositionIKRequest
 from moveit_msgs.srv import GetPositionIK
 from rclpy.callback_groups import ReentrantCallbackGroup
+from std_msgs.msg import Header
 
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.scene import Scene
+from ik_geometric.description.chain import path_from_root
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
 from ik_geometric.kinematics.link_tree import link_poses
-from ik_geometric.ros.messages import REQUEST_QUEUE, matrix_of
+from ik_geometric.ros.messages import REQUEST_QUEUE
 from ik_geometric.ros.replies import status_of, with_caveat
 from ik_geometric.ros.runtime.spinning import Component, Workers
-from ik_geometric.ros.scene.editing import Editor
-from ik_geometric.ros.scene.moveit_objects import MoveItObjects
+from ik_geometric.ros.scene.editing import Editor, Viewpoint
+from ik_geometric.ros.scene.moveit_objects import MoveItObjects, frame_pose, pose_matrix
 from ik_geometric.ros.scene.moveit_topics import MoveItTopics
 from ik_geometric.ros.scene.surroundings import posed
 from ik_geometric.ros.services.shared_name import SharedName
@@ -43,7 +45,7 @@ class ComputeIk:
         self, request: GetPositionIK.Request, response: GetPositionIK.Response
     ) -> GetPositionIK.Response:
         code, ask = response.error_code, request.ik_request
-        if ask.avoid_collisions:  # a gripper that has moved makes that slow
+        if ask.avoid_collisions:  # the search for a free solution may be slow
             code.val, message = await self._workers.run(lambda: self._solve(ask, response))
             message = with_caveat(message, self._workcell.surroundings.caveat())
         else:
@@ -70,13 +72,13 @@ class ComputeIk:
             blame = MoveItErrorCodes.INVALID_ROBOT_STATE
             given = served.values_of(ask.robot_state.joint_state, "robot_state")
             blame = MoveItErrorCodes.FRAME_TRANSFORM_FAILURE
-            header = targets[0].header
-            frame = workcell.frames.pose_of(header.frame_id, served, header.stamp, given)
+            viewpoint = Viewpoint(workcell, given)
+            frame = self._frame(targets[0].header, viewpoint)
             blame = MoveItErrorCodes.FAILURE
-            pose = matrix_of(targets[0].pose.position, targets[0].pose.orientation, "the target")
-            scene = self._scene(ask, given) if ask.avoid_collisions else None
+            pose = pose_matrix(targets[0].pose)
+            scene = self._scene(ask, viewpoint) if ask.avoid_collisions else None
             seed = workcell.seed(served, given)
-            result = served.solve(served.mover, frame @ pose @ tip, POSE, seed, scene=scene)
+            result = served.solve_to_move(served.mover, frame @ pose @ tip, POSE, seed, scene=scene)
         except Exception as error:
             return blame, status_of(error)[1]
         if result.status != Status.OK:
@@ -85,18 +87,24 @@ class ComputeIk:
         values = workcell.joint_states.last_known(tuple(served.robot.joints)) | given
         values.update(zip(served.joint_names, result.q[0].tolist(), strict=True))
         state = response.solution.joint_state
-        state.header.frame_id = served.base
+        state.header.frame_id = path_from_root(served.robot, served.base)[0]
         state.name, state.position = list(values), list(values.values())
         return MoveItErrorCodes.SUCCESS, result.message
 
-    def _scene(self, ask: PositionIKRequest, given: dict[str, float]) -> Scene | None:
+    def _frame(self, header: Header, viewpoint: Viewpoint) -> Floats:
+        scene = self._workcell.surroundings.scene
+        if scene is None:
+            return frame_pose(viewpoint, header)
+        return MoveItObjects(Editor(viewpoint, scene), self._topics.parts).frame(header)
+
+    def _scene(self, ask: PositionIKRequest, viewpoint: Viewpoint) -> Scene | None:
         """With the gripper as the request has it, and with what it holds there."""
         if (scene := self._workcell.surroundings.measured()) is None:
             return None
-        scene = posed(scene, given)
+        scene = posed(scene, viewpoint.joints)
         if held := ask.robot_state.attached_collision_objects:
             scene = scene.copy()
-            objects = MoveItObjects(Editor(self._workcell, scene, given), self._topics.parts)
+            objects = MoveItObjects(Editor(viewpoint, scene), self._topics.parts)
             for message in held:
                 objects.apply(message)
         return scene

@@ -1,13 +1,12 @@
 """The node moves a simulated arm among obstacles. Coal judges the joint states that it records."""
 
-import time
-
 import numpy as np
 import pytest
 from ik_geometric_interfaces.action import FollowPath, MoveToPose
 from ik_geometric_interfaces.msg import Status
+from sensor_msgs.msg import JointState
 from support.coal_judge import densely, judge_of
-from support.ros_rig import JOINTS, PATIENCE, as_pose, eventually, fk, shifted, stamped
+from support.ros_rig import JOINTS, MOTOMAN, PATIENCE, as_pose, eventually, fk, shifted, stamped
 from support.ros_scenes import ball, empty, update
 from visualization_msgs.msg import MarkerArray
 
@@ -62,6 +61,11 @@ def test_a_blocked_move_is_refused_and_shown_and_the_arm_stays(walled):
     assert (result.status, "not checked" in result.message) == (Status.OK, True)
 
 
+def test_no_way_around_is_advised_to_a_goal_that_touches(walled):
+    result = walled.move(fk([0, *LEFT[1:]]), motion=LINE)
+    assert (result.status, "around" in result.message) == (Status.PATH_FAILED, False)
+
+
 def test_the_arm_arrives_around_the_wall_and_a_path_is_approached_around_it(walled):
     since, scene = len(walled.history), Scene.from_file(ARM, WALL)
     assert judge_of(ARM, scene).touches(densely(np.array([LEFT, RIGHT]))).any()
@@ -105,6 +109,25 @@ def test_an_obstacle_that_appears_in_the_way_stops_the_arm(cleared, ahead, words
         assert not touched(cleared, since, scene)
 
 
+def test_a_second_arm_that_moves_into_the_way_stops_the_arm(cleared):
+    """It is a ball that slides down to the circle on which the tool will pass."""
+    assert cleared.move(fk([-1.0, *LEFT[1:]]), motion=AROUND).status == Status.OK
+    x, y, z = fk([1.5, *LEFT[1:]])[:3, 3]
+    other = f"""<link name="other"><collision><geometry><sphere radius="0.1"/></geometry>
+    </collision></link><joint name="drop" type="prismatic"><parent link="base_link"/>
+    <child link="other"/><origin xyz="{x} {y} {z + 2}"/><axis xyz="0 0 -1"/>
+    <limit lower="0" upper="2" velocity="1" effort="1"/></joint></robot>"""
+    assert not cleared.set(robot_description=MOTOMAN.replace("</robot>", other))
+    topic = cleared.node.create_publisher(JointState, "joint_states", 1)
+    eventually(lambda: topic.get_subscription_count() > 1)
+    handle = cleared.start_long_move()
+    result = handle.get_result_async()
+    eventually(lambda: topic.publish(JointState(name=["drop"], position=[2.0])) or result.done())
+    assert not cleared.set(robot_description="")
+    result = result.result().result
+    assert (result.status, "'other'" in result.message) == (Status.BLOCKED, True), result.message
+
+
 def test_a_cancelled_goal_ends_a_search_that_would_go_on(cleared):
     """Two posts hold the upper arm between them, and the target is beyond."""
     posts = [ball(f"post {y}", [0.15, y, 0.75], 0.12) for y in (-0.3, 0.3)]
@@ -115,8 +138,9 @@ def test_a_cancelled_goal_ends_a_search_that_would_go_on(cleared):
     cleared.set(planning_timeout=0.05)
     assert "proves nothing" in cleared.perform(goal).message
     cleared.set(planning_timeout=3600.0)
-    handle = cleared.client.start(goal)
-    time.sleep(0.1)
+    feedback = []
+    handle = cleared.client.start(goal, feedback.append)
+    eventually(lambda: feedback)
     handle.cancel_goal_async()
     result = cleared.client.finish(handle, PATIENCE)
     cleared.set(planning_timeout=10.0)

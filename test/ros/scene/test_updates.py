@@ -139,6 +139,18 @@ def test_updates_outlive_a_reload_or_refuse_it(node, tmp_path):
     assert update(node) == ["near"]
 
 
+def test_an_allowance_that_has_ended_does_not_come_back_with_a_parameter(node, tmp_path):
+    file = tmp_path / "scene.yaml"
+    part = f"{{name: part, type: sphere, radius: 0.01, xyz: {TIP.tolist()}}}"
+    file.write_text(f"version: 1\nobstacles: [{part}]\nallow: [[part, link_6]]\n")
+    assert not node.set(scene_file=str(file))
+    assert is_free(node)
+    update(node, ball("part", TIP, 0.01))
+    assert not is_free(node)
+    assert not node.set(collision_margin=1e-6)
+    assert not is_free(node)
+
+
 def test_the_srdf_lets_a_pair_touch(node):
     folded = [-0.5, 1.4, 1.3, 3.0, -1.9, 2.9]
     entries = ""

@@ -1,0 +1,82 @@
+"""A large cloud holds up no other update, and the topic ~/cloud takes a sensor's points."""
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import Point
+from ik_geometric_interfaces.msg import SceneChange, Status
+from ik_geometric_interfaces.srv import SolveIK, UpdateScene
+from sensor_msgs.msg import PointCloud2, PointField
+from support.ros_rig import eventually, fk, stamped
+from support.ros_scenes import at, ball, empty, update
+
+from ik_geometric.errors import InputError
+from ik_geometric.ros.scene.cloud_topic import points_of
+
+Q = [1.0, 0.2, 0.3, 0.0, 0.8, 0.0]
+FAR = np.random.default_rng(0).random((50_000, 3)) + 5
+
+
+def cloud_of(points, frame="", kind=">f8"):
+    """With another field first, and padding after each point and row."""
+    size = np.dtype(kind).itemsize
+    datatype = PointField.FLOAT64 if size == 8 else PointField.FLOAT32
+    rows = np.pad(np.pad(points, [(0, 0), (1, 1)]).reshape(2, -1), [(0, 0), (0, 1)]).astype(kind)
+    fields = [PointField(name=n, offset=i * size, datatype=datatype) for i, n in enumerate("ixyz")]
+    return PointCloud2(
+        header=at(frame=frame).header,
+        height=2,
+        width=len(points) // 2,
+        fields=fields,
+        is_bigendian=kind[0] == ">",
+        point_step=5 * size,
+        row_step=rows[0].nbytes,
+        data=rows.tobytes(),
+    )
+
+
+def test_a_small_update_overtakes_a_large_cloud_unless_it_concerns_that_cloud(solver):
+    service = solver.node.create_client(UpdateScene, "ik_geometric/update_scene")
+    eventually(service.service_is_ready)
+    points = [Point(x=x, y=y, z=z) for x, y, z in FAR.tolist()]
+    changes = [
+        SceneChange(name="scan", points=points, point_radius=0.01),
+        ball("visitor", [3.0, 0.0, 0.0]),
+        SceneChange(name="scan", operation=SceneChange.REMOVE),
+    ]
+    answers = [service.call_async(UpdateScene.Request(changes=[change])) for change in changes]
+    eventually(lambda: all(answer.done() for answer in answers))
+    empty(solver)
+    seen = [list(answer.result().obstacles) for answer in answers]
+    assert seen == [["visitor", "scan"], ["visitor"], ["visitor"]]
+
+
+@pytest.mark.parametrize("kind", ["<f4", ">f8"])
+def test_a_clouds_points_are_read_without_those_that_are_nan(kind):
+    points = [[1, 2, 3], [np.nan, 0, 0], [4, 5, 6], [7, 8, 9]]
+    assert points_of(cloud_of(points, kind=kind)).tolist() == [points[0], *points[2:]]
+
+
+@pytest.mark.parametrize(
+    ("field", "value"), [("fields", []), ("width", 9), ("row_step", 8), ("width", 10**7)]
+)
+def test_a_damaged_cloud_is_refused(field, value):
+    message = cloud_of(FAR[:4])
+    setattr(message, field, value)
+    with pytest.raises(InputError):
+        points_of(message)
+
+
+def test_a_cloud_on_the_topic_is_an_obstacle_and_one_that_is_refused_is_named(solver):
+    topic = solver.node.create_publisher(PointCloud2, "ik_geometric/cloud", 1)
+
+    def after(message):
+        topic.publish(message)
+        return solver.call(SolveIK.Request(target=stamped(fk(Q))), free=True)
+
+    touching = cloud_of([fk(Q)[:3, 3], FAR[0]])
+    eventually(lambda: after(touching).status == Status.IN_COLLISION)
+    eventually(lambda: "'cloud' failed" in after(cloud_of(FAR[:2], "moon")).message)
+    eventually(lambda: "failed" not in after(cloud_of(FAR[:2])).message)
+    eventually(lambda: after(cloud_of(FAR[:2])).status == Status.OK)
+    assert update(solver) == ["cloud"]
+    eventually(lambda: empty(solver) or not update(solver))
