@@ -37,6 +37,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <exec_depend>controller_manager</exec_depend>
+  <exec_depend>forward_command_controller</exec_depend>
   <exec_depend>hardware_interface</exec_depend>
   <exec_depend>joint_state_broadcaster</exec_depend>
   <exec_depend>joint_trajectory_controller</exec_depend>

@@ -27,6 +27,10 @@
     collision_margin: 0.0
     # Seconds to search for a way around them.
     planning_timeout: 10.0
+    # Metres: each point on ~/cloud is a ball of this radius.
+    cloud_radius: 0.01
+    # Take obstacles from move_group's monitored_planning_scene, where moveit_msgs is installed.
+    follow_move_group: true
 
     # With false, the node only solves and plans.
     allow_motion: true
@@ -41,6 +45,20 @@
     joint_limits_file: ""
     # For joints that the file leaves out. Zero: 2 rad/s^2, or 0.5 m/s^2 for a sliding joint.
     default_acceleration: 0.0
+    # Of every joint, in rad/s^3 or m/s^3. Zero: only the limits that the URDF and that file give.
+    jerk: 0.0
+
+    # Radians by which what is up at the start of a motion may tilt. Zero: any.
+    max_tilt: 0.0
+    up: [0.0, 0.0, 1.0]  # in the base frame
+    # With true, a continuous joint may end any whole revolution from its value in a goal's `lock`.
+    wrap: false
+
+    # For jobs: the gripper's controller, the most effort that it may use (zero leaves that to the
+    # controller), and the seconds that it may take to close or open.
+    gripper_controller: gripper_controller
+    gripper_effort: 0.0
+    gripper_timeout: 10.0
 
     # A motion succeeds once each joint is this near its goal, in radians or metres...
     goal_tolerance: 0.002

@@ -26,6 +26,8 @@ PARAMETERS = {
     "scene_file": (str, "The obstacles, in YAML."),
     "check_collisions": (bool, "With false, motions are not checked for collisions."),
     "collision_margin": (float, "Metres to keep from obstacles."),
+    "servo_controller": (str, "Name of the forward position controller, for servo:=forward."),
+    "gripper_controller": (str, "Name of the gripper's controller, for jobs."),
     "allow_motion": (bool, "With false, the node solves and plans but never moves the arm."),
     "use_sim_time": (bool, "Follow /clock."),
 }
@@ -34,10 +36,12 @@ SETTINGS = {
     "params_file": ("", "A file of node parameters, like config/ik_geometric.yaml."),
     "srdf_file": ("", "MoveIt's SRDF, for the pairs of links that may touch."),
     "namespace": ("/", "Where the robot's description, joint states and controller are."),
+    "servo": ("off", "Start with the servo enabled, on this controller: trajectory or forward."),
     "rviz": ("false", "Also start RViz."),
     "rviz_config": ("", "RViz's configuration; by default config/ik_geometric.rviz."),
-    "fixed_frame": ("", "RViz's fixed frame; by default base_link."),
+    "fixed_frame": ("", "RViz's fixed frame; by default the chain's base link."),
 }
+CHOICES = {"servo": ["off", "trajectory", "forward"]}
 
 
 def node_parameters(given):
@@ -50,6 +54,8 @@ def node_parameters(given):
         except ValueError:
             wanted = "true or false" if kind is bool else "a number"
             raise InputError(f"{name} must be {wanted}, not {given[name]!r}") from None
+    if given["servo"] != "off":
+        values.update(servo_output=given["servo"], servo_at_start=True)
     if given["srdf_file"]:
         srdf = xacro.process_file(given["srdf_file"]).toxml()
         values["robot_description_semantic"] = ParameterValue(srdf, value_type=str)
@@ -71,7 +77,9 @@ def nodes(context):
         output="screen",
         on_exit=Shutdown(),
     )
-    frame = given["fixed_frame"] or given["base_link"] or "base_link"
+    # Only the node knows the base link's name, so it publishes that frame under one of its own.
+    base = f"{given['namespace'].strip('/')}/ik_geometric/base".lstrip("/")
+    frame = given["fixed_frame"] or given["base_link"] or base
     layout = given["rviz_config"] or str(data_directory("config") / "ik_geometric.rviz")
     rviz = Node(
         package="rviz2",
@@ -87,7 +95,9 @@ def nodes(context):
 def generate_launch_description():
     arguments = {**{name: ("", text) for name, (_, text) in PARAMETERS.items()}, **SETTINGS}
     declarations = [
-        DeclareLaunchArgument(name, default_value=default, description=text)
+        DeclareLaunchArgument(
+            name, default_value=default, description=text, choices=CHOICES.get(name)
+        )
         for name, (default, text) in arguments.items()
     ]
     return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])

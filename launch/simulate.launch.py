@@ -21,6 +21,7 @@ from ik_geometric.errors import InputError
 from ik_geometric.resources import data_directory
 
 CONTROLLER = "joint_trajectory_controller"
+FORWARD_CONTROLLER = "forward_position_controller"
 ARGUMENTS = {
     "arm": ("motoman_like", "A URDF, xacro or D-H file; motoman_like, rrsr or spherical_chain."),
     "xacro_args": ("", "Arguments of a xacro file, such as 'prefix:=left_ length:=0.4'."),
@@ -34,6 +35,7 @@ ARGUMENTS = {
     "collision_margin": ("", "Metres to keep from obstacles."),
     "params_file": ("", "A file of node parameters, like config/ik_geometric.yaml."),
     "namespace": ("/", "The namespace of every node."),
+    "servo": ("off", "Start with the servo enabled, on this controller: trajectory or forward."),
     "rviz": ("false", "Also start RViz."),
     "rviz_config": ("", "RViz's configuration; by default the package's, fitted to the arm."),
 }
@@ -64,7 +66,8 @@ def saved(settings, suffix):
 
 def controllers_file(joint_names):
     settings = configuration("controllers.yaml")
-    settings[f"/**/{CONTROLLER}"]["ros__parameters"]["joints"] = joint_names
+    for name in (CONTROLLER, FORWARD_CONTROLLER):
+        settings[f"/**/{name}"]["ros__parameters"]["joints"] = joint_names
     return saved(settings, ".yaml")
 
 
@@ -98,8 +101,11 @@ def nodes(context):
 
     description = {"robot_description": ParameterValue(robot["urdf"], value_type=str)}
     for_humble = [("~/robot_description", "robot_description")]  # where its manager listens
-    spawned = ["joint_state_broadcaster", CONTROLLER, "--param-file", controllers]
-    attached = {"controller": CONTROLLER, "fixed_frame": robot["root"]}
+    # Only one controller at a time can command the joints.
+    active = FORWARD_CONTROLLER if given["servo"] == "forward" else CONTROLLER
+    spawned = ["joint_state_broadcaster", active, "--param-file", controllers]
+    attached = {"controller": CONTROLLER, "servo_controller": FORWARD_CONTROLLER}
+    attached["fixed_frame"] = robot["root"]
     attached["rviz_config"] = given["rviz_config"] or rviz_file(robot["reach"])
     return [
         node("robot_state_publisher", "robot_state_publisher", parameters=[description]),

@@ -76,6 +76,7 @@ def command(
     from ik_geometric.ros.node import IkNode
     from ik_geometric.ros.parameters import Settings
     from ik_geometric.ros.runtime.spinning import run
+    from ik_geometric.ros.simulation.gripper import finger_joint_of
 
     assert model.robot is not None
     text = portable_text(model.robot)
@@ -103,6 +104,8 @@ def command(
         def start_simulated_arm(settings: Settings) -> None:
             if sim:
                 shared = {**chain, "controller": settings.controller}
+                shared["gripper_controller"] = settings.gripper_controller
+                shared["gripper_joint"] = finger_joint_of(model) or ""
                 children.enter_context(node_process(SIMULATED_ARM, shared, placing))
 
         def make_node() -> IkNode:

@@ -13,6 +13,8 @@ from ik_geometric.ros.display.target_marker import TargetMarker
 from ik_geometric.ros.execution.actions import Motions
 from ik_geometric.ros.parameters import Parameters, Settings
 from ik_geometric.ros.runtime.spinning import Component, Workers
+from ik_geometric.ros.scene.cloud_topic import CloudTopic
+from ik_geometric.ros.scene.edit_queue import EditQueue
 from ik_geometric.ros.scene.surroundings import UNCHECKED
 from ik_geometric.ros.services.arm import ArmServices
 from ik_geometric.ros.services.chain import ChainService
@@ -40,12 +42,12 @@ class IkNode(Component):
         before_loading(parameters.now)
         self._workcell = Workcell(self, parameters)
         self._workers = Workers(self, 2)
-        self._editors = Workers(self, 1)  # one, so that updates of the scene keep their order
+        self._edits = EditQueue(self)
         self._moveit = None
         if find_spec("moveit_msgs"):
             from ik_geometric.ros.scene.moveit_topics import MoveItTopics
 
-            self._moveit = MoveItTopics(self, self._workcell, self._editors)
+            self._moveit = MoveItTopics(self, self._workcell, self._edits)
         self._display = Display(self, self._workcell)
         self._motions = Motions(self, self._workcell, self._display, self._workers)
         self._target: TargetMarker | None = None
@@ -61,7 +63,7 @@ class IkNode(Component):
 
     def finish(self) -> None:
         self._finished = True
-        for part in (self._motions, self._source, self._workers, self._editors, self._display):
+        for part in (self._motions, self._source, self._workers, self._edits, self._display):
             part.close()
 
     def _on_change(self, old: Settings, new: Settings) -> None:
@@ -89,6 +91,7 @@ class IkNode(Component):
             self._advertise()
         elif self._target is not None:
             self._target.reset()
+        self._workcell.frames.announce_base(self._workcell.served)
         self._display.clear_solutions()
         self._display.clear_plan()
         arm = self._workcell.served.arm
@@ -114,7 +117,8 @@ class IkNode(Component):
         if self._workcell.parameters.now.interactive_marker:
             self._target = TargetMarker(*parts, self._motions)
         SelfMotionService(self, self._workcell, self._workers)
-        SceneService(self, self._workcell, self._editors)
+        SceneService(self, self._workcell, self._edits)
+        CloudTopic(self, self._workcell, self._edits)
         if self._moveit is not None:
             from ik_geometric.ros.services.compute_ik import ComputeIk
 

@@ -16,6 +16,8 @@ from ik_geometric.errors import InputError
 from ik_geometric.motion.limits import SLOWEST_SCALE
 from ik_geometric.motion.planning.moves import TIMEOUT
 
+_ROS_NAME = r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*"
+
 
 def _parameter(
     default: object, text: str, bounds: tuple[float, float] | None = None, fixed: bool = False
@@ -96,12 +98,36 @@ class Settings:
     self_motion_step: float = _parameter(
         0.05, "The furthest apart that the points of a self-motion lie.", (1e-4, 10.0)
     )
+    follow_move_group: bool = _parameter(
+        True, "Take obstacles from move_group's monitored_planning_scene.", fixed=True
+    )
+    cloud_radius: float = _parameter(
+        0.01, "Metres: each point on ~/cloud is a ball of this radius.", (0.0, 10.0)
+    )
+    jerk: float = _parameter(
+        0.0, "Of every joint, in rad/s^3 or m/s^3. Zero: only those of the files.", (0.0, 1e9)
+    )
+    max_tilt: float = _parameter(
+        0.0, "Radians by which what is up at a move's start may tilt. Zero: any.", (0.0, math.pi)
+    )
+    up: tuple[float, ...] = _parameter((0.0, 0.0, 1.0), "For max_tilt, in the base frame.")
+    wrap: bool = _parameter(False, "A continuous joint may end any revolution from its `lock`.")
+    gripper_controller: str = _parameter(
+        "gripper_controller", "Name of the gripper's controller, for jobs.", fixed=True
+    )
+    gripper_effort: float = _parameter(
+        0.0, "The most that the gripper may use, unless a step says. Zero: its own.", (0.0, 1e6)
+    )
+    gripper_timeout: float = _parameter(
+        10.0, "Seconds that the gripper may take to close or open.", (0.1, 600.0)
+    )
 
     def __post_init__(self) -> None:
         if self.controller_interface not in ("action", "topic"):
             raise InputError("controller_interface must be 'action' or 'topic'")
-        if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", self.controller, re.ASCII):
-            raise InputError(f"controller must be a ROS name, not {self.controller!r}")
+        for name in ("controller", "gripper_controller"):
+            if not re.fullmatch(_ROS_NAME, given := getattr(self, name), re.ASCII):
+                raise InputError(f"{name} must be a ROS name, not {given!r}")
         for name, value in vars(self).items():
             if not isinstance(value, type(getattr(Settings, name))):
                 raise InputError(f"{name} needs a value")
@@ -111,6 +137,8 @@ class Settings:
                 raise InputError(f"{name} needs {len(getattr(Settings, name))} numbers")
         if not all(map(math.isfinite, self.tool + self.tool_axis)) or not any(self.tool_axis):
             raise InputError("tool and tool_axis must be finite, and tool_axis not zero")
+        if not all(map(math.isfinite, self.up)) or not any(self.up):
+            raise InputError("up must be finite, and not zero")
         if not all(value >= 0 for value in self.axis_tolerances):
             raise InputError("axis_tolerances must not be negative or NaN")
         if all(map(math.isinf, self.axis_tolerances)):

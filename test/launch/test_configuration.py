@@ -10,11 +10,13 @@ import yaml
 import yourdfpy
 from support.judge import random_joints
 from support.ros_rig import MOTOMAN, eventually
+from tf2_msgs.msg import TFMessage
 
 from ik_geometric import Arm
 from ik_geometric.description.bundled import bundled_names, bundled_path
 from ik_geometric.description.urdf import load_urdf, parse_urdf
 from ik_geometric.resources import data_directory
+from ik_geometric.ros.messages import LATCHED
 from ik_geometric.ros.mock_hardware import with_mock_hardware
 
 
@@ -91,6 +93,22 @@ def test_the_mock_holds_joints_beyond_the_chain_but_no_mimic_joint():
 def test_the_controller_file_suits_the_six_joint_arms_as_it_is(name):
     settings = configuration("controllers.yaml")["/**/joint_trajectory_controller"]
     assert tuple(settings["ros__parameters"]["joints"]) == load_urdf(bundled_path(name)).joint_names
+
+
+def test_rviz_has_a_fixed_frame_whatever_the_base_link_is_called(rig):
+    fixed = rig.listen(TFMessage, "/tf_static", LATCHED)
+    rig.start_node(robot_description=MOTOMAN.replace("base_link", "pedestal"))
+    expected = ("pedestal", f"{rig.namespace[1:]}/ik_geometric/base")
+    eventually(
+        lambda: (
+            expected
+            in [
+                (t.header.frame_id, t.child_frame_id)
+                for message in fixed
+                for t in message.transforms
+            ]
+        ),
+    )
 
 
 def test_rviz_listens_where_the_node_publishes(rig):

@@ -11,7 +11,10 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
+from ik_geometric.description.chain import path_from_root
+from ik_geometric.description.model import Model
 from ik_geometric.description.robot import Joint
+from ik_geometric.description.sources import robot_of
 from ik_geometric.ros.runtime.spinning import Component
 
 _STROKE_SECONDS = 0.4  # from one limit to the other
@@ -25,12 +28,28 @@ _TRAVEL = ParameterDescriptor(
 )
 
 
+def finger_joint_of(model: Model) -> str | None:
+    """The first independent joint that all of the chain carries, if there is one."""
+    robot = robot_of(model)
+    chain = set(model.joint_names)
+    for joint in robot.joints.values():
+        carriers = {before.name for before in path_from_root(robot, joint.parent)[1]}
+        if joint.moves and not joint.mimic and chain <= carriers:
+            return joint.name
+    return None
+
+
 class SimulatedGripper:
     """It takes one goal at a time. A stall aborts the goal, as with the real ones by default."""
 
-    def __init__(self, node: Component, joint: Joint, position: float) -> None:
+    def __init__(self, node: Component, joint: Joint, position: float | None) -> None:
+        """With no `position` to start at, it reports none until it is first commanded.
+
+        Until then, whatever a scene file says of the fingers stays true.
+        """
         self.joint = joint
-        self.position = position
+        self.is_reported = position is not None
+        self.position = float(np.clip(position or 0.0, *joint.limits))
         self.velocity = 0.0
         self._node = node
         self._handle: ServerGoalHandle | None = None
@@ -72,6 +91,7 @@ class SimulatedGripper:
         return GoalResponse.ACCEPT if is_valid and self._handle is None else GoalResponse.REJECT
 
     async def _execute(self, handle: ServerGoalHandle) -> Any:
+        self.is_reported = True
         self._handle = handle
         self._result = Future()
         return await self._result

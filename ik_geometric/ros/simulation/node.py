@@ -106,8 +106,7 @@ class SimulatedArm(Component):
             raise InputError(
                 f"gripper_joint must be an independent joint outside the chain, not {quoted(name)}"
             )
-        position = stated_positions(self._robot).get(name, 0.0)
-        return SimulatedGripper(self, joint, float(np.clip(position, *joint.limits)))
+        return SimulatedGripper(self, joint, stated_positions(self._robot).get(name))
 
     def _accepts(self, trajectory: JointTrajectory) -> bool:
         reason = reason_to_reject(trajectory, self._controller.joints, self.now())
@@ -203,7 +202,7 @@ class SimulatedArm(Component):
         """Each simulated joint's name, position and velocity, in alphabetical order."""
         arm = self._controller
         states = list(zip(arm.joints, arm.position, arm.velocity, strict=True))
-        if gripper := self._gripper:
+        if (gripper := self._gripper) and gripper.is_reported:
             states.append((gripper.joint.name, gripper.position, gripper.velocity))
         return sorted(states)
 

@@ -16,6 +16,7 @@ from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.runtime.processes import interruptibly
 from ik_geometric.ros.runtime.spinning import Component, Workers
 from ik_geometric.ros.state.served_arm import ServedArm
+from ik_geometric.simd.progress import reporting_to
 
 ARM_SETTINGS = (
     "robot_description",
@@ -23,6 +24,7 @@ ARM_SETTINGS = (
     "tip_link",
     "joint_limits_file",
     "default_acceleration",
+    "jerk",
     "solve_within_soft_limits",
     "tool",
     "tool_axis",
@@ -56,7 +58,7 @@ class DescriptionSource:
         if model is None and settings.robot_description:
             model = self._model_of(settings.robot_description, settings)
         if model is not None:
-            on_load(interruptibly(partial(ServedArm.load, model, settings)))
+            on_load(interruptibly(partial(self._compiled, model, settings)))
         else:
             self._log.info(f"Waiting for a robot description on {topic.topic_name}")
 
@@ -95,7 +97,11 @@ class DescriptionSource:
                 self._log.error(f"Ignoring a new robot description: {status_of(error)[1]}")
 
     def _load(self, text: str, settings: Settings) -> None:
-        self._on_load(ServedArm.load(self._model_of(text, settings), settings))
+        self._on_load(self._compiled(self._model_of(text, settings), settings))
+
+    def _compiled(self, model: Model, settings: Settings) -> ServedArm:
+        with reporting_to(lambda progress: self._log.info(str(progress))):
+            return ServedArm.load(model, settings)
 
     def _model_of(self, text: str, settings: Settings) -> Model:
         robot = self._given.get(text) or parse_robot(text)

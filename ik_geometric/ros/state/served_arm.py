@@ -21,7 +21,7 @@ from ik_geometric.geometry.poses import from_xyz_rpy
 from ik_geometric.geometry.vectors import Vector
 from ik_geometric.kinematics.link_tree import link_poses
 from ik_geometric.motion import Match, MotionLimits, warm_up
-from ik_geometric.motion.matching import solve_matching
+from ik_geometric.motion.matching import solve_for_motion, solve_matching
 from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.scene.loading import LoadedScene
 from ik_geometric.solvers.arguments import Z_AXIS, tip_axis
@@ -70,6 +70,7 @@ class ServedArm:
             arm,
             settings.joint_limits_file or None,
             default_acceleration=settings.default_acceleration or None,
+            jerk=settings.jerk or None,
         )
         mover = arm.narrowed(limits.position)
         axis = tip_axis(settings.tool_axis)
@@ -107,6 +108,21 @@ class ServedArm:
         """For as much of the pose as `match` says, with `self.arm` or `self.mover`."""
         tolerance = self.tolerance_for(match, tolerance)
         return solve_matching(
+            arm, pose, MATCHES[match], seed, self.axis, tolerance=tolerance, **options
+        )
+
+    def solve_to_move(
+        self,
+        arm: Arm,
+        pose: Floats,
+        match: int,
+        seed: Floats,
+        tolerance: Tolerance = None,
+        **options: Any,
+    ) -> IKResult:
+        """The same for a motion from `seed`, which a pose's rounding must not make a swing."""
+        tolerance = self.tolerance_for(match, tolerance)
+        return solve_for_motion(
             arm, pose, MATCHES[match], seed, self.axis, tolerance=tolerance, **options
         )
 

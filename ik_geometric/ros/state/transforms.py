@@ -5,7 +5,9 @@ from importlib.util import find_spec
 
 import numpy as np
 from builtin_interfaces.msg import Time as Stamp
+from geometry_msgs.msg import TransformStamped
 from rclpy.time import Time
+from tf2_msgs.msg import TFMessage
 
 from ik_geometric.arrays import Floats
 from ik_geometric.description.chain import joints_between, path_from_root
@@ -13,7 +15,7 @@ from ik_geometric.description.robot import Joint, Robot
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
 from ik_geometric.kinematics.link_tree import link_poses
-from ik_geometric.ros.messages import matrix_of, seconds_of
+from ik_geometric.ros.messages import LATCHED, matrix_of, seconds_of
 from ik_geometric.ros.parameters import Parameters
 from ik_geometric.ros.runtime.spinning import Component
 from ik_geometric.ros.state.joint_states import JointStates
@@ -24,6 +26,8 @@ class Frames:
     def __init__(self, node: Component, joint_states: JointStates, parameters: Parameters) -> None:
         self._joint_states = joint_states
         self._parameters = parameters
+        self._static = node.create_publisher(TFMessage, "/tf_static", LATCHED)
+        self._base_alias = f"{node.get_fully_qualified_name().lstrip('/')}/base"
         self._buffer = None
         if find_spec("tf2_ros"):
             from tf2_ros import Buffer, TransformListener
@@ -31,11 +35,17 @@ class Frames:
             self._buffer = Buffer()
             self._listener = TransformListener(self._buffer, node)
 
+    def announce_base(self, served: ServedArm) -> None:
+        """Give the base link a second name, which a launch file can know, for RViz's sake."""
+        alias = TransformStamped(child_frame_id=self._base_alias)
+        alias.header.frame_id = served.base
+        self._static.publish(TFMessage(transforms=[alias]))
+
     def pose_of(
         self, frame: str, served: ServedArm, stamp: Stamp, given: Mapping[str, float] | None = None
     ) -> Floats:
         """Joints between the frame and the base take `given` values, or fresh measured ones."""
-        if frame in ("", served.base):
+        if frame in ("", served.base, self._base_alias):
             return np.eye(4)
         between = rigid_joints_between(served.robot, served.base, frame)
         if between is None:

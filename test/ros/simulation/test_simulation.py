@@ -8,6 +8,7 @@ from action_msgs.msg import GoalStatus
 from control_msgs.action import FollowJointTrajectory
 from control_msgs.msg import JointTolerance
 from rclpy.action import ActionClient
+from std_msgs.msg import Float64MultiArray
 from support.ros_rig import eventually, open_rig
 from tf2_msgs.msg import TFMessage
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
@@ -97,6 +98,28 @@ def test_the_slider_scales_time_and_a_past_stamp_ignores_it(blends, entered_at):
     controller.follow(trajectory(*ends, stamp=START + 2.5), START + 3)
     controller.update(START + 4)
     assert controller.position[0] == pytest.approx(entered_at)
+
+
+@pytest.mark.parametrize("from_command", [False, True])
+def test_a_new_trajectory_starts_from_the_lagging_arm_unless_told_otherwise(from_command):
+    controller = TrajectoryController(parse_urdf(URDF))
+    controller.servo_lag, controller.starts_from_command = 0.1, from_command
+    controller.follow(trajectory(point(0, 0, 0), point(2, 2, 0)), START)
+    for cycle in range(1, 101):
+        controller.update(START + cycle / 100)
+    controller.follow(trajectory(point(1, 1.5, 0, velocities=[0, 0])), START + 1)
+    controller.update(START + 1.01)
+    assert controller.desired[0] == pytest.approx(1.01 if from_command else 0.91, abs=1e-3)
+
+
+def test_a_cancel_that_decelerates_runs_on_by_the_braking_distance():
+    controller = TrajectoryController(parse_urdf(URDF))
+    controller.deceleration = 2.0
+    controller.follow(trajectory(point(0, 0, 0), point(2, 2, 0)), START)
+    controller.update(START + 1)
+    controller.cancel(START + 1)
+    controller.update(START + 3)
+    assert controller.position == pytest.approx([1.25, 0])
 
 
 def test_traps_1_and_2_clamping_is_success_unless_tolerances_say_otherwise():
@@ -193,6 +216,13 @@ def test_trap_10_states_are_alphabetical_and_tf_follows_them(arm):
     half = pytest.approx(math.sin(0.5))
     eventually(lambda: [t.transform.rotation.z for t in latest(moving, "b")] == [half])
     eventually(lambda: any(t.header.frame_id == "c" for m in fixed for t in m.transforms))
+
+
+def test_a_forward_command_is_held_within_the_limits(arm):
+    topic = arm.node.create_publisher(Float64MultiArray, "forward_position_controller/commands", 1)
+    command = Float64MultiArray(data=[0.25, 3.0])
+    eventually(lambda: topic.publish(command) or arm.history[-1][1] == {"turn": 0.25, "bend": 1})
+    assert not is_moving(arm)
 
 
 def test_deactivation_aborts_and_then_rejects(arm):
