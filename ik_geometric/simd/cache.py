@@ -16,7 +16,7 @@ import re
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +28,9 @@ from numba.core.caching import NullCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from ik_geometric.simd import progress
+from ik_geometric.simd import ahead, progress
 from ik_geometric.simd.file_lock import locked
-from ik_geometric.simd.fingerprint import compiler_fingerprint, digest, fingerprint, of_type
+from ik_geometric.simd.fingerprint import compiler_fingerprint, deferred_behind, digest, fingerprint, of_type
 from ik_geometric.simd.lowering.calls import symbols_in_use
 
 _OUR_FILE = re.compile(r"\w+-[0-9a-f]{32}(\.\w+)?")  # a lock or an unfinished file has a suffix
@@ -61,7 +61,7 @@ def cache_directory() -> Path | None:
 class KernelCache(NullCache):  # type: ignore[misc]
     """The files of one function: one for each signature, written whole or not at all."""
 
-    def __init__(self, function: Callable[..., Any], use: str) -> None:
+    def __init__(self, function: Any, use: str) -> None:
         self._function = function
         self._use = use
         self._name = function.__name__
@@ -97,6 +97,14 @@ class KernelCache(NullCache):  # type: ignore[misc]
     def holds(self, signature: Any) -> bool:
         return _read(self.path(signature)) is not None
 
+    def is_unclaimed(self, signature: Any) -> bool:
+        """Whether this signature is missing, and no process is compiling it."""
+        path = self.path(signature)
+        if path is None or self.holds(signature):
+            return False
+        with locked(path.with_suffix(".lock"), patience=0.0) as was_free:
+            return was_free
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         payload = _read(self.path(sig))
         return None if payload is None else _rebuild(target_context, *pickle.loads(payload))
@@ -121,6 +129,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
             stack.enter_context(_without_garbage_collection())
             if path is not None:
                 _prune(path.parent)
+                ahead.request(deferred_behind(self._function))
                 stack.enter_context(locked(path.with_suffix(".lock"), _PATIENCE))
             yield
 

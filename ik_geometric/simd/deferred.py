@@ -7,8 +7,9 @@ is compiled once for all its callers, and one on a rare path not at all until th
 import functools
 from typing import Any, cast
 
-from ik_geometric.simd.jit import Function, kernel
-from ik_geometric.simd.support import COMPILED
+from ik_geometric.simd import ahead
+from ik_geometric.simd.jit import Function, addressed, kernel
+from ik_geometric.simd.support import CACHED, COMPILED
 
 if COMPILED:
     from ik_geometric.simd.lowering.calls import Cell
@@ -42,5 +43,12 @@ def deferred(function: Function) -> Function:
 def compile_deferred() -> None:
     """Compile now every deferred kernel that those in use could come to run."""
     while waiting := [cell for cell in _cells if cell.is_awaited()]:
+        missing = [cell.function for cell in waiting if _is_missing(cell)]
+        if len(missing) > 1:
+            ahead.request(missing)  # a worker takes them from the other end
         for cell in waiting:
             cell.fill()
+
+
+def _is_missing(cell: "Cell") -> bool:
+    return CACHED and bool(addressed(cell.function)._cache.is_unclaimed(cell.signature))

@@ -35,16 +35,27 @@ def fingerprint(function: FunctionType) -> str:
     """Of a function's own code, and of all that numba would compile into it."""
     codes = list(_with_nested(function.__code__))
     names = [name for code in codes for name in code.co_names]
-    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-    named = [function.__globals__.get(name) for name in names]
-    ours = [m for m in named if isinstance(m, ModuleType) and m.__name__.startswith("ik_geometric")]
-    named += [vars(module).get(name) for module in ours for name in names]  # `module.name`
     constants = [value for code in codes for value in code.co_consts]
     if function.__doc__ is not None:
         del constants[0]
-    values = [*constants, *enclosed, *named, function.__defaults__]
+    values = [*constants, *_values_named(function), function.__defaults__]
     bytecode = [code.co_code for code in codes]
     return digest(function.__module__, function.__qualname__, bytecode, names, *map(_of, values))
+
+
+def deferred_behind(function: FunctionType) -> list[FunctionType]:
+    """The deferred kernels that a function can come to call, the nearest first."""
+    reached = [function]
+    deferred = []
+    for caller in reached:
+        for value in _values_named(caller):
+            is_deferred = hasattr(value, "deferred_signature")
+            callee = value.__wrapped__ if is_deferred else _source_of(value)
+            if callee is not None and callee not in reached:
+                reached.append(callee)
+                if is_deferred:
+                    deferred.append(callee)
+    return deferred
 
 
 def of_type(kind: Any) -> object:
@@ -60,6 +71,22 @@ def _with_nested(code: CodeType) -> Iterator[CodeType]:
             yield from _with_nested(value)
 
 
+def _values_named(function: FunctionType) -> list[Any]:
+    """What the function's names stand for: in its closure, in its module, and as `module.name`."""
+    names = [name for code in _with_nested(function.__code__) for name in code.co_names]
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    named = [function.__globals__.get(name) for name in names]
+    ours = [m for m in named if isinstance(m, ModuleType) and m.__name__.startswith("ik_geometric")]
+    return [*enclosed, *named, *(vars(module).get(name) for module in ours for name in names)]
+
+
+def _source_of(value: Any) -> Any:
+    """The Python function of a kernel or a formula, and None for anything else."""
+    if isinstance(value, ModuleType):
+        return None
+    return getattr(getattr(value, "dispatcher", value), "py_func", None)
+
+
 def _of(value: Any) -> object:
     """What machine code can depend on in a value that a function names, as plain data."""
     if hasattr(value, "deferred_signature"):  # its callers hold nothing of its body
@@ -68,7 +95,7 @@ def _of(value: Any) -> object:
         return value.__module__, value.__qualname__, *kinds
     if isinstance(value, ModuleType):
         return value.__name__
-    if function := getattr(getattr(value, "dispatcher", value), "py_func", None):
+    if function := _source_of(value):
         is_formula = hasattr(value, "dispatcher")
         return fingerprint(function), is_formula
     if isinstance(value, np.ndarray):

@@ -35,7 +35,8 @@ def site(tmp_path):
 
 
 def start(site, script=CALL, **environment):
-    environment = {"IK_GEOMETRIC_CACHE": str(site.parents[1] / "cache"), **environment}
+    cache = str(site.parents[1] / "cache")
+    environment = {"IK_GEOMETRIC_CACHE": cache, "IK_GEOMETRIC_COMPILE_AHEAD": "0", **environment}
     return subprocess.Popen(
         [sys.executable, "-B", "-c", script],
         cwd=site.parent,
@@ -216,3 +217,34 @@ with patch("numba.core.compiler.CompilerBase.compile_extra", side_effect=Keyboar
 print(outer(2.0))
 """
     assert run(deferring, script) == ("interrupted\n6.5", 1)
+
+
+IDLE_MACHINE = "import os; os.getloadavg = lambda: (0, 0, 0); os.sched_getaffinity = lambda _: {0, 1}"
+AWAIT_FILES = """
+import time
+from ik_geometric.simd.cache import cache_directory
+for _ in range(2000):
+    if all(list(cache_directory().glob(name + "-" + "?" * 32)) for name in ("inner", "later")):
+        break
+    time.sleep(0.1)
+"""
+
+
+def test_a_second_process_compiles_what_is_called_and_what_is_expected(deferring):
+    (deferring / "later.py").write_text(
+        f"{HEAD}@kernel\ndef later(x: float) -> float:\n    return x / 2\n"
+    )
+    expect = "from ik_geometric.simd.ahead import expect; expect('ik_geometric.later')"
+    script = f"{IDLE_MACHINE}\n{expect}\nfrom ik_geometric.outer import outer\nouter(-2.0)"
+    assert finish(start(deferring, script + AWAIT_FILES, IK_GEOMETRIC_COMPILE_AHEAD="1"))[1] == 1
+    both = "from ik_geometric.later import later; print(outer(2.0), later(3.0))"
+    assert run(deferring, both) == ("6.5 1.5", 0)
+
+
+def test_a_listener_is_told_of_each_kernel_in_place_of_standard_error(deferring):
+    script = """
+from ik_geometric.simd.progress import reporting_to
+with reporting_to(lambda progress: print(progress.number, progress.kernel)):
+    outer(2.0)
+"""
+    assert run(deferring, script) == ("1 outer.outer\n2 inner.inner", 0)

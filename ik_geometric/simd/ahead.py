@@ -1,0 +1,70 @@
+"""A second process that compiles kernels into the cache, before this one comes to need them.
+
+Numba compiles on one core. So when a process has to compile, it starts `worker.py` and names what
+it will probably need next: the deferred kernels behind the one in hand, and then the packages that
+were announced with `expect`. Nothing depends on the worker. Whatever it has not begun, or fails
+at, this process compiles itself.
+"""
+
+import atexit
+import contextlib
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ik_geometric.simd.threads import cores
+
+SWITCH = "IK_GEOMETRIC_COMPILE_AHEAD"  # this environment variable at 0 forbids a worker
+_OVERLOADED = 2.0  # running processes for each core, from which a worker would only be in the way
+# The worker must import the same files as this process, whatever its working directory holds.
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import ik_geometric.simd.worker as w; w.main()"
+
+expected: list[str] = []
+_worker: "subprocess.Popen[bytes] | None" = None
+
+
+def expect(*packages: str) -> None:
+    """Announce packages whose kernels a program is likely to need, the most useful first."""
+    expected.extend(packages)
+
+
+def request(kernels: Iterable[Callable[..., Any]]) -> None:
+    """Have a worker compile these kernels before its other work, the last of them first."""
+    global _worker
+    names = [f"{kernel.__module__}:{kernel.__qualname__}" for kernel in kernels]
+    with contextlib.suppress(OSError):  # it could not start, or has just run out of work and left
+        if _worker is None or _worker.poll() is not None:
+            names = [*reversed(expected), *names]
+            if not names or not _is_worthwhile():
+                return
+            _stop()
+            _worker = _start()
+        assert _worker.stdin is not None
+        _worker.stdin.write("".join(f"{name}\n" for name in names).encode())
+
+
+def _is_worthwhile() -> bool:
+    has_interpreter = bool(sys.executable) and not getattr(sys, "frozen", False)
+    if os.environ.get(SWITCH) == "0" or cores() < 2 or not has_interpreter:
+        return False
+    return hasattr(os, "getloadavg") and os.getloadavg()[0] < _OVERLOADED * cores()
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, SWITCH: "0"},
+    )
+
+
+@atexit.register
+def _stop() -> None:
+    if _worker is not None:
+        with _worker:  # which closes the pipe, and waits
+            _worker.kill()
