@@ -10,6 +10,7 @@ PARTS = [
     "arms",
     "everyday",
     "scale",
+    "first_start",
     "nbar",
     "chains",
     "motion",

@@ -16,6 +16,7 @@ import typer
 from typer.core import TyperCommand, TyperOption
 
 from ik_geometric.cli import call, demo, fk, info, linkage, plan, reach, sample, serve, solve, view
+from ik_geometric.cli import compile as compile_command
 from ik_geometric.cli.output import ExitCode, note, say
 from ik_geometric.cli.typed import split_numbers
 from ik_geometric.errors import InputError, InputWarning
@@ -33,6 +34,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "serve": serve.command,
     "call": call.command,
     "demo": demo.command,
+    "compile": compile_command.command,
 }
 
 

@@ -10,10 +10,14 @@ from ik_geometric.collision.scene import Scene
 from ik_geometric.motion.cartesian.warming import warm_tool_paths
 from ik_geometric.motion.planning.bounds import usual_bounds
 from ik_geometric.motion.planning.paths import warm_search
+from ik_geometric.simd.ahead import expect
 from ik_geometric.simd.deferred import compile_deferred
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
+
+# A program that moves an arm solves first, so these are what a second core can best do meanwhile.
+expect("ik_geometric.motion.planning", "ik_geometric.collision")
 
 
 def warm_up(arm: Arm, scene: Scene | None = None) -> None:

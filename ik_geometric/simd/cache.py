@@ -30,7 +30,13 @@ from numba.core.runtime import rtsys
 
 from ik_geometric.simd import ahead, progress
 from ik_geometric.simd.file_lock import locked
-from ik_geometric.simd.fingerprint import compiler_fingerprint, deferred_behind, digest, fingerprint, of_type
+from ik_geometric.simd.fingerprint import (
+    compiler_fingerprint,
+    deferred_behind,
+    digest,
+    fingerprint,
+    of_type,
+)
 from ik_geometric.simd.lowering.calls import symbols_in_use
 
 _OUR_FILE = re.compile(r"\w+-[0-9a-f]{32}(\.\w+)?")  # a lock or an unfinished file has a suffix

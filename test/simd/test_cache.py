@@ -219,7 +219,11 @@ print(outer(2.0))
     assert run(deferring, script) == ("interrupted\n6.5", 1)
 
 
-IDLE_MACHINE = "import os; os.getloadavg = lambda: (0, 0, 0); os.sched_getaffinity = lambda _: {0, 1}"
+IDLE_MACHINE = """
+import os
+os.getloadavg = lambda: (0, 0, 0)
+os.sched_getaffinity = lambda _: {0, 1}
+"""
 AWAIT_FILES = """
 import time
 from ik_geometric.simd.cache import cache_directory
