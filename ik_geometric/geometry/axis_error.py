@@ -11,8 +11,10 @@ from ik_geometric.simd.jit import formula
 @formula
 def rotation_vector(x: Vector, y: Vector, z: Vector) -> Vector:
     """The axis times the angle, of the rotation with these columns."""
-    sine, cosine = scale(0.5, (y[2] - z[1], z[0] - x[2], x[1] - y[0])), (x[0] + y[1] + z[2] - 1) / 2
-    angle, axis = math.atan2(math.sqrt(dot(sine, sine)), cosine), sine
+    sine = scale(0.5, (y[2] - z[1], z[0] - x[2], x[1] - y[0]))
+    cosine = (x[0] + y[1] + z[2] - 1) / 2
+    angle = math.atan2(math.sqrt(dot(sine, sine)), cosine)
+    axis = sine
     if cosine < -0.5:  # the sine fades, but each column of R + R' - 2 cos I lies along the axis
         if x[0] >= max(y[1], z[2]):
             axis = add(x, (x[0] - 2 * cosine, y[0], z[0]))
@@ -27,15 +29,24 @@ def rotation_vector(x: Vector, y: Vector, z: Vector) -> Vector:
 @formula
 def axis_offsets(tip: Frame, target: Frame) -> Column:
     """The tip's position and rotation vector, in the target's frame."""
-    x, y, z = unrotated(target, tip[0]), unrotated(target, tip[1]), unrotated(target, tip[2])
+    x = unrotated(target, tip[0])
+    y = unrotated(target, tip[1])
+    z = unrotated(target, tip[2])
     return unmoved(target, tip[3]), rotation_vector(x, y, z)
 
 
 @formula
 def offset_rates(motion: Column, offsets: Column, target: Frame) -> Column:
-    """How fast the offsets change as the tip moves."""
-    r, w = offsets[1], unrotated(target, motion[1])
+    """How fast `axis_offsets` change as the tip moves with this linear and angular velocity.
+
+    A rotation vector r of length t follows the angular velocity w by the inverse left Jacobian:
+    dr = w - (r x w) / 2 + (1 - (t/2) cot(t/2)) / t^2 r x (r x w).
+    """
+    r = offsets[1]
+    w = unrotated(target, motion[1])
     half = math.sqrt(dot(r, r)) / 2
-    bend = (1 - half / math.tan(half)) / (4 * half * half) if half > 1e-4 else 1 / 12
-    swing = cross(r, w)
-    return unrotated(target, motion[0]), along(along(w, -0.5, swing), bend, cross(r, swing))
+    second_order = (1 - half / math.tan(half)) / (4 * half * half) if half > 1e-4 else 1 / 12
+    r_cross_w = cross(r, w)
+    return unrotated(target, motion[0]), along(
+        along(w, -0.5, r_cross_w), second_order, cross(r, r_cross_w)
+    )

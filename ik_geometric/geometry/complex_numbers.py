@@ -10,6 +10,7 @@ Complex = tuple[Real, Real]
 
 @formula
 def complex_at(values: Floats, index: int, like: Real) -> Complex:
+    """Entry `index` of a flat array that holds real and imaginary parts in turn."""
     return get(values, 2 * index, like), get(values, 2 * index + 1, like)
 
 
@@ -21,6 +22,7 @@ def put_complex(values: Floats, index: int, z: Complex) -> None:
 
 @formula
 def either(mask: Mask, then: Complex, otherwise: Complex) -> Complex:
+    """`where`, for complex numbers."""
     return where(mask, then[0], otherwise[0]), where(mask, then[1], otherwise[1])
 
 
@@ -36,6 +38,7 @@ def times(a: Complex, b: Complex) -> Complex:
 
 @formula
 def times_conjugate(a: Complex, b: Complex) -> Complex:
+    """a times the conjugate of b."""
     return times(a, (b[0], -b[1]))
 
 

@@ -14,6 +14,7 @@ IDENTITY: Frame = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 
 
 
 def frame_of(matrix: Floats) -> Frame:
+    """From a 4x4 pose."""
     x, y, z, origin = map(tuple, matrix[:3].T.tolist())
     return x, y, z, origin
 
@@ -27,7 +28,8 @@ def matrix_of(frames: ArrayLike) -> Floats:
     """(..., 4, 4) from a frame, or from an array (..., 4, 3) of them."""
     columns = np.asarray(frames)
     matrices = np.zeros((*columns.shape[:-2], 4, 4))
-    matrices[..., :3, :], matrices[..., 3, 3] = columns.swapaxes(-1, -2), 1.0
+    matrices[..., :3, :] = columns.swapaxes(-1, -2)
+    matrices[..., 3, 3] = 1.0
     return matrices
 
 
@@ -40,7 +42,8 @@ def vector_at(values: Floats, start: int, like: Real) -> Vector:
 @formula
 def frame_at(values: Floats, index: int, like: Real) -> Frame:
     """One of a row of flattened frames, whose entries are floats or lanes as `like` is."""
-    x, y = vector_at(values, 12 * index, like), vector_at(values, 12 * index + 3, like)
+    x = vector_at(values, 12 * index, like)
+    y = vector_at(values, 12 * index + 3, like)
     return x, y, vector_at(values, 12 * index + 6, like), vector_at(values, 12 * index + 9, like)
 
 
@@ -54,6 +57,7 @@ def put_frame(values: Floats, index: int, f: Frame) -> None:
 
 @formula
 def spread(a: Vector, like: Real) -> Vector:
+    """The same vector in every lane if `like` is lanes, and otherwise as it is."""
     return alike(a[0], like), alike(a[1], like), alike(a[2], like)
 
 
@@ -88,6 +92,7 @@ def unmoved(f: Frame, p: Vector) -> Vector:
 
 @formula
 def compose(f: Frame, g: Frame) -> Frame:
+    """The product f g: the frame g, which is given in f, in f's own parent."""
     return rotated(f, g[0]), rotated(f, g[1]), rotated(f, g[2]), moved(f, g[3])
 
 
@@ -100,7 +105,7 @@ def inverse(f: Frame) -> Frame:
 
 @formula
 def spun(f: Frame, angle: CosSin) -> Frame:
-    """f Rz(t)."""
+    """f Rz(t): the frame turned about its own z axis."""
     x, y, z, origin = f
     cosine, sine = angle
     return along(scale(cosine, x), sine, y), along(scale(cosine, y), -sine, x), z, origin
@@ -114,7 +119,7 @@ def swung(w: Vector, angle: CosSin, f: Frame) -> Frame:
 
 @formula
 def shifted_along_z(f: Frame, distance: Real) -> Frame:
-    """f Tz(d)."""
+    """f Tz(d): the frame moved along its own z axis."""
     return f[0], f[1], f[2], along(f[3], distance, f[2])
 
 

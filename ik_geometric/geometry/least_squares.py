@@ -1,4 +1,4 @@
-"""Damped least squares on a matrix of six rows."""
+"""Damped least squares on a Jacobian: a matrix of six rows, with a column for each joint."""
 
 import math
 
@@ -8,7 +8,10 @@ from ik_geometric.geometry.vectors import Real, Vector, along, dot
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import alike, get, put, smaller, sqrt
 
-Column = tuple[Vector, Vector]
+Column = tuple[Vector, Vector]  # the linear part, and the angular part
+
+_MOST_SWEEPS = 30  # over all pairs of rows; Jacobi's method needs under ten
+_ORTHOGONAL = 1e-26  # the squared cosine between two rows
 
 
 @formula
@@ -26,6 +29,7 @@ def put_column(matrix: Floats, j: int, values: Column) -> None:
 
 @formula
 def inner(a: Column, b: Column) -> Real:
+    """The dot product of two columns."""
     return dot(a[0], b[0]) + dot(a[1], b[1])
 
 
@@ -41,7 +45,7 @@ def damped_solve(
 ) -> Real:
     """Write the x that minimises |J x - e|^2 + |damping x|^2; return the least squared pivot.
 
-    J is the first `count` columns of `matrix`, which is overwritten, and `triangle` is room for
+    J is the first `count` columns of `matrix`, which is overwritten, and `triangle` is scratch for
     count^2 entries. Householder reflections keep singular values down to 1e-15, where the normal
     equations lose those under 1e-8.
     """
@@ -51,7 +55,8 @@ def damped_solve(
         a = column(matrix, k, like)
         square = inner(a, a) + damping * damping
         least = smaller(square, least)
-        reciprocal, reflection = 1.0 / square, -1.0 / (square + damping * sqrt(square))
+        reciprocal = 1.0 / square
+        reflection = -1.0 / (square + damping * sqrt(square))
         for j in range(k + 1, count):
             b = column(matrix, j, like)
             overlap = inner(a, b)
@@ -74,14 +79,14 @@ def truncated_solve(
 
     Jacobi rotations make the rows of J orthogonal, which is its singular value decomposition.
     Only the `rank` largest count, and those under `damping` fade out with their fourth power.
-    Returns the smallest singular value that counts, which `damped_solve` is too quick to know.
+    Returns the smallest singular value that counts, which `damped_solve` cannot tell.
     """
     n = len(step)
     for j in range(n):
         step[j] = 0.0
         for i in range(6):
             rows[i, j] *= weights[j]
-    for _ in range(30):
+    for _ in range(_MOST_SWEEPS):
         done = True
         for a in range(5):
             for b in range(a + 1, 6):
@@ -90,7 +95,7 @@ def truncated_solve(
                     aa += rows[a, j] * rows[a, j]
                     bb += rows[b, j] * rows[b, j]
                     ab += rows[a, j] * rows[b, j]
-                if ab * ab <= 1e-26 * aa * bb + 1e-60 and aa + 1e-30 >= bb:
+                if ab * ab <= _ORTHOGONAL * aa * bb + 1e-60 and aa + 1e-30 >= bb:
                     continue
                 done = False
                 # The rotation that leaves the longer row first, so that they end up sorted.
@@ -99,8 +104,10 @@ def truncated_solve(
                 c, s = (longer, ab) if half >= 0 else (ab, longer)
                 norm = 1 / math.sqrt(c * c + s * s)
                 for j in range(n + 1):
-                    u, v = rows[a, j] * norm, rows[b, j] * norm
-                    rows[a, j], rows[b, j] = c * u + s * v, c * v - s * u
+                    u = rows[a, j] * norm
+                    v = rows[b, j] * norm
+                    rows[a, j] = c * u + s * v
+                    rows[b, j] = c * v - s * u
         if done:
             break
     square = 0.0

@@ -13,7 +13,7 @@ from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import Mask
 
 NEARLY_A_ROTATION = 3 * ROTATION_TOLERANCE  # as a norm of R'R - I, not entry by entry
-A_ROTATION = 5e-15
+A_ROTATION = 5e-15  # the same norm, where only the rounding of floats is left
 
 LastRow = tuple[Real, Real, Real, Real]
 
@@ -38,11 +38,13 @@ def strain(x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector, Real]:
 @kernel
 def nearest_pose(pose: Floats) -> tuple[bool, Frame]:
     """Whether the matrix is a pose but for rounding, and that pose."""
-    x, y = (pose[0, 0], pose[1, 0], pose[2, 0]), (pose[0, 1], pose[1, 1], pose[2, 1])
-    z, origin = (pose[0, 2], pose[1, 2], pose[2, 2]), (pose[0, 3], pose[1, 3], pose[2, 3])
+    x = (pose[0, 0], pose[1, 0], pose[2, 0])
+    y = (pose[0, 1], pose[1, 1], pose[2, 1])
+    z = (pose[0, 2], pose[1, 2], pose[2, 2])
+    origin = (pose[0, 3], pose[1, 3], pose[2, 3])
     if not is_pose((x, y, z, origin), (pose[3, 0], pose[3, 1], pose[3, 2], pose[3, 3])):
         return False, (x, y, z, origin)
-    for _ in range(5):  # Newton-Schulz steps towards the nearest rotation
+    for _ in range(5):  # Newton-Schulz steps to the nearest rotation: R - R (R'R - I) / 2
         (xx, yy, zz), (xy, yz, zx), square = strain(x, y, z)
         if not square <= NEARLY_A_ROTATION * NEARLY_A_ROTATION:
             return False, (x, y, z, origin)
@@ -63,10 +65,12 @@ def write_aimed_poses(points: Floats, directions: Floats, poses: Floats) -> int:
     Returns the first that is not finite or has no direction, or -1.
     """
     for k in range(len(points)):
-        origin, z = vector(points[k], 0), vector(directions[k % len(directions)], 0)
+        origin = vector(points[k], 0)
+        z = vector(directions[k % len(directions)], 0)
         largest = max(abs(z[0]), abs(z[1]), abs(z[2]))
         z = z[0] / largest, z[1] / largest, z[2] / largest
         z = scale(1.0 / math.sqrt(dot(z, z)), z)
+        # Zero times an infinite origin is NaN, so this one test catches every bad input.
         if not dot(z, z) + dot(scale(0.0, origin), origin) > 0.5:
             return k
         x = perp(z, (1.0, 0.0, 0.0) if abs(z[0]) < 0.7 else (0.0, 1.0, 0.0))
@@ -78,6 +82,7 @@ def write_aimed_poses(points: Floats, directions: Floats, poses: Floats) -> int:
 
 
 def checked_pose(pose: Floats, name: str = "the pose") -> Frame:
+    """The nearest pose to a 4x4 matrix, or an error that calls it `name`."""
     is_one, frame = nearest_pose(pose)
     if not is_one:
         raise not_a_pose(pose, name)

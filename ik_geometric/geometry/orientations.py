@@ -20,7 +20,8 @@ def from_rpy(rpy: Floats) -> Floats:
 
     Written out, since every URDF needs it and importing SciPy would slow each command's start.
     """
-    (sr, sp, sy), (cr, cp, cy) = np.sin(rpy).T, np.cos(rpy).T
+    sr, sp, sy = np.sin(rpy).T
+    cr, cp, cy = np.cos(rpy).T
     columns = [
         [cy * cp, sy * cp, -sp],
         [cy * sp * sr - sy * cr, sy * sp * sr + cy * cr, cp * sr],

@@ -1,6 +1,7 @@
 """How far a frame is from a target, in as much of the target as counts.
 
 A rotation is measured by its chord, 2 sin(angle / 2), which needs no trigonometry.
+Both frames are in the base frame, and `equations` is `Match.equations`.
 """
 
 import enum
@@ -14,7 +15,9 @@ from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import larger, smaller, sqrt, where
 
 # Kernels know a match by the number of equations that it sets.
-POSITION, POSITION_AND_Z_AXIS, POSE = 3, 5, 6
+POSITION = 3
+POSITION_AND_Z_AXIS = 5
+POSE = 6
 EACH_AXIS = 7  # up to six, each with a bound of its own: see `kinematics/box.py`
 
 
@@ -44,9 +47,12 @@ _EQUATIONS = {"pose": POSE, "position": POSITION, "position_and_z_axis": POSITIO
 
 @formula
 def squared_gaps(tip: Frame, target: Frame, equations: int) -> tuple[Real, Real]:
-    """The squares of the distance and of the chord that are left."""
+    """The squared distance from the tip to the target, and the squared chord of the rotation."""
     x, y, z, origin = target
-    dx, dy, dz, gap = sub(x, tip[0]), sub(y, tip[1]), sub(z, tip[2]), sub(origin, tip[3])
+    dx = sub(x, tip[0])
+    dy = sub(y, tip[1])
+    dz = sub(z, tip[2])
+    gap = sub(origin, tip[3])
     chord = dot(dz, dz)
     if equations == POSE:
         chord = 0.5 * (dot(dx, dx) + dot(dy, dy) + chord)
@@ -57,7 +63,7 @@ def squared_gaps(tip: Frame, target: Frame, equations: int) -> tuple[Real, Real]
 
 @formula
 def miss(tip: Frame, target: Frame, equations: int) -> tuple[float, float]:
-    """The metres and radians that are left."""
+    """How far the tip is from the target, in metres and in radians."""
     distance, chord = squared_gaps(tip, target, equations)
     return math.sqrt(distance), 2 * math.asin(smaller(math.sqrt(chord) / 2, 1))
 
@@ -66,7 +72,8 @@ def miss(tip: Frame, target: Frame, equations: int) -> tuple[float, float]:
 def pose_error(tip: Frame, target: Frame, equations: int) -> Column:
     """The translation that takes the tip to the target, and the rotation's axis times its chord."""
     x, y, z, origin = target
-    sine, cosine = cross(tip[2], z), dot(tip[2], z)
+    sine = cross(tip[2], z)
+    cosine = dot(tip[2], z)
     if equations == POSE:
         sine = scale(0.5, add(add(cross(tip[0], x), cross(tip[1], y)), sine))
         cosine = 0.5 * (dot(tip[0], x) + dot(tip[1], y) + cosine - 1.0)

@@ -15,7 +15,8 @@ ROTATION_TOLERANCE = 5e-3  # A rotation typed to three digits is within this.
 
 def from_xyz_rpy(xyz: Sequence[float], rpy: Sequence[float]) -> Floats:
     pose = np.eye(4)
-    pose[:3, :3], pose[:3, 3] = from_rpy(np.array(rpy, float)), xyz
+    pose[:3, :3] = from_rpy(np.array(rpy, float))
+    pose[:3, 3] = xyz
     return pose
 
 
@@ -65,5 +66,6 @@ def as_frame(values: ArrayLike, name: str) -> Floats:
     if fault := pose_fault(pose[np.newaxis]):
         raise InputError(f"{name} is not a pose: {fault[1]}")
     left, _, right = np.linalg.svd(pose[:3, :3])
-    pose[:3, :3], pose[3] = left @ right, (0, 0, 0, 1)
+    pose[:3, :3] = left @ right
+    pose[3] = (0, 0, 0, 1)
     return pose

@@ -34,7 +34,9 @@ class Angles(NamedTuple):
 @kernel
 def _one_axis(a: Floats, distance: float, sign: float, free: float) -> tuple[float]:
     """`a` holds w, r, p and q. A negative distance asks for q itself."""
-    w, u, v = vector(a, 0), sub(vector(a, 6), vector(a, 3)), sub(vector(a, 9), vector(a, 3))
+    w = vector(a, 0)
+    u = sub(vector(a, 6), vector(a, 3))
+    v = sub(vector(a, 9), vector(a, 3))
     if distance < 0.0:
         return (radians_of(angle_between(w, u, v, cos_sin(free))),)
     return (radians_of(angle_to_distance(w, u, v, distance**2, sign, cos_sin(free))[0]),)
@@ -43,7 +45,9 @@ def _one_axis(a: Floats, distance: float, sign: float, free: float) -> tuple[flo
 @kernel
 def _meeting_axes(a: Floats, sign: float, free: float) -> tuple[float, float]:
     """`a` holds w1, r1, w2, r2, p and q. The axes meet at r1."""
-    u, v, held = sub(vector(a, 12), vector(a, 3)), sub(vector(a, 15), vector(a, 3)), cos_sin(free)
+    u = sub(vector(a, 12), vector(a, 3))
+    v = sub(vector(a, 15), vector(a, 3))
+    held = cos_sin(free)
     t1, t2, _ = two_meeting_axes(vector(a, 0), vector(a, 6), u, v, sign, held, held)
     return radians_of(t1), radians_of(t2)
 
@@ -64,7 +68,8 @@ class _Problem:
         given = [as_finite(point, name, (3,)) for name, point in points.items()]
         places = np.vstack([lines[:, 1], *given]) - lines[0, 1]
         size = max(np.abs(places).max(), self.distances.max(initial=0.0)) or 1.0
-        self.w, self.distances = lines[:, 0] / lengths, self.distances / size
+        self.w = lines[:, 0] / lengths
+        self.distances = self.distances / size
         self.r, self.points = np.split(places / size, [len(lines)])
 
     def packed(self, *points: Floats) -> Floats:
@@ -96,7 +101,8 @@ class _Problem:
 def one_axis_to_point(axis: ArrayLike, p: ArrayLike, q: ArrayLike, free: float = 0.0) -> Angles:
     """Paden-Kahan 1: E(t) p = q. At most one solution, or a family if p = q is on the axis."""
     problem = _Problem([axis], [], p=p, q=q)
-    packed, goal = problem.packed(*problem.points), problem.points[1]
+    packed = problem.packed(*problem.points)
+    goal = problem.points[1]
     return problem.solved(lambda t: [_one_axis(packed, -1.0, 1.0, t)], lambda x: x - goal, free)
 
 
@@ -105,7 +111,9 @@ def one_axis_to_distance(
 ) -> Angles:
     """Paden-Kahan 3: |E(t) p - q| = distance. Up to two, or a family if p or q is on the axis."""
     problem = _Problem([axis], [distance], p=p, q=q)
-    packed, centre, (d,) = problem.packed(*problem.points), problem.points[1], problem.distances
+    packed = problem.packed(*problem.points)
+    centre = problem.points[1]
+    (d,) = problem.distances
     return problem.solved(
         lambda t: [_one_axis(packed, d, sign, t) for sign in _SIGNS],
         lambda x: np.linalg.norm(x - centre) - d,
@@ -132,7 +140,8 @@ def meeting_axes_to_point(
     They are a family if p is on the second axis, if q is on the first, or if the axes coincide.
     """
     problem = _Problem([first, second], [], p=p, q=q)
-    (w1, w2), (r1, r2) = problem.w, problem.r
+    w1, w2 = problem.w
+    r1, r2 = problem.r
     steps = np.linalg.lstsq(np.array([w1, -w2]).T, r2 - r1, rcond=_TOLERANCE)[0]
     centre = r1 + steps[0] * w1
     if np.linalg.norm(np.cross(w2, centre - r2)) > _TOLERANCE:
@@ -169,7 +178,9 @@ def parallel_axes_to_distances(
     They are also a family if q1 and q2 lie along the axes and ask for the same circle.
     """
     problem = _parallel(_Problem([first, second], [d1, d2], p=p, q1=q1, q2=q2))
-    w, start, centres = problem.w[0], problem.points[0], problem.points[1:]
+    w = problem.w[0]
+    start = problem.points[0]
+    centres = problem.points[1:]
     concentric = np.linalg.norm(np.cross(w, centres[1] - centres[0])) < _TOLERANCE
 
     def branches(t: float) -> list[Any]:
@@ -188,7 +199,9 @@ def parallel_axes_to_distances(
 
 def _on_circle(problem: _Problem, free: float) -> list[Floats]:
     """Points at d1 from q1, at the radius from axis 1 nearest to that of E2(free) p."""
-    (w, w2), (r1, r2), (p, q1, _) = problem.w, problem.r, problem.points
+    w, w2 = problem.w
+    r1, r2 = problem.r
+    p, q1, _ = problem.points
     height = w @ (p - q1)
     circle = np.sqrt(max(problem.distances[0] ** 2 - height**2, 0.0))
     offset = np.linalg.norm(np.cross(w, q1 - r1))

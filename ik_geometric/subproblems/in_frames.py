@@ -12,13 +12,14 @@ from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import sqrt, where
 from ik_geometric.subproblems.one_axis import either_side, harmonic, triangle
 
-Room = tuple[Real, Real]  # the discriminant and the gap
+Solvability = tuple[Real, Real]  # a step's discriminant, and its gap
 
 _CONTINUUM = 1e-11  # a squared distance from a continuum, at which the gap counts as closed
 
 
 @formula
-def _harmonic(a: Real, b: Real, c: Real, sign: Real, free: CosSin) -> tuple[CosSin, Room]:
+def _harmonic(a: Real, b: Real, c: Real, sign: Real, free: CosSin) -> tuple[CosSin, Solvability]:
+    """a cos t + b sin t = c, with its gap."""
     angle, discriminant = harmonic(a, b, c, sign, free)
     gap = 0.5 * (sqrt(a * a + b * b) - abs(c))  # halved, as both sides can move
     return angle, (discriminant, where(a * a + b * b + c * c > _CONTINUUM, gap, 0.0))
@@ -38,7 +39,7 @@ def bearing(u: Vector, v: Vector) -> CosSin:
 
 @formula
 def spin_between(u: Vector, v: Vector, free: CosSin) -> CosSin:
-    """Z(t) u = v."""
+    """The angle t with Z(t) u = v (Paden-Kahan 1)."""
     x, y = bearing(u, v)
     return angle_towards(x, y, free)
 
@@ -46,8 +47,8 @@ def spin_between(u: Vector, v: Vector, free: CosSin) -> CosSin:
 @formula
 def spin_to_height(
     u: Vector, v: Vector, height: Real, sign: Real, free: CosSin
-) -> tuple[CosSin, Room]:
-    """v . Z(t) u = height."""
+) -> tuple[CosSin, Solvability]:
+    """The angle t with v . Z(t) u = height: where the circle of u cuts a plane normal to v."""
     a, b = bearing(u, v)
     return _harmonic(a, b, height - u[2] * v[2], sign, free)
 
@@ -55,11 +56,19 @@ def spin_to_height(
 @formula
 def two_links(
     upper: Vector, lower: Vector, p: Vector, sign: Real, free1: CosSin, free2: CosSin
-) -> tuple[CosSin, CosSin, Room]:
-    """Z(t1) (upper + Z(t2) lower) = p, seen along z: two corners of one triangle."""
-    aa, bb, cc = bearing(upper, upper)[0], bearing(lower, lower)[0], bearing(p, p)[0]
+) -> tuple[CosSin, CosSin, Solvability]:
+    """Z(t1) (upper + Z(t2) lower) = p, seen along z: a planar arm of two links reaches p.
+
+    This is the first subproblem of Kong, Du, Sun and Zhang. The links and p form a triangle with
+    squared sides aa, bb and cc. Its corner at the origin gives t1, and the one at the elbow t2:
+    the law of cosines gives each cosine, and the area each sine, up to a common factor.
+    """
+    aa = bearing(upper, upper)[0]
+    bb = bearing(lower, lower)[0]
+    cc = bearing(p, p)[0]
     area, discriminant = triangle(aa, bb, cc)
-    (x1, y1), (x2, y2) = bearing(upper, p), bearing(lower, upper)
+    x1, y1 = bearing(upper, p)
+    x2, y2 = bearing(lower, upper)
     t1 = either_side(x1, y1, aa - bb + cc, -area, sign, free1)
     return t1, either_side(x2, y2, cc - aa - bb, area, sign, free2), (discriminant, discriminant)
 
@@ -67,11 +76,17 @@ def two_links(
 @formula
 def ball_joint(
     first: CosSin, second: CosSin, x: Vector, z: Vector, sign: Real, free: CosSin
-) -> tuple[CosSin, CosSin, CosSin, Room]:
-    """Z(t1) X(first) Z(t2) X(second) Z(t3) is the rotation with columns x and z."""
+) -> tuple[CosSin, CosSin, CosSin, Solvability]:
+    """Z(t1) X(first) Z(t2) X(second) Z(t3) is the rotation with columns x and z.
+
+    `first` and `second` are the fixed twists between the three axes, which meet in a point.
+    """
     # The middle axis makes the second twist with z. The other two angles can then be read off.
-    t1, room = _harmonic(-first[1] * z[1], first[1] * z[0], second[0] - first[0] * z[2], sign, free)
-    x, z = beyond(t1, first, x), beyond(t1, first, z)
+    t1, solvability = _harmonic(
+        -first[1] * z[1], first[1] * z[0], second[0] - first[0] * z[2], sign, free
+    )
+    x = beyond(t1, first, x)
+    z = beyond(t1, first, z)
     t2 = z[1] * (-1.0 / second[1]), z[0] * (1.0 / second[1])
     x = beyond(t2, second, x)
-    return t1, t2, (x[0], x[1]), room
+    return t1, t2, (x[0], x[1]), solvability

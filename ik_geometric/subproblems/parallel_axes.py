@@ -17,8 +17,13 @@ from ik_geometric.subproblems.one_axis import half_chord
 def two_parallel_axes(
     w: Floats, r: Floats, p: Floats, q: Floats, sign: float, free: float
 ) -> tuple[float, float]:
-    """E1(t1) E2(t2) p = q, seen along the axes (w[i], r[i]). They may point opposite ways."""
-    frame, sense = frame_of(with_z_along(w[0], r[0])), np.sign(w[0] @ w[1])
+    """E1(t1) E2(t2) p = q, seen along the axes (w[i], r[i]). They may point opposite ways.
+
+    Ei rotates about the unit direction w[i] through the point r[i]. `sign` picks the elbow, and
+    `free` is the value, in radians, of an angle for which any will do.
+    """
+    frame = frame_of(with_z_along(w[0], r[0]))
+    sense = np.sign(w[0] @ w[1])
     upper, start, goal = (unmoved(frame, vector(point, 0)) for point in (r[1], p, q))
     lower = sub(start, upper)
     _, t2, _ = two_links(upper, lower, goal, -sense * sign, cos_sin(free), cos_sin(sense * free))

@@ -17,7 +17,7 @@ from ik_geometric.subproblems.one_axis import harmonic
 Pair = tuple[float, float]
 Matrix = tuple[Pair, Pair]  # by rows
 
-_SINGULAR = 1e-8
+_SINGULAR = 1e-8  # a singular value, below which a matrix counts as of rank one
 
 
 @formula
@@ -33,6 +33,7 @@ def _in_sequence(
 ) -> tuple[CosSin, CosSin, Real]:
     """B is singular, so one mix of the equations is free of t2."""
     (b00, b01), (b10, b11) = b
+    # Both columns of B lie along (x, y). Across it t2 drops out, and along it t2 then follows.
     x, y = (b00, b10) if b00 * b00 + b10 * b10 > b01 * b01 + b11 * b11 else (b01, b11)
     x, y = angle_towards(x, y, (1.0, 0.0))
     t1, discriminant1 = harmonic(
@@ -46,8 +47,9 @@ def _in_sequence(
 
 @formula
 def _largest_cubic_root(a: float, b: float, c: float) -> float:
-    """Of y^3 + a y^2 + b y + c."""
-    q, r = (a * a - 3 * b) / 9, (2 * a * a * a - 9 * a * b + 27 * c) / 54
+    """Of y^3 + a y^2 + b y + c: by cosines if all three are real, and else by Cardano's formula."""
+    q = (a * a - 3 * b) / 9
+    r = (2 * a * a * a - 9 * a * b + 27 * c) / 54
     if r * r < q * q * q:
         return 2 * math.sqrt(q) * math.cos(math.acos(-r / math.sqrt(q * q * q)) / 3) - a / 3
     u = -math.copysign((abs(r) + math.sqrt(r * r - q * q * q)) ** (1 / 3), r)
@@ -58,21 +60,29 @@ def _largest_cubic_root(a: float, b: float, c: float) -> float:
 def quartic_root(
     a: float, b: float, c: float, d: float, outer: Real, inner: Real
 ) -> tuple[Real, Real]:
-    """x^4 + a x^3 + b x^2 + c x + d = (x^2 + a x / 2 + y)^2 - (e x + f)^2, after Ferrari."""
+    """x^4 + a x^3 + b x^2 + c x + d = (x^2 + a x / 2 + y)^2 - (e x + f)^2, after Ferrari.
+
+    `outer` picks one of the two quadratic factors, and `inner` one of its roots. Returns that
+    root, or its real part, and the factor's discriminant.
+    """
     y = _largest_cubic_root(-b / 2, a * c / 4 - d, (d * (4 * b - a * a) - c * c) / 8)
-    ee, ff = larger(a * a / 4 - b + 2 * y, 1e-300), larger(y * y - d, 1e-300)
+    ee = larger(a * a / 4 - b + 2 * y, 1e-300)
+    ff = larger(y * y - d, 1e-300)
     ef = (a * y - c) / 2
     if ee > ff:
-        e, f = math.sqrt(ee), ef / math.sqrt(ee)
+        e = math.sqrt(ee)
+        f = ef / math.sqrt(ee)
     else:
-        e, f = ef / math.sqrt(ff), math.sqrt(ff)
+        e = ef / math.sqrt(ff)
+        f = math.sqrt(ff)
     middle = -0.5 * (a / 2 + outer * e)
     discriminant = middle * middle - (y + outer * f)
     return middle + inner * sqrt(larger(discriminant, 0.0)), discriminant
 
 
 @formula
-def _inner(a: complex, b: complex) -> float:
+def _dot(a: complex, b: complex) -> float:
+    """The dot product of two plane vectors."""
     return a.real * b.real + a.imag * b.imag
 
 
@@ -80,29 +90,39 @@ def _inner(a: complex, b: complex) -> float:
 def _by_quartic(
     a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: CosSin, free2: CosSin
 ) -> tuple[CosSin, CosSin, Real]:
-    """(cos t2, sin t2) = d - p cos t1 - q sin t1 must have unit length. As complex numbers."""
+    """(cos t2, sin t2) = d - p cos t1 - q sin t1 must have unit length, which is a quartic.
+
+    d, p and q are inv(B) times c and the columns of A: plane vectors, held as complex numbers.
+    """
     (b00, b01), (b10, b11) = b
     inverse = 1 / (b00 * b11 - b01 * b10)
-    first, second = complex(b11, -b10) * inverse, complex(-b01, b00) * inverse
+    first = complex(b11, -b10) * inverse
+    second = complex(-b01, b00) * inverse
     d = first * c[0] + second * c[1]
-    p, q = first * a[0][0] + second * a[1][0], first * a[0][1] + second * a[1][1]
+    p = first * a[0][0] + second * a[1][0]
+    q = first * a[0][1] + second * a[1][1]
 
     # With x = tan((t1 - origin) / 2), put x = infinity where the equation is furthest from a root.
-    origin, lead = (1.0, 0.0), 0.0
+    origin = (1.0, 0.0)
+    lead = 0.0
     for i in range(5):
         trial = cos_sin(i * TAU / 5)
         point = d + p * trial[0] + q * trial[1]
-        value = _inner(point, point) - 1
+        value = _dot(point, point) - 1
         if abs(value) > abs(lead):
-            origin, lead = trial, value
-    radial, tangential = p * origin[0] + q * origin[1], q * origin[0] - p * origin[1]
-    k2, k1, k0 = d + radial, -2 * tangential, d - radial
+            origin = trial
+            lead = value
+    radial = p * origin[0] + q * origin[1]
+    tangential = q * origin[0] - p * origin[1]
+    k2 = d + radial
+    k1 = -2 * tangential
+    k0 = d - radial
     reciprocal = 1 / (lead + math.copysign(1e-30, lead))
     x, discriminant = quartic_root(
-        2 * _inner(k2, k1) * reciprocal,
-        (2 * _inner(k2, k0) + _inner(k1, k1) - 2) * reciprocal,
-        2 * _inner(k1, k0) * reciprocal,
-        (_inner(k0, k0) - 1) * reciprocal,
+        2 * _dot(k2, k1) * reciprocal,
+        (2 * _dot(k2, k0) + _dot(k1, k1) - 2) * reciprocal,
+        2 * _dot(k1, k0) * reciprocal,
+        (_dot(k0, k0) - 1) * reciprocal,
         outer,
         inner,
     )
@@ -117,7 +137,9 @@ def _by_quartic(
 def two_circles(
     a: Matrix, b: Matrix, c: Pair, outer: Real, inner: Real, free1: CosSin, free2: CosSin
 ) -> tuple[CosSin, CosSin, Real]:
-    gain_a, gain_b = _least_gain(a), _least_gain(b)
+    """t1, t2 and the discriminant. The matrix that is singular, or else better to invert, is B."""
+    gain_a = _least_gain(a)
+    gain_b = _least_gain(b)
     sequential = smaller(gain_a, gain_b) < _SINGULAR
     swap = gain_b >= _SINGULAR if sequential else gain_a > gain_b
     if swap:

@@ -16,7 +16,7 @@ from ik_geometric.simd.lanes import WIDTH, Lanes, larger, smaller, sqrt, where
 from ik_geometric.solvers.axes import Axes
 from ik_geometric.solvers.closed_forms.members import MOST_ROWS, branches_and_members
 from ik_geometric.solvers.solver import AnalyticKernel, Query, Solver
-from ik_geometric.subproblems.in_frames import Room
+from ik_geometric.subproblems.in_frames import Solvability
 
 Family = Callable[[Model, Axes], Iterator["ClosedForm"]]  # the ways in which it nearly fits an arm
 
@@ -35,7 +35,7 @@ def then(margin: Lanes, discriminant: Lanes) -> Lanes:
 
 
 @formula
-def margin_of(first: Room, second: Room, third: Room) -> Lanes:
+def margin_of(first: Solvability, second: Solvability, third: Solvability) -> Lanes:
     """About how far the target must move to bring one of three steps to a singularity."""
     return _after(_after(first[1], first[0], second[1]), then(first[0], second[0]), third[1])
 

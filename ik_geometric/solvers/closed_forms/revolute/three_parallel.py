@@ -16,18 +16,24 @@ from ik_geometric.solvers.closed_forms.revolute.loop import (
     twist,
 )
 from ik_geometric.solvers.closed_forms.revolute.steps import Signs, shoulder_to_height
-from ik_geometric.subproblems.in_frames import Room, ball_joint, bearing, spin_between, two_links
+from ik_geometric.subproblems.in_frames import (
+    Solvability,
+    ball_joint,
+    bearing,
+    spin_between,
+    two_links,
+)
 from ik_geometric.subproblems.two_circles import two_circles
 
 
 @formula
 def _planar_joints(
     loop: Loop, t1: CosSin, hand: Vector, whole: CosSin, sign: Lanes, free: SixAngles
-) -> tuple[CosSin, CosSin, CosSin, Room]:
+) -> tuple[CosSin, CosSin, CosSin, Solvability]:
     """Three angles that add up to `whole`, and take `hand` from axis 4 to the origin of G."""
     wrist = sub(centre_after(loop, t1), about_z(whole, hand))
-    t2, t3, room = two_links(loop[1][3], loop[2][3], wrist, sign, free[1], free[2])
-    return t2, t3, plus(whole, back(plus(t2, t3))), room
+    t2, t3, solvability = two_links(loop[1][3], loop[2][3], wrist, sign, free[1], free[2])
+    return t2, t3, plus(whole, back(plus(t2, t3))), solvability
 
 
 @formula
