@@ -43,13 +43,17 @@ def _set_ball(
     w = row(axes, first), row(axes, first + 1), row(axes, first + 2)
     last = unrotated(parent, rotated(link, w[2]))
     across = unrotated(parent, rotated(link, cross(w[2], w[1])))
-    best, least = (0.0, 0.0, 0.0), np.inf
+    best = (0.0, 0.0, 0.0)
+    least = np.inf
     for sign in (1.0, -1.0):
         t1, t2, t3, _ = three_meeting_axes(w, last, across, sign, cos_sin(seed[first]))
-        q[first], q[first + 1], q[first + 2] = radians_of(t1), radians_of(t2), radians_of(t3)
+        q[first] = radians_of(t1)
+        q[first + 1] = radians_of(t2)
+        q[first + 2] = radians_of(t3)
         cost = _cost(chain, q, seed, first, 3)
         if cost < least:
-            best, least = (q[first], q[first + 1], q[first + 2]), cost
+            best = (q[first], q[first + 1], q[first + 2])
+            least = cost
     q[first], q[first + 1], q[first + 2] = best
 
 
@@ -69,9 +73,12 @@ def angles_for(
     `bends` has the seed's rotation of each link against the one before, flattened.
     """
     hinges = len(axes) // len(centres)
-    rows, costs = np.empty((len(shapes), len(seed))), np.empty(len(shapes))
+    rows = np.empty((len(shapes), len(seed)))
+    costs = np.empty(len(shapes))
     for k in range(len(shapes)):
-        shape, q, parent = shapes[k], rows[k], IDENTITY
+        shape = shapes[k]
+        q = rows[k]
+        parent = IDENTITY
         for j in range(len(centres)):
             link = last
             if j < len(centres) - 1:

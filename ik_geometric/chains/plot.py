@@ -20,7 +20,8 @@ _MARKED_POINTS = 60  # a longer shape is drawn without its joints
 
 def plot_shapes(space: Space[Any], shapes: Floats, columns: int = 4) -> Figure:
     """The first twelve shapes, each in a panel of its own, all to one scale."""
-    shown, figure = shapes[:MOST_SHAPES], new_figure()
+    shown = shapes[:MOST_SHAPES]
+    figure = new_figure()
     columns = min(columns, len(shown))
     rows = math.ceil(len(shown) / columns)
     figure.set_size_inches(2.6 * columns, 2.6 * rows)

@@ -33,7 +33,11 @@ from ik_geometric.nbar.mechanism.mapping import (
     loop_to_bars,
 )
 from ik_geometric.nbar.mechanism.objective import closing_lengths, rotation_error, translation_error
-from ik_geometric.nbar.mechanism.recursion import close_by_recursion, remove_two_bars
+from ik_geometric.nbar.mechanism.recursion import (
+    close_by_recursion,
+    remove_two_bars,
+    tangent_by_recursion,
+)
 from ik_geometric.nbar.paths.driving import End
 from ik_geometric.nbar.search.simplex import simplex_search
 
@@ -67,6 +71,7 @@ __all__ = [
     "singular_points",
     "solve",
     "symmetric_images",
+    "tangent_by_recursion",
     "tangent_matrix",
     "tangent_space",
     "translation_error",

@@ -70,6 +70,28 @@ def test_the_recursion_reaches_the_same_point(count):
         assert bar_gap(nbar.close_by_recursion(free), np.zeros(count + 3)) < 1e-13
 
 
+@pytest.mark.parametrize("count", range(2, 10))
+def test_the_recursive_derivatives_are_the_tangent_matrix(count):
+    for free in np.random.default_rng(count).uniform(-np.pi, np.pi, (20, count)):
+        direct = nbar.tangent_matrix(nbar.close_rotation(free))
+        assert nbar.tangent_by_recursion(free) == pytest.approx(direct, rel=1e-8, abs=1e-9)
+    with pytest.raises(InputError, match="coplanar"):
+        nbar.tangent_by_recursion([0.0, 0.0, 0.0])
+
+
+@pytest.mark.parametrize("count", range(1, 8))
+def test_the_two_branches_are_joined(count):
+    """Each branch covers the torus of parameters, and a path passes from one to the other."""
+    meeting = np.zeros(count)
+    if count % 2 == 0:
+        meeting[:2] = np.pi / 2
+    step = 1e-7 * np.random.default_rng(count).normal(size=count)
+    before = nbar.close_rotation(meeting - step, 1)
+    after = nbar.close_rotation(meeting + step, -1)
+    assert angle_between(before, after).max() < 1e-5
+    assert max(bar_gap(angles, np.zeros(count + 3)) for angles in (before, after)) < 1e-13
+
+
 @pytest.mark.parametrize("count", range(4, 10))
 def test_singular_points_are_all_the_flat_closures(count):
     flat = np.pi * np.array(list(product((0, 1), repeat=count)))

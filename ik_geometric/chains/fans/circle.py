@@ -12,10 +12,14 @@ class Circle:
     """X(angle) = centre + radius (cos(angle) e1 + sin(angle) e2), nearest the origin at angle 0."""
 
     def __init__(self, centre: Floats, axis: Floats, radius: float, zero: float) -> None:
-        self.centre, self.axis, self.radius = centre, axis, radius
+        self.centre = centre
+        self.axis = axis
+        self.radius = radius
         self._basis = frame_along(axis, toward=-centre)[[1, 2, 0]]  # e1, e2, axis
-        offset, height = max(0.0, -float(centre @ self._basis[0])), float(centre @ axis)
-        self._gap, self._height = radius - offset, height
+        offset = max(0.0, -float(centre @ self._basis[0]))
+        height = float(centre @ axis)
+        self._gap = radius - offset
+        self._height = height
         if math.hypot(self._gap, height) <= zero:  # the circle passes through the origin
             self._gap = self._height = 0.0
         self.near = math.hypot(self._gap, self._height)
@@ -42,7 +46,8 @@ class Circle:
         there serves. That is also the direction in which X leaves the origin, if it meets it.
         """
         x = self._gap - 2 * self.radius * np.sin(np.divide(sizes, 2)) ** 2
-        y, z = self.radius * np.sin(sizes), self._height
+        y = self.radius * np.sin(sizes)
+        z = self._height
         y = np.where(np.hypot(np.hypot(x, y), z) > 1e-150, y, 1.0)
         x, y, z = np.broadcast_arrays(x, y, z) / np.hypot(np.hypot(x, y), z)
         first = np.stack([x, sides * y, z], axis=-1)

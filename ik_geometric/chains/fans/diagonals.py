@@ -43,14 +43,16 @@ def link_range(inner: float, outer: float, shortest: float, longest: float) -> t
 def reach_ranges(shortest: Floats, longest: Floats, low: float, high: float) -> Floats:
     """(m + 1, 2): the range of each diagonal, when the first lies between `low` and `high`."""
     reach = np.empty((len(shortest) + 1, 2))
-    reach[0, 0], reach[0, 1] = low, high
+    reach[0, 0] = low
+    reach[0, 1] = high
     lost = 0.0  # by rounding; a million links summed plainly would miss a taut target
     for j in range(len(shortest)):
         step = longest[j] + lost
         low = third_side(low, high, shortest[j], longest[j])[0]
         lost = step - ((high + step) - high)
         high += step
-        reach[j + 1, 0], reach[j + 1, 1] = low, high
+        reach[j + 1, 0] = low
+        reach[j + 1, 1] = high
     return reach
 
 

@@ -30,9 +30,11 @@ class Fan:
     """The links, and what their first j can reach for every j."""
 
     def __init__(self, links: Links, planar: bool = False) -> None:
-        self.links, self.planar = links, planar
+        self.links = links
+        self.planar = planar
         self.reach = reach_ranges(links.shortest, links.longest, 0.0, 0.0)
-        self.low, self.high = float(self.reach[-1, 0]), float(self.reach[-1, 1])
+        self.low = float(self.reach[-1, 0])
+        self.high = float(self.reach[-1, 1])
         self.bounds = self.reach, links.shortest, links.longest
 
     def __len__(self) -> int:
@@ -43,7 +45,8 @@ class Fan:
 
     def reach_from_tip(self, low: float, high: float) -> Floats:
         """The range that the links beyond each diagonal leave it, given the span's range."""
-        shortest, longest = self.links.shortest[::-1].copy(), self.links.longest[::-1].copy()
+        shortest = self.links.shortest[::-1].copy()
+        longest = self.links.longest[::-1].copy()
         return reach_ranges(shortest, longest, low, high)[::-1]
 
     def from_fractions(
@@ -53,8 +56,10 @@ class Fan:
         diagonals = sequential_map(*self.bounds, spans, fractions)
         if extensions is None:
             return diagonals, self.links.shortest[None]
-        inner, outer = diagonals[:, :-1], diagonals[:, 1:]
-        low, high = self.links.clip(abs(outer - inner)), self.links.clip(outer + inner)
+        inner = diagonals[:, :-1]
+        outer = diagonals[:, 1:]
+        low = self.links.clip(abs(outer - inner))
+        high = self.links.clip(outer + inner)
         return diagonals, low + extensions * (high - low)
 
     def draw(self, spans: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -92,7 +97,8 @@ class Fan:
 
     def clamp(self, diagonals: Floats, lengths: Floats) -> tuple[Floats, Floats]:
         """Copies of rows that lie in the polytope, with the same spans."""
-        diagonals, lengths = diagonals.copy(), lengths.copy()
+        diagonals = diagonals.copy()
+        lengths = lengths.copy()
         clamp_to_polytope(*self.bounds, diagonals, lengths)
         return diagonals, lengths
 

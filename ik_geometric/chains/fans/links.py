@@ -15,7 +15,9 @@ from ik_geometric.errors import DescriptionError, InputError
 
 MAX_LINKS = 2_000_000
 MAX_POINTS = 100_000_000  # in the answer to one call: 2.4 GB in space
-SHORTEST, LONGEST = 1e-30, 1e30  # products of four lengths must stay finite and above zero
+# products of four lengths must stay finite and above zero
+SHORTEST = 1e-30
+LONGEST = 1e30
 EPSILON = float(np.finfo(np.float64).eps)
 
 

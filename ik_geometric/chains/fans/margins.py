@@ -14,8 +14,10 @@ def to_margins(a: Floats | float, b: Floats | float, angles: Floats, zero: float
 
     A side of zero counts as far less than `zero` but not nothing, so that the angle survives.
     """
-    a, b = np.maximum(a, 1e-3 * zero), np.maximum(b, 1e-3 * zero)
-    opening, closing = 4 * a * b * np.sin(angles / 2) ** 2, 4 * a * b * np.cos(angles / 2) ** 2
+    a = np.maximum(a, 1e-3 * zero)
+    b = np.maximum(b, 1e-3 * zero)
+    opening = 4 * a * b * np.sin(angles / 2) ** 2
+    closing = 4 * a * b * np.cos(angles / 2) ** 2
     c = np.sqrt((a - b) ** 2 + opening)
     wide = c + abs(a - b) + 1e-30 * zero
     narrow = opening / wide
@@ -29,5 +31,6 @@ def margins_of_sides(a: Floats, b: Floats, c: Floats) -> Floats:
 
 
 def to_angles(margins: Floats) -> Floats:
-    opening, closing = margins[0] * margins[1], margins[2] * margins.sum(axis=0)
+    opening = margins[0] * margins[1]
+    closing = margins[2] * margins.sum(axis=0)
     return np.asarray(2 * np.arctan2(np.sqrt(opening), np.sqrt(closing)))

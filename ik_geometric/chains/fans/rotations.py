@@ -54,7 +54,8 @@ def frames_between(first: Floats, last: Floats, progress: Floats, planar: bool) 
 
 def aligned(points: Floats, guide: Floats, dimension: int) -> Floats:
     """The points after the rigid motion that brings them nearest the guide (Kabsch)."""
-    centred, centre = (points - points.mean(axis=0))[:, :dimension], guide.mean(axis=0)
+    centred = (points - points.mean(axis=0))[:, :dimension]
+    centre = guide.mean(axis=0)
     left, _, right = np.linalg.svd(centred.T @ (guide - centre)[:, :dimension])
     left[:, -1] *= np.sign(np.linalg.det(left @ right))
     return np.asarray(lifted(centred @ (left @ right)) + centre)

@@ -98,9 +98,12 @@ def build_points(
     the angle beside a zero diagonal, and give only half its digits in a flat triangle.
     """
     count, links = twists.shape
-    points, frames = np.zeros((count, links + 1, 3)), np.empty((count, 3, 3))
+    points = np.zeros((count, links + 1, 3))
+    frames = np.empty((count, 3, 3))
     for i in range(count):
-        d, sides, shape = diagonals[i], lengths[i % len(lengths)], points[i]
+        d = diagonals[i]
+        sides = lengths[i % len(lengths)]
+        shape = points[i]
         frame = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
         shape[links, 0] = d[links]
         for j in range(links - 1, 0, -1):
@@ -108,7 +111,8 @@ def build_points(
             if len(bends):
                 sine = math.copysign(sine, bends[i, j])
                 if closes(d[j], d[j + 1], sides[j], bends[i, j], zero):
-                    cosine, sine = math.cos(bends[i, j]), math.sin(bends[i, j])
+                    cosine = math.cos(bends[i, j])
+                    sine = math.sin(bends[i, j])
             frame = advance(frame, twists[i, j], cosine, sine, j)
             set_row(shape, j, scale(d[j], frame[0]))
         for axis in range(3):
@@ -120,18 +124,22 @@ def build_points(
 def measure_angles(points: Floats, planar: bool, zero: float) -> tuple[Floats, Floats]:
     """The twists and bends that rebuild these points. In the plane, bends carry the signs."""
     links = len(points) - 1
-    twists, bends = np.zeros(links), np.zeros(links)
+    twists = np.zeros(links)
+    bends = np.zeros(links)
     frame = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
     for j in range(links - 1, 0, -1):
         p = row(points, j)
-        x, y, z = dot(p, frame[0]), dot(p, frame[1]), dot(p, frame[2])
+        x = dot(p, frame[0])
+        y = dot(p, frame[1])
+        z = dot(p, frame[2])
         height = math.hypot(y, z)
         if height <= zero:  # a flat triangle stays in the plane of the one before
             bends[j] = math.pi if x < -zero else 0.0
         elif planar:
             bends[j] = math.atan2(-y, x)
         else:
-            twists[j], bends[j] = math.atan2(-z, -y), math.atan2(height, x)
+            twists[j] = math.atan2(-z, -y)
+            bends[j] = math.atan2(height, x)
         frame = advance(frame, twists[j], math.cos(bends[j]), math.sin(bends[j]), j)
     return twists, bends
 

@@ -12,7 +12,8 @@ from ik_geometric.chains.fans.margins import margins_of_sides, to_angles
 from ik_geometric.simd.jit import kernel
 
 # A flat triangle has d_{j+1} = slope * d_j + lean * l_j: outwards, inwards, or across the base.
-SLOPES, LEANS = np.array([[1.0], [1.0], [-1.0]]), np.array([[1.0], [-1.0], [1.0]])
+SLOPES = np.array([[1.0], [1.0], [-1.0]])
+LEANS = np.array([[1.0], [-1.0], [1.0]])
 
 
 def flat_ranges(fan: Fan, span: float) -> tuple[Floats, Floats]:
@@ -38,10 +39,13 @@ def waypoints(fan: Fan, start: FanState, goal: FanState) -> Iterator[tuple[FanSt
     Each waypoint flattens the first triangle that still needs it, and as many others as it can.
     So a handful serve a chain of any length.
     """
-    span, lengths, leeway = float(start.diagonals[-1]), start.lengths, fan.links.leeway
+    span = float(start.diagonals[-1])
+    lengths = start.lengths
+    leeway = fan.links.leeway
     low, high = flat_ranges(fan, span)
     beyond = np.ascontiguousarray(fan.reach_from_tip(span, span)[::-1])
-    signs, diagonals = np.copysign(1.0, start.bends), start.diagonals
+    signs = np.copysign(1.0, start.bends)
+    diagonals = start.diagonals
     wrong = signs != np.copysign(1.0, goal.bends)
     while wrong.any():
         j = int(np.argmax(wrong))
@@ -51,7 +55,8 @@ def waypoints(fan: Fan, start: FanState, goal: FanState) -> Iterator[tuple[FanSt
         missed = np.maximum(low[:, j] - high[:, j], leeway)
         way = np.lexsort((cost, missed))[0]
         below = _flatten(fan.reach, lengths[:j], diagonals[:j], wrong[:j], inner[way])
-        far_lengths, far_diagonals = lengths[:j:-1].copy(), diagonals[: j + 1 : -1].copy()
+        far_lengths = lengths[:j:-1].copy()
+        far_diagonals = diagonals[: j + 1 : -1].copy()
         above = _flatten(beyond, far_lengths, far_diagonals, wrong[:j:-1].copy(), outer[way])
         diagonals = np.concatenate([below, above[::-1]]).clip(min=0.0)
         diagonals[-1] = span
@@ -70,7 +75,8 @@ def _flatten(reach: Floats, lengths: Floats, near: Floats, wanted: Bools, last: 
     diagonals = np.empty(len(lengths) + 1)
     d = diagonals[-1] = last
     for j in range(len(lengths) - 1, -1, -1):
-        folded, stretched = abs(d - lengths[j]), d + lengths[j]
+        folded = abs(d - lengths[j])
+        stretched = d + lengths[j]
         low, high = diagonal_range(reach, j, d, lengths[j], lengths[j])
         d = clamp(near[j], low, high)
         if wanted[j] and low == folded and (high != stretched or d - low < high - d):

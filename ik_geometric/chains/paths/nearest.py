@@ -45,7 +45,8 @@ def nearest_shape(framework: Framework, fit: Callable[[Floats], Floats], guide: 
         return float(np.sum((shape - goal) ** 2)), shape
 
     # Closing a chain in one pass leaves all the error to its last links, so spread it first.
-    spread, tensions = goal, np.zeros(len(framework.edges))
+    spread = goal
+    tensions = np.zeros(len(framework.edges))
     for _ in range(6):
         spread = _Newton(framework, spread, tensions, tensions).closed(spread)
     cost, points = min(land(goal), land(spread), key=lambda landed: landed[0])
@@ -60,7 +61,8 @@ def nearest_shape(framework: Framework, fit: Callable[[Floats], Floats], guide: 
                 moved = newton.closed(newton.closed(points + fraction * step))
                 new_cost, new_points = land(moved)
                 if new_cost < cost:
-                    cost, points = new_cost, new_points
+                    cost = new_cost
+                    points = new_points
                     break
             if cost < before * (1 - 1e-4):
                 break
@@ -88,12 +90,14 @@ class _Newton:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
-        self.framework, self.held = framework, _held(framework, points, tensions)
+        self.framework = framework
+        self.held = _held(framework, points, tensions)
         vectors = framework.vectors(points)
         lengths = np.maximum(norms(vectors), 1e-3 * framework.shortest + 1e-300)
         self.lengths = np.clip(lengths, framework.shortest, framework.longest)
         units = vectors / lengths[:, None] * self.held[:, None]
-        free, unknowns = ~framework.pinned, points.size
+        free = ~framework.pinned
+        unknowns = points.size
         coordinates = 3 * framework.edges[:, :, None] + np.arange(3)  # (bars, end, axis)
         bars = unknowns + np.arange(len(lengths))
         pulls = np.array([-1.0, 1.0])[:, None] * free[framework.edges][:, :, None]

@@ -28,7 +28,8 @@ class Motion(NamedTuple):
 
 def route(fan: Fan, start: FanState, goal: FanState) -> Motion:
     """From one shape to another of the same component. In space there is always one leg."""
-    keys, signs = [start], []
+    keys = [start]
+    signs = []
     if fan.planar:
         for key, signs_before in waypoints(fan, start, goal):
             keys.append(key)
@@ -38,7 +39,8 @@ def route(fan: Fan, start: FanState, goal: FanState) -> Motion:
     diagonals = np.array([key.diagonals for key in keys])
     bends = np.array([key.bends for key in keys])
     margins = to_margins(diagonals[:, :-1], diagonals[:, 1:], bends, fan.links.zero)
-    turns, legs = wrapped(goal.twists - start.twists), len(keys) - 1
+    turns = wrapped(goal.twists - start.twists)
+    legs = len(keys) - 1
 
     def at(progress: Floats) -> Floats:
         leg = np.minimum((progress * legs).astype(int), legs - 1)
@@ -88,7 +90,8 @@ def even_progress(motion: Motion, steps: int, points: int, noise: float) -> Floa
         pieces = np.where(wide, 4, 1)
         positions = np.append(0.0, np.cumsum(np.repeat(1 / pieces, pieces)))
         grid = np.interp(positions, np.arange(len(grid)), grid)
-        gaps, fresh = np.repeat(gaps, pieces), np.repeat(wide, pieces)
+        gaps = np.repeat(gaps, pieces)
+        fresh = np.repeat(wide, pieces)
         gaps[fresh] = _gaps(motion, grid[:-1][fresh], grid[1:][fresh], points)
     travelled = np.append(0.0, np.cumsum(gaps)) + noise * grid
     return np.asarray(np.interp(np.linspace(0.0, travelled[-1], steps), travelled, grid))

@@ -23,10 +23,14 @@ def rejection_walk(
 
     Uniform steps d_{j+1} - d_j fill a box around the polytope; a walk that leaves it starts again.
     """
-    last, filled = len(lengths) - 1, 0
+    last = len(lengths) - 1
+    filled = 0
     while filled < len(diagonals) and budget > 0:
-        d, j = diagonals[filled], 1
-        d[0], d[1], d[last + 1] = 0.0, lengths[0], span
+        d = diagonals[filled]
+        j = 1
+        d[0] = 0.0
+        d[1] = lengths[0]
+        d[last + 1] = span
         while j < last:
             d[j + 1] = d[j] + lengths[j] * (2.0 * rng.random() - 1.0)
             if d[j] + d[j + 1] < lengths[j]:
@@ -44,10 +48,12 @@ def elliptic_angle(rng: Generator, ratio: float, low: float, high: float) -> flo
 
     Proposals take the angle for its sine, so at least 2 / pi of them are accepted.
     """
-    first, last = math.asinh(low / ratio), math.asinh(high / ratio)
+    first = math.asinh(low / ratio)
+    last = math.asinh(high / ratio)
     while True:
         angle = ratio * math.sinh(first + rng.random() * (last - first))
-        proposed, wanted = ratio**2 + angle**2, ratio**2 + math.sin(angle) ** 2
+        proposed = ratio**2 + angle**2
+        wanted = ratio**2 + math.sin(angle) ** 2
         if not (0.5 * math.pi * rng.random()) ** 2 * wanted > proposed:
             return angle
 
@@ -81,7 +87,8 @@ def reorder(points: Floats, sources: Ints) -> Floats:
     count, size = points.shape[:2]
     diagonals = np.zeros((count, size))
     for i in range(count):
-        shape, p = points[i], (0.0, 0.0, 0.0)
+        shape = points[i]
+        p = (0.0, 0.0, 0.0)
         for j in range(size - 1):
             start = sources[j]
             p = add(p, sub(row(shape, start + 1 if start + 1 < size else 0), row(shape, start)))
@@ -93,11 +100,13 @@ def reorder(points: Floats, sources: Ints) -> Floats:
 def redraw_diagonals(diagonals: Floats, lengths: Floats, planar: bool, rng: Generator) -> None:
     """One Gibbs sweep: each free diagonal is drawn from its law given its two neighbours."""
     for i in range(len(diagonals)):
-        d, sides = diagonals[i], lengths[i]
+        d = diagonals[i]
+        sides = lengths[i]
         for j in range(2, len(d) - 1):
             folded = abs(d[j - 1] - sides[j - 1]), abs(d[j + 1] - sides[j])
             stretched = d[j - 1] + sides[j - 1], d[j + 1] + sides[j]
-            low, high = max(folded), min(stretched)
+            low = max(folded)
+            high = min(stretched)
             if low < high and planar:
                 d[j] = four_bar_diagonal(rng, min(folded), low, high, max(stretched))
             elif low < high:

@@ -28,8 +28,13 @@ def sample_points(
 def _fill(
     reach: Floats, lengths: Floats, spans: Floats, planar: bool, draws: Floats, points: Floats
 ) -> None:
-    count, links, used = len(spans), len(lengths), 0
-    flat, room, zero, one = borrowed_flat(points), np.empty(WIDTH), splat(0.0), splat(1.0)
+    count = len(spans)
+    links = len(lengths)
+    used = 0
+    flat = borrowed_flat(points)
+    room = np.empty(WIDTH)
+    zero = splat(0.0)
+    one = splat(1.0)
     for first in range(0, count, WIDTH):
         width = min(WIDTH, count - first)
         for k in range(WIDTH):
@@ -37,15 +42,18 @@ def _fill(
         for k in range(width):
             set_row(points[first + k], 0, (0.0, 0.0, 0.0))
             set_row(points[first + k], links, (room[k], 0.0, 0.0))
-        outer, frame = load(room, 0), ((one, zero, zero), (zero, one, zero), (zero, zero, one))
+        outer = load(room, 0)
+        frame = ((one, zero, zero), (zero, one, zero), (zero, zero, one))
         for j in range(links - 1, 0, -1):
-            fraction, used = load(draws, used), used + width
+            fraction = load(draws, used)
+            used = used + width
             low, high = diagonal_range(reach, j, outer, lengths[j], lengths[j])
             d = low + fraction * (high - low)
             cosine, sine = apex(d, outer, lengths[j])
             turns = fraction * _SPLIT - floor(fraction * _SPLIT)
             twist = math.pi * (rint(turns) if planar else 2.0 * turns)
-            frame, outer = advance(frame, twist, cosine, sine, j), d
+            frame = advance(frame, twist, cosine, sine, j)
+            outer = d
             x, y, z = scale(d, frame[0])
             for k in range(WIDTH):  # a constant count, so that each lane is stored directly
                 if k < width:

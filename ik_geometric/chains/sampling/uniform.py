@@ -19,7 +19,8 @@ from ik_geometric.chains.fans.fan import NO_BENDS, Fan
 from ik_geometric.chains.fans.triangles import build_points
 from ik_geometric.chains.sampling.mixing import redraw_diagonals, rejection_walk, reorder
 
-EXACT, MARKOV_CHAIN = "exact", "markov chain"
+EXACT = "exact"
+MARKOV_CHAIN = "markov chain"
 Polytopes = list[tuple[Floats, Floats]]  # rows of diagonals and of lengths, for each fan
 SpanLaw = Callable[[Floats, Floats, Floats, Generator], Floats]  # redraws spans within bounds
 
@@ -55,7 +56,8 @@ def by_markov_chain(
         for polygon in polygons:
             polygon.shuffle(schedule, by_length=round_ % 3 == 2)
         if span_law is not None:
-            least, greatest = np.zeros(len(spans)), np.full(len(spans), np.inf)
+            least = np.zeros(len(spans))
+            greatest = np.full(len(spans), np.inf)
             for polygon in polygons:
                 inner, outer = polygon.beside(polygon.closing)
                 least = np.maximum(least, abs(outer - inner))
@@ -71,11 +73,13 @@ class _Polygon:
     """A fan closed by its span, with its links in some order."""
 
     def __init__(self, fan: Fan, spans: Floats, rng: Generator) -> None:
-        self.fan, self.size = fan, len(fan) + 1
+        self.fan = fan
+        self.size = len(fan) + 1
         self.diagonals, lengths = fan.draw(spans, rng)
         self.points = fan.unfold(self.diagonals, lengths, rng)
         self.lengths = np.empty((len(spans), self.size))
-        self.lengths[:, :-1], self.lengths[:, -1] = lengths, spans
+        self.lengths[:, :-1] = lengths
+        self.lengths[:, -1] = spans
         self.order = np.arange(self.size)
         self.closing = len(fan)  # where the span is in that order
         self.sizes = np.append(fan.links.longest, min(fan.high, spans[0]))
@@ -93,22 +97,26 @@ class _Polygon:
         positions[self.order] = np.arange(self.size)
         self.diagonals = reorder(self.points, positions[order])
         self.lengths = self.lengths.take(positions[order], axis=1)
-        self.order, self.closing = order, int(np.argmax(order))
+        self.order = order
+        self.closing = int(np.argmax(order))
 
     def beside(self, where: int | Ints) -> tuple[Floats, Floats]:
         """The two diagonals that make a triangle with each of these links."""
         return self.diagonals[:, where], self.diagonals[:, (where + 1) % self.size]
 
     def refold(self, spans: Floats, rng: Generator) -> None:
-        fan, links = self.fan, self.fan.links
+        fan = self.fan
+        links = self.fan.links
         self.lengths[:, self.closing] = spans
         if links.variable:
             where = np.flatnonzero(np.append(links.longest > links.shortest, False)[self.order])
             inner, outer = self.beside(where)
             limits = links.shortest[self.order[where]], links.longest[self.order[where]]
-            low, high = np.clip(abs(outer - inner), *limits), np.clip(outer + inner, *limits)
+            low = np.clip(abs(outer - inner), *limits)
+            high = np.clip(outer + inner, *limits)
             self.lengths[:, where] = power_law(-1, low, high, rng)
-        self.diagonals[:, 1], self.diagonals[:, -1] = self.lengths[:, 0], self.lengths[:, -1]
+        self.diagonals[:, 1] = self.lengths[:, 0]
+        self.diagonals[:, -1] = self.lengths[:, -1]
         with rng.bit_generator.lock:
             redraw_diagonals(self.diagonals, self.lengths, fan.planar, rng)
         twists = fan.draw_twists(len(spans), rng)
@@ -154,7 +162,8 @@ def require_law_where_links_vanish(shortest: Floats, longest: Floats, leeway: fl
     Two equal fixed sides do so with density 1 / l, and so do two that can vanish themselves.
     """
     real = longest > leeway
-    vanish, others = real & (shortest <= leeway), shortest > leeway
+    vanish = real & (shortest <= leeway)
+    others = shortest > leeway
     if real.sum() > 3 or not vanish.any():
         return
     equal = others.sum() == 2 and longest[others].max() - shortest[others].min() <= leeway

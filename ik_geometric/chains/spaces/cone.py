@@ -47,18 +47,24 @@ class ConeReach(Space[Parameters]):
             raise InputError("a cone constrains the link before the last, so it needs 2 links")
         if links[-2:-1].variable:
             raise InputError(f"link {len(links) - 2} lies on the cone, so its length must be fixed")
-        self._ends, self._fan = ends, Fan(links[:-2])
-        fan, leeway, length = self._fan, links.leeway, float(links.shortest[-2])
+        self._ends = ends
+        self._fan = Fan(links[:-2])
+        fan = self._fan
+        leeway = links.leeway
+        length = float(links.shortest[-2])
         centre = ends[0] + length * math.cos(angle) * axis
         self._circle = circle = Circle(centre, axis, length * math.sin(angle), links.zero)
 
-        self._joined_near, self._joined_far = fan.reaches(circle.near), fan.reaches(circle.far)
+        self._joined_near = fan.reaches(circle.near)
+        self._joined_far = fan.reaches(circle.far)
         self._spans = np.clip([fan.low, fan.high], circle.near, circle.far)
         first, last = circle.angles(self._spans)
         self._arc = 0.0 if self._joined_near else first, math.pi if self._joined_far else last
         steady = circle.far - circle.near <= leeway
         if steady:
-            self._arc, self._joined_near, self._joined_far = (0.0, math.pi), True, True
+            self._arc = (0.0, math.pi)
+            self._joined_near = True
+            self._joined_far = True
         self.polytope = Polytope(fan, self._spans[0], self._spans[0 if steady else 1])
 
         mismatch = last_link_mismatch(links, ends)
@@ -102,7 +108,8 @@ class ConeReach(Space[Parameters]):
         return self._placed(points, abs(angle), math.copysign(1.0, angle))
 
     def _sample(self, count: int, rng: np.random.Generator, uniform: bool) -> Floats:
-        fan, sizes = self._fan, rng.uniform(*self._arc, count)
+        fan = self._fan
+        sizes = rng.uniform(*self._arc, count)
         spans = self._circle.distances(sizes)
         if not uniform:
             points = fan.sample(spans, rng)
@@ -138,7 +145,8 @@ class ConeReach(Space[Parameters]):
 
     def _motion(self, start: Floats, goal: Floats) -> Motion:
         """Split where the angle passes 0 or pi. In between, the span changes one way."""
-        first, last = self._angle(start), self._angle(goal)
+        first = self._angle(start)
+        last = self._angle(goal)
         stops = [(start, first), (goal, last)]
         if math.copysign(1.0, first) != math.copysign(1.0, last):
             near_is_shorter = abs(first) + abs(last) <= math.pi or not self._joined_far
@@ -152,7 +160,8 @@ class ConeReach(Space[Parameters]):
 
     def _slide(self, start: Floats, first: float, goal: Floats, last: float, side: float) -> Motion:
         local = route(self._fan, self._state(start, first, side), self._state(goal, last, side))
-        near, far = self._circle.near, self._circle.far
+        near = self._circle.near
+        far = self._circle.far
         # The span is the third side of a triangle that has the cone angle between two fixed sides.
         margins = to_margins(
             (far + near) / 2, (far - near) / 2, np.array([first, last]), self._links.zero
@@ -180,7 +189,9 @@ class ConeReach(Space[Parameters]):
     @cached_property
     def _framework(self) -> Framework:
         """The cone is two more bars, from fixed points on either side of the circle."""
-        plain, circle, size = super()._framework, self._circle, self.point_count
+        plain = super()._framework
+        circle = self._circle
+        size = self.point_count
         offset = float(self._links.shortest[-2])
         bars = np.full(2, math.hypot(offset, circle.radius))
         return Framework(

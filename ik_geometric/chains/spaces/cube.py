@@ -39,7 +39,8 @@ def from_diagonals(fan: Fan, diagonals: Floats, rescale: bool) -> Floats:
 @formula
 def _ends(reach: Floats, j: int, outer: float, length: float, rescale: bool) -> tuple[float, float]:
     """d_j^2 at x = -1 and at x = 1. In between it is linear in x."""
-    low, high = abs(outer - length), outer + length
+    low = abs(outer - length)
+    high = outer + length
     if rescale:
         low, high = diagonal_range(reach, j, outer, length, length)
     return low * low, high * high
@@ -49,7 +50,8 @@ def _ends(reach: Floats, j: int, outer: float, length: float, rescale: bool) -> 
 def _to_diagonals(reach: Floats, lengths: Floats, span: float, x: Floats, rescale: bool) -> Floats:
     links = len(lengths)
     diagonals = np.zeros(links + 1)
-    diagonals[1], diagonals[links] = lengths[0], span
+    diagonals[1] = lengths[0]
+    diagonals[links] = span
     for j in range(links - 1, 1, -1):
         low, high = _ends(reach, j, diagonals[j + 1], lengths[j], rescale)
         diagonals[j] = math.sqrt(low + 0.5 * (1.0 + x[links - 1 - j]) * (high - low))

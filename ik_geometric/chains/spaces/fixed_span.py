@@ -16,8 +16,10 @@ class FixedSpan:
     """The shapes of a fan with its tip at (span, 0, 0)."""
 
     def __init__(self, fan: Fan, span: float) -> None:
-        self.fan, self.span = fan, span
-        self.components, self._rigid = int(fan.reaches(span)), None
+        self.fan = fan
+        self.span = span
+        self.components = int(fan.reaches(span))
+        self._rigid = None
         if self.components and fan.planar:
             self._rigid = rigid_triangle(fan, span)
             self.components += self._rigid is not None
@@ -30,12 +32,14 @@ class FixedSpan:
     @property
     def _only_angles(self) -> bool:
         """Whether the polytope is a single point."""
-        fan, leeway = self.fan, self.fan.links.leeway
+        fan = self.fan
+        leeway = self.fan.links.leeway
         taut = self.span >= fan.high - leeway
         return taut or (len(fan) + (self.span > leeway) <= 3 and not fan.links.variable)
 
     def sample(self, count: int, rng: np.random.Generator, uniform: bool) -> Floats:
-        fan, spans = self.fan, np.full(count, self.span)
+        fan = self.fan
+        spans = np.full(count, self.span)
         if not uniform or self._only_angles:
             return fan.sample(spans, rng)
         if fan.planar:

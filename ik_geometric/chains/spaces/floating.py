@@ -25,8 +25,10 @@ class Floating(Space[Coordinates]):
 
     def __init__(self, links: Links, fans: list[Fan], members: list[Ints], dimension: int) -> None:
         super().__init__(links, 1 + max(int(points.max()) for points in members), dimension)
-        self._fans, self._members = fans, members
-        self._low, self._high = max(fan.low for fan in fans), min(fan.high for fan in fans)
+        self._fans = fans
+        self._members = members
+        self._low = max(fan.low for fan in fans)
+        self._high = min(fan.high for fan in fans)
         self._feasible = self._low <= self._high + links.leeway
         self._fixed: list[FixedSpan] = []
         if self._high - self._low <= links.leeway:
@@ -66,7 +68,8 @@ class Floating(Space[Coordinates]):
 
     def _motion(self, start: Floats, goal: Floats) -> Motion:
         """Deform in the chains' own frame, while that frame moves into place."""
-        (first, starts), (last, goals) = self._states(start), self._states(goal)
+        first, starts = self._states(start)
+        last, goals = self._states(goal)
         routes = [route(*each) for each in zip(self._fans, starts, goals, strict=True)]
 
         def at(progress: Floats) -> Floats:

@@ -32,7 +32,8 @@ class _Loop(Floating[Parameters]):
     """Link j joins points j and j + 1, and the last link returns to point 0."""
 
     def __init__(self, links: Links, dimension: int) -> None:
-        size, planar = len(links), dimension == 2
+        size = len(links)
+        planar = dimension == 2
         self._fan = fan = Fan(links[:-1], planar)
         members = [np.arange(size), np.array([0, size - 1])]
         super().__init__(links, [fan, Fan(links[-1:], planar)], members, dimension)
@@ -51,7 +52,8 @@ class _Loop(Floating[Parameters]):
     def to_parameters(self, shape: ArrayLike, anchor: int = 0) -> Parameters:
         """The coordinates of a shape, with the diagonals drawn from the joint `anchor`."""
         points = self._exact(self._member(shape, "shape"))
-        loop, turned = self._anchored(anchor), np.roll(points, -anchor, axis=0)
+        loop = self._anchored(anchor)
+        turned = np.roll(points, -anchor, axis=0)
         frame, (state, _) = loop._states(turned)
         first_triangle = loop._fan.build(state)[1] @ frame
         return replace(
@@ -91,7 +93,8 @@ class _Loop(Floating[Parameters]):
 
     def _heights(self, shape: Floats, anchor: int) -> Floats:
         points = np.roll(shape, -anchor, axis=0)[1:] - shape[anchor]
-        inner, outer = points[:-1], points[1:]
+        inner = points[:-1]
+        outer = points[1:]
         longest = np.max([norms(inner), norms(outer), norms(outer - inner)], axis=0)
         return np.asarray(norms(np.cross(inner, outer)) / np.maximum(longest, self._links.zero))
 

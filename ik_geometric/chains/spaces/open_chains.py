@@ -60,7 +60,8 @@ class SphericalChain(_OpenChain):
             return Reach(self._links, ends, 3)
         if direction is None or angle is None:
             raise InputError("a cone needs both a direction and an angle")
-        axis, opening = as_finite(direction, "direction", (3,)), checked_number(angle, "angle")
+        axis = as_finite(direction, "direction", (3,))
+        opening = checked_number(angle, "angle")
         if not axis.any():
             raise InputError("direction must not be zero")
         if not 0 <= opening <= math.pi:

@@ -78,11 +78,16 @@ def describe(fan: Fan, state: FanState, lengths: Floats) -> Parameters:
 
 def fan_state(fan: Fan, parameters: Parameters, lengths: Floats, span: float) -> FanState:
     """Check that every triangle exists, and gather what builds them."""
-    triangles, free = max(len(fan) - 1, 0), max(len(fan) - 2, 0)
-    diagonals, twists, bends = np.zeros(len(fan) + 1), np.zeros(len(fan)), np.zeros(len(fan))
-    diagonals[1:2], diagonals[-1] = lengths[:1], span
+    triangles = max(len(fan) - 1, 0)
+    free = max(len(fan) - 2, 0)
+    diagonals = np.zeros(len(fan) + 1)
+    twists = np.zeros(len(fan))
+    bends = np.zeros(len(fan))
+    diagonals[1:2] = lengths[:1]
+    diagonals[-1] = span
     diagonals[2:-1] = as_finite(parameters.diagonals, "diagonals", (free,))
-    a, b = diagonals[:-1], diagonals[1:]
+    a = diagonals[:-1]
+    b = diagonals[1:]
     excess = np.maximum(abs(a - b) - lengths, lengths - a - b)
     for j in np.flatnonzero(excess > 2 * fan.links.leeway)[:1]:
         raise NotClosedError(
@@ -106,7 +111,8 @@ def fan_state(fan: Fan, parameters: Parameters, lengths: Floats, span: float) ->
 
 def to_placement(origin: Floats, frame: Floats, dimension: int) -> Floats:
     placement = np.eye(dimension + 1)
-    placement[:-1, :-1], placement[:-1, -1] = frame.T[:dimension, :dimension], origin[:dimension]
+    placement[:-1, :-1] = frame.T[:dimension, :dimension]
+    placement[:-1, -1] = origin[:dimension]
     return placement
 
 

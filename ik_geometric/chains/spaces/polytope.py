@@ -22,7 +22,8 @@ class Polytope:
     """Coordinates: the free diagonals, then the variable lengths, then the span if it varies."""
 
     def __init__(self, fan: Fan, least_span: float, greatest_span: float) -> None:
-        self._fan, self._spans = fan, (least_span, greatest_span)
+        self._fan = fan
+        self._spans = (least_span, greatest_span)
         links = fan.links
         # Every side of a triangle is one of: d_2 .. d_{m-1}, l_0 .. l_{m-1}, the span, or zero.
         self._free = max(len(fan) - 2, 0)
@@ -37,8 +38,10 @@ class Polytope:
         """Sparse A and b with A @ x <= b. A loop of n fixed links has 3n - 8 rows."""
         from scipy import sparse
 
-        count, free = len(self._fan), self._free
-        span, zero = free + count, free + count + 1
+        count = len(self._fan)
+        free = self._free
+        span = free + count
+        zero = free + count + 1
         diagonals = np.concatenate([[zero, free][:count], np.arange(free), [span]]).astype(int)
         sides = np.column_stack([diagonals[:-1], free + np.arange(count), diagonals[1:]])
         sides = sides[count > 1 :]  # the first triangle says only that d_1 is l_0
@@ -57,7 +60,8 @@ class Polytope:
             lower = 3 * triangle + np.flatnonzero(~self._varies[sides[triangle]])
             keep[lower[bounds[lower].argmax()]] = False
         limited = sparse.csr_array(sparse.identity(self.dimension))[free:]
-        low, high = self._low[self._varies][free:], self._high[self._varies][free:]
+        low = self._low[self._varies][free:]
+        high = self._high[self._varies][free:]
         return (
             sparse.csr_array(sparse.vstack([matrix[np.flatnonzero(keep)], limited, -limited])),
             np.concatenate([bounds[keep], high, -low]),
@@ -71,7 +75,8 @@ class Polytope:
     def diagonal_ranges(self) -> Floats:
         """(free diagonals, 2): the least and greatest value of each."""
         self._require_points()
-        inner, outer = self._fan.reach[2:-1], self._fan.reach_from_tip(*self._spans)[2:-1]
+        inner = self._fan.reach[2:-1]
+        outer = self._fan.reach_from_tip(*self._spans)[2:-1]
         return np.clip(outer, inner[:, :1], inner[:, 1:])
 
     def from_fractions(self, fractions: ArrayLike) -> Floats:
@@ -80,13 +85,16 @@ class Polytope:
         given = as_finite(fractions, "fractions")
         if given.shape[-1:] != (self.dimension,) or ((given < 0) | (given > 1)).any():
             raise InputError(f"fractions must be rows of {self.dimension} numbers from 0 to 1")
-        fan, free = self._fan, self._free
+        fan = self._fan
+        free = self._free
         t = np.zeros((int(np.prod(given.shape[:-1])), len(self._low)))
         t[:, self._varies] = given.reshape(len(t), self.dimension)
         low, high = np.clip(self._spans, fan.low, fan.high)
-        spans, extensions = low + t[:, -2] * (high - low), t[:, free:-2]
+        spans = low + t[:, -2] * (high - low)
+        extensions = t[:, free:-2]
         along = np.zeros((len(t), len(fan)))
-        along[:, 2:], along[:, 1:2] = t[:, :free], extensions[:, :1]
+        along[:, 2:] = t[:, :free]
+        along[:, 1:2] = extensions[:, :1]
         diagonals, lengths = fan.from_fractions(spans, along, extensions)
         values = np.column_stack([diagonals[:, 2:-1], lengths, spans, np.zeros(len(t))])
         return values[:, self._varies].reshape(given.shape)

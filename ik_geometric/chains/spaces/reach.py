@@ -23,7 +23,8 @@ class Reach(Space[Parameters]):
 
     def __init__(self, links: Links, ends: Floats, dimension: int) -> None:
         super().__init__(links, len(links) + 1, dimension)
-        self._ends, self._frame = ends, frame_along(ends[0])
+        self._ends = ends
+        self._frame = frame_along(ends[0])
         self._fan = fan = Fan(links[: self.point_count - len(ends)], planar=dimension == 2)
         self._span = float(np.linalg.norm(ends[0]))
         self._shapes = FixedSpan(fan, self._span)
@@ -92,7 +93,8 @@ def last_link_mismatch(links: Links, ends: Floats) -> str:
     if len(ends) == 1:
         return ""
     distance = float(np.linalg.norm(ends[1] - ends[0]))
-    low, high = links.shortest[-1], links.longest[-1]
+    low = links.shortest[-1]
+    high = links.longest[-1]
     if low - links.leeway <= distance <= high + links.leeway:
         return ""
     length = f"{low:.12g}" if low == high else f"from {low:.12g} to {high:.12g}"

@@ -15,8 +15,10 @@ from ik_geometric.errors import InputError
 
 def to_diagonals(fan: Fan, span: float, c: ArrayLike) -> Floats:
     """d_0 .. d_m, from all the C_k or from the free ones. They may lie outside the polytope."""
-    lengths, given = fan.links.shortest, as_finite(c, "c")
-    count, sums = len(lengths), np.cumsum(lengths**2)
+    lengths = fan.links.shortest
+    given = as_finite(c, "c")
+    count = len(lengths)
+    sums = np.cumsum(lengths**2)
     if given.shape not in ((count,), (count - 2,)):
         raise InputError(
             f"c must have {count} entries, or the {count - 2} free ones, not shape {given.shape}"

@@ -48,7 +48,8 @@ class SharedLoops(Floating[SharedParameters]):
         links = Links.from_lengths(np.concatenate(chains))
         fans = [Fan(links[a:b]) for a, b in pairwise(np.cumsum([0, *map(len, chains)]))]
         last = len(chains[0])
-        members, used = [np.arange(last + 1)], last + 1
+        members = [np.arange(last + 1)]
+        used = last + 1
         for fan in fans[1:]:
             members.append(np.concatenate([[0], used + np.arange(len(fan) - 1), [last]]))
             used += len(fan) - 1

@@ -29,7 +29,9 @@ class Space(ABC, Generic[Coordinates]):
     message: str  # the same in words, with the reachable range when there is no shape
 
     def __init__(self, links: Links, point_count: int, dimension: int) -> None:
-        self._links, self.point_count, self.dimension = links, point_count, dimension
+        self._links = links
+        self.point_count = point_count
+        self.dimension = dimension
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self._links)} links: {self.message}>"
@@ -74,7 +76,8 @@ class Space(ABC, Generic[Coordinates]):
     def path(self, a: ArrayLike, b: ArrayLike, steps: int) -> Floats:
         """(steps, points, dimension): even steps along a continuous motion from a to b."""
         steps = checked_count(steps, "steps", 2, self.point_count)
-        start, goal = self._member(a, "a"), self._member(b, "b")
+        start = self._member(a, "a")
+        goal = self._member(b, "b")
         if self._component(start) != self._component(goal):
             raise NoPathError(
                 "a and b lie in different components, so no continuous motion joins them"
@@ -86,7 +89,8 @@ class Space(ABC, Generic[Coordinates]):
             progress = even_progress(motion, steps, self.point_count, noise)
             for part in chunks(steps, self.point_count):
                 shapes[part] = motion.at(progress[part])[..., : self.dimension]
-        shapes[0], shapes[-1] = start[:, : self.dimension], goal[:, : self.dimension]
+        shapes[0] = start[:, : self.dimension]
+        shapes[-1] = goal[:, : self.dimension]
         return shapes
 
     def nearest(self, shape: ArrayLike) -> Floats:
@@ -166,7 +170,8 @@ class Space(ABC, Generic[Coordinates]):
 
     def _fault(self, points: Floats, tolerance: float | None = None) -> str:
         """A constraint that the points break, in words, or nothing."""
-        links, framework = self._links, self._framework
+        links = self._links
+        framework = self._framework
         if tolerance is None:
             tolerance = max(1e-8 * float(links.longest.max()), 10 * links.leeway)
         tolerance += 8 * EPSILON * float(abs(points).max())

@@ -14,7 +14,9 @@ from ik_geometric.nbar.mechanism.bars import bar_frames
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PANELS, _FRAMES, _FRAME_MILLISECONDS = 6, 48, 70
+_PANELS = 6
+_FRAMES = 48
+_FRAME_MILLISECONDS = 70
 _FROM_BARS = np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]])  # rows of bar coordinates to D-H ones
 _MARKERS = {"R": "o", "P": "s", "C": "D"}
 
@@ -23,13 +25,17 @@ class _Sketch:
     """Each pair at each row of a motion: where its offset d begins and ends, and its axis."""
 
     def __init__(self, source: LinkageFile, theta: Floats, d: Floats) -> None:
-        self.source, self.values = source, {"theta": theta, "d": d}
+        self.source = source
+        self.values = {"theta": theta, "d": d}
         bars = source.linkage.bars
         angles, lengths = (np.tile(each, (len(theta), 1)) for each in (bars.angles, bars.lengths))
-        angles[:, ::2], lengths[:, ::2] = theta + np.pi, d
+        angles[:, ::2] = theta + np.pi
+        lengths[:, ::2] = d
         frames = np.array([bar_frames(*row) for row in zip(angles, lengths, strict=True)])
-        points, self.axes = frames[..., :3, 3] @ _FROM_BARS, frames[:, :-1:2, :3, 0] @ _FROM_BARS
-        self.arrive, self.leave = points[:, :-1:2], points[:, 1::2]
+        points = frames[..., :3, 3] @ _FROM_BARS
+        self.axes = frames[:, :-1:2, :3, 0] @ _FROM_BARS
+        self.arrive = points[:, :-1:2]
+        self.leave = points[:, 1::2]
         if not np.abs(lengths).max() > 1e-9 * bars.size:  # a spherical loop is drawn on its sphere
             self.arrive = self.leave = self.axes
         points = np.concatenate([self.arrive, self.leave]).reshape(-1, 3)
@@ -42,13 +48,16 @@ class _Sketch:
         return figure.add_subplot(*place, projection="3d" if self.dimension == 3 else None)
 
     def draw(self, panel: Any, row: int) -> None:
-        pairs, count = self.source.linkage.pairs, len(self.source.linkage.pairs)
+        pairs = self.source.linkage.pairs
+        count = len(self.source.linkage.pairs)
 
         def line(points: Any, **style: Any) -> None:
             panel.plot(*np.asarray(points).T[: self.dimension], solid_capstyle="round", **style)
 
         for i, pair in enumerate(pairs):
-            arrive, leave, axis = self.arrive[row, i], self.leave[row, i], self.axes[row, i]
+            arrive = self.arrive[row, i]
+            leave = self.leave[row, i]
+            axis = self.axes[row, i]
             colour = "0.55" if i == count - 1 else f"C{i % 10}"
             line(self.leave[:, i], color="0.8", linewidth=0.8, zorder=0)
             line(
@@ -78,10 +87,8 @@ class _Sketch:
         return f"{label} ({unit})" if unit else label
 
     def _caption(self, row: int) -> str:
-        units, shown = (
-            self.source.units,
-            self.source.inputs or variables_of(self.source.linkage.pairs)[:1],
-        )
+        units = self.source.units
+        shown = self.source.inputs or variables_of(self.source.linkage.pairs)[:1]
         values = {v: self.values[v.kind][row, v.pair] / units.scale(v.kind) for v in shown}
         return ", ".join(
             f"{v.label} = {x:.4g} {units.name(v.kind)}".strip() for v, x in values.items()
@@ -108,7 +115,8 @@ def draw_motion(
 
     figure.set_size_inches(5.5, 5.5)
     canvas: Any = FigureCanvasAgg(figure)
-    panel, frames = sketch.panel(figure, 1, 1, 1), []
+    panel = sketch.panel(figure, 1, 1, 1)
+    frames = []
     for row in rows:
         panel.clear()
         sketch.draw(panel, row)

@@ -116,7 +116,8 @@ def hold(bars: Bars, held: Mapping[Variable, float]) -> Bars:
 def point_of(closure: Closure, theta: Floats, d: Floats) -> Floats:
     """The variables of a loop of pairs, from the D-H values of every pair."""
     entries = closure.entries.copy()
-    entries[0::4], entries[1::4] = theta + np.pi, d
+    entries[0::4] = theta + np.pi
+    entries[1::4] = d
     return entries[closure.free]
 
 

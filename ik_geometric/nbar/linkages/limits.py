@@ -22,19 +22,20 @@ class Limits:
 
     def __init__(self, pairs: str, bars: Bars, theta: Inputs | None, d: Inputs | None) -> None:
         self.ranges = {**_checked(pairs, "theta", theta), **_checked(pairs, "d", d)}
-        self._size, self.of_bars, entries = bars.size, unlimited(bars), unlimited(bars)
+        self._size = bars.size
+        self.of_bars = unlimited(bars)
+        entries = unlimited(bars)
         for variable, ends in self.ranges.items():
             entries[variable.entry] = ends
             self.of_bars[variable.entry] = np.add(ends, variable.offset)
-        self._theta, self._d = entries[0::4].T, entries[1::4].T
+        self._theta = entries[0::4].T
+        self._d = entries[1::4].T
 
     def wound(self, theta: Floats) -> Floats:
         """Each angle, moved into its limits by the fewest revolutions if any number does that."""
         low, high = self._theta
-        fewest, most = (
-            np.ceil((low - ON_LIMIT - theta) / TAU),
-            np.floor((high + ON_LIMIT - theta) / TAU),
-        )
+        fewest = np.ceil((low - ON_LIMIT - theta) / TAU)
+        most = np.floor((high + ON_LIMIT - theta) / TAU)
         return np.asarray(theta + TAU * np.where(fewest <= most, np.clip(0.0, fewest, most), 0.0))
 
     def clipped(self, theta: Floats, d: Floats) -> tuple[Floats, Floats]:

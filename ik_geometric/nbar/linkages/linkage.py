@@ -121,7 +121,8 @@ class Linkage:
     def with_limits(self, theta: Inputs | None = None, d: Inputs | None = None) -> Linkage:
         """The same loop, with these limits in place of any that those variables had."""
         limited = copy(self)
-        theta, d = {**self.theta_limits, **(theta or {})}, {**self.d_limits, **(d or {})}
+        theta = {**self.theta_limits, **(theta or {})}
+        d = {**self.d_limits, **(d or {})}
         limited._limits = Limits(self._pairs, self._bars, theta, d)
         return limited
 
@@ -228,7 +229,8 @@ class Linkage:
         if fault := self._limits.excluded(held):
             return Solutions((), np.zeros(0, bool), False, True, "an input is refused"), fault
         # Cutting at an input leaves the neighbours that a closed form needs side by side.
-        bars, cut = hold(self._bars, held), 2 * next(iter(held)).pair if held else -1
+        bars = hold(self._bars, held)
+        cut = 2 * next(iter(held)).pair if held else -1
         found = LoopSolver(bars, cut).solve(bars)
         inside = np.array([self._limits.allow(each) for each in found.configurations], bool)
         if inside.all():

@@ -28,7 +28,8 @@ def path_of(source: LinkageFile, steps: int) -> LinkagePath:
 
 
 def _assemblies(source: LinkageFile, end: PathEnd, name: str) -> list[tuple[Floats, Floats]]:
-    inputs, mobility = end.inputs or source.inputs, source.linkage.mobility
+    inputs = end.inputs or source.inputs
+    mobility = source.linkage.mobility
     if len(inputs) < mobility:
         raise InputError(
             f"this loop has mobility {mobility}, so the {name} of a path needs that many inputs, "

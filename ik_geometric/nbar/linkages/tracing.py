@@ -51,8 +51,10 @@ class Tracer:
         held: Mapping[Variable, float],
         limits: Limits,
     ) -> None:
-        self._closure, self._limits = Closure(hold(bars, held), limits.of_bars), limits
-        self._driven, self._values = driven, values + driven.offset
+        self._closure = Closure(hold(bars, held), limits.of_bars)
+        self._limits = limits
+        self._driven = driven
+        self._values = values + driven.offset
         self._index = int(np.searchsorted(self._closure.free, driven.entry))
 
     def drives(self, assembly: Bars) -> bool:
@@ -78,8 +80,10 @@ class Tracer:
 
     def _among(self, points: Floats, assembly: Bars, at: int) -> bool:
         x = self._closure.point(assembly)
-        x[self._index], periodic = self._values[at], ~self._closure.prismatic
-        periodic[self._index], units = False, self._closure.units(x)
+        x[self._index] = self._values[at]
+        periodic = ~self._closure.prismatic
+        periodic[self._index] = False
+        units = self._closure.units(x)
         return nearest_row(periodic, x / units, points / units)[1] < _SAME
 
     def _walk(self, assembly: Bars, at: int) -> tuple[Floats, Walk, Walk]:

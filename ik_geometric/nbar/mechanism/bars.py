@@ -34,13 +34,17 @@ def bar_frames(angles: ArrayLike, lengths: ArrayLike | None = None) -> Floats:
     loop works on the `Chain` of its free entries, which `Closure` builds from these frames.
     """
     angles = as_row(angles, "angles", least=0)
-    cos, sin = np.cos(angles), np.sin(angles)
+    cos = np.cos(angles)
+    sin = np.sin(angles)
     frames = np.zeros((len(angles) + 1, 4, 4))
     frames[0] = np.eye(4)
     bars = frames[1:]
-    bars[:, 0, 1], bars[:, 3, 3] = -1.0, 1.0
-    bars[:, 1, 0], bars[:, 1, 2] = cos, -sin
-    bars[:, 2, 0], bars[:, 2, 2] = sin, cos
+    bars[:, 0, 1] = -1.0
+    bars[:, 3, 3] = 1.0
+    bars[:, 1, 0] = cos
+    bars[:, 1, 2] = -sin
+    bars[:, 2, 0] = sin
+    bars[:, 2, 2] = cos
     if lengths is not None:
         bars[:, 0, 3] = as_finite(lengths, "lengths", angles.shape)
     for i in range(1, len(angles)):

@@ -72,7 +72,8 @@ class Closure(Constraint):
         It starts after bar `cut` and leaves out what is prescribed for that bar, whose own
         variable, if it has one, comes last. With no cut, the tip must come back to the base.
         """
-        start, count = 0 if cut is None else cut + 1, len(self.bars)
+        start = 0 if cut is None else cut + 1
+        count = len(self.bars)
         order = np.argsort((self.free - 2 * start) % (2 * count))
         angles, lengths = np.roll(
             self._angles_and_lengths(np.zeros(len(self.free))), -start, axis=1
@@ -100,7 +101,8 @@ class Closure(Constraint):
         The rank at x itself counts too much where x is singular, as in a flattened triangle,
         which moves to first order and no further.
         """
-        motions, rng = self.motions(x), np.random.default_rng(0)
+        motions = self.motions(x)
+        rng = np.random.default_rng(0)
         for _ in range(4 * len(motions)):
             heading = rng.normal(size=len(motions)) @ motions
             moved = self.correct(x + 0.02 * self.units(x) * heading / np.linalg.norm(heading))

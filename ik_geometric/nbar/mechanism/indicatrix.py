@@ -80,6 +80,7 @@ def singular_points(count: int) -> Floats:
     """Every singular point of the indicatrix: none for odd n, and 2^(n - 2) for even n.
 
     Each angle is 0 or pi. Among the odd bars, and among the even, as many are pi as n/2, modulo 2.
+    Our copy of the paper asks only that they sum to whole turns, but six zeros do not close.
     """
     _check_count(count, most=_MOST_ENUMERATED)
     if count % 2:
@@ -100,7 +101,8 @@ def flip(angles: ArrayLike, lengths: ArrayLike, index: int) -> tuple[Floats, Flo
     angles, lengths = _as_loop(angles, lengths)
     before, middle, after = np.arange(index - 1, index + 2) % len(angles)
     angles[[before, after]] += np.pi
-    angles[middle], lengths[middle] = -angles[middle], -lengths[middle]
+    angles[middle] = -angles[middle]
+    lengths[middle] = -lengths[middle]
     return wrapped(angles), lengths
 
 

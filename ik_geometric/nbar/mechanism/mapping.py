@@ -49,7 +49,8 @@ def bars_to_loop(bars: Bars) -> tuple[Floats, Floats, Floats, Floats]:
     """alpha, a, d and theta of the loop that `loop_to_bars` maps onto these bars."""
     if len(bars) % 2:
         raise InputError(f"a D-H loop has two bars to a link, so it cannot have {len(bars)}")
-    angles, lengths = wrapped(bars.angles - np.pi), bars.lengths.copy()
+    angles = wrapped(bars.angles - np.pi)
+    lengths = bars.lengths.copy()
     return angles[1::2], lengths[1::2], lengths[::2], angles[::2]
 
 
@@ -81,7 +82,8 @@ def chain_to_bars(
     `Arm` keeps its target as a matrix and has no such weakness.
     """
     alpha, a, d, theta = bars_to_loop(loop_to_bars(pairs, alpha, a, d, theta))
-    cos, sin = np.cos(alpha[-1]), np.sin(alpha[-1])
+    cos = np.cos(alpha[-1])
+    sin = np.sin(alpha[-1])
     last_link = np.array([[1, 0, 0, a[-1]], [0, cos, -sin, 0], [0, sin, cos, 0], [0, 0, 0, 1]])
     leave, link, arrive = _three_screws(last_link @ np.linalg.inv(_as_pose(target)))
     offsets = np.zeros((len(pairs), 2))
@@ -94,7 +96,8 @@ def chain_to_bars(
 
 def _three_screws(pose: Floats) -> Floats:
     """(3, 2): the angle and length of each factor of pose = Sz(g1, e1) Sx(beta, b) Sz(g2, e2)."""
-    z, t = pose[:3, 2], pose[:3, 3]
+    z = pose[:3, 2]
+    t = pose[:3, 3]
     sine = np.hypot(z[0], z[1])
     g1 = np.arctan2(z[0], -z[1]) if sine > _PARALLEL else np.arctan2(t[1], t[0])
     normal = np.array([np.cos(g1), np.sin(g1), 0.0])

@@ -1,4 +1,8 @@
-"""The paper's two errors. Both lie in [0, 1], and both vanish exactly at a solution."""
+"""The two errors of Thomas and Torras, at a point of the indicatrix.
+
+Both lie in [0, 1], and both vanish exactly at a solution. In each function `bars` says what is
+prescribed, and `angles` is the point, in radians.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +28,10 @@ def translation_error(bars: Bars, angles: ArrayLike) -> float:
 
 
 def rotation_error(bars: Bars, angles: ArrayLike) -> float:
-    """Er: the mean distance of the prescribed angles from their values, in half turns."""
+    """Er: the mean distance of the prescribed angles from their values, in half turns.
+
+    The paper takes each difference modulo a whole turn, which jumps from 0 to 1 at the solution.
+    """
     miss = wrapped(as_finite(angles, "angles", bars.angles.shape) - bars.angles)[~bars.free_angles]
     return float(np.abs(miss).mean() / np.pi) if len(miss) else 0.0
 

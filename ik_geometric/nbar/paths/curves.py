@@ -25,7 +25,9 @@ _ASIDE = 1e-3  # from a change point, to where each curve has a tangent of its o
 class CurveSearch:
     def __init__(self, closure: Closure, start: Floats, goal: Floats) -> None:
         self.exhaustive = True  # every curve was followed to its end
-        self._closure, self._start, self._goal = closure, start, goal
+        self._closure = closure
+        self._start = start
+        self._goal = goal
         self._junctions = [start]
         self._order = count()
         self._waiting: list[tuple[float, int, list[Floats], Iterator[Arc]]] = []
@@ -89,15 +91,19 @@ class CurveSearch:
                 yield chain([first], arcs(closure, place))
 
     def _passes(self, arc: Arc, x: Floats) -> bool:
-        closure, (start, tangent) = self._closure, (arc.start.x, arc.start.tangent)
+        closure = self._closure
+        start = arc.start.x
+        tangent = arc.start.tangent
         units = closure.units(start)
-        way, chord = closure.way(start, x) / units, (arc.stop.x - start) / units
+        way = closure.way(start, x) / units
+        chord = (arc.stop.x - start) / units
         ahead = float(way @ tangent)
         between = -1e-9 <= ahead <= chord @ tangent + 1e-9
         if not between or np.linalg.norm(way) > 1.1 * ahead + _SAME:
             return False
         # Another curve may run close by, so see where this one goes with x's fastest variable.
-        guess, fastest = start + ahead * units * tangent, int(np.abs(tangent).argmax())
+        guess = start + ahead * units * tangent
+        fastest = int(np.abs(tangent).argmax())
         guess[fastest] = (start + units * way)[fastest]
         there = closure.correct(guess, np.eye(len(x))[fastest])
         return there is not None and self._distance(there, x) < _SAME

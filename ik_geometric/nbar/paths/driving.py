@@ -49,7 +49,8 @@ class Walk:
 
 def follow(closure: Closure, start: Floats, driven: int, inputs: Floats) -> Walk:
     """Drive variable `driven` from the regular point `start` through the monotonic `inputs`."""
-    walk, waiting = Walk(), list(inputs[::-1])
+    walk = Walk()
+    waiting = list(inputs[::-1])
     if not waiting:
         return Walk(end=End.RANGE)
     sense = np.sign(inputs[-1] - start[driven])
@@ -59,7 +60,8 @@ def follow(closure: Closure, start: Floats, driven: int, inputs: Floats) -> Walk
     far = FAR * max(closure.extent(start), np.abs(inputs).max() * closure.prismatic[driven])
     for arc in arcs(closure, place):
         inside = cut_at_limit(closure, arc)
-        at_limit, arc = inside is not arc, inside
+        at_limit = inside is not arc
+        arc = inside
         turns_back = sense * arc.stop.tangent[driven] <= 0
         crosses = arc.crosses
         if turns_back:

@@ -46,7 +46,8 @@ def _evenly(closure: Closure, waypoints: Floats, steps: int) -> Floats:
     covered = np.append(0.0, np.linalg.norm(ways / units, axis=1).cumsum())
     wanted = np.linspace(0.0, covered[-1], steps)
     points = np.column_stack([np.interp(wanted, covered, each) for each in waypoints.T])
-    points[0], points[-1] = waypoints[0], waypoints[-1]
+    points[0] = waypoints[0]
+    points[-1] = waypoints[-1]
     for point, along in zip(points[1:-1], wanted[1:-1], strict=True):
         closed = closure.closed_within_limits(point)
         if closed is None:  # beside a singularity, where the waypoints are closest

@@ -2,6 +2,9 @@
 
 Two random trees grow towards each other, as in Kuffner and LaValle's RRT-Connect. Each step goes
 along the tangent space, and is corrected back onto the closed loop within its limits.
+
+`motion/planning` has the same search for arms, but no code to share: there every point of a box is
+a posture and the edges are straight, while here the assemblies are a curved set with no volume.
 """
 
 from __future__ import annotations
@@ -12,16 +15,21 @@ from ik_geometric.arrays import Floats
 from ik_geometric.kinematics.assess import SINGULAR
 from ik_geometric.nbar.mechanism.closure import Closure
 
-_LONGEST_STEP, _SHORTEST_STEP = 0.15, 1e-4
+_LONGEST_STEP = 0.15  # radians, or sizes of the loop
+_SHORTEST_STEP = 1e-4  # so that a walk gets past a singularity
 _MOST_STEPS = 30_000  # a count and not a time, so that the answer is the same on any machine
-_STEPS_TO_SAMPLE, _STEPS_TO_CONNECT = 12, 400
-_SHORTCUTS = 40
+_STEPS_TO_SAMPLE = 12  # towards a random point
+_STEPS_TO_CONNECT = 400  # towards the other tree
+_SHORTCUTS = 40  # tried between random waypoints of the path that is found
 
 
 class _Tree:
+    """Closed configurations, each a step from its parent. Node 0 is the root."""
+
     def __init__(self, root: Floats) -> None:
         self.points = np.empty((_MOST_STEPS + 2 * _STEPS_TO_CONNECT, len(root)))
-        self.points[0], self.parents = root, [0]
+        self.points[0] = root
+        self.parents = [0]
 
     def add(self, parent: int, points: list[Floats]) -> int:
         """Hang a chain of points from a node, and return its last."""
@@ -39,10 +47,15 @@ class _Tree:
 
 
 class TreeSearch:
+    """One search from `start` to `goal`, which are points of `closure`."""
+
     def __init__(self, closure: Closure, start: Floats, goal: Floats) -> None:
-        self._closure, self._start, self._goal = closure, start, goal
+        self._closure = closure
+        self._start = start
+        self._goal = goal
         self._units = np.maximum(closure.units(start), closure.units(goal))
-        self._rng, self._steps = np.random.default_rng(0), 0
+        self._rng = np.random.default_rng(0)
+        self._steps = 0
 
     def run(self) -> Floats | None:
         """Close waypoints from the start to the goal."""
@@ -62,13 +75,16 @@ class TreeSearch:
 
     def _sample(self) -> Floats:
         """Within the limits, and within some way of the ends where there are none."""
-        closure, ends = self._closure, (self._start, self._goal)
+        closure = self._closure
+        ends = (self._start, self._goal)
         reach = np.where(closure.prismatic, len(closure.bars) / 2 * self._units, np.pi)
-        low, high = np.minimum(*ends) - reach, np.maximum(*ends) + reach
+        low = np.minimum(*ends) - reach
+        high = np.maximum(*ends) + reach
         low = np.where(np.isfinite(closure.low), closure.low, low)
         return self._rng.uniform(low, np.where(np.isfinite(closure.high), closure.high, high))
 
     def _grow(self, tree: _Tree, target: Floats, steps: int) -> tuple[int, bool]:
+        """Walk from the nearest node. Returns the last node, and whether it is the target."""
         ways = self._closure.way(tree.points[: len(tree.parents)], target) / self._units
         nearest = int(np.einsum("ij,ij->i", ways, ways).argmin())
         points, arrived = self._walk(tree.points[nearest], target, steps)
@@ -83,7 +99,8 @@ class TreeSearch:
             units = closure.units(x)
             way = closure.way(x, target) / units
             motion, length = self._allowed(x, way)
-            distance, along = np.linalg.norm(way), np.linalg.norm(motion)
+            distance = np.linalg.norm(way)
+            along = np.linalg.norm(motion)
             if distance <= length and along >= 0.9 * distance - 1e-9:
                 return [*points, target], True
             if along < 0.1 * distance:
@@ -94,7 +111,8 @@ class TreeSearch:
                 break
             if np.linalg.norm(closure.way(ahead, target) / units) > distance - 0.01 * length:
                 break
-            points.append(x := ahead)
+            points.append(ahead)
+            x = ahead
         return points, False
 
     def _allowed(self, x: Floats, way: Floats) -> tuple[Floats, float]:
@@ -103,8 +121,10 @@ class TreeSearch:
         Another sheet of assemblies is about as far off as the least singular value, so a step of
         half that cannot leap to it.
         """
-        closure, length = self._closure, _LONGEST_STEP
-        jacobian, free = closure.linearise(x)[1], np.ones(len(x), bool)
+        closure = self._closure
+        length = _LONGEST_STEP
+        jacobian = closure.linearise(x)[1]
+        free = np.ones(len(x), bool)
         while True:
             _, strengths, rows = np.linalg.svd(jacobian * free, full_matrices=False)
             counted = strengths > SINGULAR

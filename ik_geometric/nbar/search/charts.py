@@ -32,7 +32,8 @@ def _chosen(mask: Mask, a: Vector, b: Vector) -> Vector:
 @formula
 def best_chart(joints: Ints, jacobian: Floats) -> Chart:
     zero = splat(0.0)
-    most, chart = zero - 1.0, (zero, zero, zero)
+    most = zero - 1.0
+    chart = (zero, zero, zero)
     for a in range(len(joints) - 2):
         for b in range(a + 1, len(joints) - 1):
             normal = cross(
@@ -41,7 +42,8 @@ def best_chart(joints: Ints, jacobian: Floats) -> Chart:
             for c in range(b + 1, len(joints)):
                 volume = abs(dot(normal, column(jacobian, joints[c], zero)[1]))
                 three = float(joints[a]), float(joints[b]), float(joints[c])
-                most, chart = larger(volume, most), _chosen(volume > most, three, chart)
+                chart = _chosen(volume > most, three, chart)
+                most = larger(volume, most)
     return chart
 
 
@@ -51,7 +53,8 @@ def _closing(joints: Ints, chart: Chart, jacobian: Floats, part: int) -> Matrix:
     zero = splat(0.0)
     a = b = c = zero, zero, zero
     for i in range(len(joints)):
-        own, j = column(jacobian, joints[i], zero)[part], float(joints[i])
+        own = column(jacobian, joints[i], zero)[part]
+        j = float(joints[i])
         a = _chosen(chart[0] == j, own, a)
         b = _chosen(chart[1] == j, own, b)
         c = _chosen(chart[2] == j, own, c)
@@ -61,7 +64,8 @@ def _closing(joints: Ints, chart: Chart, jacobian: Floats, part: int) -> Matrix:
 @formula
 def _move_closing(joints: Ints, chart: Chart, changes: Vector, q: Floats) -> None:
     for i in range(len(joints)):
-        change, j = splat(0.0), float(joints[i])
+        change = splat(0.0)
+        j = float(joints[i])
         change = where(chart[0] == j, changes[0], where(chart[1] == j, changes[1], change))
         put(q, joints[i], get(q, joints[i], change) + where(chart[2] == j, changes[2], change))
 
@@ -74,7 +78,8 @@ def close_rotation(chain: Chain, joints: Ints, target: Frame, q: Floats, jacobia
     chart = best_chart(joints, jacobian)
     a, b, c = _closing(joints, chart, jacobian, 1)
     branch = where(dot(cross(a, b), c) < 0.0, -1.0, 1.0)
-    last, across = rotated(target, unrotated(tip, c)), rotated(target, unrotated(tip, cross(c, b)))
+    last = rotated(target, unrotated(tip, c))
+    across = rotated(target, unrotated(tip, cross(c, b)))
     t1, t2, t3, _ = three_meeting_axes((a, b, c), last, across, branch, (1.0, 0.0))
     _move_closing(joints, chart, (radians_of(t1), radians_of(t2), radians_of(t3)), q)
     return chart
@@ -96,9 +101,12 @@ def _diagonal(entry: Lanes) -> Matrix:
 def _solved(m: Matrix, e: Vector) -> Vector:
     """m y = e for a positive definite m. With m = J J^T, least squares gives J^T y."""
     first = 1.0 / m[0][0]
-    a, b = m[0][1] * first, m[0][2] * first
-    second, coupling = 1.0 / (m[1][1] - a * m[0][1]), m[1][2] - a * m[0][2]
-    c, rest = coupling * second, e[1] - a * e[0]
+    a = m[0][1] * first
+    b = m[0][2] * first
+    second = 1.0 / (m[1][1] - a * m[0][1])
+    coupling = m[1][2] - a * m[0][2]
+    c = coupling * second
+    rest = e[1] - a * e[0]
     z = (e[2] - b * e[0] - c * rest) / (m[2][2] - b * m[0][2] - c * coupling)
     y = rest * second - c * z
     return e[0] * first - a * y - b * z, y, z
@@ -110,11 +118,13 @@ def remove_lengths(chain: Chain, gap: Vector, q: Floats, jacobian: Floats) -> Ve
 
     The Jacobian follows: a longer bar is a longer lever for the joints before it.
     """
-    zero, gram = splat(0.0), _diagonal(splat(_LEAST_DAMPING))
+    zero = splat(0.0)
+    gram = _diagonal(splat(_LEAST_DAMPING))
     for j in range(len(chain.low)):
         if chain.prismatic[j]:
             gram = _with_outer(gram, column(jacobian, j, zero)[0])
-    y, shift = _solved(gram, gap), spread((0.0, 0.0, 0.0), zero)
+    y = _solved(gram, gap)
+    shift = spread((0.0, 0.0, 0.0), zero)
     for j in range(len(chain.low) - 1, -1, -1):
         linear, angular = column(jacobian, j, zero)
         if chain.prismatic[j]:
@@ -134,13 +144,12 @@ def step_along_tangents(
     The paper's tangent matrix K says how the three closing angles follow parameter j: they undo
     its rotation w_j. So the gap's derivative is the tip's velocity from j, less that from them.
     """
-    zero, gap = splat(0.0), scale(1.0 / chain.size, gap)
+    zero = splat(0.0)
+    gap = scale(1.0 / chain.size, gap)
     # Damping that fades with the gap keeps a point in the curved valley beside a singularity.
     gram = _diagonal(_LEAST_DAMPING + 0.09 * dot(gap, gap))
-    (a, b, c), (va, vb, vc) = (
-        _closing(joints, chart, jacobian, 1),
-        _closing(joints, chart, jacobian, 0),
-    )
+    a, b, c = _closing(joints, chart, jacobian, 1)
+    va, vb, vc = _closing(joints, chart, jacobian, 0)
     inverse = 1.0 / dot(cross(a, b), c)
     dual = scale(inverse, cross(b, c)), scale(inverse, cross(c, a)), scale(inverse, cross(a, b))
     for j in range(len(chain.low)):
@@ -151,7 +160,8 @@ def step_along_tangents(
         slope = scale(where(closing, 0.0, chain.units[j] / chain.size), slope)
         put_column(jacobian, j, (slope, k))
         gram = _with_outer(gram, slope)
-    y, longest = _solved(gram, gap), zero
+    y = _solved(gram, gap)
+    longest = zero
     for i in range(len(joints)):
         longest = larger(longest, abs(dot(column(jacobian, joints[i], zero)[0], y)))
     y = scale(_LONGEST_STEP / larger(longest, _LONGEST_STEP), y)

@@ -43,7 +43,8 @@ class Polygon(Record):
         flat = np.zeros(1)
         for i in range(len(joints) - 2, -1, -1):
             sine = np.linalg.norm(np.cross(corners[i], corners[i + 1]))
-            side, (short, long) = math.atan2(sine, corners[i] @ corners[i + 1]), arcs[i + 1]
+            side = math.atan2(sine, corners[i] @ corners[i + 1])
+            short, long = arcs[i + 1]
             arcs[i, 0] = max(short - side, side - long, 0.0)
             arcs[i, 1] = min(side + long, 2 * math.pi - side - short, math.pi)
             flat = np.unique(np.abs(wrapped(np.add.outer(flat, (side, -side)))).round(9))[
@@ -66,11 +67,14 @@ def point_at(polygon: Polygon, target: Frame, phases: Floats, q: Floats, like: R
     end = _wanted(polygon, target, last, like)
     across = _wanted(polygon, target, polygon.across, like)
     for i in range(count):
-        w, phase = vector(polygon.corners, 3 * i), cos_sin(get(phases, i, like))
+        w = vector(polygon.corners, 3 * i)
+        phase = cos_sin(get(phases, i, like))
         if i < count - 2:
             following = vector(polygon.corners, 3 * i + 3)
-            u, v = cross(w, following), cross(w, end)
-            middle, swing = dot(w, following) * dot(w, end), sqrt(dot(u, u) * dot(v, v))
+            u = cross(w, following)
+            v = cross(w, end)
+            middle = dot(w, following) * dot(w, end)
+            swing = sqrt(dot(u, u) * dot(v, v))
             low = larger(middle - swing, polygon.least[i + 1])
             high = smaller(middle + swing, polygon.most[i + 1])
             height = 0.5 * (low + high + phase[0] * (high - low))
@@ -80,14 +84,16 @@ def point_at(polygon: Polygon, target: Frame, phases: Floats, q: Floats, like: R
             angle = angle_between(w, last, end, phase)
         else:
             angle = angle_between(w, polygon.across, across, phase)
-        end, across = rotate(w, back(angle), end), rotate(w, back(angle), across)
+        end = rotate(w, back(angle), end)
+        across = rotate(w, back(angle), across)
         put(q, polygon.joints[i], radians_of(angle))
 
 
 @formula
 def can_lie_flat(polygon: Polygon, target: Frame) -> bool:
     """Whether the indicatrix has a singular point, or nearly: one with all its axes in a plane."""
-    first, last = vector(polygon.corners, 0), vector(polygon.corners, len(polygon.corners) - 3)
+    first = vector(polygon.corners, 0)
+    last = vector(polygon.corners, len(polygon.corners) - 3)
     arc = math.acos(max(min(dot(first, _wanted(polygon, target, last, 0.0)), 1.0), -1.0))
     least = math.pi
     for flat in polygon.flat:

@@ -1,7 +1,11 @@
-"""The paper's search: a downhill simplex over the parameters of the indicatrix.
+"""The search of Thomas and Torras: a downhill simplex over the parameters of the indicatrix.
 
-With every angle free it is as published. The paper adds the error Er for prescribed angles, and
-then the simplex seldom converges; here they hold by construction, so Et alone is left.
+The paper minimises the translational error Et, for loops with every length prescribed and every
+angle free. It starts from the best symmetric image of a random point. That case is here as
+published. The paper also defines an error Er for prescribed angles, but does not search with it.
+
+Prescribed angles are our extension: the simplex moves on the polygon of `polygon.py`, where they
+hold by construction, so it still minimises Et alone.
 """
 
 from __future__ import annotations
@@ -28,15 +32,19 @@ from ik_geometric.nbar.search.polygon import Polygon, point_at
 
 Chart = Callable[[Floats], Floats]  # from parameters to a point of the indicatrix
 
-_DRAWN = 64
-_CLOSED = 1e-9
+_DRAWN = 64  # random points, of which the best is the start where angles are prescribed
+_CLOSED = 1e-9  # the gap of a loop that counts as closed
 _MOST_FLIPPED = 14  # bars; of a longer loop, only this many are flipped
 
 
 def simplex_search(
     bars: Bars, rng: np.random.Generator | int = 0, starts: int = 5, evaluations: int = 5000
 ) -> Bars | None:
-    """One configuration that closes `bars` within 1e-9, or None if no start converges."""
+    """One configuration that closes `bars` within 1e-9, or None if no start converges.
+
+    `rng` draws the starts, or seeds what does. Up to `starts` are tried, each with at most
+    `evaluations` of Et.
+    """
     from scipy.optimize import minimize
 
     if len(bars) < 4:
@@ -47,8 +55,9 @@ def simplex_search(
 
     rng = np.random.default_rng(rng)
     options = {"maxfev": evaluations, "xatol": 1e-11, "fatol": 1e-12, "adaptive": True}
+    draw_start = _free_start if bars.free_angles.all() else _held_start
     for _ in range(starts):
-        angles_at, start = (_free_start if bars.free_angles.all() else _held_start)(bars, rng)
+        angles_at, start = draw_start(bars, rng)
         if len(start) and error(start, angles_at) > 1e-12:
             start = minimize(error, start, (angles_at,), "Nelder-Mead", options=options).x
         angles = angles_at(start)
@@ -62,6 +71,7 @@ def simplex_search(
 
 
 def _free_start(bars: Bars, rng: np.random.Generator) -> tuple[Chart, Floats]:
+    """The paper's start: the best symmetric image of a random point, on its own branch."""
     start = best_image(bars, random_point(len(bars), rng))
     return partial(close_rotation, branch=1 if np.sin(start[-2]) >= 0 else -1), start[:-3]
 
@@ -74,7 +84,8 @@ def _held_start(bars: Bars, rng: np.random.Generator) -> tuple[Chart, Floats]:
     polygon = Polygon.of(model)
 
     def angles_at(phases: Floats) -> Floats:
-        joints, angles = np.zeros(len(model.limits)), bars.angles.copy()
+        joints = np.zeros(len(model.limits))
+        angles = bars.angles.copy()
         point_at(polygon, IDENTITY, phases, joints, 0.0)
         angles[bars.free_angles] = joints[polygon.joints]
         return angles
@@ -89,7 +100,8 @@ def best_image(bars: Bars, angles: Floats) -> Floats:
     Flipping a bar only negates its row of the tangent space, so one projection serves all the
     flips of a shift.
     """
-    count, prescribed = len(bars), ~bars.free_lengths
+    count = len(bars)
+    prescribed = ~bars.free_lengths
     signs = np.ones((2 ** min(count, _MOST_FLIPPED), count))
     signs[:, :_MOST_FLIPPED] = list(product((1, -1), repeat=min(count, _MOST_FLIPPED)))
     wanted = (signs * bars.lengths)[:, prescribed].T
