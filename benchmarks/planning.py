@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import Row
-from benchmarks.workcells import ompl_peer
+from benchmarks.workcells import ompl_peer, quick_motions
 from benchmarks.workcells.coal_peer import CoalRobot
 from benchmarks.workcells.furniture import make_problems
 from benchmarks.workcells.plans import Plan, length_row, milliseconds, solved, time_row, timed_plan
@@ -25,7 +25,14 @@ _JUDGED_STEP = 0.02  # radians between the postures of our paths that Coal looks
 
 
 def run(folder: Path | None = None, every: int = 1, peer: str | None = None) -> Iterator[Row]:
-    """`folder` has panda.jsonl and ur5.jsonl, and VAMP's NAME_spherized.urdf and NAME.srdf."""
+    """The rows for each robot.
+
+    Args:
+        folder: Problems in place of the benchmark's own: panda.jsonl and ur5.jsonl, and optionally
+            upright.json, and VAMP's NAME_spherized.urdf and NAME.srdf.
+        every: Take one problem in so many.
+        peer: "ompl" or "vamp", to compare with that one alone.
+    """
     for robot in ROBOTS.values():
         name = robot.name.lower()
         given = folder and read_problems(folder / f"{name}.jsonl", every)
@@ -34,6 +41,7 @@ def run(folder: Path | None = None, every: int = 1, peer: str | None = None) -> 
             empty = robot.scene(arm)
             problems = given or make_problems(robot, arm, empty, PROBLEMS)[::every]
             yield from _beside_ompl(robot, arm, empty, problems)
+            yield from quick_motions.rows(robot, arm, empty, problems, folder)
         urdf = folder and folder / f"{name}_spherized.urdf"
         if peer != "ompl" and given and urdf.exists() and importlib.util.find_spec("vamp"):
             from benchmarks.workcells import spheres
@@ -77,11 +85,15 @@ def _beside_ompl(
 ) -> Iterator[Row]:
     warm_up(arm, empty)
     arm.ik(arm.fk(robot.home), scene=empty)
-    coal, to_joints, to_pose, blocked = CoalRobot(robot, empty), [], [], 0
-    for _, start, goal, obstacles in problems:
+    coal = CoalRobot(robot, empty)
+    to_joints = []
+    to_pose = []
+    blocked = 0
+    for _, start, goal, obstacles, _ in problems:
         ends = np.array([start, goal])
         if coal.count_clear(ends, obstacles) == len(ends):
-            scene, touches = furnished(empty, obstacles), coal.checker(obstacles)
+            scene = furnished(empty, obstacles)
+            touches = coal.checker(obstacles)
             blocked += _touches_along(ends, touches)
             to_joints.append(_attempt(arm, scene, start, goal, touches))
             to_pose.append(_attempt(arm, scene, start, arm.fk(goal), touches))

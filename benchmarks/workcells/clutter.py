@@ -20,10 +20,12 @@ def _centres(count: int) -> Floats:
 
 def primitives(count: int = USUAL) -> list[SceneObject]:
     """The floor, then boxes, cylinders and spheres, which fill as much space however many."""
-    rng, obstacles = np.random.default_rng(2), [FLOOR]
+    rng = np.random.default_rng(2)
+    obstacles = [FLOOR]
     for i, centre in enumerate(_centres(count - 1)):
         size = rng.uniform(0.06, 0.24, 3) * np.cbrt(USUAL / count)
-        name, pose = f"obstacle {i}", placed(centre, Rotation.from_quat(rng.normal(size=4)))
+        name = f"obstacle {i}"
+        pose = placed(centre, Rotation.from_quat(rng.normal(size=4)))
         shapes = (
             box(name, size, pose),
             cylinder(name, size[0] / 2, size[1], pose),

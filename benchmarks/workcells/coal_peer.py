@@ -36,7 +36,8 @@ class CoalRobot:
         # The only such joints are the Panda's fingers, of which one mimics the other.
         rest = np.full(whole.nq, next(iter(robot.held.values()), 0.0))
         self.model, self._parts = pin.buildReducedModel(whole, parts, locked, rest)
-        self._data, coverage = self.model.createData(), scene.coverage
+        self._data = self.model.createData()
+        coverage = scene.coverage
         checked = set(map(frozenset, coverage.pairs))
         for a, b in itertools.combinations(range(len(links)), 2):
             if {links[a], links[b]} in checked:
@@ -53,7 +54,8 @@ class CoalRobot:
                 world.addCollisionPair(pin.CollisionPair(part, index))
         data = world.createData()
         for request in data.collisionRequests:
-            request.security_margin, request.enable_contact = margin, False
+            request.security_margin = margin
+            request.enable_contact = False
         return world, data
 
     def checker(
@@ -62,7 +64,9 @@ class CoalRobot:
         """Whether a posture touches. It stops at the first contact."""
         kept = self._among(obstacles, 0.0)  # the manager only points to these
         manager = BROAD_PHASES[broad_phase](self.model, *kept)
-        model, data, compute = self.model, self._data, pin.computeCollisions
+        model = self.model
+        data = self._data
+        compute = pin.computeCollisions
         return lambda q, _kept=kept: compute(model, data, manager, q, True)
 
     def batch_checker(self, obstacles: Sequence[SceneObject]) -> Callable[[Floats], Bools]:

@@ -16,7 +16,8 @@ from ik_geometric.arrays import Floats
 from ik_geometric.collision.objects import SceneObject, box, cylinder
 
 FLOOR = box("floor", [2.4, 2.4, 0.04], placed([0, 0, -0.03]))
-_DOWN, _AHEAD = Rotation.from_rotvec([np.pi, 0, 0]), Rotation.from_rotvec([0, np.pi / 2, 0])
+_DOWN = Rotation.from_rotvec([np.pi, 0, 0])
+_AHEAD = Rotation.from_rotvec([0, np.pi / 2, 0])
 _BOARD = 0.02  # thick
 _ROOM = 0.005  # that the ends of a problem keep from obstacles
 _SIDES = {"left": (1, 1), "right": (1, -1), "back": (0, 1), "front": (0, -1)}
@@ -57,7 +58,8 @@ def _table(rng: Generator) -> Furniture:
 
 def _shelf(rng: Generator) -> Furniture:
     """Three levels, each with cans behind the spot."""
-    obstacles, spots = _case("shelf", [0.72, 0, 0.55], [0.36, 0.9, 0.96], "front"), []
+    obstacles = _case("shelf", [0.72, 0, 0.55], [0.36, 0.9, 0.96], "front")
+    spots = []
     for level, z in enumerate((0.07, 0.39, 0.71)):
         if level:
             obstacles.append(box(f"board {level}", [0.36, 0.9, _BOARD], placed([0.72, 0, z])))
@@ -68,7 +70,8 @@ def _shelf(rng: Generator) -> Furniture:
 
 
 def _bins(rng: Generator) -> Furniture:
-    obstacles, spots = [], []
+    obstacles = []
+    spots = []
     for name, y in (("left bin", 0.26), ("right bin", -0.26)):
         obstacles += _case(name, [0.5, y, 0.15], [0.42, 0.42, 0.28], "top")
         cans = rng.uniform(-0.1, 0.1, (2, 2)) + np.array([0.5, y])
@@ -80,7 +83,8 @@ def _bins(rng: Generator) -> Furniture:
 def _cage(rng: Generator) -> Furniture:
     """Through a machine's window, from a tray beside it."""
     obstacles = _case("cage", [0.72, 0, 0.4], [0.5, 0.64, 0.76], "front")
-    sill, (x, y) = rng.uniform(0.22, 0.3), rng.uniform([0.68, -0.15], [0.76, 0.15])
+    sill = rng.uniform(0.22, 0.3)
+    x, y = rng.uniform([0.68, -0.15], [0.76, 0.15])
     for name, z in (("sill", sill), ("lintel", sill + 0.36)):
         obstacles.append(box(name, [_BOARD, 0.64, 0.04], placed([0.47, 0, z])))
     obstacles.append(box("vice", [0.12, 0.12, sill], placed([x + 0.05, y, sill / 2 + 0.03])))
@@ -100,7 +104,8 @@ _KINDS: dict[str, Callable[[Generator], Furniture]] = {
 
 def make_problems(robot: Robot, arm: Arm, empty: Scene, count: int) -> list[Problem]:
     """Of each kind in turn."""
-    rng, roomy = np.random.default_rng(0), empty.copy()
+    rng = np.random.default_rng(0)
+    roomy = empty.copy()
     roomy.set_margin(_ROOM)
     kinds = itertools.islice(itertools.cycle(_KINDS), count)
     return [next(_attempts(kind, robot, arm, roomy, rng)) for kind in kinds]
@@ -113,7 +118,8 @@ def _attempts(kind: str, robot: Robot, arm: Arm, empty: Scene, rng: Generator) -
         yaw = Rotation.from_euler("z", rng.uniform(-1, 1))
         frame = placed([0, 0, 0], yaw) @ placed([*rng.uniform(-0.05, 0.05, 2), 0])
         obstacles = [FLOOR, *moved(obstacles, frame)]
-        scene, ends = furnished(empty, obstacles), []
+        scene = furnished(empty, obstacles)
+        ends = []
         for spot in rng.permutation(spots)[:2]:
             spin = Rotation.from_euler("z", rng.uniform(-0.5, 0.5))
             pose = frame @ spot @ placed([0, 0, -robot.tool_length], spin)

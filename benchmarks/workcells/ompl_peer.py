@@ -23,7 +23,8 @@ def plan(
 ) -> tuple[Plan, Plan]:
     """To any of the goals: as found, and simplified, which counts both times and no set-up."""
     n = len(start)
-    space, bounds = base.RealVectorStateSpace(n), base.RealVectorBounds(n)
+    space = base.RealVectorStateSpace(n)
+    bounds = base.RealVectorBounds(n)
     bounds.low, bounds.high = limits.T.tolist()
     space.setBounds(bounds)
     space.setLongestValidSegmentFraction(1 / POINTS_A_RADIAN / space.getMaximumExtent())
@@ -39,7 +40,8 @@ def plan(
     def waypoints() -> Floats:
         return np.array([state[0:n] for state in setup.getSolutionPath().getStates()])
 
-    ends, planner = base.GoalStates(information), geometric.RRTConnect(information)
+    ends = base.GoalStates(information)
+    planner = geometric.RRTConnect(information)
     for goal in goals:
         ends.addState(state_of(goal))
     planner.setRange(RANGE)
@@ -53,6 +55,7 @@ def plan(
     searching = time.perf_counter() - began
     if not setup.haveExactSolutionPath():
         return Plan(searching, None), Plan(searching, None)
-    found, began = Plan(searching, waypoints()), time.perf_counter()
+    found = Plan(searching, waypoints())
+    began = time.perf_counter()
     setup.simplifySolution()
     return found, Plan(searching + time.perf_counter() - began, waypoints())

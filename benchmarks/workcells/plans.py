@@ -60,5 +60,6 @@ def length_row(
         for pair in zip(ours, theirs, strict=True)
         if all(plan.waypoints is not None for plan in pair)
     ]
-    means, note = np.mean(lengths, axis=0), f"of the {len(lengths)} that both solved"
+    means = np.mean(lengths, axis=0)
+    note = f"of the {len(lengths)} that both solved"
     return Row(f"{work}, mean length", means[0], "rad", peer, means[1], goal, note)

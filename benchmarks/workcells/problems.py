@@ -21,6 +21,7 @@ class Problem(NamedTuple):
     start: Floats
     goal: Floats
     obstacles: list[SceneObject]
+    number: int | None = None  # among those of its kind, where a file gives one
 
 
 def placed(xyz: ArrayLike, rotation: Rotation | None = None) -> Floats:
@@ -45,7 +46,7 @@ def furnished(empty: Scene, obstacles: Iterable[SceneObject]) -> Scene:
 
 
 def read_problems(path: Path, every: int) -> list[Problem]:
-    """Lines of JSON, each with `scene` (a name), `start`, `goal` and `obstacles`.
+    """Lines of JSON, each with `scene` (a name), `start`, `goal`, `obstacles` and maybe `index`.
 
     An obstacle has `name`, and its centre's `xyz` and `quat_xyzw` in the arm's base link. A box has
     `size`, and a cylinder `radius` and `length`.
@@ -59,6 +60,7 @@ def read_problems(path: Path, every: int) -> list[Problem]:
             np.array(line["start"], float),
             np.array(line["goal"], float),
             [_obstacle(each) for each in line["obstacles"]],
+            line.get("index"),
         )
         for line in lines
     ]

@@ -36,7 +36,8 @@ class _Vamp:
         configured = vamp.configure_robot_and_planner_with_kwargs(robot.name.lower(), "rrtc")
         self.module, self._search, self._settings, self._simplifying = configured
         self._settings.max_samples = _MOST_NODES
-        self._sampler, self._base = self.module.halton(), _BASES.get(robot.name, np.eye(4))
+        self._sampler = self.module.halton()
+        self._base = _BASES.get(robot.name, np.eye(4))
 
     def environment(self, obstacles: Sequence[SceneObject]) -> Any:
         environment = vamp.Environment()
@@ -57,7 +58,8 @@ class _Vamp:
         if not found.solved:
             return Plan(1e-9 * found.nanoseconds, None), Plan(time.perf_counter() - began, None)
         short = self.module.simplify(found.path, environment, self._simplifying, self._sampler)
-        outside, waypoints = time.perf_counter() - began, np.array(short.path.numpy(), float)
+        outside = time.perf_counter() - began
+        waypoints = np.array(short.path.numpy(), float)
         inside = 1e-9 * (found.nanoseconds + short.nanoseconds)
         return Plan(inside, waypoints), Plan(outside, waypoints)
 
@@ -94,12 +96,18 @@ def _differences(postures: Floats, scene: Scene, peer: _Vamp, environment: Any) 
 
 
 def compare(robot: Robot, urdf: Path, problems: Sequence[Problem]) -> Iterator[Row]:
-    (arm, empty), peer = _sphere_model(robot, urdf), _Vamp(robot)
+    arm, empty = _sphere_model(robot, urdf)
+    peer = _Vamp(robot)
     warm_up(arm, empty)
-    rng, plans, differences, refused = np.random.default_rng(0), [], [], 0
+    rng = np.random.default_rng(0)
+    plans = []
+    differences = []
+    refused = 0
     for problem in problems:
-        obstacles, ends = _as_vamp_takes(problem), np.array([problem.start, problem.goal])
-        scene, environment = furnished(empty, obstacles), peer.environment(obstacles)
+        obstacles = _as_vamp_takes(problem)
+        ends = np.array([problem.start, problem.goal])
+        scene = furnished(empty, obstacles)
+        environment = peer.environment(obstacles)
         postures = rng.uniform(*arm.limits.T, (100, len(arm.limits)))
         differences.append(_differences(postures, scene, peer, environment))
         if not all(peer.module.validate(q, environment) for q in ends.tolist()):
@@ -131,7 +139,7 @@ def compare(robot: Robot, urdf: Path, problems: Sequence[Problem]) -> Iterator[R
         "for them alone"
     )
     work = f"plan_path to joints, {robot.name} as spheres"
-    yield time_row(work, to_joints, "VAMP", theirs, 1 / 1.5, note)
+    yield time_row(work, to_joints, "VAMP", theirs, 1, note)
     yield length_row(work, to_joints, "VAMP", theirs, 1)
     work = f"plan_path to a pose, {robot.name} as spheres"
     yield time_row(work, to_pose, "VAMP to joints", theirs, None, "ours includes solving the pose")

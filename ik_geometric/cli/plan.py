@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from contextlib import nullcontext
 from functools import partial
@@ -19,10 +20,12 @@ from ik_geometric.cli.typed import (
     Units,
     parse_axis,
     parse_joints,
+    parse_numbers,
     parse_target,
     parse_tolerances,
     parse_tool,
 )
+from ik_geometric.description.model import Model
 from ik_geometric.description.sources import robot_of
 from ik_geometric.errors import InputError
 from ik_geometric.files.atomic import atomic_write, refuse_overwriting
@@ -73,6 +76,19 @@ def command(
     mm: options.MmOption = False,
     as_json: options.JsonOption = False,
     line: Annotated[bool, _option("--line", None, "Move the tool in a straight line.")] = False,
+    max_tilt: Annotated[
+        float | None,
+        _option("--max-tilt", "ANGLE", "Keep what is up at the start within this angle of up."),
+    ] = None,
+    up: Annotated[
+        str | None, _option("--up", "X Y Z", "The way up for --max-tilt; by default 0 0 1.")
+    ] = None,
+    jerk: Annotated[
+        str | None, _option("--jerk", "J...", "A jerk limit for all joints, or one for each.")
+    ] = None,
+    wrap: Annotated[
+        bool, _option("--wrap", None, "Any revolution of a continuous joint will do for --goal.")
+    ] = False,
     gltf_up: options.GltfUpOption = None,
 ) -> None:
     """Plan a motion that touches nothing, and write its trajectory. No arm is moved.
@@ -86,11 +102,18 @@ def command(
 
     ik-geometric plan arm.urdf --scene cell.yaml --start 0 0 0 0 1 0 --xyz 0.5 0.4 0.3 -o move.csv
     """
-    units, typed = Units(degrees, mm), (xyz, rpy, quat_xyzw, quat_wxyz, direction)
+    units = Units(degrees, mm)
+    typed = (xyz, rpy, quat_xyzw, quat_wxyz, direction)
     if (goal is None) == (xyz is None) or (goal is not None and any((*typed, axis, tolerance))):
         raise InputError("give either --goal Q..., or a target such as --xyz X Y Z --rpy R P Y")
     if line and (goal is not None or timeout is not None):
         raise InputError("--line goes with a target such as --xyz X Y Z, and with no --timeout")
+    if line and max_tilt is not None:
+        raise InputError("--max-tilt does not go with --line, whose target decides the tilt")
+    if up is not None and max_tilt is None:
+        raise InputError("--up goes with --max-tilt")
+    if wrap and goal is None:
+        raise InputError("--wrap goes with --goal; a target is met on any revolution anyway")
     suffix = output.suffix.lower() if output else ".json" if as_json else ".csv"
     if suffix not in ((".json",) if as_json else (".csv", ".json")):
         raise InputError(f"end the output's name in {'.json' if as_json else '.csv or .json'}")
@@ -107,11 +130,16 @@ def command(
         if direction is not None and axis is None:
             options.warn_of_sideways_tip(model)
     else:
-        end, settings = parse_joints(goal, "--goal", model, units), {}
+        end = parse_joints(goal, "--goal", model, units)
+        settings = {"wrap": wrap}
+    if max_tilt is not None:
+        settings["max_tilt"] = _parse_tilt(max_tilt, units)
+    if up is not None:
+        settings["up"] = parse_numbers(up, "--up", 3)
 
     from ik_geometric.motion import MotionLimits, PathError, move_line, plan_motion
 
-    limits = MotionLimits.from_arm(loaded, joint_limits)
+    limits = MotionLimits.from_arm(loaded, joint_limits, jerk=_parse_jerk(jerk, model, units))
     for name, q in {"--start": begin, "--goal": begin if goal is None else end}.items():
         if (
             not degrees
@@ -137,7 +165,25 @@ def command(
         (write_json if suffix == ".json" else write_csv)(file, trajectory, model, units)
         file.flush()
     planned = f"Planned {trajectory.duration:.3f} s of motion, as {len(trajectory.times):,} points"
-    note(planned + f"; wrote {output}" * bool(output))
+    note(f"{planned}; wrote {output}" if output else planned)
+
+
+def _parse_tilt(angle: float, units: Units) -> float:
+    """Radians. An angle that can only have been meant in degrees gets a hint."""
+    if not units.degrees and angle > math.pi:
+        raise InputError(f"--max-tilt is {angle:g} rad; add --degrees if it is in those")
+    return angle * units.angle
+
+
+def _parse_jerk(text: str | None, model: Model, units: Units) -> Floats | None:
+    """For each joint, from one number or one for each, in the joints' units per second cubed."""
+    if text is None:
+        return None
+    values = parse_numbers(text, "--jerk")
+    count = len(model.joint_names)
+    if len(values) not in (1, count) or (values <= 0).any():
+        raise InputError(f"--jerk takes one positive number, or one for each of the {count} joints")
+    return values * units.joint_scales(model)
 
 
 def _pose_goal(

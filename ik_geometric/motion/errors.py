@@ -13,6 +13,7 @@ class Obstacle(Enum):
     JOINT_LIMIT = "joint limit"
     SINGULARITY = "singularity"
     COLLISION = "collision"
+    TILT = "tilt"  # the goal of an upright motion is not upright
 
 
 class PathError(InputError):

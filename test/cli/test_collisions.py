@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 from support.commands import run, run_json
 from support.descriptions import DH_YAML, changed, pose_of
 from support.motion_judge import shifted
+from support.scenes import joint, link, robot
 
 from ik_geometric import Arm, Scene
 from ik_geometric.reach import load_map
@@ -163,6 +164,12 @@ def test_a_line_strays_by_its_tolerance_in_the_typed_units():
         ("--goal 0 20 0 0 45 0", 1, "post"),
         ("--goal 175 20 0 0 45 0", 1, "JOINT_LIMIT"),
         ("--xyz 9 0 0", 1, "REACH"),
+        ("--goal 40 20 0 0 55 0 --max-tilt 2", 1, "TILT"),
+        ("--goal 40 20 0 0 45 0 --max-tilt 2 --up 1 0 0", 1, "TILT"),
+        ("--goal 40 20 0 0 45 0 --up 0 0 1", 2, "--up goes with --max-tilt"),
+        ("--xyz 1 0 0 --line --max-tilt 2", 2, "does not go with --line"),
+        ("--xyz 1 0 0 --wrap", 2, "--wrap goes with --goal"),
+        ("--goal 40 20 0 0 45 0 --jerk 1 2", 2, "--jerk takes one positive number"),
         ("", 2, "give either --goal"),
         ("--goal 40 20 0 0 45 0 --rpy 0 0 0", 2, "give either --goal"),
         ("--goal 40 20 0 0 45 0 --rate 0", 2, "--rate must be positive"),
@@ -175,3 +182,19 @@ def test_without_a_plan_the_earlier_file_stays(more, code, message):
     assert message in run(f"{PLAN} -o move.csv {more}", code=code).output
     assert Path("move.csv").read_text() == "good"
     assert sorted(os.listdir()) == ["cell.yaml", "move.csv"]
+
+
+def test_a_plan_stays_upright_and_within_a_jerk_limit():
+    planned = run_json(f"{PLAN} --goal 40 20 0 0 45 0 --max-tilt 2 --jerk 600")
+    ups = np.array([pose_of(ARM.model, q)[2, :3] for q in np.radians(planned["positions"])])
+    assert (ups @ ups[0]).min() >= np.cos(np.radians(2))
+    jerks = np.diff(planned["accelerations"], axis=0).T / np.diff(planned["times"])
+    assert 300 < np.abs(jerks).max() <= 600 * (1 + 1e-6)
+
+
+def test_wrap_takes_a_continuous_joint_the_short_way_round():
+    bead = link("bead", ('<sphere radius="0.05"/>', "1 0 0"))
+    text = robot(link("base"), bead, joint("j", "continuous", "base", "bead"))
+    Path("table.urdf").write_text(text)
+    planned = run_json("plan table.urdf --degrees --start 170 --goal -170 --wrap")
+    assert planned["positions"][-1] == [pytest.approx(190)]

@@ -1,1 +1,6 @@
-"""Going around obstacles: search for a path, shorten it, round its corners, and time it."""
+"""Going around obstacles.
+
+`moves` is the way in. `goals` turns a goal into joint values, `paths` finds and shortens a path of
+straight segments, `curves` bends that into a curve that is quick to drive, and `moves` has it timed
+and certifies the result. `settings` holds all the tuning.
+"""

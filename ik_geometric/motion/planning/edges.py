@@ -1,8 +1,10 @@
-"""Straight segments in joint space, certified one by one."""
+"""Whether a piece of a path may be taken: it touches nothing, and stays upright if it has to."""
 
+import enum
 import math
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,6 @@ from ik_geometric.arrays import Floats
 from ik_geometric.collision.checking import (
     FREE,
     MOTION_GAPS,
-    RESOLUTION,
     UNCHECKED,
     UNLIMITED,
     Gap,
@@ -21,85 +22,139 @@ from ik_geometric.collision.checking import (
     check_lanes,
     sweep,
 )
+from ik_geometric.motion.planning.bezier import Controls, put_postures
+from ik_geometric.motion.planning.bounds import Space, distance
+from ik_geometric.motion.planning.upright import ANY_TILT, Cone, Upright, level, stays_upright
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import WIDTH, load, put
+from ik_geometric.simd.lanes import WIDTH, load
+from ik_geometric.simd.records import Record
 
-# Metres to keep beyond the margin, the most first. That leaves room to round corners, and a
-# segment that need not graze anything is certified in fewer steps.
-COMFORTS = 1e-2, 4e-3, 1.5e-3, 4e-4
-CERTIFIED_SHARE = 0.25  # of the comfort: a segment with less is refused, and one with more may pass
-_GLANCES = np.arange(1, WIDTH + 1) / WIDTH
+_ALL_LANES = (1 << WIDTH) - 1
+_EVEN_SHARES = np.arange(1, WIDTH + 1) / WIDTH
+# An end has a clearance only if it has this much more, so that edges can leave it.
+_END_SURPLUS = Gap(1.1, 1.4)
 
 
-class Edges(NamedTuple):
-    """What it takes to check a segment."""
+class Room(NamedTuple):
+    """What the ends of a path have to spare, and so what the path is asked to keep."""
+
+    obstacles: float = 0.0  # metres beyond the margin
+    own: float = 0.0  # metres between the robot's own parts
+    end_tilt: float = 0.0  # radians, the most that an end is tilted
+
+
+class Stage(enum.Enum):
+    """How strict a check is. Each stage asks less than the one before, so that it has room.
+
+    A value has the share of the clearance that is proven, the share that is sure to pass, and the
+    share of the spare tilt that may be used. With no clearance, the gaps are those of any motion.
+    """
+
+    SAMPLED_SEARCH = (0.7, 1.0, 0.75)
+    CERTIFIED_SEARCH = (0.6, 1.0, 0.75)
+    SAMPLED_CURVE = (0.45, 0.6, 0.85)
+    CERTIFIED_CURVE = (0.15, 0.35, 0.9)
+    STRAIGHT = (0.0, 0.0, 1.0)  # a straight move is commanded exactly, so it needs no room
+
+
+@dataclass(frozen=True, eq=False)
+class Rules(Record):
+    """What a check asks for."""
+
+    space: Space
+    gaps: Gaps
+    cone: Cone
+    certifies: bool  # otherwise contact is only sampled, which is quicker and proves nothing
+    samples_per_unit: float  # beyond one round of lanes for each segment
+    longest_edge: float  # units
+
+
+class Checker(NamedTuple):
+    """All that a check needs. Python passes it to a kernel as three arguments, which is quicker."""
 
     world: World
-    gaps: Gaps
     probe: Probe
-    controls: Annotated[Floats, 3]
+    rules: Rules
 
 
-@formula
-def edges_in(world: World, probe: Probe, gaps: Gaps, n: int) -> Edges:
-    return Edges(world, gaps, probe, np.empty((2, 1, n)))
+@lru_cache(64)
+def rules_for(space: Space, upright: Upright | None, room: Room, stage: Stage) -> Rules:
+    proven, passing, tilt_share = stage.value
+
+    def gap(clearance: float, bare: Gap) -> Gap:
+        return Gap(max(proven * clearance, bare.least), max(passing * clearance, bare.enough))
+
+    gaps = Gaps(gap(room.obstacles, MOTION_GAPS.obstacles), gap(room.own, MOTION_GAPS.own))
+    cone = ANY_TILT if upright is None else upright.cone(room.end_tilt, tilt_share)
+    settings = space.settings
+    longest_edge = min(settings.longest_edge, settings.upright_edge * math.sqrt(cone.room))
+    samples = {
+        Stage.SAMPLED_SEARCH: settings.search_samples,
+        Stage.SAMPLED_CURVE: settings.curve_samples,
+    }
+    return Rules(space, gaps, cone, stage not in samples, samples.get(stage, 0.0), longest_edge)
 
 
 @deferred
-def is_free(edges: Edges, start: Floats, end: Floats) -> bool:
-    world, gaps, probe, controls = edges
-    # Most segments that are tried are blocked, and a glance at a few postures shows it sooner.
-    for j in range(len(start)):
-        put(probe.q, j, start[j] + (end[j] - start[j]) * load(_GLANCES, 0))
-    if check_lanes(world, probe, gaps, (1 << WIDTH) - 1, False, False, True).contact:
+def curve_is_free(checker: Checker, controls: Controls) -> bool:
+    """Whether Bézier segments meet the rules. They must begin at a posture that is free."""
+    world, probe, rules = checker
+    space = rules.space
+    if rules.cone.applies and not stays_upright(space.chain, rules.cone, controls):
         return False
+    segments = controls.shape[1]
+    for segment in range(segments):
+        # Most pieces that are tried are blocked, and one round of samples shows that soonest.
+        length = distance(space, controls[0, segment], controls[-1, segment])
+        rounds = 1 + int(length * rules.samples_per_unit / WIDTH)
+        for offset in range(rounds):
+            u = load(_EVEN_SHARES, 0) - offset / (rounds * WIDTH)
+            put_postures(probe.q, controls, segment, u)
+            if check_lanes(world, probe, rules.gaps, _ALL_LANES, False, False, True).contact:
+                return False
+    if not rules.certifies:
+        return True
+    whole = (0.0, float(segments))
+    return sweep(world, probe, rules.gaps, controls, whole, True, UNLIMITED).outcome == FREE
+
+
+@deferred
+def segment_is_free(checker: Checker, start: Floats, end: Floats) -> bool:
+    """`curve_is_free` for a straight segment."""
+    controls = np.empty((2, 1, len(start)))
     for j in range(len(start)):
         controls[0, 0, j] = start[j]
         controls[1, 0, j] = end[j]
-    return sweep(world, probe, gaps, controls, (0.0, 1.0), True, UNLIMITED).outcome == FREE
+    return curve_is_free(checker, controls)
+
+
+@formula
+def level_if_asked(rules: Rules, q: Floats) -> None:
+    if rules.cone.applies:
+        level(rules.space, rules.cone, q)
 
 
 @kernel
-def comforts_at(world: World, probe: Probe, ends: Floats) -> tuple[float, float]:
-    """The most comfort that all these postures have to spare: from obstacles, and from itself."""
-    outer, own = 0.0, 0.0
-    for comfort in COMFORTS:
-        around, within = (
-            Gap(1.3 * comfort, 1.6 * comfort),
-            Gap(1.3 * comfort, 1.6 * comfort),
-        )
-        if not outer and not any_contact(world, probe, Gaps(around, UNCHECKED), ends):
-            outer = comfort
-        if (
-            not own
-            and comfort < COMFORTS[0]
-            and not any_contact(world, probe, Gaps(UNCHECKED, within), ends)
-        ):
-            own = comfort
-    return outer, own
+def path_is_free(world: World, probe: Probe, rules: Rules, waypoints: Floats) -> bool:
+    """Whether every straight segment between the waypoints (k, n) meets the rules."""
+    checker = Checker(world, probe, rules)
+    for i in range(1, len(waypoints)):
+        if not segment_is_free(checker, waypoints[i - 1], waypoints[i]):
+            return False
+    return True
 
 
-@lru_cache
-def gaps_with(comforts: tuple[float, float], share: float = 1.0) -> Gaps:
-    """Keeping a share of each comfort. With too little, they are those of any motion."""
-    kept = [share * comfort for comfort in comforts]
-    wide = [Gap(CERTIFIED_SHARE * c, c) for c in kept]
-    least = MOTION_GAPS
-    return Gaps(
-        *(gap if c > RESOLUTION else bare for gap, bare, c in zip(wide, least, kept, strict=True))
-    )
-
-
-@formula
-def distance(a: Floats, b: Floats, weights: Floats) -> float:
-    square = 0.0
-    for j in range(len(a)):
-        square += ((a[j] - b[j]) * weights[j]) ** 2
-    return math.sqrt(square)
-
-
-@formula
-def put_between(out: Floats, a: Floats, b: Floats, share: float) -> None:
-    for j in range(len(out)):
-        out[j] = a[j] + share * (b[j] - a[j])
+@kernel
+def clearances_at(world: World, probe: Probe, space: Space, ends: Floats) -> tuple[float, float]:
+    """The largest of the settings' clearances that all ends have: from obstacles, and their own."""
+    obstacles = 0.0
+    own = 0.0
+    for clearance in space.settings.clearances:
+        gap = Gap(_END_SURPLUS.least * clearance, _END_SURPLUS.enough * clearance)
+        if obstacles == 0.0 and not any_contact(world, probe, Gaps(gap, UNCHECKED), ends):
+            obstacles = clearance
+        is_wanted = own == 0.0 and clearance <= space.settings.most_own_clearance
+        if is_wanted and not any_contact(world, probe, Gaps(UNCHECKED, gap), ends):
+            own = clearance
+    return obstacles, own

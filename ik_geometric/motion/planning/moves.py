@@ -2,34 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.collision.scene import Scene
-from ik_geometric.collision.snapshot import Snapshot
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.frames import matrix_of
 from ik_geometric.geometry.nearest_pose import checked_pose
 from ik_geometric.geometry.pose_error import Match
-from ik_geometric.motion.contacts import require_free
+from ik_geometric.motion.contacts import contact_in, require_free
+from ik_geometric.motion.joint_moves import straight
 from ik_geometric.motion.limits import MotionLimits, positive_number
-from ik_geometric.motion.planning.bounds import Bounds, start_and_bounds
-from ik_geometric.motion.planning.goals import Target, arm_within, joint_goals
-from ik_geometric.motion.planning.paths import Polyline, find_path
-from ik_geometric.motion.planning.rounding import timed
-from ik_geometric.motion.trajectory import Trajectory
+from ik_geometric.motion.planning.bounds import start_and_bounds
+from ik_geometric.motion.planning.curves import QuickCurve, quickest
+from ik_geometric.motion.planning.goals import Goals, Target, arm_within, joint_goals, pose_goals
+from ik_geometric.motion.planning.paths import TIMEOUT as TIMEOUT
+from ik_geometric.motion.planning.paths import Problem, short_path
+from ik_geometric.motion.planning.upright import Upright
+from ik_geometric.motion.timing.law import time_stretches
+from ik_geometric.motion.trajectory import Trajectory, join
 from ik_geometric.solvers.arguments import Z_AXIS, tip_axis
 from ik_geometric.solvers.derived import aimed_frame
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
-TIMEOUT = 10.0  # seconds
-
-Counts = tuple[Match | str, ArrayLike, ArrayLike | None]  # a pose's match, axis and tolerance
+# Of a curve's tolerance: timing keeps ever closer to it, until the motion passes its check.
+_TOLERANCE_SHARES = (1.0, 0.2, 0.02)
 
 
 def plan_path(
@@ -44,20 +48,39 @@ def plan_path(
     tolerance: ArrayLike | None = None,
     timeout: float = TIMEOUT,
     cancelled: Callable[[], object] | None = None,
+    max_tilt: float | None = None,
+    up: ArrayLike = Z_AXIS,
     wrap: bool = False,
 ) -> Floats:
-    """(k, n): waypoints from the joints `start` to the goal, whose straight segments are free.
+    """A short path from the start to the goal, whose straight segments in joint space are free.
 
-    The goal is joints, rows of joints of which any will do, or a 4x4 pose. `match`, `axis` and
-    `tolerance` say how much of a pose counts, and any of its free solutions may be the end. The
-    search ends once `cancelled()` is true. With `wrap`, any revolution of a continuous joint
-    will do. Raises PathError.
+    Args:
+        arm: The arm that moves.
+        start: Its joint values (n,), at which it must touch nothing.
+        goal: Joint values (n,), rows of them (k, n) of which any will do, or the tip's 4x4 pose in
+            the base frame. Any free solution of a pose may be the end.
+        scene: What it may not touch, as that is at the time of the call.
+        limits: The joints' limits, if they are to be tighter than the arm's own.
+        match: How much of a pose counts: "pose", "position" or "position_and_z_axis".
+        axis: With "position_and_z_axis", the tip's axis that counts in place of z.
+        tolerance: How far the end may miss a pose that cannot be met, as for `Arm.ik`.
+        timeout: Seconds to search for. Running out proves nothing.
+        cancelled: A function. The search ends once it returns true.
+        max_tilt: Radians. What is up at the start stays within this angle of up all the way, with
+            any spin about it. A goal that is tilted further is refused at once.
+        up: The direction that is up, in the base frame.
+        wrap: Whether any revolution of a continuous joint will do for a goal of joint values.
+
+    Returns:
+        The waypoints (k, n), with the start and the goal.
+
+    Raises:
+        PathError: If an end cannot be used, or no way is found.
     """
-    begin, bounds = start_and_bounds(arm, start, limits)
-    path, _ = _search(
-        arm, begin, goal, scene, bounds, (match, axis, tolerance), timeout, cancelled, wrap
-    )
-    return path.waypoints
+    begin, problem, still = _problem(arm, start, scene, limits, timeout, cancelled, max_tilt, up)
+    wanted = _Wanted(goal, Match.checked(match), axis, tolerance, wrap)
+    goals = _goals(arm, begin, problem, still, wanted, quick=False)
+    return short_path(problem, begin, goals.rows, goals.further).waypoints
 
 
 def plan_motion(
@@ -73,54 +96,86 @@ def plan_motion(
     tolerance: ArrayLike | None = None,
     timeout: float = TIMEOUT,
     cancelled: Callable[[], object] | None = None,
+    max_tilt: float | None = None,
+    up: ArrayLike = Z_AXIS,
     wrap: bool = False,
 ) -> Trajectory:
-    """`plan_path`, with its corners rounded, timed within the limits, and certified as a whole."""
-    begin, bounds = start_and_bounds(arm, start, limits)
-    scaled, counts = bounds.limits.scaled(speed_scale), (match, axis, tolerance)
-    path, snapshot = _search(arm, begin, goal, scene, bounds, counts, timeout, cancelled, wrap)
-    return timed(path, scaled, speed_scale, snapshot)
+    """A quick, smooth motion from rest at the start to rest at the goal, within the limits.
+
+    It is certified to be free, and upright if asked, on the curve that a controller draws. Of
+    several goals, or of a pose's solutions, it takes the one that it can reach soonest.
+
+    `speed_scale`, up to 1, is the share of the limits' speed to use. The other arguments and the
+    errors are those of `plan_path`.
+    """
+    begin, problem, still = _problem(arm, start, scene, limits, timeout, cancelled, max_tilt, up)
+    scaled = problem.bounds.limits.scaled(speed_scale)
+    wanted = _Wanted(goal, Match.checked(match), axis, tolerance, wrap)
+    goals = _goals(arm, begin, problem, still, wanted, quick=True)
+    return _timed(problem, quickest(problem, begin, goals), scaled, speed_scale)
 
 
-def _search(
+class _Wanted(NamedTuple):
+    """A caller's goal, and the arguments that say what meets it."""
+
+    goal: ArrayLike
+    match: Match
+    axis: ArrayLike
+    tolerance: ArrayLike | None
+    wrap: bool
+
+
+def _problem(
     arm: Arm,
-    start: Floats,
-    goal: ArrayLike,
+    start: ArrayLike,
     scene: Scene,
-    bounds: Bounds,
-    counts: Counts,
+    limits: MotionLimits | None,
     timeout: float,
     cancelled: Callable[[], object] | None,
-    wrap: bool,
-) -> tuple[Polyline, Snapshot]:
-    """In the scene as it is now, which comes with the path."""
+    max_tilt: float | None,
+    up: ArrayLike,
+) -> tuple[Floats, Problem, Scene]:
+    """The checked start and problem, and a copy of the scene that no other thread changes."""
+    begin, bounds = start_and_bounds(arm, start, limits)
+    if not (cancelled is None or callable(cancelled)):
+        raise InputError("cancelled must be a function, such as an Event's is_set")
     still = Scene.checked(scene).copy()
-    goals, snapshot = _goals(arm, start, goal, still, bounds, counts, wrap), still.snapshot()
+    upright = None if max_tilt is None else Upright.at(arm, begin, max_tilt, up)
     seconds = positive_number(timeout, "timeout")
-    return find_path(snapshot, bounds, start, goals, seconds, cancelled), snapshot
+    return begin, Problem(still.snapshot_for(arm.model), bounds, upright, seconds, cancelled), still
 
 
 def _goals(
-    arm: Arm,
-    start: Floats,
-    goal: ArrayLike,
-    scene: Scene,
-    bounds: Bounds,
-    counts: Counts,
-    wrap: bool,
-) -> Iterator[Floats]:
-    snapshot, given, n = scene.snapshot_for(arm.model), as_finite(goal, "goal"), len(start)
-    match, axis, tolerance = Match.checked(counts[0]), *counts[1:]
+    arm: Arm, start: Floats, problem: Problem, scene: Scene, wanted: _Wanted, quick: bool
+) -> Goals:
+    given = as_finite(wanted.goal, "goal")
+    n = len(start)
     # Four rows of four joints are told from a pose by the last row.
     is_pose = given.shape == (4, 4) and (n != 4 or (given[3] == (0, 0, 0, 1)).all())
     if not is_pose and (given.ndim not in (1, 2) or given.shape[-1] != n or not given.size):
         raise InputError(f"goal must be {n} joint values or a 4x4 pose, not of shape {given.shape}")
-    require_free(start, snapshot, "start")
-    if is_pose:
-        pose = matrix_of(checked_pose(given, "goal"))
-        if match is Match.POSITION_AND_Z_AXIS:  # the goal's own `axis` is the direction
-            pose = pose @ aimed_frame(tip_axis(axis))
-        return Target(arm_within(arm, bounds.limits), pose, match, axis, tolerance).goals(
-            start, bounds, scene
-        )
-    return joint_goals(given.reshape(-1, n), start, bounds, snapshot, wrap)
+    require_free(start, problem.snapshot, "start")
+    if not is_pose:
+        return joint_goals(problem, start, given.reshape(-1, n), wanted.wrap)
+    pose = matrix_of(checked_pose(given, "goal"))
+    if wanted.match is Match.POSITION_AND_Z_AXIS:  # the goal's own `axis` is the direction
+        pose = pose @ aimed_frame(tip_axis(wanted.axis))
+    solver = arm_within(arm, problem.bounds.limits)
+    target = Target(solver, pose, wanted.match, wanted.axis, wanted.tolerance)
+    return pose_goals(problem, start, target, scene, quick)
+
+
+def _timed(
+    problem: Problem, curve: QuickCurve, limits: MotionLimits, speed_scale: float
+) -> Trajectory:
+    """The curve with its times, certified as it is commanded. `limits` are already scaled."""
+    if len(curve.waypoints) > 2:
+        for share in _TOLERANCE_SHARES:
+            stretch = replace(curve.stretch, tolerance=share * curve.stretch.tolerance)
+            trajectory = time_stretches([stretch], limits).trajectory
+            is_upright = problem.upright is None or problem.upright.holds_in(trajectory)
+            if is_upright and contact_in(trajectory, problem.snapshot) is None:
+                return trajectory
+    # Halting at each waypoint keeps to the very segments that were certified.
+    moves = [straight(limits, *ends, speed_scale) for ends in itertools.pairwise(curve.waypoints)]
+    return moves[0] if len(moves) == 1 else join(moves)

@@ -1,4 +1,8 @@
-"""From a start and its goals to a short path of straight segments, each certified to be free."""
+"""From a start and its goals to a short path of straight segments, each certified to be free.
+
+The search and the shortening first only sample their edges, which is several times quicker, and the
+path that comes out is certified. If that fails, they start again and certify every edge.
+"""
 
 import itertools
 import math
@@ -9,118 +13,164 @@ from typing import NamedTuple
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.collision.checking import MOTION_GAPS, Gaps, Probe, World, probe_for
+from ik_geometric.collision.checking import probe_for
 from ik_geometric.collision.snapshot import Snapshot
-from ik_geometric.errors import InputError
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.planning.bounds import Bounds, box_around
-from ik_geometric.motion.planning.edges import comforts_at, distance, edges_in, gaps_with, is_free
-from ik_geometric.motion.planning.search import (
-    MOST_NODES,
-    NODES_A_ROOT,
-    Forest,
-    grow,
-    path_through,
-    plant,
+from ik_geometric.motion.planning.draws import new_generator
+from ik_geometric.motion.planning.edges import (
+    Checker,
+    Room,
+    Stage,
+    clearances_at,
+    path_is_free,
+    rules_for,
 )
+from ik_geometric.motion.planning.search import GOAL_TREE, START_TREE, Forest, grow, plant
+from ik_geometric.motion.planning.settings import SETTINGS
 from ik_geometric.motion.planning.shortening import shortened
-from ik_geometric.simd.jit import kernel
+from ik_geometric.motion.planning.upright import Upright
 
-_SAMPLES_A_TURN = 500  # between looks at the clock, and between rounds of further goals
-_NEARBY = math.pi  # units around the ends, where the first samples are taken
-_PATIENCE = 20  # turns, after which the search gives up its comfort and samples everywhere
-_DETOUR = 1.2  # a goal that is this much further than the nearest is not taken for being in sight
+TIMEOUT = 10.0  # seconds
+_SPARE_NODES = 128  # that each tree has room for when a round begins
 
 
-class Polyline(NamedTuple):
+class Problem(NamedTuple):
+    """All that a search is given but its ends."""
+
+    snapshot: Snapshot
+    bounds: Bounds
+    upright: Upright | None = None
+    timeout: float = TIMEOUT
+    cancelled: Callable[[], object] | None = None
+
+    def checker(self, room: Room, stage: Stage) -> Checker:
+        world = self.snapshot.world
+        rules = rules_for(self.bounds.space, self.upright, room, stage)
+        return Checker(world, probe_for(world), rules)
+
+    def end_tilt(self, ends: Floats) -> float:
+        return 0.0 if self.upright is None else float(self.upright.tilts(ends).max())
+
+    def room_at(self, ends: Floats) -> Room:
+        """What all these postures (k, n) have to spare."""
+        world = self.snapshot.world
+        obstacles, own = clearances_at(world, probe_for(world), self.bounds.space, ends)
+        return Room(obstacles, own, self.end_tilt(ends))
+
+
+class Path(NamedTuple):
     waypoints: Floats
-    comforts: tuple[float, float]  # see `edges`
+    room: Room  # that it was planned with
 
 
-@kernel
-def _first_in_sight(world: World, probe: Probe, gaps: Gaps, ends: Floats, weights: Floats) -> int:
-    """Of the goals, which follow the start, the nearest that a straight move reaches; or zero."""
-    edges, least, best, shortest = edges_in(world, probe, gaps, len(weights)), np.inf, 0, np.inf
-    for i in range(1, len(ends)):
-        least = min(least, distance(ends[0], ends[i], weights))
-    for i in range(1, len(ends)):
-        length = distance(ends[0], ends[i], weights)
-        if length < shortest and length <= _DETOUR * least and is_free(edges, ends[0], ends[i]):
-            best, shortest = i, length
-    return best
+def short_path(problem: Problem, start: Floats, goals: Floats, further: Iterator[Floats]) -> Path:
+    """A straight move to one of the goals that swing the arm least, or else as `find_path`."""
+    nearest = goals
+    if len(goals) > 1:
+        weights = problem.bounds.space.weights * np.linspace(1, SETTINGS.wrist_weight, len(start))
+        rounds = in_two_rounds(goals, np.linalg.norm((goals - start) * weights, axis=1))
+        nearest = next(rounds)
+        further = itertools.chain(rounds, further)
+    straight = straight_path(problem, start, nearest)
+    return straight or find_path(problem, start, itertools.chain([nearest], further))
 
 
-def find_path(
-    snapshot: Snapshot,
-    bounds: Bounds,
-    start: Floats,
-    goals: Iterator[Floats],
-    timeout: float,
-    cancelled: Callable[[], object] | None,
-) -> Polyline:
-    """`goals` gives free postures, in rounds. Only when it ends depends on the clock."""
-    if not (cancelled is None or callable(cancelled)):
-        raise InputError("cancelled must be a function, such as an Event's is_set")
-    world, probe, space = snapshot.world, probe_for(snapshot.world), bounds.space
-    ends, weights = np.concatenate([start[None], next(goals)]), space.weights
-    if seen := _first_in_sight(world, probe, MOTION_GAPS, ends, weights):
-        return Polyline(ends[: seen + 1 : seen], (0.0, 0.0))
+def straight_path(problem: Problem, start: Floats, goals: Floats) -> Path | None:
+    """To the first of the goals that a straight move reaches, if any does."""
+    for goal in goals:
+        waypoints = np.array([start, goal])
+        room = Room(end_tilt=problem.end_tilt(waypoints))
+        if path_is_free(*problem.checker(room, Stage.STRAIGHT), waypoints):
+            return Path(waypoints, room)
+    return None
 
-    forest = Forest.empty(len(start)).with_room(NODES_A_ROOT * len(ends))
-    comforts, deadline = comforts_at(world, probe, ends), math.inf
-    for tree, roots in enumerate((ends[:1], ends[1:])):
-        plant(world, probe, gaps_with(comforts), space, forest, tree, roots)
-    for turn in itertools.count():
-        patient = turn < _PATIENCE
-        comforts = comforts if patient else (0.0, 0.0)
-        gaps, left = gaps_with(comforts), _SAMPLES_A_TURN
-        box = box_around(space, ends, _NEARBY if patient else np.inf)
-        while left:
-            first, second, taken = grow(world, probe, gaps, space, forest, box, left)
-            if first >= 0:
-                return Polyline(
-                    shortened(world, probe, gaps, path_through(forest, first, second), weights),
-                    comforts,
-                )
-            forest, left = forest.with_room(1), left - taken
 
-        deadline = min(deadline, time.monotonic() + timeout)  # the first turn may have compiled
-        if cancelled is not None and cancelled():
+def in_two_rounds(goals: Floats, costs: Floats) -> Iterator[Floats]:
+    """The few cheapest goals, and then the others."""
+    order = costs.argsort(kind="stable")
+    alike = np.count_nonzero(costs <= SETTINGS.first_goal_ratio * costs[order[0]])
+    count = min(alike, SETTINGS.first_goals)
+    return iter([goals[order[:count]], goals[order[count:]]])
+
+
+def find_path(problem: Problem, start: Floats, rounds: Iterator[Floats]) -> Path:
+    """A path from the start to any goal, or PathError. The clock only decides when to give up.
+
+    `rounds` gives the goals, which must be free, as some rows for each round of the search. Only
+    the first round must have any.
+    """
+    goals = next(rounds)
+    deadline = math.inf
+    for path in search(problem, start, goals, rounds):
+        if path is not None:
+            return path
+        now = time.monotonic()
+        deadline = min(deadline, now + problem.timeout)  # from here, as the first may have compiled
+        if problem.cancelled is not None and problem.cancelled():
             raise PathError("The search for a path was cancelled.", Obstacle.COLLISION)
-        if time.monotonic() > deadline or forest.counts.max() > MOST_NODES:
+        if now > deadline:
             break
-        if len(more := next(goals, ends[:0])):
-            ends, forest = np.vstack([ends, more]), forest.with_room(NODES_A_ROOT * len(more))
-            outer, own = comforts_at(world, probe, more)
-            comforts = min(outer, comforts[0]), min(own, comforts[1])
-            plant(world, probe, gaps_with(comforts), space, forest, 1, more)
-    raise _not_found(snapshot, bounds, ends, timeout)
+    raise _not_found(problem, start, goals)
 
 
-def _not_found(snapshot: Snapshot, bounds: Bounds, ends: Floats, timeout: float) -> PathError:
-    has_obstacles = any(item.link is None for item in snapshot.objects.values())
+def search(
+    problem: Problem, start: Floats, goals: Floats, further: Iterator[Floats], seed: int = 0
+) -> Iterator[Path | None]:
+    """None after each round that finds nothing, and then the path. It ends if memory runs out."""
+    ends = np.concatenate([start[None], goals])
+    room = problem.room_at(ends)
+    stage = Stage.SAMPLED_SEARCH
+    checker = problem.checker(room, stage)
+    forest = _planted(checker, ends)
+    generator = new_generator(seed)
+    for number in itertools.count():
+        is_patient = number < SETTINGS.patient_rounds
+        box = box_around(problem.bounds.space, ends, SETTINGS.nearby if is_patient else np.inf)
+        waypoints = grow(*checker, forest, box, generator)
+        if len(waypoints):
+            waypoints = shortened(*checker, waypoints)
+            is_certified = stage is Stage.CERTIFIED_SEARCH
+            if is_certified or path_is_free(
+                *problem.checker(room, Stage.CERTIFIED_CURVE), waypoints
+            ):
+                yield Path(waypoints, room)
+                return
+            stage = Stage.CERTIFIED_SEARCH
+            checker = problem.checker(room, stage)
+            forest = _planted(checker, ends)
+            continue
+        yield None
+
+        if forest.counts.max() > SETTINGS.most_nodes:
+            return
+        more = next(further, goals[:0])
+        if len(more):
+            ends = np.concatenate([ends, more])
+            room = problem.room_at(ends) if is_patient else Room(end_tilt=problem.end_tilt(ends))
+        elif not is_patient:
+            room = Room(end_tilt=room.end_tilt)
+        checker = problem.checker(room, stage)
+        forest = forest.with_room(len(more) + _SPARE_NODES)
+        plant(*checker, forest, GOAL_TREE, more)
+
+
+def _planted(checker: Checker, ends: Floats) -> Forest:
+    """New trees: one from the first of the ends, and one from the rest."""
+    forest = Forest.empty(ends.shape[1]).with_room(len(ends) + _SPARE_NODES)
+    plant(*checker, forest, START_TREE, ends[:1])
+    plant(*checker, forest, GOAL_TREE, ends[1:])
+    return forest
+
+
+def _not_found(problem: Problem, start: Floats, goals: Floats) -> PathError:
+    has_obstacles = any(item.link is None for item in problem.snapshot.objects.values())
     way = "around the obstacles" if has_obstacles else "on which the robot does not touch itself"
+    upright = "" if problem.upright is None else "upright "
     message = (
-        f"No way {way} was found in {timeout:g} s. A search proves nothing: there may be one, "
-        "which a longer timeout would find."
+        f"No {upright}way {way} was found in {problem.timeout:g} s. A search proves nothing: there "
+        "may be one, which a longer timeout would find."
     )
-    chain = bounds.space.chain
-    continuous = chain.periodic & np.isinf(chain.high - chain.low)
-    if (continuous & (np.abs(ends[1:] - ends[0]) > math.pi).all(axis=0)).any():
+    if (problem.bounds.continuous & (np.abs(goals - start) > math.pi).all(axis=0)).any():
         message += " A continuous joint has to go the long way round; `wrap` allows the short one."
     return PathError(message, Obstacle.COLLISION)
-
-
-def warm_search(snapshot: Snapshot, bounds: Bounds, ends: Floats) -> None:
-    """Run each kernel above, with nothing to do."""
-    world, gaps, weights = snapshot.world, MOTION_GAPS, bounds.space.weights
-    probe = probe_for(world)
-    space = bounds.space
-    bounds.contain(ends)
-    forest = Forest.empty(len(weights)).with_room(NODES_A_ROOT * len(ends))
-    _first_in_sight(world, probe, gaps, ends, weights)
-    comforts_at(world, probe, ends)
-    for tree in range(2):
-        plant(world, probe, gaps, space, forest, tree, ends)
-    grow(world, probe, gaps, space, forest, box_around(space, ends, 1.0), 0)
-    shortened(world, probe, gaps, path_through(forest, 0, 0), weights)

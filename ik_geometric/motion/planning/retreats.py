@@ -10,30 +10,34 @@ from ik_geometric.collision.checking import UNCHECKED, Gap, Gaps, any_contact
 from ik_geometric.geometry.least_squares import damped_solve
 from ik_geometric.geometry.vectors import scale
 from ik_geometric.kinematics.chain import tip_at
-from ik_geometric.motion.planning.bounds import Space
-from ik_geometric.motion.planning.edges import Edges
+from ik_geometric.motion.planning.bounds import Space, clip
+from ik_geometric.motion.planning.edges import Checker
 from ik_geometric.simd.jit import formula
 
-WAYS = 6  # either way along each axis
-STRIDES = 2
-_STRIDE, _TIGHT = 0.15, 0.04  # of the arm's size
-_DAMPING = 1e-3
+WAYS = 6  # backwards and forwards along the tip's x, y and z axes
+_DAMPING = 1e-3  # times the arm's size squared; it only guards against a singularity
 
 
 @formula
-def is_tight(edges: Edges, space: Space, q: Floats) -> bool:
-    far = edges.gaps.obstacles.least + _TIGHT * space.chain.size
-    gaps = Gaps(Gap(far, 1.2 * far), UNCHECKED)
-    return any_contact(edges.world, edges.probe, gaps, q.reshape(1, -1))
+def is_tight(checker: Checker, posture: Floats) -> bool:
+    """Whether a posture, given as one row (1, n), is near an obstacle."""
+    space = checker.rules.space
+    near = space.settings.tight * space.chain.size
+    gaps = Gaps(Gap(near, 1.5 * near), UNCHECKED)
+    return any_contact(checker.world, checker.probe, gaps, posture)
 
 
 @formula
-def back_out(space: Space, q: Floats, way: int, out: Floats) -> None:
-    """Write the joints that have the tip about a stride from where it is at q."""
-    n, size = len(q), space.chain.size
-    jacobian, triangle = np.empty(6 * n), np.empty(n * n)
+def back_out(space: Space, q: Floats, way: int) -> None:
+    """Change q by one Newton step, so that the tip shifts by about a stride and does not turn."""
+    n = len(q)
+    size = space.chain.size
+    jacobian = np.empty(6 * n)
+    step = np.empty(n)
     axis = tip_at(space.chain, q, jacobian)[way // 2]
-    shift = scale(_STRIDE * size * (1 if way % 2 else -1), axis), (0.0, 0.0, 0.0)
-    damped_solve(jacobian, n, shift, _DAMPING * size**2, triangle, out)
+    stride = space.settings.retreat_stride * size * (1 if way % 2 else -1)
+    motion = (scale(stride, axis), (0.0, 0.0, 0.0))
+    damped_solve(jacobian, n, motion, _DAMPING * size**2, np.empty(n * n), step)
     for j in range(n):
-        out[j] = min(max(q[j] + out[j], space.low[j]), space.high[j])
+        q[j] += step[j]
+    clip(space, q)

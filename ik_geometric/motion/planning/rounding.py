@@ -1,71 +1,84 @@
-"""From waypoints to a trajectory that does not halt at them, certified as it is commanded."""
+"""From a path of straight segments to a smooth curve: a uniform quadratic B-spline.
 
-import itertools
+Each inner control point has one segment of the curve. It runs from the middle of the leg before
+that point to the middle of the leg after it, except that the curve begins and ends at the first
+and last points. So the curve leaves along its first leg and arrives along its last, and stays
+within any box, such as the joint limits, that holds its control points.
+"""
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
-from ik_geometric.collision.checking import FREE, Gaps, check_curve
-from ik_geometric.collision.snapshot import Snapshot
-from ik_geometric.motion.cartesian.curve import Curve, unit
-from ik_geometric.motion.contacts import contact_in
-from ik_geometric.motion.joint_moves import straight
-from ik_geometric.motion.limits import MotionLimits
-from ik_geometric.motion.planning.edges import CERTIFIED_SHARE, gaps_with
-from ik_geometric.motion.planning.paths import Polyline
-from ik_geometric.motion.timing.law import time_stretches
-from ik_geometric.motion.timing.stretch import Stretch
-from ik_geometric.motion.trajectory import Trajectory, join
+from ik_geometric.arrays import FloatRows, Floats
+from ik_geometric.collision.checking import Probe, World
+from ik_geometric.motion.planning.bezier import Controls
+from ik_geometric.motion.planning.bounds import distance, put_between, put_copy
+from ik_geometric.motion.planning.edges import Checker, Rules, curve_is_free
+from ik_geometric.simd.jit import formula, kernel
 
+_WIDEST = 0.4  # of the shorter leg at a corner, so that the points of two corners do not cross
 _HALVINGS = 14
-_SHARPEST = -0.99  # the cosine of a corner that is still rounded
 
 
-def _blend(
-    before: Floats, corner: Floats, after: Floats, snapshot: Snapshot, gaps: Gaps
-) -> Floats | None:
-    """The two ends of the widest free cubic that cuts the corner, within half of either segment."""
-    arriving, leaving = unit(corner - before), unit(after - corner)
-    radius = 0.499 * min(np.linalg.norm(corner - before), np.linalg.norm(after - corner))
-    for _ in range(_HALVINGS if arriving @ leaving > _SHARPEST else 0):
-        begin, end = corner - radius * arriving, corner + radius * leaving
-        third = np.linalg.norm(end - begin) / 3
-        controls = np.array([begin, begin + third * arriving, end - third * leaving, end])
-        if check_curve(snapshot.world, gaps, controls[:, None], early_exit=True).outcome == FREE:
-            return np.array([begin, end])
-        radius /= 2
-    return None
+@formula
+def segments_of(points: FloatRows, first: int, last: int) -> Controls:
+    """The Bézier segments of the control points from `first` to `last`, of those that have one."""
+    first = max(first, 1)
+    last = min(last, len(points) - 2)
+    controls = np.empty((3, last - first + 1, points.shape[1]))
+    for i in range(first, last + 1):
+        for j in range(points.shape[1]):
+            before = points[i - 1, j]
+            here = points[i, j]
+            after = points[i + 1, j]
+            controls[0, i - first, j] = before if i == 1 else (before + here) / 2
+            controls[1, i - first, j] = here
+            controls[2, i - first, j] = after if i == len(points) - 2 else (here + after) / 2
+    return controls
 
 
-def _rounded(path: Polyline, snapshot: Snapshot) -> list[Curve]:
-    """One curve, unless a corner has no room to be rounded: then the arm rests there."""
-    waypoints, gaps = path.waypoints, gaps_with(path.comforts, CERTIFIED_SHARE)
-    directions = unit(np.diff(waypoints, axis=0))
-    runs = [[(waypoints[0], directions[0])]]
-    for i, corner in enumerate(waypoints[1:-1]):
-        ends = _blend(waypoints[i], corner, waypoints[i + 2], snapshot, gaps)
-        if ends is None:
-            runs[-1].append((corner, directions[i]))
-            runs.append([(corner, directions[i + 1])])
-        else:
-            runs[-1] += zip(ends, directions[i : i + 2], strict=True)
-    runs[-1].append((waypoints[-1], directions[-1]))
-    # A curve's last column is the place on a tool path, and here there is none.
-    return [Curve(*np.pad(np.swapaxes(run, 0, 1), ((0, 0), (0, 0), (0, 1)))) for run in runs]
+@kernel
+def rounded(world: World, probe: Probe, rules: Rules, waypoints: Floats) -> Floats:
+    """The control points of a free curve along a free path, or none if a corner has no room.
+
+    Each corner becomes three points: itself, and one on the leg to either side. The curve then
+    leaves the path only between those two, and they close in until that bend is free.
+    """
+    checker = Checker(world, probe, rules)
+    corners = len(waypoints) - 2
+    points = np.empty((3 * corners + 2, waypoints.shape[1]))
+    put_copy(points[0], waypoints[0])
+    put_copy(points[-1], waypoints[-1])
+    for i in range(1, corners + 1):
+        middle = 3 * i - 1
+        put_copy(points[middle], waypoints[i])
+        arriving = distance(rules.space, waypoints[i - 1], waypoints[i])
+        leaving = distance(rules.space, waypoints[i], waypoints[i + 1])
+        radius = _WIDEST * min(arriving, leaving)
+        is_free = False
+        for _ in range(_HALVINGS if radius > 0.0 else 0):
+            put_between(points[middle - 1], waypoints[i], waypoints[i - 1], radius / arriving)
+            put_between(points[middle + 1], waypoints[i], waypoints[i + 1], radius / leaving)
+            is_free = curve_is_free(checker, segments_of(points, middle, middle))
+            if is_free:
+                break
+            radius /= 2
+        if not is_free:
+            return points[:0]
+    return points
 
 
-def timed(
-    path: Polyline, limits: MotionLimits, speed_scale: float, snapshot: Snapshot
-) -> Trajectory:
-    """`limits` are already scaled."""
-    if len(path.waypoints) > 2:
-        curves = [curve.controls[:, :, :-1] for curve in _rounded(path, snapshot)]
-        for tolerance in (1e-3, 1e-4, 1e-5):
-            stretches = [Stretch(controls, tolerance) for controls in curves]
-            trajectory = time_stretches(stretches, limits).trajectory
-            if contact_in(trajectory, snapshot) is None:
-                return trajectory
-    # Halting at each waypoint keeps to the very segments that were certified.
-    return join(
-        [straight(limits, *ends, speed_scale) for ends in itertools.pairwise(path.waypoints)]
-    )
+@kernel
+def spline_is_free(world: World, probe: Probe, rules: Rules, points: Floats) -> bool:
+    """Whether the whole curve of these control points meets the rules."""
+    return curve_is_free(Checker(world, probe, rules), segments_of(points, 0, len(points)))
+
+
+def cubics_of_spline(points: Floats) -> Floats:
+    """(4, k, n): the spline of these control points, as cubic Bézier segments."""
+    begin, middle, end = segments_of(points, 0, len(points))
+    return np.array([begin, (begin + 2 * middle) / 3, (end + 2 * middle) / 3, end])
+
+
+def cubics_of_path(waypoints: Floats) -> Floats:
+    """(4, k, n): the straight segments between waypoints, as cubic Bézier segments."""
+    return np.linspace(waypoints[:-1], waypoints[1:], 4)

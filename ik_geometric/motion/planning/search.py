@@ -3,7 +3,10 @@
 The method is that of Kuffner and LaValle, "RRT-Connect: An Efficient Approach to Single-Query Path
 Planning". The smaller tree takes the next sample. A node that has met an obstacle takes only
 samples near it, as in Yershova, Jaillet, Siméon and LaValle, "Dynamic-Domain RRTs", and its steps
-shrink with its domain.
+shrink with its domain. For an upright motion, each sample and each new node is levelled first.
+
+`nbar/paths/trees.py` has the same outline and shares no code. It walks in NumPy on the solutions
+of a closed loop, whose joints wrap and whose step the Jacobian limits, and it knows no obstacles.
 """
 
 import math
@@ -11,163 +14,210 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Floats, Ints
-from ik_geometric.collision.checking import Gaps, Probe, World
+from ik_geometric.arrays import FloatRows, Floats, IntRows, Ints
+from ik_geometric.collision.checking import Probe, World
 from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
-from ik_geometric.motion.planning.bounds import Space
-from ik_geometric.motion.planning.edges import Edges, edges_in, is_free, put_between
-from ik_geometric.motion.planning.retreats import STRIDES, WAYS, back_out, is_tight
-from ik_geometric.simd.borrowing import borrowed
+from ik_geometric.motion.planning.bounds import distance, put_between, put_copy
+from ik_geometric.motion.planning.draws import uniform
+from ik_geometric.motion.planning.edges import Checker, Rules, level_if_asked, segment_is_free
+from ik_geometric.motion.planning.retreats import WAYS, back_out, is_tight
+from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, get, lane, smaller, splat, where
 
-# Lengths are in units of each joint.
-_STEP = 1.3  # the longest edge towards a sample
-_CONNECTING_STEP = 3.0
-_DOMAIN = 5.0  # how near a sample must be to a node that has met an obstacle
-_SHRINK, _LEAST_DOMAIN = 0.93, 2.0  # for each further failure there
-NODES_A_ROOT = 1 + WAYS * STRIDES
-_FIRST_CAPACITY, MOST_NODES = 256, 1 << 20
+START_TREE = 0
+GOAL_TREE = 1
+_NO_PARENT = -1
+_FIRST_CAPACITY = 256  # nodes in each tree
+_LEAST_PROGRESS = 0.2  # of an edge's length: a walk ends where levelling undoes the rest
 
 
 class Forest(NamedTuple):
-    """Row 0 of each array is the start's tree, and row 1 the goals'."""
+    """Both trees. Each array has a row for START_TREE, and one for GOAL_TREE."""
 
-    nodes: Floats  # as in `solution_lanes`; infinite where there is none yet
-    parents: Ints  # -1 for a root
-    domains: Floats  # squared
+    nodes: FloatRows  # joint values in blocks of lanes, as in `solution_lanes`; infinite if unused
+    parents: IntRows
+    domains: FloatRows  # the squared distance within which a node takes samples
     counts: Ints
-    random: Ints  # the generator's state
 
     @classmethod
-    def empty(cls, n: int) -> "Forest":
-        size = _FIRST_CAPACITY
-        nodes, domains = np.full((2, n * size), np.inf), np.empty((2, size))
-        return cls(
-            nodes,
-            np.empty((2, size), np.int64),
-            domains,
-            np.zeros(2, np.int64),
-            np.ones(1, np.int64),
-        )
+    def empty(cls, joints: int, capacity: int = _FIRST_CAPACITY) -> "Forest":
+        nodes = np.empty((2, joints * capacity))
+        nodes.fill(np.inf)
+        parents = np.empty((2, capacity), np.int64)
+        return cls(nodes, parents, np.empty((2, capacity)), np.zeros(2, np.int64))
 
     def with_room(self, more: int) -> "Forest":
-        forest = self
-        while max(self.counts.tolist()) + more > forest.parents.shape[1]:
-            nodes, parents = np.tile(forest.nodes, 2), np.tile(forest.parents, 2)
-            nodes[:, forest.nodes.shape[1] :] = np.inf
-            forest = Forest(nodes, parents, np.tile(forest.domains, 2), self.counts, self.random)
-        return forest
+        """These trees, in arrays that can take so many more nodes in each."""
+        capacity = self.parents.shape[1]
+        needed = max(self.counts.tolist()) + more
+        if needed <= capacity:
+            return self
+        larger = Forest.empty(self.nodes.shape[1] // capacity, 1 << needed.bit_length())
+        for new, old in zip(larger, self, strict=True):
+            new[..., : old.shape[-1]] = old
+        return larger
+
+
+class Walk(NamedTuple):
+    node: int  # the last one
+    arrived: bool
 
 
 @formula
-def _uniform(state: Ints) -> float:
-    """The next of Park and Miller's sequence, so that the same search finds the same path."""
-    state[0] = state[0] * 48271 % 2147483647
-    return float(state[0] / 2147483647)
+def _is_full(forest: Forest, tree: int) -> bool:
+    return bool(forest.counts[tree] == forest.parents.shape[1])
 
 
 @formula
 def _add(forest: Forest, tree: int, q: Floats, parent: int) -> int:
     node: int = forest.counts[tree]
     put_solution(forest.nodes[tree], node, q)
-    forest.parents[tree, node], forest.domains[tree, node] = parent, np.inf
+    forest.parents[tree, node] = parent
+    forest.domains[tree, node] = np.inf
     forest.counts[tree] += 1
     return node
 
 
 @formula
 def _nearest(forest: Forest, tree: int, q: Floats, weights: Floats) -> tuple[int, float]:
-    """The node, and the square of its distance."""
-    nodes, least, blocks = forest.nodes[tree], splat(np.inf), splat(0.0)
+    """The node nearest to q, and the square of its distance. Each lane keeps its own best."""
+    nodes = forest.nodes[tree]
+    least = splat(np.inf)
+    best_blocks = splat(0.0)
     for block in range((forest.counts[tree] + WIDTH - 1) // WIDTH):
         square = splat(0.0)
         for j in range(len(q)):
-            square += (
-                (get(nodes, block * len(q) + j, square) - get(q, j, 0.0)) * get(weights, j, 0.0)
-            ) ** 2
-        least, blocks = smaller(square, least), where(square < least, block, blocks)
+            difference = get(nodes, block * len(q) + j, square) - get(q, j, 0.0)
+            square += (difference * get(weights, j, 0.0)) ** 2
+        best_blocks = where(square < least, block, best_blocks)
+        least = smaller(square, least)
     best = 0
     for i in range(1, WIDTH):
-        best = i if lane(least, i) < lane(least, best) else best
-    return int(lane(blocks, best)) * WIDTH + best, lane(least, best)
+        if lane(least, i) < lane(least, best):
+            best = i
+    return int(lane(best_blocks, best)) * WIDTH + best, lane(least, best)
 
 
-@formula
-def _extend(
-    edges: Edges, forest: Forest, tree: int, node: int, target: Floats, share: float, room: Floats
-) -> int:
-    """Grow from the node a share of the way to the target. Returns the new node, or -1."""
-    get_solution(forest.nodes[tree], node, room[0])
-    put_between(room[1], room[0], target, share)
-    return _add(forest, tree, room[1], node) if is_free(edges, room[0], room[1]) else -1
+@deferred
+def _walk(
+    checker: Checker, forest: Forest, tree: int, node: int, target: Floats, reach: float
+) -> Walk:
+    """Add free edges from a node towards the target, for `reach` units at most."""
+    rules = checker.rules
+    postures = np.empty((2, len(target)))
+    here = postures[0]
+    ahead = postures[1]
+    get_solution(forest.nodes[tree], node, here)
+    remaining = distance(rules.space, here, target)
+    while not _is_full(forest, tree):
+        to_go = min(remaining, reach)
+        edges = max(math.ceil(to_go / rules.longest_edge), 1)
+        length = to_go / edges
+        arrives = length >= remaining
+        if arrives:
+            put_copy(ahead, target)
+        else:
+            put_between(ahead, here, target, length / remaining)
+            level_if_asked(rules, ahead)
+        progress = remaining - distance(rules.space, ahead, target)
+        if progress < _LEAST_PROGRESS * length or not segment_is_free(checker, here, ahead):
+            break
+        node = _add(forest, tree, ahead, node)
+        if edges == 1:
+            return Walk(node, arrives)
+        put_copy(here, ahead)
+        remaining -= progress
+        reach -= length
+    return Walk(node, False)
 
 
 @kernel
 def plant(
-    world: World, probe: Probe, gaps: Gaps, space: Space, forest: Forest, tree: int, roots: Floats
+    world: World, probe: Probe, rules: Rules, forest: Forest, tree: int, roots: Floats
 ) -> None:
-    """Add roots, each with the ways out that it has if it is in a tight place."""
-    n = roots.shape[1]
-    edges, room, q = edges_in(world, probe, gaps, n), np.empty((2, n)), np.empty(n)
+    """Add roots to a tree that has room for them, and the ways out of those in a tight place."""
+    checker = Checker(world, probe, rules)
+    first = forest.counts[tree]
     for i in range(len(roots)):
-        root = _add(forest, tree, roots[i], -1)
-        for way in range(WAYS * is_tight(edges, space, roots[i])):
-            node = root
-            for _ in range(STRIDES):
-                get_solution(forest.nodes[tree], node, room[0])
-                back_out(space, room[0], way, q)
-                node = _extend(edges, forest, tree, node, q, 1.0, room)
-                if node < 0:
+        _add(forest, tree, roots[i], _NO_PARENT)
+    q = np.empty(roots.shape[1])
+    for i in range(len(roots)):
+        if not is_tight(checker, roots[i : i + 1]):
+            continue
+        for way in range(WAYS):
+            put_copy(q, roots[i])
+            walk = Walk(first + i, True)
+            for _ in range(rules.space.settings.retreat_strides):
+                back_out(rules.space, q, way)
+                level_if_asked(rules, q)
+                walk = _walk(checker, forest, tree, walk.node, q, np.inf)
+                if not walk.arrived:
                     break
+
+
+@formula
+def _depth(forest: Forest, tree: int, node: int) -> int:
+    """The number of edges from a node to its root."""
+    depth = 0
+    while forest.parents[tree, node] != _NO_PARENT:
+        node = forest.parents[tree, node]
+        depth += 1
+    return depth
+
+
+@formula
+def _path_through(forest: Forest, start_node: int, goal_node: int, joints: int) -> Floats:
+    """From the start to a goal, through a node of each tree that are the same posture."""
+    meeting = _depth(forest, START_TREE, start_node)
+    path = np.empty((meeting + 1 + _depth(forest, GOAL_TREE, goal_node), joints))
+    for row in range(meeting, -1, -1):
+        get_solution(forest.nodes[START_TREE], start_node, path[row])
+        start_node = forest.parents[START_TREE, start_node]
+    for row in range(meeting, len(path)):
+        get_solution(forest.nodes[GOAL_TREE], goal_node, path[row])
+        goal_node = forest.parents[GOAL_TREE, goal_node]
+    return path
 
 
 @kernel
 def grow(
-    world: World, probe: Probe, gaps: Gaps, space: Space, forest: Forest, box: Floats, samples: int
-) -> tuple[int, int, int]:
-    """Take samples in the box until the trees meet, or one is full.
+    world: World, probe: Probe, rules: Rules, forest: Forest, box: Floats, generator: Ints
+) -> Floats:
+    """Take a round of samples between the corners `box`, or fewer if a tree fills up.
 
-    Returns the node of each at which they meet, or -1; and how many samples it took.
+    Returns the waypoints from the start to a goal once the trees meet, and otherwise no rows.
     """
-    n, forest, weights = len(space.low), borrowed(forest), space.weights
-    edges, room, q = edges_in(world, probe, gaps, n), np.empty((2, n)), np.empty(n)
-    for taken in range(samples):
-        if max(forest.counts[0], forest.counts[1]) == forest.parents.shape[1]:
-            return -1, -1, taken
-        tree = int(forest.counts[1] <= forest.counts[0])
-        for j in range(n):
-            q[j] = box[0, j] + (box[1, j] - box[0, j]) * _uniform(forest.random)
+    checker = Checker(world, probe, rules)
+    weights = rules.space.weights
+    settings = rules.space.settings
+    widest_domain = settings.domain**2
+    q = np.empty(len(weights))
+    for _ in range(settings.samples_per_round):
+        if _is_full(forest, START_TREE) or _is_full(forest, GOAL_TREE):
+            break
+        tree = START_TREE if forest.counts[START_TREE] < forest.counts[GOAL_TREE] else GOAL_TREE
+        for j in range(len(q)):
+            q[j] = box[0, j] + (box[1, j] - box[0, j]) * uniform(generator)
+        level_if_asked(rules, q)
+
         near, square = _nearest(forest, tree, q, weights)
         domain = forest.domains[tree, near]
         if square > domain:
             continue
-        step = _STEP * min(domain / _DOMAIN**2, 1.0)
-        new = _extend(edges, forest, tree, near, q, min(step / math.sqrt(square), 1.0), room)
-        if new < 0:
-            forest.domains[tree, near] = min(max(_SHRINK * domain, _LEAST_DOMAIN**2), _DOMAIN**2)
+        step = settings.step * min(domain / widest_domain, 1.0)
+        new = _walk(checker, forest, tree, near, q, step).node
+        if new == near:
+            shrunk = max(settings.domain_shrinkage * domain, settings.least_domain**2)
+            forest.domains[tree, near] = min(shrunk, widest_domain)
             continue
+
+        other_tree = GOAL_TREE if tree == START_TREE else START_TREE
         get_solution(forest.nodes[tree], new, q)
-        other, square = _nearest(forest, 1 - tree, q, weights)
-        for steps in range(max(math.ceil(math.sqrt(square) / _CONNECTING_STEP), 1), 0, -1):
-            if other < 0 or forest.counts[1 - tree] == forest.parents.shape[1]:
-                break
-            other = _extend(edges, forest, 1 - tree, other, q, 1 / steps, room)
-            if steps == 1 and other >= 0:
-                return (other, new, taken + 1) if tree else (new, other, taken + 1)
-    return -1, -1, samples
-
-
-@kernel
-def path_through(forest: Forest, first: int, second: int) -> Floats:
-    """From the start to a goal, through the place where these two nodes are."""
-    n, lengths = forest.nodes.shape[1] // forest.parents.shape[1], np.zeros(2, np.int64)
-    for tree, node in enumerate((first, second)):
-        while node >= 0:
-            node, lengths[tree] = forest.parents[tree, node], lengths[tree] + 1
-    path = np.empty((lengths[0] + lengths[1] - 1, n))
-    for tree, node in enumerate((first, second)):
-        for i in range(lengths[tree]):
-            get_solution(forest.nodes[tree], node, path[lengths[0] - 1 + (i if tree else -i)])
-            node = forest.parents[tree, node]
-    return path
+        other = _nearest(forest, other_tree, q, weights)[0]
+        connection = _walk(checker, forest, other_tree, other, q, np.inf)
+        if connection.arrived:
+            start_node = new if tree == START_TREE else connection.node
+            goal_node = connection.node if tree == START_TREE else new
+            return _path_through(forest, start_node, goal_node, len(q))
+    return np.empty((0, len(q)))

@@ -223,3 +223,25 @@ def test_a_refusal_in_an_empty_scene_blames_no_obstacles():
     with pytest.raises(PathError, match="does not touch itself") as caught:
         plan_path(arm, [-1, 0], [1, 0], Scene(arm), timeout=0.02)
     assert "obstacle" not in str(caught.value)
+
+
+def test_a_wire_that_samples_would_miss_is_gone_around():
+    bead = link("bead", ('<sphere radius="0.001"/>', "0 0 0"))
+    text = robot(
+        link("base"),
+        link("slide"),
+        bead,
+        joint("x", "prismatic", "base", "slide", axis="1 0 0", limits=(-1, 1)),
+        joint("y", "prismatic", "slide", "bead", axis="0 1 0", limits=(-1, 1)),
+    )
+    arm = Arm.from_urdf_text(text)
+    scene = Scene(arm)
+    scene.add_box("wire", [0.001, 1.8, 0.001], pose([0.013, 0, 0]))
+    for rows in (
+        plan_path(arm, [-0.5, 0], [0.5, 0], scene),
+        interpolate(plan_motion(arm, [-0.5, 0], [0.5, 0], scene))[1],
+    ):
+        before = np.flatnonzero(np.diff(rows[:, 0] > 0.013))
+        assert len(before)
+        for a, b in zip(rows[before], rows[before + 1], strict=True):
+            assert abs(a[1] + (b[1] - a[1]) * (0.013 - a[0]) / (b[0] - a[0])) > 0.901
