@@ -59,6 +59,8 @@ def _wanted_step(sketch: Sketch, phase: int) -> float:
     if faster - slower > STEADY * faster:
         duration = sketch.times[phase + 1] - sketch.times[phase]
         shortest = max(RAMP_SHARE * sketch.ramps[cell], RISE_SHARE * sketch.rises[cell])
+        if slower > 0:  # unlike rest, a low speed must be met without dipping under it
+            shortest *= slower / faster
         step = min(step, max(SPEED_CHANGE * duration * slower / (faster - slower), shortest))
     return float(max(step, SHORTEST_STEP))
 

@@ -8,7 +8,7 @@ from support.motions import followed, narrowed
 from support.random_arms import layout
 
 from ik_geometric import Arm
-from ik_geometric.motion import Obstacle, PathError, move_line
+from ik_geometric.motion import Obstacle, PathError, follow_path, move_line
 
 ARM = Arm.bundled("motoman_like")
 STRAIGHT_WRIST = np.array([0, 0.2, 0.1, 0, 0, 0])
@@ -118,3 +118,24 @@ def tilt(angle):
     pose = np.eye(4)
     pose[1:3, 1:3] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
     return pose
+
+
+@pytest.mark.parametrize("decimals", [6, 5])
+@pytest.mark.parametrize("name", ["straight wrist", "stretched elbow", "upright seven joints"])
+def test_the_arms_own_pose_written_to_a_few_decimals_leaves_it_where_it_is(name, decimals):
+    arm, singular = {
+        "straight wrist": (ARM, {4: 0}),
+        "stretched elbow": (layout("ur"), {2: 0}),
+        "upright seven joints": (layout("srs"), {1: 0, 3: 0, 5: 0}),
+    }[name]
+    for q in np.random.default_rng(0).uniform(-0.5, 0.5, (8, len(arm.limits))):
+        q[list(singular)] = list(singular.values())
+        pose = pose_of(arm, q).round(decimals)
+        for motion in (move_line(arm, q, pose), follow_path(arm, q, [pose, pose], approach=True)):
+            assert abs(motion.positions - q).max() < 0.01
+
+
+def test_a_line_to_a_singular_pose_written_to_six_decimals_has_no_swing_at_its_end():
+    for q in np.random.default_rng(0).uniform(-0.5, 0.5, (8, 6)) * [1, 1, 1, 1, 0, 1]:
+        start = q + 0.2 * np.eye(6)[4]
+        assert travel(followed(ARM, start, pose_of(ARM, q).round(6)))[[3, 5]].max() < 0.02
