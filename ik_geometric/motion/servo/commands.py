@@ -36,7 +36,7 @@ WAYPOINT = 4  # joints to come to rest at along a straight line; and their top s
 STOP = 5
 
 FURTHEST = 1e100  # a larger number could overflow
-MOST_NEAR_PAIRS = 32
+MOST_PLANES = 48  # see `planes.py`
 _SAME_VELOCITY = 1e-9
 
 
@@ -62,7 +62,7 @@ class Core(Record):
         cls, chain: Chain, match: Match, limits: MotionLimits, period: float, start: Floats
     ) -> "Core":
         joints = len(start)
-        program = Program.of(joints, 2 * joints + 2 * MOST_NEAR_PAIRS)
+        program = Program.of(joints, 2 * joints + MOST_PLANES)
         program.normals[: 2 * joints] = np.kron(np.eye(joints), [[1.0], [-1.0]])
         return cls(
             limits=TickLimits.of(limits, period),

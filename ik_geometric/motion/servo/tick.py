@@ -19,11 +19,11 @@ from ik_geometric.motion.servo.guard import (
     NO_PART,
     ROOMY_GAPS,
     Guard,
-    blame_row,
+    blame,
     certify_candidate,
-    write_obstacle_bounds,
 )
 from ik_geometric.motion.servo.joints import copy_state, is_at_rest, steer
+from ik_geometric.motion.servo.planes import STANDOFF, bound_by_planes
 from ik_geometric.motion.servo.projection import row_times
 from ik_geometric.motion.servo.step import COLLISION, STOPPED, TRACKING
 from ik_geometric.simd.deferred import deferred
@@ -59,32 +59,35 @@ def asked_velocity(core: Core, kind: int, command: FloatRows) -> bool:
     return read_command(core, kind, command)
 
 
-@formula
+@deferred
 def _slide(core: Core, guard: Guard, kind: int, command: FloatRows) -> int:
     """Choose a candidate that heeds what is near, and return its status."""
     program = core.program
-    first = 2 * len(core.asked)
-    rows = write_obstacle_bounds(core, guard)
-    is_held = False
+    planes = guard.planes
+    least_clearance = bound_by_planes(core, guard.world, guard.probe, planes, guard.rest)
+    first_row = 2 * len(core.asked)
+    holding = -1  # the plane that holds the arm back most, if any does
     if kind == JOINT_VELOCITIES:
-        for row in range(first, first + rows):
-            closing = -row_times(program.normals, row, core.asked)
-            allowed = max(-program.floors[row], 0.0)
+        for plane in range(planes.count[0]):
+            closing = -row_times(program.normals, first_row + plane, core.asked)
+            allowed = max(-program.floors[first_row + plane], 0.0)
             if closing > allowed:
-                is_held = True
-                blame_row(guard, row)
+                holding = plane
                 for j in range(len(core.asked)):
                     core.asked[j] *= allowed / closing
-    active = choose_candidate(core, kind, rows)
+    active = choose_candidate(core, kind, planes.count[0])
     hardest = -1.0
     for k in range(active):
-        if program.active[k] >= first and program.multipliers[k] > hardest:
-            is_held = True
+        if program.active[k] >= first_row and program.multipliers[k] > hardest:
             hardest = program.multipliers[k]
-            blame_row(guard, program.active[k])
-    guard.is_close[0] |= is_held
+            holding = program.active[k] - first_row
+
+    guard.is_close[0] = holding >= 0 or least_clearance < STANDOFF
     status = status_of(core, kind, command, active)
-    return COLLISION if is_held and status != TRACKING else status
+    if holding < 0 or status == TRACKING:
+        return status
+    blame(guard, planes.firsts[holding], planes.seconds[holding])
+    return COLLISION
 
 
 @formula
