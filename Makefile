@@ -32,7 +32,7 @@ bridge: $(DEVELOPMENT)
 	cd .venv/bridge && ctest --output-on-failure
 
 # For example: make bench BENCH="arms --chart ratios.png"
-bench: .venv/.has-ros .venv/.has-bench,plot
+bench: .venv/.has-ros .venv/.has-bench,plot .venv/placo/.installed
 	$(BIN)/python -m benchmarks $(BENCH)
 
 # Only root, as in a container, gets Chromium installed. Without it the viewer's test skips.
@@ -44,6 +44,12 @@ browser:
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
+
+# placo pins an older Pinocchio than our judge's, so this peer has an environment of its own.
+.venv/placo/.installed: | $(BIN)/pip
+	$(PYTHON) -m venv .venv/placo
+	@.venv/placo/bin/pip install --quiet --disable-pip-version-check placo==0.10.2
+	@touch $@
 
 # The name of the stamp lists the extras that it stands for.
 .venv/.has-%: setup.py | $(BIN)/pip

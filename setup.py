@@ -103,7 +103,15 @@ setup(
             "types-defusedxml",
             "types-PyYAML",
         ],
-        "bench": ["EAIK==1.2.2", "ik-geo==1.0.3", "ssik==8.2.0", "ompl==2.0.1", *COAL],
+        "bench": [
+            "EAIK==1.2.2",
+            "ik-geo==1.0.3",
+            "ssik==8.2.0",
+            "ompl==2.0.1",
+            "mink==1.3.0",
+            "pin-pink==4.4.0",
+            *COAL,
+        ],
     },
     zip_safe=False,
 )

@@ -16,7 +16,9 @@ PARTS = [
     "motion",
     "collisions",
     "planning",
+    "servo",
     "service",
+    "servo_loop",
 ]
 
 
