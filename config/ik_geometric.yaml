@@ -78,3 +78,25 @@
     interactive_marker: true
     # Serve MoveIt's compute_ik beside ~/compute_ik, while no other node does.
     global_compute_ik: true
+
+    # The servo is off until ~/servo/enable is called, unless this is true.
+    servo_at_start: false
+    # It drives `controller` by its topic ("trajectory"), or `servo_controller` ("forward").
+    servo_output: trajectory
+    servo_controller: forward_position_controller
+    # Ticks a second, and the seconds by which they run ahead of a trajectory controller.
+    servo_rate: 100.0
+    servo_latency: 0.03
+    # It brakes this many seconds after the last command.
+    servo_timeout: 0.2
+    # The frame of twists that name none. Empty: the base link.
+    servo_frame: ""
+    # What one unit of a command is, in metres or radians a second.
+    servo_linear_scale: 1.0
+    servo_angular_scale: 1.0
+    servo_joint_scale: 1.0
+    # Plan a way to a pose that rests beyond an obstacle.
+    servo_detours: false
+    # It gives up if a joint is further than the tolerance from every command of the last seconds.
+    servo_max_lag: 0.3
+    servo_tolerance: 0.05

@@ -36,7 +36,7 @@ def command(
     ik-geometric compile my_robot.urdf --tip tool0
     """
     from ik_geometric.collision.scene import Scene
-    from ik_geometric.motion import warm_up
+    from ik_geometric.motion import Servo, warm_up
     from ik_geometric.simd.progress import reporting_to
     from ik_geometric.simd.support import CACHED
 
@@ -53,4 +53,5 @@ def command(
             note(f"arm {number} of {len(names)}: {name}")
             arm.warm_up()
             warm_up(arm, Scene(arm))
+            Servo(arm, arm.model.soft_limits.clip(-1e9, 1e9).mean(axis=1), 0.01, Scene(arm))
     say(f"The kernels are in {cache_directory()}")

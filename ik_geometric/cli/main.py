@@ -15,7 +15,20 @@ from typing import Annotated, Any, Union, get_args
 import typer
 from typer.core import TyperCommand, TyperOption
 
-from ik_geometric.cli import call, demo, fk, info, linkage, plan, reach, sample, serve, solve, view
+from ik_geometric.cli import (
+    call,
+    demo,
+    fk,
+    info,
+    jog,
+    linkage,
+    plan,
+    reach,
+    sample,
+    serve,
+    solve,
+    view,
+)
 from ik_geometric.cli import compile as compile_command
 from ik_geometric.cli.output import ExitCode, note, say
 from ik_geometric.cli.typed import split_numbers
@@ -33,6 +46,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "linkage": linkage.command,
     "serve": serve.command,
     "call": call.command,
+    "jog": jog.command,
     "demo": demo.command,
     "compile": compile_command.command,
 }

@@ -20,6 +20,7 @@ from ik_geometric.ros.services.arm import ArmServices
 from ik_geometric.ros.services.chain import ChainService
 from ik_geometric.ros.services.scene import SceneService
 from ik_geometric.ros.services.self_motion import SelfMotionService
+from ik_geometric.ros.servo.switch import ServoSwitch
 from ik_geometric.ros.state.description_source import ARM_SETTINGS, DescriptionSource
 from ik_geometric.ros.state.served_arm import ServedArm
 from ik_geometric.ros.state.workcell import Workcell
@@ -50,6 +51,7 @@ class IkNode(Component):
             self._moveit = MoveItTopics(self, self._workcell, self._edits)
         self._display = Display(self, self._workcell)
         self._motions = Motions(self, self._workcell, self._display, self._workers)
+        self._servo: ServoSwitch | None = None
         self._target: TargetMarker | None = None
         self._advertised = self._finished = False
         self._source = DescriptionSource(self, parameters, self._on_load, model)
@@ -63,6 +65,8 @@ class IkNode(Component):
 
     def finish(self) -> None:
         self._finished = True
+        if self._servo is not None:
+            self._servo.close()
         for part in (self._motions, self._source, self._workers, self._edits, self._display):
             part.close()
 
@@ -113,9 +117,10 @@ class IkNode(Component):
     def _advertise(self) -> None:
         parts = self, self._workcell, self._display
         self._motions.advertise()
+        self._servo = ServoSwitch(self, self._workcell)
         ChainService(*parts, self._workers)
         if self._workcell.parameters.now.interactive_marker:
-            self._target = TargetMarker(*parts, self._motions)
+            self._target = TargetMarker(*parts, self._motions, self._servo)
         SelfMotionService(self, self._workcell, self._workers)
         SceneService(self, self._workcell, self._edits)
         CloudTopic(self, self._workcell, self._edits)

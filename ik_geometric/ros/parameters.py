@@ -121,13 +121,44 @@ class Settings:
     gripper_timeout: float = _parameter(
         10.0, "Seconds that the gripper may take to close or open.", (0.1, 600.0)
     )
+    servo_at_start: bool = _parameter(
+        False, "Enable the servo as soon as the robot is there.", fixed=True
+    )
+    servo_output: str = _parameter(
+        "trajectory", "'trajectory' drives `controller`, 'forward' `servo_controller`.", fixed=True
+    )
+    servo_controller: str = _parameter(
+        "forward_position_controller", "Name of the forward position controller.", fixed=True
+    )
+    servo_rate: float = _parameter(100.0, "Ticks a second, from the next enabling.", (1.0, 1000.0))
+    servo_latency: float = _parameter(
+        0.03, "Seconds by which commands run ahead of the trajectory controller.", (0.001, 1.0)
+    )
+    servo_timeout: float = _parameter(
+        0.2, "Seconds after the last command at which the servo brakes.", (0.001, 60.0)
+    )
+    servo_frame: str = _parameter("", "For twists that name no frame. Empty: the base link.")
+    servo_linear_scale: float = _parameter(1.0, "Metres a second, per unit.", (0.0, 100.0))
+    servo_angular_scale: float = _parameter(1.0, "Radians a second, per unit.", (0.0, 100.0))
+    servo_joint_scale: float = _parameter(1.0, "A joint's velocity, per unit.", (0.0, 100.0))
+    servo_detours: bool = _parameter(
+        False, "Plan a way to a pose that rests beyond an obstacle, from the next enabling."
+    )
+    servo_max_lag: float = _parameter(
+        0.3, "Seconds by which the arm may be behind the servo's commands.", (0.01, 60.0)
+    )
+    servo_tolerance: float = _parameter(
+        0.05, "How far a joint may be from all the commands of that time.", (1e-4, 3.0)
+    )
 
     def __post_init__(self) -> None:
         if self.controller_interface not in ("action", "topic"):
             raise InputError("controller_interface must be 'action' or 'topic'")
-        for name in ("controller", "gripper_controller"):
+        for name in ("controller", "gripper_controller", "servo_controller"):
             if not re.fullmatch(_ROS_NAME, given := getattr(self, name), re.ASCII):
                 raise InputError(f"{name} must be a ROS name, not {given!r}")
+        if self.servo_output not in ("trajectory", "forward"):
+            raise InputError("servo_output must be 'trajectory' or 'forward'")
         for name, value in vars(self).items():
             if not isinstance(value, type(getattr(Settings, name))):
                 raise InputError(f"{name} needs a value")

@@ -1,4 +1,5 @@
 """A target to drag in RViz. It solves while dragged, and moves the arm only from its menu.
+While the servo is enabled, the arm follows it live.
 
 It speaks the interactive marker protocol itself, as the embedded runtime has no server for it.
 """
@@ -27,21 +28,30 @@ from ik_geometric.ros.execution.actions import Motions
 from ik_geometric.ros.messages import pose_of
 from ik_geometric.ros.replies import status_of
 from ik_geometric.ros.runtime.spinning import Component
+from ik_geometric.ros.servo.switch import ServoSwitch
 from ik_geometric.ros.state.served_arm import POSE, POSITION, POSITION_AND_Z_AXIS
 from ik_geometric.ros.state.workcell import Workcell
 
 Feedback = InteractiveMarkerFeedback
 NAME = "target"
 _HINT = "Drag me, then right-click"
+_LIVE_HINT = "Live: the arm follows me"
 _FOLLOW_PERIOD = 0.1
 _STIR, _MOVE = 1e-4, 0.01  # changes of a joint that an idle target follows, and a dragged one
 
 
 class TargetMarker:
     def __init__(
-        self, node: Component, workcell: Workcell, display: Display, motions: Motions
+        self,
+        node: Component,
+        workcell: Workcell,
+        display: Display,
+        motions: Motions,
+        servo: ServoSwitch,
     ) -> None:
         self._node, self._workcell, self._display, self._motions = node, workcell, display, motions
+        self._servo = servo
+        self._is_live = False  # whether RViz has been told that the arm follows
         self._dragged: Floats | None = None  # in the base frame; otherwise it is on the tip
         self._joints = self._measured()  # when the target was last placed
         self._sequence = self._stops = self._own_motions = 0
@@ -54,12 +64,16 @@ class TargetMarker:
     def reset(self) -> None:
         """Back on the tip, without what was drawn for it."""
         self._dragged, self._joints = None, self._measured()
+        self._servo.inputs.follow_marker(None)
         self._display.clear_solutions()
         self._publish(markers=[self._marker()])
 
     @property
     def _match(self) -> int:
-        """A hand cannot place a pose that an arm of under six joints attains, so it asks less."""
+        """A hand cannot place a pose that an arm of under six joints attains, so it asks less.
+        The servo needs no such help."""
+        if self._is_live:
+            return int(POSE)
         joints = len(self._workcell.served.joint_names)
         return int(POSE if joints >= 6 else POSITION_AND_Z_AXIS if joints == 5 else POSITION)
 
@@ -73,12 +87,17 @@ class TargetMarker:
 
     def _follow_arm(self) -> None:
         """After a motion from its own menu the target stays, so that it can be tried again."""
+        if self._is_live != self._servo.is_enabled:
+            self._is_live = self._servo.is_enabled
+            self.reset()  # or one touch would send the arm to where the target was left
+        if self._is_live and self._servo.inputs.follows_marker:
+            return
         joints = self._measured()
         if self._own_motions or joints.shape != self._joints.shape:
             self._joints = joints
         change = np.abs(joints - self._joints).max()
         if self._dragged is not None:
-            if change > _MOVE:
+            if change > _MOVE or self._is_live:
                 self.reset()
         elif change > _STIR:
             self._joints = joints
@@ -102,6 +121,7 @@ class TargetMarker:
         if entry == STOP:
             self._stops += 1
             self._motions.stop()
+            self._servo.stop()
         elif entry == RESET:
             self.reset()
         elif entry in MOTIONS:
@@ -109,9 +129,20 @@ class TargetMarker:
             goal = MoveToPose.Goal(target=target, match=self._match, motion=MOTIONS[entry])
             self._node.executor.create_task(self._move, goal, self._stops)
         elif entry is None:
-            self._solve(target)
+            if not self._is_live:
+                self._solve(target)
+            elif feedback.event_type == Feedback.POSE_UPDATE:
+                self._steer(target)
             if feedback.event_type == Feedback.MOUSE_UP:  # an update would interrupt the drag
                 self._publish(markers=[self._marker()])
+
+    def _steer(self, target: PoseStamped) -> None:
+        try:
+            self._dragged = self._workcell.target(self._workcell.served, target)
+        except Exception as error:
+            self._dragged = None
+            self._say(status_of(error)[1], is_failure=True)
+        self._servo.inputs.follow_marker(self._dragged)
 
     def _solve(self, target: PoseStamped) -> None:
         workcell, served, scene = self._workcell, self._workcell.served, self._scene
@@ -164,7 +195,7 @@ class TargetMarker:
             header=Header(frame_id=served.base),
             pose=self._pose(),
             name=NAME,
-            description=_HINT if self._dragged is None else "",
+            description=_LIVE_HINT if self._is_live else _HINT * (self._dragged is None),
             scale=size,
             menu_entries=menu(is_checked=self._scene is not None),
             controls=controls(size),

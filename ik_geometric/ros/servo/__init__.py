@@ -1,0 +1,1 @@
+"""The node's servo: streams of commands in, and a stream to a controller out."""
