@@ -135,7 +135,8 @@ def _choose_tip(robot: Robot, base: str | None) -> str:
     described = ", ".join(f"{quoted(link)} ({depths[link]})" for link in candidates[:30])
     raise DescriptionError(
         f"{robot.source}: the tip is not clear, so name it (tip=... in Python, --tip in a "
-        f"command). Candidates, with the moving joints before each: {described}"
+        "command, tip_link in the node or a launch file). Candidates, with the moving joints "
+        f"before each: {described}"
     )
 
 

@@ -15,6 +15,7 @@ from tf2_msgs.msg import TFMessage
 from ik_geometric import Arm
 from ik_geometric.description.bundled import bundled_names, bundled_path
 from ik_geometric.description.urdf import load_urdf, parse_urdf
+from ik_geometric.errors import InputError
 from ik_geometric.resources import data_directory
 from ik_geometric.ros.messages import LATCHED
 from ik_geometric.ros.mock_hardware import with_mock_hardware
@@ -75,6 +76,13 @@ def test_the_default_camera_sees_most_of_a_bundled_arms_reach(name):
     tips = arm.fk(random_joints(arm, 500, np.random.default_rng(0)))[:, :3, 3]
     offsets = np.linalg.norm(tips[tips[:, 2] > 0] - list(view["Focal Point"].values()), axis=1)
     assert np.mean(offsets < view["Distance"] * math.sin(math.pi / 8)) > 0.9  # RViz sees 45 degrees
+
+
+def test_an_unclear_tip_names_the_launch_argument():
+    fork = '<link name="other"/><joint name="fork" type="fixed"><parent link="link_6"/>'
+    urdf = MOTOMAN.replace("tool0", "end").replace("flange", "face")
+    with pytest.raises(InputError, match="tip_link"):
+        parse_urdf(urdf.replace("</robot>", f'{fork}<child link="other"/></joint></robot>'))
 
 
 def test_a_start_outside_the_limits_is_moved_inside():

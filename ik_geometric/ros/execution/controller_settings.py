@@ -8,6 +8,7 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.task import Future
 
 from ik_geometric.arrays import Floats
+from ik_geometric.ros.messages import REQUEST_QUEUE
 from ik_geometric.ros.runtime.spinning import Component
 
 # Humble declares whatever its YAML file holds, so later parameters read back there and do nothing.
@@ -24,7 +25,8 @@ class ControllerSettings:
     """`enquire` does not wait, so each answer is the cautious one until the controller's comes."""
 
     def __init__(self, node: Component, controller: str) -> None:
-        self._client = node.create_client(GetParameters, f"{controller}/get_parameters")
+        service = f"{controller}/get_parameters"
+        self._client = node.create_client(GetParameters, service, qos_profile=REQUEST_QUEUE)
         self._answers: dict[str, Future] = {}
         self._deceleration_names: list[str] = []
 

@@ -1,5 +1,6 @@
 """From a goal of either action to a trajectory."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +22,7 @@ from ik_geometric.motion import (
     move_joints,
     plan_motion,
 )
+from ik_geometric.motion.planning.upright import Upright
 from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.replies import Refusal, check_size
 from ik_geometric.ros.state.served_arm import MATCHES, ServedArm
@@ -56,6 +58,9 @@ class Order:
             self._targets = workcell.target(served, goal.target, goal.match)[None]
         self._start = start_of(goal, workcell, served)
         self._arm = served.arm_for(goal.match)
+        self._upright: Upright | None = None
+        if settings.max_tilt:
+            self._upright = Upright.at(self._arm, self._start, settings.max_tilt, settings.up)
 
     def errors_at(self, q: Floats) -> tuple[float, float]:
         """Metres and radians from as much of the last target as is matched, and is not free."""
@@ -77,7 +82,7 @@ class Order:
         try:
             if self.motion in (JOINT, AROUND):
                 return self._joint_move(scene)
-            return self._cartesian(scene, search)
+            return self._kept_upright(self._cartesian(scene, search))
         except PathError as error:
             is_blocked = error.reason is Obstacle.COLLISION and self.motion is not None
             if is_blocked and scene is not None and self._are_ends_free(scene):
@@ -85,6 +90,18 @@ class Order:
                     f"{error} {_TRY_AROUND}", error.reason, error.fraction, pair=error.pair
                 ) from None
             raise
+
+    def _kept_upright(self, trajectory: Trajectory) -> Trajectory:
+        """For a motion whose way is given. Raises PathError if it tilts past `max_tilt`."""
+        upright = self._upright
+        if upright is None or len(trajectory.times) == 1 or upright.holds_in(trajectory):
+            return trajectory
+        if not len(upright.among(trajectory.positions[-1:])):
+            raise upright.refusal(trajectory.positions[-1:])
+        message = f"On the way, what is up would tilt past max_tilt, {upright.max_tilt:g} rad."
+        if self.motion is not None:
+            message += " Motion 2 (MOTION_AROUND) looks for a way that does not."
+        raise PathError(message, Obstacle.TILT)
 
     def _are_ends_free(self, scene: Scene) -> bool:
         try:
@@ -103,11 +120,14 @@ class Order:
         for end in ends:
             try:
                 trajectory = move_joints(self._arm, self._start, end, scene=scene, **self._pace)
+                self._kept_upright(trajectory)
             except PathError as error:
                 errors.append(error)
                 continue
-            if scene is not None and not np.allclose(end, nearest):
-                self.remark = "It avoids the nearest solution, since that way something touches."
+            if not np.allclose(end, nearest):
+                tilts = errors and errors[0].reason is Obstacle.TILT
+                why = "the tool tilts" if tilts else "something touches"
+                self.remark = f"It avoids the nearest solution, since that way {why}."
             return trajectory
         raise errors[0]
 
@@ -124,6 +144,8 @@ class Order:
                 match=MATCHES[goal.match],
                 tolerance=self._tolerance,
                 wrap=self._settings.wrap,
+                max_tilt=self._settings.max_tilt or None,
+                up=self._settings.up,
                 **self._pace,
                 **search,
             )
@@ -147,11 +169,22 @@ class Order:
             **search,
         )
 
+    def _lock(self) -> dict[str, float]:
+        """With `wrap`, a continuous joint's value is in the revolution nearest the start."""
+        served = self.served
+        lock = served.values_of(self._goal.lock, "lock")
+        if self._settings.wrap:
+            continuous = served.arm.model.periodic & np.isinf(served.limits.position).all(axis=1)
+            for name, start, wraps in zip(served.joint_names, self._start, continuous, strict=True):
+                if wraps and name in lock:
+                    lock[name] = start + math.remainder(lock[name] - start, math.tau)
+        return lock
+
     def _solutions(self, scene: Scene | None) -> Floats:
         """At least one, within the limits of motions."""
         served, goal = self.served, self._goal
         question = self._targets[0], goal.match, self._start, self._tolerance
-        lock = served.values_of(goal.lock, "lock") or None
+        lock = self._lock() or None
         result = served.solve_to_move(served.mover, *question, lock=lock, scene=scene)
         if result.status == Status.OK:
             return result.q

@@ -7,6 +7,7 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from ik_geometric.ros.messages import REQUEST_QUEUE
 from ik_geometric.ros.simulation.controller import TrajectoryController
 
 # Each has its default, its meaning, and for a number its greatest value.
@@ -79,4 +80,5 @@ class ControllerParameters:
                 response.values = [parameter.get_parameter_value() for parameter in asked]
             return response
 
-        self._node.create_service(GetParameters, f"{controller}/get_parameters", answer)
+        service = f"{controller}/get_parameters"
+        self._node.create_service(GetParameters, service, answer, qos_profile=REQUEST_QUEUE)

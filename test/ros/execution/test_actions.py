@@ -9,6 +9,7 @@ from geometry_msgs.msg import Point, Pose, PoseStamped
 from ik_geometric_interfaces.action import FollowPath, MoveToPose
 from ik_geometric_interfaces.msg import Status
 from ik_geometric_interfaces.srv import SolveIK
+from scipy.interpolate import BPoly
 from sensor_msgs.msg import JointState
 from support.ros_rig import JOINTS, MOTOMAN, as_pose, eventually, fk, seconds, shifted, stamped
 from trajectory_msgs.msg import JointTrajectory
@@ -122,6 +123,54 @@ def test_its_own_pose_to_six_decimals_does_not_swing_a_singular_wrist(solver, mo
     result = solver.perform(MoveToPose.Goal(target=target, **options))
     assert result.status == Status.OK, result.message
     assert np.abs([np.subtract(p.positions, start) for p in result.trajectory.points]).max() < 1e-3
+
+
+def sampled(result):
+    points = result.trajectory.points
+    fields = ("positions", "velocities", "accelerations")
+    times = np.array([seconds(point.time_from_start) for point in points])
+    spline = BPoly.from_derivatives(times, [[getattr(p, f) for f in fields] for p in points])
+    return spline, np.linspace(0, times[-1], 300)
+
+
+def test_the_parameter_jerk_limits_a_motion(solver):
+    assert not solver.set(jerk=3.0)
+    result = solver.move(fk(np.add(HOME, 0.4)), plan_only=True, start=solver.state_of(HOME))
+    assert not solver.set(jerk=0.0)
+    spline, times = sampled(result)
+    assert 2.5 < np.abs(spline(times, 3)).max() <= 3.0 * (1 + 1e-6)
+
+
+def test_max_tilt_is_kept_by_a_motion_around_and_refuses_others_that_pass_it(solver):
+    start = [0.0, -0.2, 0.4, 0.9, 0.8, 0.0]
+    target = shifted(fk(start), x=-0.1, y=0.6, z=-0.4)
+    options = {"plan_only": True, "start": solver.state_of(start)}
+    assert not solver.set(max_tilt=0.01)
+    joint, line, around = (solver.move(target, motion=kind, **options) for kind in range(3))
+    tilted = solver.move(fk(np.add(start, [0, 0.3, 0, 0, 0, 0])), **options)
+    assert not solver.set(max_tilt=0.0)
+    assert (joint.status, "MOTION_AROUND" in joint.message) == (Status.PATH_FAILED, True)
+    assert (tilted.status, "At the goal" in tilted.message) == (Status.PATH_FAILED, True)
+    for result in (line, around):
+        assert result.status == Status.OK, result.message
+        spline, times = sampled(result)
+        heights = [fk(q)[2, :3] @ fk(start)[2, :3] for q in spline(times)]
+        assert min(heights) >= math.cos(0.01)
+
+
+@pytest.mark.parametrize("motion", [0, 2])
+def test_wrap_lets_a_locked_continuous_joint_take_the_short_way(solver, motion):
+    last = '<joint name="joint_6" type="revolute">'
+    urdf = MOTOMAN.replace(last, last.replace("revolute", "continuous"))
+    goal = {"plan_only": True, "start": solver.state_of(HOME), "motion": motion, "match": 1}
+    goal["lock"] = JointState(name=JOINTS[3:], position=[0.0, 0.8, 6.0])
+    assert not solver.set(robot_description=urdf)
+    as_written = solver.move(fk(HOME), **goal)
+    assert not solver.set(wrap=True)
+    wrapped = solver.move(fk(HOME), **goal)
+    assert not solver.set(wrap=False, robot_description=MOTOMAN)
+    ends = [result.trajectory.points[-1].positions[5] for result in (as_written, wrapped)]
+    assert ends == pytest.approx([6.0, 6.0 - math.tau])
 
 
 def test_a_limits_file_slows_and_narrows(solver, tmp_path):
