@@ -35,8 +35,10 @@ def command(
 
     ik-geometric compile my_robot.urdf --tip tool0
     """
+    import numpy as np
+
     from ik_geometric.collision.scene import Scene
-    from ik_geometric.motion import Servo, warm_up
+    from ik_geometric.motion import MotionLimits, Servo, warm_up
     from ik_geometric.simd.progress import reporting_to
     from ik_geometric.simd.support import CACHED
 
@@ -52,6 +54,8 @@ def command(
         for number, (name, arm) in enumerate(zip(names, loaded, strict=True), start=1):
             note(f"arm {number} of {len(names)}: {name}")
             arm.warm_up()
-            warm_up(arm, Scene(arm))
-            Servo(arm, arm.model.soft_limits.clip(-1e9, 1e9).mean(axis=1), 0.01, Scene(arm))
+            scene = Scene(arm)
+            warm_up(arm, scene)
+            start = np.clip(0.0, *MotionLimits.from_arm(arm).position.T)
+            Servo(arm, start, period=0.01, scene=scene)  # which compiles what its ticks need
     say(f"The kernels are in {cache_directory()}")

@@ -1,4 +1,8 @@
-"""The subproblems for callers in Python: arguments checked, answers verified and merged."""
+"""The subproblems for callers in Python: arguments checked, answers verified and merged.
+
+An axis is (direction, point), and E(t) rotates about it by t radians. p and q are points, in any
+one unit of length. Where every value of an angle works, it takes the value `free`.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -10,8 +14,7 @@ from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.angles import cos_sin, radians_of, wrapped
 from ik_geometric.geometry.poses import screw
-from ik_geometric.geometry.vectors import sub, vector
-from ik_geometric.simd.jit import kernel
+from ik_geometric.geometry.vectors import Vector, vector
 from ik_geometric.subproblems.meeting_axes import two_meeting_axes
 from ik_geometric.subproblems.one_axis import angle_between, angle_to_distance
 from ik_geometric.subproblems.parallel_axes import two_parallel_axes, two_spheres_in_plane
@@ -29,27 +32,6 @@ class Angles(NamedTuple):
 
     t: Floats
     family: bool
-
-
-@kernel
-def _one_axis(a: Floats, distance: float, sign: float, free: float) -> tuple[float]:
-    """`a` holds w, r, p and q. A negative distance asks for q itself."""
-    w = vector(a, 0)
-    u = sub(vector(a, 6), vector(a, 3))
-    v = sub(vector(a, 9), vector(a, 3))
-    if distance < 0.0:
-        return (radians_of(angle_between(w, u, v, cos_sin(free))),)
-    return (radians_of(angle_to_distance(w, u, v, distance**2, sign, cos_sin(free))[0]),)
-
-
-@kernel
-def _meeting_axes(a: Floats, sign: float, free: float) -> tuple[float, float]:
-    """`a` holds w1, r1, w2, r2, p and q. The axes meet at r1."""
-    u = sub(vector(a, 12), vector(a, 3))
-    v = sub(vector(a, 15), vector(a, 3))
-    held = cos_sin(free)
-    t1, t2, _ = two_meeting_axes(vector(a, 0), vector(a, 6), u, v, sign, held, held)
-    return radians_of(t1), radians_of(t2)
 
 
 class _Problem:
@@ -72,8 +54,9 @@ class _Problem:
         self.distances = self.distances / size
         self.r, self.points = np.split(places / size, [len(lines)])
 
-    def packed(self, *points: Floats) -> Floats:
-        return np.concatenate([np.hstack([self.w, self.r]).ravel(), *points])
+    def from_axis(self) -> tuple[Vector, Vector]:
+        """The first two points, measured from the point on the first axis."""
+        return vector(self.points[0] - self.r[0], 0), vector(self.points[1] - self.r[0], 0)
 
     def parallel(self) -> bool:
         return bool(np.linalg.norm(np.cross(*self.w)) < _TOLERANCE)
@@ -81,7 +64,11 @@ class _Problem:
     def solved(
         self, branches: Callable[[float], list[Any]], miss: Callable[[Floats], Any], free: float
     ) -> Angles:
-        """The branches that bring the first point to where `miss` is zero."""
+        """The branches that bring the first point to where `miss` is zero.
+
+        `branches` lists candidate angles, given the value for a free one. If other values change
+        the solutions, they are a family.
+        """
         free = float(as_finite(free, "free", ()))
         rows = [self._verified(branches(free + shift), miss) for shift in (0.0, 1.0, -2.0)]
         return Angles(rows[0], any(not np.array_equal(rows[0], other) for other in rows[1:]))
@@ -101,9 +88,13 @@ class _Problem:
 def one_axis_to_point(axis: ArrayLike, p: ArrayLike, q: ArrayLike, free: float = 0.0) -> Angles:
     """Paden-Kahan 1: E(t) p = q. At most one solution, or a family if p = q is on the axis."""
     problem = _Problem([axis], [], p=p, q=q)
-    packed = problem.packed(*problem.points)
-    goal = problem.points[1]
-    return problem.solved(lambda t: [_one_axis(packed, -1.0, 1.0, t)], lambda x: x - goal, free)
+    w = vector(problem.w[0], 0)
+    u, v = problem.from_axis()
+
+    def branches(t: float) -> list[Any]:
+        return [[radians_of(angle_between(w, u, v, cos_sin(t)))]]
+
+    return problem.solved(branches, lambda x: x - problem.points[1], free)
 
 
 def one_axis_to_distance(
@@ -111,23 +102,27 @@ def one_axis_to_distance(
 ) -> Angles:
     """Paden-Kahan 3: |E(t) p - q| = distance. Up to two, or a family if p or q is on the axis."""
     problem = _Problem([axis], [distance], p=p, q=q)
-    packed = problem.packed(*problem.points)
-    centre = problem.points[1]
+    w = vector(problem.w[0], 0)
+    u, v = problem.from_axis()
     (d,) = problem.distances
-    return problem.solved(
-        lambda t: [_one_axis(packed, d, sign, t) for sign in _SIGNS],
-        lambda x: np.linalg.norm(x - centre) - d,
-        free,
-    )
+
+    def branches(t: float) -> list[Any]:
+        angles = (angle_to_distance(w, u, v, d**2, sign, cos_sin(t))[0] for sign in _SIGNS)
+        return [[radians_of(angle)] for angle in angles]
+
+    return problem.solved(branches, lambda x: np.linalg.norm(x - problem.points[1]) - d, free)
 
 
 def _to_point(problem: _Problem, free: float) -> Angles:
+    """For two axes that are parallel, or that meet at their points."""
     p, q = problem.points
 
     def branch(sign: float, t: float) -> tuple[float, float]:
         if problem.parallel():
             return two_parallel_axes(problem.w, problem.r, p, q, sign, t)
-        return _meeting_axes(problem.packed(p, q), sign, t)
+        w1, w2 = (vector(w, 0) for w in problem.w)
+        t1, t2, _ = two_meeting_axes(w1, w2, *problem.from_axis(), sign, cos_sin(t), cos_sin(t))
+        return radians_of(t1), radians_of(t2)
 
     return problem.solved(lambda t: [branch(sign, t) for sign in _SIGNS], lambda x: x - q, free)
 

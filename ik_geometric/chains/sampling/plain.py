@@ -8,9 +8,8 @@ from ik_geometric.arrays import Floats
 from ik_geometric.chains.fans.diagonals import diagonal_range
 from ik_geometric.chains.fans.triangles import advance, apex, set_row
 from ik_geometric.geometry.vectors import scale
-from ik_geometric.simd.borrowing import borrowed_flat
 from ik_geometric.simd.jit import kernel
-from ik_geometric.simd.lanes import WIDTH, floor, lane, load, put, rint, splat
+from ik_geometric.simd.lanes import WIDTH, flattened, floor, lane, load, put, rint, splat
 
 _SPLIT = 2.0**26  # one random number serves twice: its leading digits, and those after them
 
@@ -28,25 +27,26 @@ def sample_points(
 def _fill(
     reach: Floats, lengths: Floats, spans: Floats, planar: bool, draws: Floats, points: Floats
 ) -> None:
+    """Write `points` from the last joint back to the first, using one of `draws` for each."""
     count = len(spans)
     links = len(lengths)
     used = 0
-    flat = borrowed_flat(points)
-    room = np.empty(WIDTH)
+    flat = flattened(points)
+    block_spans = np.empty(WIDTH)
     zero = splat(0.0)
     one = splat(1.0)
     for first in range(0, count, WIDTH):
         width = min(WIDTH, count - first)
         for k in range(WIDTH):
-            room[k] = spans[min(first + k, count - 1)]
+            block_spans[k] = spans[min(first + k, count - 1)]
         for k in range(width):
             set_row(points[first + k], 0, (0.0, 0.0, 0.0))
-            set_row(points[first + k], links, (room[k], 0.0, 0.0))
-        outer = load(room, 0)
+            set_row(points[first + k], links, (block_spans[k], 0.0, 0.0))
+        outer = load(block_spans, 0)
         frame = ((one, zero, zero), (zero, one, zero), (zero, zero, one))
         for j in range(links - 1, 0, -1):
             fraction = load(draws, used)
-            used = used + width
+            used += width
             low, high = diagonal_range(reach, j, outer, lengths[j], lengths[j])
             d = low + fraction * (high - low)
             cosine, sine = apex(d, outer, lengths[j])

@@ -34,7 +34,7 @@ class Variable(NamedTuple):
 
     @property
     def entry(self) -> int:
-        """Its place among the angles and lengths of the loop's bars."""
+        """Its place among the angles and lengths of the loop's bars: each pair has four."""
         return 4 * self.pair + (self.kind == "d")
 
     @property
@@ -54,6 +54,7 @@ def variables_of(pairs: str) -> tuple[Variable, ...]:
 
 
 def variable_at(pairs: str, kind: Kind, index: int) -> Variable:
+    """The variable of this pair, or an error that lists those which the loop has."""
     if Variable(kind, index) not in variables_of(pairs):
         choices = ", ".join(map(str, variables_of(pairs)))
         raise InputError(
@@ -69,6 +70,7 @@ def by_kind(values: Mapping[Variable, Value]) -> tuple[dict[int, Value], dict[in
 
 
 def read_inputs(pairs: str, theta: Inputs | None, d: Inputs | None) -> dict[Variable, Floats]:
+    """A caller's `theta` and `d`, checked, as one mapping."""
     inputs: dict[Variable, Floats] = {}
     kinds: dict[Kind, Inputs | None] = {"theta": theta, "d": d}
     for kind, given in kinds.items():
@@ -81,6 +83,7 @@ def read_inputs(pairs: str, theta: Inputs | None, d: Inputs | None) -> dict[Vari
 
 
 def single_values(inputs: Mapping[Variable, Floats]) -> dict[Variable, float]:
+    """The inputs as numbers, where none may be a range."""
     for variable, value in inputs.items():
         if value.ndim:
             raise InputError(f"{variable} must be one number; trace and sweep take a range")

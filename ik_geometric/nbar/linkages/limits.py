@@ -18,7 +18,10 @@ from ik_geometric.nbar.mechanism.mapping import bars_to_loop
 
 
 class Limits:
-    """`ranges` has them as D-H values, and `of_bars` as `Closure` takes them."""
+    """The checked limits of a loop.
+
+    `ranges` has them as D-H values by variable, and `of_bars` as `Closure` takes them.
+    """
 
     def __init__(self, pairs: str, bars: Bars, theta: Inputs | None, d: Inputs | None) -> None:
         self.ranges = {**_checked(pairs, "theta", theta), **_checked(pairs, "d", d)}
@@ -48,6 +51,7 @@ class Limits:
         return self.clipped(self.wound(theta), d)
 
     def allow(self, assembly: Bars) -> bool:
+        """Whether it is within the limits, on some revolution of each angle."""
         _, _, d, theta = bars_to_loop(assembly)
         values = {"theta": self.wound(theta), "d": d}
         return not self.excluded({v: values[v.kind][v.pair] for v in self.ranges})

@@ -198,13 +198,14 @@ class Linkage:
     def path(self, start: Assembly, goal: Assembly, steps: int) -> LinkagePath:
         """A motion between two assemblies, each (theta, d), closed and within the limits.
 
-        Raises NoPathError, whose message says whether every motion was tried.
+        It has `steps` rows. Raises NoPathError, whose message says whether every motion was tried.
         """
         closure = Closure(self._bars, self._limits.of_bars)
         ends = self._point(closure, start, "start"), self._point(closure, goal, "goal")
         return LinkagePath(*self._limits.clipped(*values_at(closure, route(closure, *ends, steps))))
 
     def _point(self, closure: Closure, assembly: Assembly, name: str) -> Floats:
+        """A caller's assembly as a point of the closure: checked, and closed if it was rounded."""
         if not isinstance(assembly, Sequence | np.ndarray) or len(assembly) != 2:
             raise InputError(f"{name} must be (theta, d), as one row of each from assemble")
         theta, d = (
@@ -225,7 +226,7 @@ class Linkage:
         return closed
 
     def _solve(self, held: Mapping[Variable, float]) -> tuple[Solutions, str]:
-        """Those within the limits; and what the limits exclude, in words, or nothing."""
+        """The assemblies within the limits; and what the limits exclude, in words, or nothing."""
         if fault := self._limits.excluded(held):
             return Solutions((), np.zeros(0, bool), False, True, "an input is refused"), fault
         # Cutting at an input leaves the neighbours that a closed form needs side by side.

@@ -15,7 +15,7 @@ from ik_geometric.nbar.mechanism.bars import Bars
 from ik_geometric.nbar.mechanism.closure import Closure
 from ik_geometric.nbar.paths.driving import End, Walk, follow
 
-_SAME = 1e-6
+_SAME = 1e-6  # radians, or sizes of the loop: a smaller difference or motion counts as none
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +79,7 @@ class Tracer:
         return tuple(traces)
 
     def _among(self, points: Floats, assembly: Bars, at: int) -> bool:
+        """Whether the assembly, at input number `at`, is one of these points."""
         x = self._closure.point(assembly)
         x[self._index] = self._values[at]
         periodic = ~self._closure.prismatic
@@ -87,6 +88,7 @@ class Tracer:
         return nearest_row(periodic, x / units, points / units)[1] < _SAME
 
     def _walk(self, assembly: Bars, at: int) -> tuple[Floats, Walk, Walk]:
+        """All the points in order, and the walks to either side of input number `at`."""
         theta, d = self._limits.values_of(assembly)
         start = point_of(self._closure, theta, d)
         start[self._index] = self._values[at]

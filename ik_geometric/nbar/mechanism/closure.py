@@ -21,6 +21,7 @@ ON_LIMIT = 1e-11  # radians, or sizes of the loop: a value this far outside a li
 
 
 def unlimited(bars: Bars) -> Floats:
+    """Limits for a `Closure` that exclude nothing."""
     return np.tile([-np.inf, np.inf], (2 * len(bars), 1))
 
 
@@ -41,9 +42,11 @@ class Closure(Constraint):
         self.periodic = ~self.prismatic & np.isinf(self.low) & np.isinf(self.high)
 
     def point(self, bars: Bars) -> Floats:
+        """The variables of a configuration."""
         return np.asarray(np.column_stack([bars.angles, bars.lengths]).ravel()[self.free])
 
     def configuration(self, x: Floats) -> Bars:
+        """The inverse of `point`."""
         return self.bars.at(*self._angles_and_lengths(x))
 
     def extent(self, x: Floats) -> float:
@@ -51,6 +54,7 @@ class Closure(Constraint):
         return float(np.abs(x[self.prismatic]).max(initial=self.size))
 
     def units(self, x: Floats) -> Floats:
+        """What each variable is divided by, so that lengths compare with radians."""
         return np.where(self.prismatic, self.extent(x), 1.0)
 
     def way(self, start: Floats, goal: Floats) -> Floats:
@@ -58,10 +62,11 @@ class Closure(Constraint):
         return np.asarray(wrapped_where(self.periodic, goal - start))
 
     def allows(self, x: Floats) -> bool:
+        """Whether x is within the limits, but for rounding."""
         return bool((np.abs(x - x.clip(self.low, self.high)) <= ON_LIMIT * self._scales).all())
 
     def closed_within_limits(self, x: Floats) -> Floats | None:
-        """The solution that x leads to."""
+        """The closed point that Newton's method reaches from x within the limits, if any."""
         q = x.clip(self.low, self.high) / self._scales
         met = refine_in_limits(*self._chain_and_goal, q, CONVERGED)
         return np.clip(q * self._scales, self.low, self.high) if met else None
@@ -91,6 +96,7 @@ class Closure(Constraint):
         return chain, goal_for(chain, np.eye(4))._replace(weights=(1.0, 1.0))
 
     def linearise(self, x: Floats) -> tuple[Floats, Floats]:
+        """The loop's gap (6,) and its Jacobian, with every length in `units`."""
         residual, jacobian = linearised(*self._chain_and_goal, x / self._scales)
         shrink = np.repeat([self.size / self.extent(x), 1.0], 3)
         return shrink * residual, shrink[:, None] * jacobian * (self.units(x) / self._scales)

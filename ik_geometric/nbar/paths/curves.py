@@ -17,12 +17,18 @@ from ik_geometric.kinematics.continuation import Arc, Place, arcs, place_at
 from ik_geometric.nbar.mechanism.closure import Closure
 from ik_geometric.nbar.paths.driving import FAR, crossing, cut_at_limit
 
-_MOST_ARCS = 20_000
+_MOST_ARCS = 20_000  # after which the search gives up, and proves nothing
 _SAME = 1e-5  # at a change point, closure fixes the variables to about this
 _ASIDE = 1e-3  # from a change point, to where each curve has a tangent of its own
 
 
 class CurveSearch:
+    """One search from `start` to `goal`, which are points of `closure`.
+
+    Each curve that is waiting has the length of the way to its end, a number that breaks ties,
+    the waypoints of that way, and its further arcs.
+    """
+
     def __init__(self, closure: Closure, start: Floats, goal: Floats) -> None:
         self.exhaustive = True  # every curve was followed to its end
         self._closure = closure
@@ -48,6 +54,7 @@ class CurveSearch:
             arc = cut_at_limit(closure, whole)
             if self._passes(arc, self._goal):
                 return np.array([*points, self._goal])
+            # A curve is dropped where a limit has cut it, or where it is back at the start.
             if arc.crosses:
                 if self._is_new(junction := crossing(arc)):
                     self._branch(length + arc.length, [*points, junction], 2)
@@ -58,14 +65,17 @@ class CurveSearch:
         return None
 
     def _wait(self, length: float, points: list[Floats], onward: Iterator[Arc]) -> None:
+        """Queue a curve, to be followed when it is the shortest."""
         heapq.heappush(self._waiting, (length, next(self._order), points, onward))
 
     def _is_new(self, junction: Floats) -> bool:
+        """Note a change point, and say whether this is the first visit."""
         known = any(self._distance(junction, other) < _ASIDE / 2 for other in self._junctions)
         self._junctions.append(junction)
         return not known
 
     def _branch(self, length: float, points: list[Floats], freedoms: int) -> None:
+        """Queue every curve that leaves the last of these waypoints."""
         for onward in self._departures(points[-1], freedoms):
             self._wait(length, points.copy(), onward)
 
@@ -77,6 +87,7 @@ class CurveSearch:
             places = (place_at(closure, x, sense * motions[0]) for sense in (1, -1))
             yield from (arcs(closure, place) for place in places if place is not None)
             return
+        # Curves cross here. Step aside in many directions, and keep each new tangent that is met.
         taken: list[Floats] = []
         for heading in np.random.default_rng(0).normal(size=(16 * freedoms, freedoms)) @ motions:
             heading = heading / np.linalg.norm(heading)
@@ -91,6 +102,7 @@ class CurveSearch:
                 yield chain([first], arcs(closure, place))
 
     def _passes(self, arc: Arc, x: Floats) -> bool:
+        """Whether the assembly x lies on this arc."""
         closure = self._closure
         start = arc.start.x
         tangent = arc.start.tangent

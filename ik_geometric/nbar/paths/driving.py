@@ -23,8 +23,8 @@ from ik_geometric.kinematics.continuation import (
 )
 from ik_geometric.nbar.mechanism.closure import Closure
 
-FAR = 1e3  # times the loop's extent at the start
-_AT_INPUT = 1e-11
+FAR = 1e3  # times the loop's extent at the start: a free length beyond it has run off to infinity
+_AT_INPUT = 1e-11  # radians, or sizes of the loop: a dead point this near an input counts as it
 _FRACTIONS = np.linspace(0, 1, 65)[1:]  # of an arc, which may leave the limits and come back
 
 
@@ -59,6 +59,7 @@ def follow(closure: Closure, start: Floats, driven: int, inputs: Floats) -> Walk
         return walk
     far = FAR * max(closure.extent(start), np.abs(inputs).max() * closure.prismatic[driven])
     for arc in arcs(closure, place):
+        # Cut the arc at a limit or a dead point, then take each input that lies on the rest.
         inside = cut_at_limit(closure, arc)
         at_limit = inside is not arc
         arc = inside
@@ -111,12 +112,16 @@ def _cut(closure: Closure, start: Place, beyond: float, holds: Callable[[Place],
 
 
 def _hermite_ends(closure: Closure, arc: Arc) -> Floats:
+    """The point and the velocity at each end of the arc, which fix a cubic along it."""
     ends = arc.start, arc.stop
     return np.vstack([(p.x, arc.length * closure.units(p.x) * p.tangent) for p in ends])
 
 
 def crossing(arc: Arc) -> Floats:
-    """Where the orientation passes through zero, to second order in the arc's length."""
+    """The change point on an arc that `crosses`, to second order in the arc's length.
+
+    The least singular value of the frame falls to zero there, about linearly from both ends.
+    """
     before, after = (
         np.linalg.svd(end.frame, compute_uv=False)[-1] for end in (arc.start, arc.stop)
     )

@@ -11,7 +11,7 @@ from ik_geometric.nbar.mechanism.closure import Closure
 from ik_geometric.nbar.paths.curves import CurveSearch
 from ik_geometric.nbar.paths.trees import TreeSearch
 
-MAX_STEPS = 1_000_000
+MAX_STEPS = 1_000_000  # rows of a path, each of which is closed by Newton's method
 
 
 def route(closure: Closure, start: Floats, goal: Floats, steps: int) -> Floats:
@@ -22,6 +22,7 @@ def route(closure: Closure, start: Floats, goal: Floats, steps: int) -> Floats:
 
 
 def _waypoints(closure: Closure, start: Floats, goal: Floats) -> Floats:
+    """By following curves where the loop has one freedom, and otherwise by random trees."""
     if np.abs(closure.way(start, goal) / closure.units(start)).max() < 1e-7:
         return np.array([start, goal])
     if max(closure.mobility(start), closure.mobility(goal)) <= 1:
@@ -39,6 +40,7 @@ def _waypoints(closure: Closure, start: Floats, goal: Floats) -> Floats:
 
 
 def _evenly(closure: Closure, waypoints: Floats, steps: int) -> Floats:
+    """Points at equal distances along the waypoints, each closed again, with continuous angles."""
     ways = closure.way(waypoints[:-1], waypoints[1:])
     unwound = waypoints[0] + np.vstack([np.zeros(ways.shape[1]), ways.cumsum(axis=0)])
     waypoints = waypoints + closure.periodic * TAU * np.rint((unwound - waypoints) / TAU)

@@ -4,6 +4,10 @@ Of the k free angles, three close the rotation in closed form, and the other k -
 parameters of a *chart*. A chart fails where those three axes lie in a plane, so at every step each
 point takes the three that span the most volume. The free lengths enter linearly, and least squares
 removes them. The gap that is left is the paper's translational error, as a vector.
+
+The paper (Thomas and Torras) has no derivatives in its search, so this step is ours. Throughout,
+`joints` lists the revolute joints, `q` holds every joint's value, and `jacobian` the chain's
+Jacobian at q. The entries of the last two are lanes.
 """
 
 from ik_geometric.arrays import Floats, Ints
@@ -22,6 +26,9 @@ Matrix = tuple[Vector, Vector, Vector]
 
 _LONGEST_STEP = 1.2  # radians
 _LEAST_DAMPING = 1e-11  # of a squared singular value
+_DAMPING_PER_GAP = 0.09  # more of it, for each squared size of the arm that the loop is open
+_LINEAR = 0  # the parts of a Jacobian's column
+_ANGULAR = 1
 
 
 @formula
@@ -31,16 +38,18 @@ def _chosen(mask: Mask, a: Vector, b: Vector) -> Vector:
 
 @formula
 def best_chart(joints: Ints, jacobian: Floats) -> Chart:
+    """In each lane, the three revolute joints whose axes span the most volume."""
     zero = splat(0.0)
     most = zero - 1.0
     chart = (zero, zero, zero)
     for a in range(len(joints) - 2):
         for b in range(a + 1, len(joints) - 1):
             normal = cross(
-                column(jacobian, joints[a], zero)[1], column(jacobian, joints[b], zero)[1]
+                column(jacobian, joints[a], zero)[_ANGULAR],
+                column(jacobian, joints[b], zero)[_ANGULAR],
             )
             for c in range(b + 1, len(joints)):
-                volume = abs(dot(normal, column(jacobian, joints[c], zero)[1]))
+                volume = abs(dot(normal, column(jacobian, joints[c], zero)[_ANGULAR]))
                 three = float(joints[a]), float(joints[b]), float(joints[c])
                 chart = _chosen(volume > most, three, chart)
                 most = larger(volume, most)
@@ -49,7 +58,7 @@ def best_chart(joints: Ints, jacobian: Floats) -> Chart:
 
 @formula
 def _closing(joints: Ints, chart: Chart, jacobian: Floats, part: int) -> Matrix:
-    """The linear (0) or angular (1) velocities of the tip from the chart's three joints."""
+    """The _LINEAR or _ANGULAR velocities of the tip from the chart's three joints."""
     zero = splat(0.0)
     a = b = c = zero, zero, zero
     for i in range(len(joints)):
@@ -63,6 +72,7 @@ def _closing(joints: Ints, chart: Chart, jacobian: Floats, part: int) -> Matrix:
 
 @formula
 def _move_closing(joints: Ints, chart: Chart, changes: Vector, q: Floats) -> None:
+    """Add the three changes to the chart's three joints."""
     for i in range(len(joints)):
         change = splat(0.0)
         j = float(joints[i])
@@ -76,7 +86,7 @@ def close_rotation(chain: Chain, joints: Ints, target: Frame, q: Floats, jacobia
     zero = splat(0.0)
     tip = tip_and_jacobian(chain, q, jacobian, zero)
     chart = best_chart(joints, jacobian)
-    a, b, c = _closing(joints, chart, jacobian, 1)
+    a, b, c = _closing(joints, chart, jacobian, _ANGULAR)
     branch = where(dot(cross(a, b), c) < 0.0, -1.0, 1.0)
     last = rotated(target, unrotated(tip, c))
     across = rotated(target, unrotated(tip, cross(c, b)))
@@ -99,7 +109,10 @@ def _diagonal(entry: Lanes) -> Matrix:
 
 @formula
 def _solved(m: Matrix, e: Vector) -> Vector:
-    """m y = e for a positive definite m. With m = J J^T, least squares gives J^T y."""
+    """m y = e for a positive definite m. With m = J J^T, least squares gives J^T y.
+
+    By the factors L D L^T, where L has a, b and c below its diagonal.
+    """
     first = 1.0 / m[0][0]
     a = m[0][1] * first
     b = m[0][2] * first
@@ -122,7 +135,7 @@ def remove_lengths(chain: Chain, gap: Vector, q: Floats, jacobian: Floats) -> Ve
     gram = _diagonal(splat(_LEAST_DAMPING))
     for j in range(len(chain.low)):
         if chain.prismatic[j]:
-            gram = _with_outer(gram, column(jacobian, j, zero)[0])
+            gram = _with_outer(gram, column(jacobian, j, zero)[_LINEAR])
     y = _solved(gram, gap)
     shift = spread((0.0, 0.0, 0.0), zero)
     for j in range(len(chain.low) - 1, -1, -1):
@@ -147,9 +160,9 @@ def step_along_tangents(
     zero = splat(0.0)
     gap = scale(1.0 / chain.size, gap)
     # Damping that fades with the gap keeps a point in the curved valley beside a singularity.
-    gram = _diagonal(_LEAST_DAMPING + 0.09 * dot(gap, gap))
-    a, b, c = _closing(joints, chart, jacobian, 1)
-    va, vb, vc = _closing(joints, chart, jacobian, 0)
+    gram = _diagonal(_LEAST_DAMPING + _DAMPING_PER_GAP * dot(gap, gap))
+    a, b, c = _closing(joints, chart, jacobian, _ANGULAR)
+    va, vb, vc = _closing(joints, chart, jacobian, _LINEAR)
     inverse = 1.0 / dot(cross(a, b), c)
     dual = scale(inverse, cross(b, c)), scale(inverse, cross(c, a)), scale(inverse, cross(a, b))
     for j in range(len(chain.low)):
@@ -158,7 +171,7 @@ def step_along_tangents(
         k = -dot(dual[0], w), -dot(dual[1], w), -dot(dual[2], w)
         slope = along(along(along(linear, k[0], va), k[1], vb), k[2], vc)
         slope = scale(where(closing, 0.0, chain.units[j] / chain.size), slope)
-        put_column(jacobian, j, (slope, k))
+        put_column(jacobian, j, (slope, k))  # kept for the loops below; the Jacobian is spent
         gram = _with_outer(gram, slope)
     y = _solved(gram, gap)
     longest = zero

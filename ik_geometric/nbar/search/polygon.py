@@ -70,6 +70,8 @@ def point_at(polygon: Polygon, target: Frame, phases: Floats, q: Floats, like: R
         w = vector(polygon.corners, 3 * i)
         phase = cos_sin(get(phases, i, like))
         if i < count - 2:
+            # Turning joint i swings the next corner's height along `end` by `swing` about `middle`.
+            # The phase picks a height from the part of that range which later joints can close.
             following = vector(polygon.corners, 3 * i + 3)
             u = cross(w, following)
             v = cross(w, end)
@@ -81,6 +83,7 @@ def point_at(polygon: Polygon, target: Frame, phases: Floats, q: Floats, like: R
             sign = where(phase[1] < 0.0, -1.0, 1.0)
             angle = angle_to_height(w, following, end, height, sign, phase)[0]
         elif i == count - 2:
+            # The last two joints have no choice: one aims the last corner, one turns about it.
             angle = angle_between(w, last, end, phase)
         else:
             angle = angle_between(w, polygon.across, across, phase)
