@@ -22,9 +22,10 @@ from ik_geometric.kinematics.goal import EXACT, goal_for
 from ik_geometric.kinematics.tree import body_poses
 from ik_geometric.solvers.axes import Axes
 from ik_geometric.solvers.derived import is_plain
-from ik_geometric.solvers.redundant.candidates import FEW
-from ik_geometric.solvers.search.restarts import Search
-from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query, Solver
+from ik_geometric.solvers.outcome import DOUBTFUL
+from ik_geometric.solvers.search.continuum import ContinuumSearch
+from ik_geometric.solvers.search.restarts import FEW
+from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query, Solver, always
 
 _SHAPES = 32  # drawn from the whole space when the seed is not close to the target
 _CLOSE = 0.1  # squared radians
@@ -50,7 +51,7 @@ def recognise_chain(model: Model) -> Solver | None:
     return ChainRobot(model, centres, planar) if lengths.min() > 1e-6 * lengths.max() else None
 
 
-class ChainRobot(Search):
+class ChainRobot(ContinuumSearch):
     """Works in a frame at the first centre, with its z axis along a planar arm's hinges."""
 
     def __init__(self, model: Model, centres: Floats, planar: bool) -> None:
@@ -80,7 +81,7 @@ class ChainRobot(Search):
     @cached_property
     def kernel(self) -> AnalyticKernel:
         """It has none: every pose takes its candidates from deformation space."""
-        return Solver(self.model).kernel
+        return always(DOUBTFUL)
 
     def candidates(self, query: Query) -> Candidates:
         fan, seed = self._fan, query.seed

@@ -1,1 +1,1 @@
-"""The records that kernels share, and what every solver does with them."""
+"""Forward kinematics, and moving a posture onto a goal or along the solutions of one."""

@@ -1,6 +1,7 @@
-"""A goal with a bound on each axis of the target's frame. Within its bound an axis does not count.
+"""The residual of a goal that has a tolerance for each axis of the target's frame.
 
-A residual aims just inside the bound, so that refinement ends within it.
+The tip's *offsets* are its translation along those axes and its rotation about them, in metres and
+radians. An offset within its bound adds nothing to the residual, and an infinite bound frees it.
 """
 
 import math
@@ -12,33 +13,36 @@ from ik_geometric.geometry.vectors import Vector, dot
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 
-_AIM, _PRESSED = 0.999, 0.998  # shares of a bound
-_NARROW = 1e-9  # a bound below this is aimed at in its middle
+_AIM = 0.999  # the share of a bound to aim at, so that refinement ends inside it
+_ACTIVE = 0.998  # from this share on, a bound constrains the next step
+_NARROW = 1e-9  # a smaller bound is aimed at in its middle
 
 
 @formula
-def _back(offset: float, bound: float) -> float:
-    return -math.copysign(max(abs(offset) - max(_AIM * bound - _NARROW, 0.0), 0.0), offset)
+def _correction(offset: float, bound: float) -> float:
+    """The change that takes one offset just inside its bound, or zero if it is there."""
+    aim = max(_AIM * bound - _NARROW, 0.0)
+    return min(max(offset, -aim), aim) - offset
 
 
 @formula
-def _way_back(offsets: Vector, bounds: Vector) -> Vector:
-    (x, y, z), (a, b, c) = offsets, bounds
-    return _back(x, a), _back(y, b), _back(z, c)
+def _corrections(offsets: Vector, bounds: Vector) -> Vector:
+    x, y, z = offsets
+    return _correction(x, bounds[0]), _correction(y, bounds[1]), _correction(z, bounds[2])
 
 
 @formula
 def _inside(offsets: Vector, bounds: Vector) -> bool:
-    (x, y, z), (a, b, c) = offsets, bounds
-    return bool(abs(x) <= a and abs(y) <= b and abs(z) <= c)
+    x, y, z = offsets
+    return bool(abs(x) <= bounds[0] and abs(y) <= bounds[1] and abs(z) <= bounds[2])
 
 
 @formula
-def _where_pressed(values: Vector, offsets: Vector, bounds: Vector) -> Vector:
+def _where_active(rates: Vector, offsets: Vector, bounds: Vector) -> Vector:
     return (
-        values[0] * (abs(offsets[0]) >= _PRESSED * bounds[0] - _NARROW),
-        values[1] * (abs(offsets[1]) >= _PRESSED * bounds[1] - _NARROW),
-        values[2] * (abs(offsets[2]) >= _PRESSED * bounds[2] - _NARROW),
+        rates[0] * (abs(offsets[0]) >= _ACTIVE * bounds[0] - _NARROW),
+        rates[1] * (abs(offsets[1]) >= _ACTIVE * bounds[1] - _NARROW),
+        rates[2] * (abs(offsets[2]) >= _ACTIVE * bounds[2] - _NARROW),
     )
 
 
@@ -47,26 +51,26 @@ def way_into_box(tip: Frame, target: Frame, bounds: Column) -> tuple[Column, boo
     """The change of the offsets that takes them within their bounds, and whether they are."""
     shift, turn = axis_offsets(tip, target)
     inside = _inside(shift, bounds[0]) and _inside(turn, bounds[1])
-    return (_way_back(shift, bounds[0]), _way_back(turn, bounds[1])), inside
+    return (_corrections(shift, bounds[0]), _corrections(turn, bounds[1])), inside
 
 
 @deferred
 def against_box(motion: Column, tip: Frame, target: Frame, bounds: Column) -> Column:
-    """A motion of the tip, as the rates of those offsets that press on their bounds."""
-    shift, turn = offsets = axis_offsets(tip, target)
-    linear, angular = offset_rates(motion, offsets, target)
-    return _where_pressed(linear, shift, bounds[0]), _where_pressed(angular, turn, bounds[1])
+    """How fast a motion of the tip changes each offset that is at its bound; zero for the rest."""
+    shift, turn = axis_offsets(tip, target)
+    linear, angular = offset_rates(motion, (shift, turn), target)
+    return _where_active(linear, shift, bounds[0]), _where_active(angular, turn, bounds[1])
 
 
 @formula
 def _bounded_length(offsets: Vector, bounds: Vector) -> float:
-    (x, y, z), (a, b, c) = offsets, bounds
-    counted = x * (a < math.inf), y * (b < math.inf), z * (c < math.inf)
-    return math.sqrt(dot(counted, counted))
+    x, y, z = offsets
+    bounded = x * (bounds[0] < math.inf), y * (bounds[1] < math.inf), z * (bounds[2] < math.inf)
+    return math.sqrt(dot(bounded, bounded))
 
 
 @deferred
 def miss_in_box(tip: Frame, target: Frame, bounds: Column) -> tuple[float, float]:
-    """The metres and radians that are left on the axes that are not free."""
+    """The metres and radians from the target, counting the axes that are not free."""
     shift, turn = axis_offsets(tip, target)
     return _bounded_length(shift, bounds[0]), _bounded_length(turn, bounds[1])

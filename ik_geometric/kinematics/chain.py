@@ -2,7 +2,8 @@
 
     pose = L_0 Z(t_0) L_1 ... Z(t_m-1) L_m
 
-This is a `Tree` with no branches, and with one more link to the tip.
+Each L is a constant link, and Z(t) rotates about the z axis or translates along it. This is a
+`Tree` with no branches, and one more link to the tip. Poses and velocities are in the base frame.
 """
 
 import itertools
@@ -13,7 +14,6 @@ import numpy as np
 
 from ik_geometric.arrays import Bools, Floats
 from ik_geometric.description.model import Model
-from ik_geometric.geometry.angles import TAU
 from ik_geometric.geometry.frames import Frame, compose, flattened, spread, spread_frame
 from ik_geometric.geometry.least_squares import column, combined, put_column
 from ik_geometric.geometry.poses import with_z_along
@@ -28,12 +28,12 @@ from ik_geometric.simd.lanes import put
 class Chain(Tree):
     """The arrays that it adds have an entry for each independent joint."""
 
-    low: Floats
+    low: Floats  # the limits, which may be infinite
     high: Floats
     periodic: Bools  # a revolution of the joint leaves the pose as it was
     units: Floats  # the joint's natural step: a radian, or the arm's size
-    size: float  # metres
-    reach: float  # bounds the distance from the first axis's frame to the last one's
+    size: float  # metres: about the sum of the links, and the unit that makes lengths like angles
+    reach: float  # metres: the greatest distance from the first axis's frame to the last one's
 
     @classmethod
     def of(cls, model: Model) -> "Chain":
@@ -62,34 +62,28 @@ class Chain(Tree):
             reach=np.inf if model.prismatic.any() else float(lengths[:-1].sum()),
         )
 
-    def _freeing(self, joints: Bools) -> "Chain":
-        low, high = np.where(joints, -np.inf, self.low), np.where(joints, np.inf, self.high)
-        return replace(self, low=low, high=high)
-
     @cached_property
     def unlimited(self) -> "Chain":
-        return self._freeing(np.ones(len(self.low), bool))
-
-    @cached_property
-    def walled(self) -> "Chain":
-        """Without the limits of the joints that can make a whole revolution."""
-        return self._freeing(self.periodic & (self.high - self.low >= TAU))
+        endless = np.full(len(self.low), np.inf)
+        return replace(self, low=-endless, high=endless)
 
 
 def _first_origin(model: Model) -> Floats:
     """A point beside the first axis, where the second one comes nearest to it."""
     if len(model.points) < 2:
         return model.home[:3, 3]
-    (w1, w2), (r1, r2) = model.directions[:2], model.points[:2]
+    w1, w2 = model.directions[:2]
+    r1, r2 = model.points[:2]
     across = w2 - w1 * (w1 @ w2)
-    if across @ across < 0.01 or model.prismatic[:2].any():
+    if across @ across < 0.01 or model.prismatic[:2].any():  # no point is clearly nearest
         return np.array(r2)
     return np.array(r2 + w2 * (across @ (r1 - r2)) / (across @ across))
 
 
 def axis_frames(model: Model) -> Floats:
-    """A frame on each axis with z along it, as near the one before as it can be."""
-    frames, origin = [], _first_origin(model)
+    """(m, 4, 4): a frame on each axis with z along it, as near the one before as it can be."""
+    frames = []
+    origin = _first_origin(model)
     for z, point, prismatic in zip(model.directions, model.points, model.prismatic, strict=True):
         if not prismatic:
             origin = point + z * (z @ (origin - point))
@@ -99,6 +93,7 @@ def axis_frames(model: Model) -> Floats:
 
 @formula
 def tip_pose(chain: Chain, q: Floats, like: Real) -> Frame:
+    """The tip's frame for the joints q, whose entries are floats or lanes as `like` is."""
     f = spread_frame(link(chain, 0), like)
     for i in range(len(chain.drivers)):
         f = compose(across_axis(chain, i, f, q, like), link(chain, i + 1))
@@ -113,13 +108,13 @@ def tip_and_jacobian(chain: Chain, q: Floats, jacobian: Floats, like: Real) -> F
         put_column(jacobian, j, (zero, zero))
     f = spread_frame(link(chain, 0), like)
     for i in range(len(chain.drivers)):
-        j, twist = (
-            chain.drivers[i],
-            (f[2], zero) if chain.prismatic[i] else (cross(f[3], f[2]), f[2]),
-        )
+        # The axis's twist about the base's origin. A mimic joint adds to its leader's column.
+        _, _, axis, origin = f
+        twist = (axis, zero) if chain.prismatic[i] else (cross(origin, axis), axis)
+        j = chain.drivers[i]
         put_column(jacobian, j, combined(column(jacobian, j, like), chain.gains[i], twist))
         f = compose(across_axis(chain, i, f, q, like), link(chain, i + 1))
-    for j in range(len(chain.low)):
+    for j in range(len(chain.low)):  # from the velocity of the origin to that of the tip
         linear, angular = column(jacobian, j, like)
         put_column(jacobian, j, (add(linear, cross(angular, f[3])), angular))
     return f

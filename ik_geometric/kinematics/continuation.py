@@ -1,4 +1,9 @@
-"""Following a curve of solutions, by steps along its tangent that are corrected back onto it."""
+"""Following a curve that any equations define, by pseudo-arclength continuation.
+
+Each step is predicted along the tangent, and corrected back onto the curve square to it. Linkages
+use this, since they need the places where curves cross and a smooth curve between the steps.
+`tracing.py` is the kernel for an arm's self-motion, which needs joint limits and speed instead.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +22,8 @@ HERMITE = np.array([[1.0, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]
 
 _SHORTEST_STEP = 1e-9
 _CROSSING = 1e-4  # curves that pass closer than a step of this length are taken to cross
-_SOLVED = 1e-12
+_SOLVED = 1e-12  # a residual
+_GENTLE = 0.99  # the cosine of the most that the tangent may turn in one step
 
 
 def hermite_weights(u: ArrayLike) -> Floats:
@@ -34,6 +40,7 @@ class StepControl:
     length: float = math.inf
 
     def first(self, cap: float = math.inf) -> float:
+        """The length to try first."""
         return min(self.length, self.longest, cap)
 
     def attempts(self, cap: float = math.inf, span: float | None = None) -> Iterator[float]:
@@ -78,6 +85,8 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Place:
+    """A point of the curve."""
+
     x: Floats
     tangent: Floats
     frame: Floats  # the Jacobian over the tangent, whose orientation flips where curves cross
@@ -85,12 +94,15 @@ class Place:
 
 @dataclass(frozen=True)
 class Arc:
+    """One step along the curve."""
+
     start: Place
     stop: Place
     length: float
 
     @property
     def crosses(self) -> bool:
+        """Whether another curve crosses this one during the step."""
         return bool(np.linalg.det(self.start.frame.T @ self.stop.frame) < 0)
 
 
@@ -104,6 +116,7 @@ def place_at(constraint: Constraint, x: Floats, heading: Floats) -> Place | None
 
 
 def advance(constraint: Constraint, place: Place, length: float) -> Place | None:
+    """The place that far along the curve, unless the correction is over a tenth of the step."""
     units = constraint.units(place.x)
     guess = place.x + length * units * place.tangent
     x = constraint.correct(guess, place.tangent, steps=8)
@@ -117,7 +130,8 @@ def arcs(constraint: Constraint, place: Place, longest: float = 0.1) -> Iterator
     control = StepControl(longest, growth=1.7)
     while arc := _next_arc(constraint, place, control):
         yield arc
-        place, control.length = arc.stop, control.growth * arc.length
+        place = arc.stop
+        control.length = control.growth * arc.length
 
 
 def _next_arc(constraint: Constraint, place: Place, control: StepControl) -> Arc | None:
@@ -134,6 +148,6 @@ def _next_arc(constraint: Constraint, place: Place, control: StepControl) -> Arc
 
 def _gentle_arc(constraint: Constraint, place: Place, length: float) -> Arc | None:
     ahead = advance(constraint, place, length)
-    if ahead is None or ahead.tangent @ place.tangent < 0.99:
+    if ahead is None or ahead.tangent @ place.tangent < _GENTLE:
         return None
     return Arc(place, ahead, length)

@@ -1,4 +1,7 @@
-"""Telling whether two joint vectors are the same posture, whole revolutions aside."""
+"""Comparing joint vectors, and telling whether two are the same posture.
+
+The *gap* between two is their largest difference in any joint, whole revolutions aside.
+"""
 
 import math
 
@@ -8,9 +11,10 @@ from ik_geometric.arrays import Bools, Floats
 from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.kinematics.solution_lanes import MOST, slot
 from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import WIDTH, get, larger
+from ik_geometric.simd.lanes import larger
 
-APART = 0.01  # the least that two members of a continuum differ by, in some joint
+SAME = 1e-6  # two refined solutions with a smaller gap are one
+APART = 0.01  # the least gap between two members of a continuum that are both returned
 
 
 @formula
@@ -36,53 +40,51 @@ def exchange_rows(a: Floats, b: Floats) -> None:
 
 @formula
 def distance_between(a: Floats, b: Floats) -> float:
-    """Euclidean, with whole revolutions counted."""
+    """The Euclidean distance, in which whole revolutions do count."""
     square = 0.0
     for j in range(len(a)):
         square += (a[j] - b[j]) ** 2
     return math.sqrt(square)
 
 
-@formula
-def _separation(
-    periodic: Bools, a: Floats, i: int, b: Floats, k: int, stride: int, enough: float
-) -> float:
-    """The largest difference in any joint, up to `enough`, of vectors from a[i] and b[k] on."""
-    worst = 0.0
-    for j in range(len(periodic)):
-        difference = get(a, i + j * stride, 0.0) - get(b, k + j * stride, 0.0)
-        worst = larger(worst, abs(wrapped_where(periodic[j], difference)))
-        if worst >= enough:
-            break
-    return worst
-
-
 @kernel
 def nearest_row(periodic: Bools, q: Floats, rows: Floats) -> tuple[int, float]:
-    """The row whose largest difference from q is least, and that difference."""
-    nearest, least = 0, np.inf
+    """The row with the least gap from q, and that gap, which is infinite if there are no rows."""
+    nearest = 0
+    least = np.inf
     for i in range(len(rows)):
-        gap = _separation(periodic, q, 0, rows[i], 0, 1, least)
+        gap = 0.0
+        for j in range(len(q)):
+            gap = larger(gap, abs(wrapped_where(periodic[j], q[j] - rows[i, j])))
+            if gap >= least:
+                break
         if gap < least:
-            nearest, least = i, gap
+            nearest = i
+            least = gap
     return nearest, least
 
 
 @formula
 def repeats(periodic: Bools, found: Floats, solution: int, flags: int, within: float) -> bool:
-    """Whether a solution in the lanes is this close to one of those that `flags` marks."""
-    own = slot(len(periodic), solution, 0)
+    """Whether one solution in the lanes `found` is within this gap of any that `flags` marks."""
+    n = len(periodic)
     for other in range(MOST):
-        if flags >> other & 1:
-            start = slot(len(periodic), other, 0)
-            if _separation(periodic, found, own, found, start, WIDTH, within) < within:
-                return True
+        same = flags >> other & 1 == 1
+        j = 0
+        while same and j < n:
+            difference = found[slot(n, solution, j)] - found[slot(n, other, j)]
+            same = abs(wrapped_where(periodic[j], difference)) < within
+            j += 1
+        if same:
+            return True
     return False
 
 
 @formula
 def any_repeats(periodic: Bools, found: Floats, flags: int, within: float) -> bool:
+    """Whether any two of the flagged solutions are within this gap."""
     for i in range(1, MOST):
-        if flags >> i & 1 and repeats(periodic, found, i, flags & (1 << i) - 1, within):
+        earlier = flags & (1 << i) - 1
+        if flags >> i & 1 and repeats(periodic, found, i, earlier, within):
             return True
     return False

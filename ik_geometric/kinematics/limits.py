@@ -1,4 +1,8 @@
-"""Joint limits: which revolution of an angle to take."""
+"""Joint limits, and which revolution of an angle to take.
+
+Of the values angle + 2 pi k within a joint's limits, the one nearest the seed is taken. If none is
+within them, the one that misses by least is clipped, and its *excess* is how far.
+"""
 
 from ik_geometric.arrays import Floats
 from ik_geometric.geometry.angles import TAU
@@ -9,22 +13,25 @@ from ik_geometric.simd.lanes import get, larger, rint, smaller
 
 ROUNDING = 1e-12  # a value this far outside a limit is on it
 LARGEST_SEED = 1e5  # beyond this a float cannot hold an angle precisely enough
+_ENDLESS = 1e6  # a longer range is as good as none
 
 
 @formula
 def anchor_for(chain: Chain, j: int, seed: Real) -> Real:
-    """The middle of the revolution within joint j's limits that is nearest the seed.
+    """The value that joint j's angles should be within half a revolution of.
 
-    Limits that allow less give their own middle, so that a value outside them misses by least.
+    It is the seed, kept half a revolution inside the limits; or their middle, if they are closer.
     """
-    low, high = get(chain.low, j, 0.0), get(chain.high, j, 0.0)
-    middle, half = 0.5 * (larger(low, -1e300) + smaller(high, 1e300)), TAU / 2 - ROUNDING
+    low = get(chain.low, j, 0.0)
+    high = get(chain.high, j, 0.0)
+    middle = 0.5 * (larger(low, -1e300) + smaller(high, 1e300))
+    half = TAU / 2 - ROUNDING
     return smaller(larger(seed, smaller(low + half, middle)), larger(high - half, middle))
 
 
 @formula
 def near_anchor(chain: Chain, j: int, value: Real, anchor: Real) -> tuple[Real, Real]:
-    """`within_limits`, for many values that share a seed."""
+    """`within_limits`, for many values that share a seed and so an anchor."""
     period = TAU if chain.periodic[j] else 0.0
     value = value + period * rint((anchor - value) * (1 / TAU))
     inside = smaller(larger(value, get(chain.low, j, 0.0)), get(chain.high, j, 0.0))
@@ -33,13 +40,13 @@ def near_anchor(chain: Chain, j: int, value: Real, anchor: Real) -> tuple[Real, 
 
 @formula
 def within_limits(chain: Chain, j: int, value: Real, seed: Real) -> tuple[Real, Real]:
-    """Joint j's value on its in-limit revolution nearest the seed, and how far it was clipped."""
+    """Joint j's value on its in-limit revolution nearest the seed, and its excess."""
     return near_anchor(chain, j, value, anchor_for(chain, j, seed))
 
 
 @kernel
 def fit_to_limits(chain: Chain, q: Floats, seed: Floats) -> float:
-    """Apply `within_limits` to every joint of q; return the most that one was clipped."""
+    """Apply `within_limits` to every joint of q, and return the greatest excess."""
     worst = 0.0
     for j in range(len(q)):
         q[j], excess = within_limits(chain, j, q[j], seed[j])
@@ -55,9 +62,25 @@ def clip_to_limits(chain: Chain, seed: Floats, q: Floats) -> None:
 
 
 @formula
+def is_on_limit(chain: Chain, q: Floats) -> bool:
+    on_limit = False
+    for j in range(len(q)):
+        on_limit |= not chain.low[j] < q[j] < chain.high[j]
+    return on_limit
+
+
+@formula
 def sampling_range(chain: Chain, j: int, seed: float) -> tuple[float, float]:
-    """Where to try joint j: its limits, cut to a revolution or to the arm's size about the seed."""
-    low, high = chain.low[j], chain.high[j]
-    width = TAU if chain.periodic[j] else high - low if high - low < 1e6 else TAU * chain.units[j]
+    """The values worth trying for joint j: its limits, cut to one revolution about the seed.
+
+    An endless slide gets 2 pi arm sizes.
+    """
+    low = chain.low[j]
+    high = chain.high[j]
+    width = high - low
+    if chain.periodic[j]:
+        width = TAU
+    elif width >= _ENDLESS:
+        width = TAU * chain.units[j]
     start = max(low, min(seed - width / 2, high - width))
     return start, min(high, start + width)

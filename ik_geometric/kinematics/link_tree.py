@@ -31,7 +31,9 @@ class LinkTree:
         joint_names: Sequence[str],
         held: Mapping[str, float] | None = None,
     ) -> None:
-        self._robot, self._names, self.held = robot, list(joint_names), dict(held or {})
+        self._robot = robot
+        self._names = list(joint_names)
+        self.held = dict(held or {})
         if unknown := [name for name in (*self._names, *self.held) if name not in robot.joints]:
             raise InputError(f"unknown joint {listed(unknown)}; there are {listed(robot.joints)}")
         self.bodies = {base: 0}  # the body that each link is on
@@ -42,7 +44,8 @@ class LinkTree:
         for joint in reversed(above):
             self._cross(joint, joint.child, joint.parent)
         for other in robot.roots:
-            self.bodies[other], self.placements[other] = self.bodies[root], self.placements[root]
+            self.bodies[other] = self.bodies[root]
+            self.placements[other] = self.placements[root]
         for joint in robot.joints.values():
             if joint.child not in self.bodies:
                 self._cross(joint, joint.parent, joint.child)
@@ -58,8 +61,10 @@ class LinkTree:
 
     def _cross(self, joint: Joint, near: str, far: str) -> None:
         """Place the link `far` from the link `near`, going either way through the joint."""
-        drive, outward = joint.drive, far == joint.child
-        body, placement = self.bodies[near], self.placements[near]
+        drive = joint.drive
+        outward = far == joint.child
+        body = self.bodies[near]
+        placement = self.placements[near]
         if not (joint.moves and drive.leader in self._names):
             lower, upper = self._robot.joints[drive.leader].limits
             value = self.held.get(drive.leader, min(max(0.0, lower), upper))
@@ -67,7 +72,8 @@ class LinkTree:
             self.bodies[far] = body
             self.placements[far] = placement @ (step if outward else inverted(step))
             return
-        in_child, sense = with_z_along(joint.axis), 1.0 if outward else -1.0
+        sense = 1.0 if outward else -1.0
+        in_child = with_z_along(joint.axis)  # the frame on the axis, as each link sees it
         in_parent = joint.origin @ in_child
         axis = {
             "parents": body,

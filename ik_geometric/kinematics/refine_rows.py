@@ -1,4 +1,9 @@
-"""The iteration of `refine` on many guesses, eight at a time for about the price of one."""
+"""The iteration of `refine` on many guesses, eight at a time for about the price of one.
+
+Each guess has a lane, and a lane that is done takes the next guess. Lanes cannot branch, so this
+lacks two things that `refine` has: a second solve when a joint meets a limit, and a tolerance for
+each axis.
+"""
 
 import numpy as np
 
@@ -13,13 +18,13 @@ from ik_geometric.kinematics.refine import (
     CONVERGED,
     ITERATIONS,
     PATIENCE,
+    PROGRESS,
     STATIONARY,
     Workspace,
     damping_at,
     workspace,
 )
 from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
-from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import (
@@ -37,91 +42,81 @@ from ik_geometric.simd.lanes import (
     where,
 )
 
-_CREEPING = 1e-2  # the residual below which a steady rate shows a multiple root
-
 
 @formula
-def _stretch(step: Floats, previous: Floats, error: Lanes) -> Lanes:
-    """How many times to take the step. `previous` becomes it, or zero if that is not once.
-
-    Towards a multiple root each step is the same fraction of the last, so their sum is known. Going
-    only most of the way keeps to one side of two roots that are merely close.
-    """
-    overlap = own = other = zero = splat(0.0)
-    for j in range(len(previous) // WIDTH):
-        a, b = get(step, j, zero), get(previous, j, zero)
-        overlap, own, other = overlap + a * b, own + a * a, other + b * b
-    ratio = overlap / other
-    steady = (overlap * ratio > 0.99 * own) & (ratio > 0.45) & (ratio < 0.85) & (error < _CREEPING)
-    for j in range(len(previous) // WIDTH):
-        put(previous, j, where(steady, zero, get(step, j, zero)))
-    return where(steady, 0.9 / (1.0 - ratio), 1.0)
-
-
-@formula
-def _step(
-    chain: Chain, goal: Goal, tip: Frame, e: Column, q: Floats, previous: Floats, work: Workspace
+def _take_step(
+    chain: Chain, goal: Goal, tip: Frame, residual: Column, q: Floats, work: Workspace
 ) -> Lanes:
-    """Returns its length. A joint that the error pushes against its limit is held."""
-    n, zero, low, high = len(chain.low), splat(0.0), chain.low, chain.high
+    """One damped step, whose length it returns. A joint that is pushed on its limit is held."""
+    n = len(chain.low)
+    zero = splat(0.0)
     for j in range(n):
         motion = weighed(column(work.jacobian, j, zero), tip, goal.equations, goal.weights)
-        slope, value = inner(motion, e), get(q, j, zero)
-        held = (slope <= 0.0) & (value <= low[j]) | (slope >= 0.0) & (value >= high[j])
+        push = inner(motion, residual)
+        value = get(q, j, zero)
+        held = (push <= 0.0) & (value <= chain.low[j]) | (push >= 0.0) & (value >= chain.high[j])
         gain = where(held, zero, chain.units[j])
         put(work.gains, j, gain)
         put_column(work.matrix, j, (scale(gain, motion[0]), scale(gain, motion[1])))
-    error = sqrt(inner(e, e))
-    damped_solve(work.matrix, n, e, damping_at(error), work.triangle, work.step)
-    length, stretch = zero, _stretch(work.step, previous, error)
+    damping = damping_at(sqrt(inner(residual, residual)))
+    damped_solve(work.matrix, n, residual, damping, work.triangle, work.step)
+    length = zero
     for j in range(n):
-        value = get(q, j, zero) + stretch * get(work.gains, j, zero) * get(work.step, j, zero)
-        put(q, j, smaller(larger(value, low[j]), high[j]))
-        length = larger(length, abs(get(work.step, j, zero)))
+        step = get(work.step, j, zero)
+        value = get(q, j, zero) + get(work.gains, j, zero) * step
+        put(q, j, smaller(larger(value, chain.low[j]), chain.high[j]))
+        length = larger(length, abs(step))
     return length
 
 
 @deferred
-def refine_rows(chain: Chain, goal: Goal, rows: FloatRows, left: Floats, wanted: int) -> int:
-    """Move each row towards the goal within the limits, and write its residual's size in `left`.
+def refine_rows(chain: Chain, goal: Goal, rows: FloatRows, residuals: Floats, wanted: int) -> int:
+    """Move each row towards the goal within the limits, and write the length of its residual.
 
-    Returns how many converged. It stops once `wanted` have and the first row is done; then `left`
-    is infinite for the unfinished. The goal may not be a box. Nothing is verified.
+    Returns how many converged. It stops once `wanted` have and the first row is done, and leaves
+    an infinite residual for those that are unfinished. Nothing is verified.
     """
-    rows, left, n, zero = borrowed(rows), borrowed(left), len(chain.low), splat(0.0)
-    work, q, row_in = workspace(n, WIDTH), np.zeros(n * WIDTH), np.zeros(WIDTH, np.int64)
-    previous = np.zeros(n * WIDTH)
-    least, idle, age, going, taken, converged = zero, zero, zero, 0, 0, 0
+    n = len(chain.low)
+    zero = splat(0.0)
+    work = workspace(n, WIDTH)
+    q = np.zeros(n * WIDTH)
+    row_in_lane = np.zeros(WIDTH, np.int64)
+    least = idle = steps = zero
+    busy = 0  # flags of the lanes
+    taken = converged = 0
     for k in range(len(rows)):
-        left[k] = np.inf
+        residuals[k] = np.inf
     while True:
         fresh = 0
-        for i in range(WIDTH):  # a lane that is done takes the next row
-            if not going >> i & 1 and taken < len(rows):
+        for i in range(WIDTH):
+            if not busy >> i & 1 and taken < len(rows):
                 put_solution(q, i, rows[taken])
                 put_solution(work.best, i, rows[taken])
-                row_in[i], taken, fresh = taken, taken + 1, fresh | 1 << i
-        going |= fresh
-        if not going or (converged >= wanted and left[0] < np.inf):
+                row_in_lane[i] = taken
+                taken += 1
+                fresh |= 1 << i
+        busy |= fresh
+        if not busy or (converged >= wanted and residuals[0] < np.inf):
             return converged
-        least, age = where(mask_of(fresh), np.inf, least), where(mask_of(fresh), 0.0, age + 1.0)
+        least = where(mask_of(fresh), np.inf, least)
+        steps = where(mask_of(fresh), 0.0, steps + 1.0)
 
         tip = tip_and_jacobian(chain, q, work.jacobian, zero)
-        e = weighed(pose_error(tip, goal.target, goal.equations), tip, goal.equations, goal.weights)
-        error = sqrt(inner(e, e))
-        idle = where(error < 0.98 * least, 0.0, idle + 1.0)
+        residual = pose_error(tip, goal.target, goal.equations)
+        residual = weighed(residual, tip, goal.equations, goal.weights)
+        error = sqrt(inner(residual, residual))
+        idle = where(error < PROGRESS * least, 0.0, idle + 1.0)
         for j in range(n):
-            put(previous, j, where(mask_of(fresh), zero, get(previous, j, zero)))
             put(work.best, j, where(error < least, get(q, j, zero), get(work.best, j, zero)))
         least = smaller(error, least)
-        done = going & ~bits((least > CONVERGED) & (idle <= PATIENCE) & (age < ITERATIONS))
-        for i in range(WIDTH if done else 0):
+
+        done = busy & ~bits((least > CONVERGED) & (idle <= PATIENCE) & (steps < ITERATIONS))
+        for i in range(WIDTH):
             if done >> i & 1:
-                get_solution(work.best, i, rows[row_in[i]])
-                left[row_in[i]] = lane(least, i)
+                get_solution(work.best, i, rows[row_in_lane[i]])
+                residuals[row_in_lane[i]] = lane(least, i)
                 converged += lane(least, i) <= CONVERGED
-        going ^= done
-        if going:
-            idle = where(
-                _step(chain, goal, tip, e, q, previous, work) < STATIONARY * error, np.inf, idle
-            )
+        busy ^= done
+        if busy:
+            length = _take_step(chain, goal, tip, residual, q, work)
+            idle = where(length < STATIONARY * error, np.inf, idle)

@@ -1,66 +1,127 @@
-"""Tracing a curve of solutions within the joint limits, as `continuation` does but in a kernel."""
+"""Tracing the curve of solutions of a goal that leaves one freedom, within the joint limits.
+
+Each step is predicted along the tangent, which is the Jacobian's null vector, and corrected by
+`refine` with one joint held. `continuation.py` does the same in Python for any equations, and
+reports where curves cross. This is a kernel because one self-motion has thousands of steps.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Bools, Floats
+from ik_geometric.arrays import Bools, FloatRows, Floats
 from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.geometry.least_squares import column, inner, put_column
 from ik_geometric.kinematics.assess import rank_at
 from ik_geometric.kinematics.chain import Chain, tip_at
 from ik_geometric.kinematics.descent import project
-from ik_geometric.kinematics.duplicates import distance_between, row_dot
+from ik_geometric.kinematics.duplicates import SAME, copy_row, distance_between, row_dot
 from ik_geometric.kinematics.goal import Goal, counted
 from ik_geometric.kinematics.limits import ROUNDING
-from ik_geometric.kinematics.refine import Workspace, refine, workspace
+from ik_geometric.kinematics.refine import CONVERGED, Workspace, refine, workspace
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 
-_LONGEST_STEP, _SHORTEST_STEP = 0.2, 1e-6
-_CROSSING = 1e-4  # curves that pass closer than a step of this length are taken to cross
-_GENTLE = 0.99  # the cosine of the most that a step may turn
-_AHEAD = 0.98  # and of the most between the tangent and the chord that closes a loop
-_BULGE = 3e-3  # squared, as a share of that chord: how far the curve can be from it
-_ENOUGH = 1e-12
+# Lengths of steps, in radians:
+_LONGEST_STEP = 0.2
+_SHORTEST_STEP = 1e-6  # if even this fails, the curve has met a singularity
+_CROSSING = 1e-4  # curves that pass closer than this are taken to cross
+_PROBE = 0.01  # of one joint, to find the way from a singular start
+_GROWTH = 1.7  # after a step that succeeds; one that fails is halved
+
+# Cosines of the most that the tangent may differ:
+_GENTLE = 0.99  # from one step to the next
+_AFTER_LEAP = 0.3  # across a singularity
+_RETURNING = 0.95  # from the first tangent, where a loop closes
+_AHEAD = 0.98  # from the chord that closes it
+
+_ENOUGH = 1e-12  # the residual of each row
 _SINGULAR = 2e-5  # at full stretch, a solution's elbow is only known to the root of its residual
-_STILL = 3e-4  # a joint's share of the tangent that may be noise, along a singular curve
+_NOISE = 3e-4  # a joint's share of the tangent that may be rounding, along a singular curve
+_BULGE = 3e-3  # the squared distance of the curve from a chord, as a share of the chord's square
+
+
+class _Direction(NamedTuple):
+    """What is known of the curve at one point."""
+
+    tangent: Floats  # of unit length
+    jacobian: Floats  # 6 x n, as the goal counts it
 
 
 @deferred
 def _orient(
-    chain: Chain, goal: Goal, q: Floats, heading: Floats, frame: Floats, work: Workspace
+    chain: Chain, goal: Goal, q: Floats, heading: Floats, out: _Direction, work: Workspace
 ) -> float:
-    """Write the frame at q: the unit tangent nearest `heading`, and then the counted Jacobian.
-
-    Returns how much of the heading lies along the curve.
-    """
-    n, tip = len(q), tip_at(chain, q, work.jacobian)
-    for j in range(n):
+    """Write the direction at q that is nearest `heading`. Returns the share of that along it."""
+    tip = tip_at(chain, q, work.jacobian)
+    for j in range(len(q)):
         work.gains[j] = 1.0
-        put_column(frame[n:], j, counted(column(work.jacobian, j, 0.0), tip, goal))
-    project(work, tip, goal, heading, work.gains, frame[:n])
-    share = math.sqrt(row_dot(frame[:n], frame[:n]))
-    for j in range(n):
-        frame[j] /= share + 1e-300
+        put_column(out.jacobian, j, counted(column(work.jacobian, j, 0.0), tip, goal))
+    project(work, tip, goal, heading, work.gains, out.tangent)
+    share = math.sqrt(row_dot(out.tangent, out.tangent))
+    for j in range(len(q)):
+        out.tangent[j] /= share + 1e-300
     return share
 
 
 @formula
-def is_singular(chain: Chain, goal: Goal, q: Floats) -> bool:
+def _is_singular(chain: Chain, goal: Goal, q: Floats) -> bool:
     """Whether the Jacobian leaves more than one direction in which the curve might go."""
     return rank_at(chain, goal, q, _SINGULAR) < len(q) - 1
 
 
+@kernel
+def heading_at(chain: Chain, goal: Goal, start: Floats) -> Floats:
+    """A unit tangent of the curve at the solution `start`.
+
+    At a singularity the Jacobian does not show it. Then each joint is moved a little either way
+    and held while the others restore the pose, and the shortest such move gives the tangent.
+    """
+    n = len(start)
+    work = workspace(n, 1)
+    here = _Direction(np.empty(n), np.empty(6 * n))
+    for j in range(n):  # some joint has at least its even share of the tangent
+        this_joint = np.zeros(n)
+        this_joint[j] = 1.0
+        if _orient(chain, goal, start, this_joint, here, work) ** 2 > 0.9 / n:
+            break
+    if not _is_singular(chain, goal, start):
+        return here.tangent
+
+    q = np.empty(n)
+    low = np.empty(n)
+    high = np.empty(n)
+    shortest = 4 * _PROBE
+    for j in range(n):
+        for value in (start[j] - _PROBE, start[j] + _PROBE):
+            copy_row(start, q)
+            copy_row(chain.low, low)
+            copy_row(chain.high, high)
+            q[j] = low[j] = high[j] = value
+            allowed = chain.low[j] <= value <= chain.high[j]
+            met = allowed and refine(chain, goal, q, low, high, CONVERGED, work)
+            if met and distance_between(q, start) < shortest:
+                shortest = distance_between(q, start)
+                for i in range(n):
+                    here.tangent[i] = (q[i] - start[i]) / shortest
+    return here.tangent
+
+
 @formula
-def _flips(before: Floats, after: Floats, product: Floats) -> bool:
-    """Whether det(before' after) is negative, as when a step has met another curve."""
-    n, determinant = len(product), 1.0
+def _flips(before: _Direction, after: _Direction) -> bool:
+    """Whether a step has crossed another curve, or jumped onto one that passes close by.
+
+    Along one curve the matrix A = [J; tangent'] keeps its orientation: det(A_before' A_after) > 0.
+    """
+    n = len(before.tangent)
+    product = np.empty((n, n))
     for i in range(n):
         for j in range(n):
-            overlap = inner(column(before[n:], i, 0.0), column(after[n:], j, 0.0))
-            product[i, j] = before[i] * after[j] + overlap
-    for k in range(n):  # neighbouring frames make it all but positive definite: no exchanges
+            overlap = inner(column(before.jacobian, i, 0.0), column(after.jacobian, j, 0.0))
+            product[i, j] = before.tangent[i] * after.tangent[j] + overlap
+    determinant = 1.0
+    for k in range(n):  # it is all but positive definite, so elimination needs no row exchanges
         determinant *= product[k, k]
         for i in range(k + 1, n):
             factor = product[i, k] / product[k, k]
@@ -73,82 +134,97 @@ def _flips(before: Floats, after: Floats, product: Floats) -> bool:
 def _predict(
     chain: Chain, q: Floats, tangent: Floats, length: float, guess: Floats
 ) -> tuple[float, int]:
-    """A step that stops at a limit. Returns its length, and the joint for the corrector to hold."""
-    held, stop, limit = 0, -1, 0.0
+    """Write a step along the tangent that stops at the first limit.
+
+    Returns its length, and the joint to hold: the one on its limit, or else the fastest.
+    """
+    fastest = 0
+    stopped = -1
     for j in range(len(q)):
-        held = j if abs(tangent[j]) > abs(tangent[held]) else held
-        ahead = chain.high[j] if tangent[j] > 0.0 else chain.low[j]
-        if abs(tangent[j]) > _STILL and (ahead - q[j]) / tangent[j] < length:
-            length, stop, limit = (ahead - q[j]) / tangent[j], j, ahead
+        if abs(tangent[j]) > abs(tangent[fastest]):
+            fastest = j
+        limit = chain.high[j] if tangent[j] > 0.0 else chain.low[j]
+        if abs(tangent[j]) > _NOISE and (limit - q[j]) / tangent[j] < length:
+            length = (limit - q[j]) / tangent[j]
+            stopped = j
     for j in range(len(q)):
-        inside = min(max(q[j] + length * tangent[j], chain.low[j]), chain.high[j])
-        guess[j] = limit if j == stop else inside
-    return length, held if stop < 0 else stop
+        # The joint that stops aims past its limit, so as to be clipped exactly onto it.
+        way = length + 1.0 if j == stopped else length
+        guess[j] = min(max(q[j] + way * tangent[j], chain.low[j]), chain.high[j])
+    return length, fastest if stopped < 0 else stopped
 
 
 @formula
 def _closes(
-    chain: Chain, q: Floats, tangent: Floats, start: Floats, within: float, way: Floats
+    chain: Chain, q: Floats, tangent: Floats, start: Floats, within: float, end: Floats
 ) -> bool:
-    """Whether the start lies straight ahead. `way` becomes the step to it."""
+    """Whether the start lies straight ahead of q. `end` becomes it, on q's revolutions."""
+    ahead = 0.0
     for j in range(len(q)):
         endless = chain.periodic[j] and chain.high[j] - chain.low[j] == np.inf
-        way[j] = wrapped_where(endless, start[j] - q[j])
-    distance = math.sqrt(row_dot(way, way))
-    return distance <= within and row_dot(way, tangent) >= _AHEAD * distance
+        way = wrapped_where(endless, start[j] - q[j])
+        end[j] = min(max(q[j] + way, chain.low[j]), chain.high[j])
+        ahead += way * tangent[j]
+    distance = distance_between(q, end)
+    return distance <= within and ahead >= _AHEAD * distance
 
 
 @kernel
 def trace(chain: Chain, goal: Goal, heading: Floats, step: float, rows: Floats) -> tuple[int, bool]:
-    """Fill `rows` from the solution in its first, up to a limit or until the curve closes.
+    """Fill `rows`, at most `step` apart, from the solution in the first and along `heading`.
 
-    Returns how many rows there are, and whether it closed: then the last is the first's posture.
-    A zero heading is replaced by the tangent that was taken.
+    It ends at a limit, or when the curve closes: then the last row is the first one's posture.
+    Returns how many rows there are, and whether it closed. If the start is singular, `heading`
+    is corrected to the way that the curve took.
     """
-    n, longest = len(heading), 0.97 * min(step, _LONGEST_STEP)
-    work, product = workspace(n, 1), np.empty((n, n))
-    here, there, room = np.empty(7 * n), np.empty(7 * n), np.zeros((3, n))
-    guess, low, high = room[0], room[1], room[2]
-    if row_dot(heading, heading) == 0.0:
-        for j in range(n):
-            guess[j - 1], guess[j] = 0.0, 1.0
-            if _orient(chain, goal, rows[0], guess, here, work) ** 2 > 0.9 / n:
-                break
-        for j in range(n):
-            heading[j] = here[j]
+    n = len(heading)
+    work = workspace(n, 1)
+    here = _Direction(np.empty(n), np.empty(6 * n))
+    there = _Direction(np.empty(n), np.empty(6 * n))
+    guess = np.empty(n)
+    chord = np.empty(n)
+    low = np.empty(n)
+    high = np.empty(n)
     _orient(chain, goal, rows[0], heading, here, work)
 
-    count, length = 1, longest
+    longest = 0.97 * min(step, _LONGEST_STEP)  # the correction lengthens a step a little
+    length = longest
+    count = 1
     while count < len(rows):
-        q, ahead, tangent = rows[count - 1], rows[count], here[:n]
-        returning = count > 3 and row_dot(tangent, heading) > 0.95
-        if returning and _closes(chain, q, tangent, rows[0], min(1.15 * length, step), guess):
-            for j in range(n):
-                ahead[j] = min(max(q[j] + guess[j], chain.low[j]), chain.high[j])
+        q = rows[count - 1]
+        ahead = rows[count]
+        returning = count > 3 and row_dot(here.tangent, heading) > _RETURNING
+        if returning and _closes(chain, q, here.tangent, rows[0], min(1.15 * length, step), ahead):
             return count + 1, True
-        # At a singularity the tangent is unsure and no short step succeeds: leap past it.
+
+        # At a singularity the tangent is unsure and no short step succeeds, so leap past it.
         leap = length < _SHORTEST_STEP
-        length, held = _predict(chain, q, tangent, longest / 4 if leap else length, guess)
+        length, held = _predict(chain, q, here.tangent, longest / 4 if leap else length, guess)
         if length <= ROUNDING:
             break
-        for j in range(n):
-            ahead[j], low[j], high[j] = guess[j], chain.low[j], chain.high[j]
+        copy_row(guess, ahead)
+        copy_row(chain.low, low)
+        copy_row(chain.high, high)
         low[held] = high[held] = guess[held]
-        good = refine(chain, goal, ahead, low, high, _ENOUGH, work)
-        strayed, way = distance_between(ahead, guess), distance_between(ahead, q)
-        good = good and way <= step and strayed <= (1.2 if leap else 0.1) * length + 1e-9
-        if good:
+        met = refine(chain, goal, ahead, low, high, _ENOUGH, work)
+
+        moved = distance_between(ahead, q)
+        most_correction = (1.2 if leap else 0.1) * length + 1e-9
+        accepted = met and moved <= step and distance_between(ahead, guess) <= most_correction
+        if accepted:
             for j in range(n):
-                guess[j] = (ahead[j] - q[j]) / way
-            _orient(chain, goal, ahead, guess, there, work)
-            good = row_dot(tangent, there[:n]) > (0.3 if leap else _GENTLE)
-        if good and not leap and length >= _CROSSING and _flips(here, there, product):
-            good = is_singular(chain, goal, ahead)  # where the sign is noise
-        if good:
+                chord[j] = (ahead[j] - q[j]) / moved
+            _orient(chain, goal, ahead, chord, there, work)
+            accepted = row_dot(here.tangent, there.tangent) > (_AFTER_LEAP if leap else _GENTLE)
+        if accepted and not leap and length >= _CROSSING and _flips(here, there):
+            accepted = _is_singular(chain, goal, ahead)  # there the orientation is only noise
+
+        if accepted:
             here, there = there, here
-            count, length = count + 1, min(max(1.7 * length, _SHORTEST_STEP), longest)
-            for j in range(n if leap and count == 2 else 0):
-                heading[j] = here[j]
+            if leap and count == 1:
+                copy_row(here.tangent, heading)
+            count += 1
+            length = min(max(_GROWTH * length, _SHORTEST_STEP), longest)
         elif leap:
             break
         else:
@@ -156,27 +232,34 @@ def trace(chain: Chain, goal: Goal, heading: Floats, step: float, rows: Floats) 
     return count, False
 
 
-@formula
-def _lies_on(periodic: Bools, q: Floats, rows: Floats) -> bool:
+@deferred
+def _lies_on(periodic: Bools, q: Floats, rows: FloatRows) -> bool:
+    """Whether q is one of the rows, or as near a chord between two as the curve can be."""
     last = len(rows) - 1
+    far = 2 * _LONGEST_STEP**2
     for i in range(last + 1):
-        gap = along = chord = 0.0
+        offset_squared = along = chord_squared = 0.0
         for j in range(len(q)):
             offset = wrapped_where(periodic[j], q[j] - rows[i, j])
-            step = rows[min(i + 1, last), j] - rows[i, j]
-            gap, along, chord = gap + offset * offset, along + offset * step, chord + step * step
-            if gap > 2 * _LONGEST_STEP**2:
+            chord = rows[min(i + 1, last), j] - rows[i, j]
+            offset_squared += offset * offset
+            along += offset * chord
+            chord_squared += chord * chord
+            if offset_squared > far:
                 break
-        # Beside a chord, by no more than the curve bulges from it; but not beyond an end.
-        beside = -0.05 * chord * (i > 0) < along < chord and gap - along**2 / chord < _BULGE * chord
-        if gap < 1e-12 or (beside and gap <= 2 * _LONGEST_STEP**2):
+        # Chords overlap a little where they meet, but do not reach beyond the arc's ends.
+        overlap = 0.05 * chord_squared if i else 0.0
+        beside = offset_squared <= far and -overlap < along < chord_squared
+        if beside and offset_squared - along**2 / chord_squared < _BULGE * chord_squared:
+            return True
+        if offset_squared < SAME**2:
             return True
     return False
 
 
 @kernel
-def strike_off(periodic: Bools, rows: Floats, starts: Floats, waiting: Bools) -> None:
-    """Clear `waiting` for the starts that lie on the traced rows, whole revolutions aside."""
-    for k in range(len(starts)):
-        if waiting[k] and _lies_on(periodic, starts[k], rows):
+def strike_off(periodic: Bools, rows: Floats, points: Floats, waiting: Bools) -> None:
+    """Clear `waiting` for the points that lie on the traced rows, whole revolutions aside."""
+    for k in range(len(points)):
+        if waiting[k] and _lies_on(periodic, points[k], rows):
             waiting[k] = False

@@ -33,10 +33,10 @@ from ik_geometric.simd.records import Record
 class Tree(Record):
     """One entry for each moving axis, parents first."""
 
-    parents: Ints
-    links: Floats  # flattened frames
+    parents: Ints  # the body that the axis is on
+    links: Floats  # the frames L, flattened
     prismatic: Bools
-    drivers: Ints
+    drivers: Ints  # the joint that moves the axis; a mimic joint shares its leader's
     gains: Floats
     offsets: Floats
 
@@ -54,7 +54,7 @@ def along_axis(f: Frame, prismatic: bool, t: Real) -> Frame:
 
 @formula
 def across_axis(tree: Tree, i: int, f: Frame, q: Floats, like: Real) -> Frame:
-    """f Z(t_i)."""
+    """f Z(t_i): the frame f on axis i, moved as the joints q move that axis."""
     t = tree.gains[i] * get(q, tree.drivers[i], like) + tree.offsets[i]
     return along_axis(f, tree.prismatic[i], t)
 
@@ -76,7 +76,8 @@ def _place_each(tree: Tree, joints: Floats, frames: Floats) -> None:
 
 def body_poses(tree: Tree, joints: Floats) -> Floats:
     """(N, bodies, 4, 4) for joints (N, n)."""
-    count, bodies = len(joints), len(tree.parents) + 1
+    count = len(joints)
+    bodies = len(tree.parents) + 1
     frames = np.empty((count, 12 * bodies))
     _place_each(tree, np.require(joints, float, ["C", "A", "W"]), frames)
     return matrix_of(frames.reshape(count, bodies, 4, 3))

@@ -22,10 +22,10 @@ from ik_geometric.nbar.search.solver import NBarSearch, has_charts, recognise_lo
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.recognise import Recogniser
 from ik_geometric.solvers.result import Status
-from ik_geometric.solvers.search.restarts import restarts
+from ik_geometric.solvers.search.restarts import EXHAUSTIVE, restarts
 from ik_geometric.solvers.solver import Query
 
-_STARTS, _SAMPLES = 240, 24  # for the mobility
+_SAMPLES = 24  # for the mobility
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ class LoopSolver:
             return 0
         closure, chain = Closure(bars), self._pipeline.chain
         query = Query(chain, goal_for(chain, self._target(closure)), np.zeros(len(self._order)))
-        points = self._points(closure, restarts(query, _STARTS, _SAMPLES, bounded=False))
+        points = self._points(closure, restarts(query, EXHAUSTIVE, _SAMPLES))
         return min(filter(None, map(closure.mobility, points)), default=0)
 
     def _target(self, closure: Closure) -> Floats:

@@ -1,4 +1,7 @@
-"""Ordinary poses, start to finish in one kernel: solve, apply the limits, order by the seed."""
+"""Ordinary poses, start to finish in one kernel: solve, apply the limits, order by the seed.
+
+The solutions of one pose are in lanes, as `kinematics/solution_lanes.py` lays them out.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +16,6 @@ from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import exact_goal
 from ik_geometric.kinematics.limits import LARGEST_SEED, ROUNDING, within_limits
 from ik_geometric.kinematics.solution_lanes import MOST, slot
-from ik_geometric.simd.borrowing import borrowed, borrowed_flat
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import (
@@ -22,23 +24,20 @@ from ik_geometric.simd.lanes import (
     Mask,
     bits,
     count_bits,
+    flattened,
     get,
     larger,
-    load,
     mask_of,
     put,
     splat,
-    store,
     where,
 )
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.result import Status
-from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND, AnalyticKernel
+from ik_geometric.solvers.outcome import BAD_INPUT, DOUBTFUL, OUTSIDE_LIMITS, Answer, solved
+from ik_geometric.solvers.solver import AnalyticKernel
 
-# Returned in place of a count, like DOUBTFUL and NOTHING_FOUND. A count of zero means unreachable.
-ALL_OUTSIDE, BAD_INPUT = -2, -3
-
-_OK, _UNREACHABLE, _OUTSIDE_LIMITS, _NOT_FOUND = map(int, list(Status)[:4])
+_BORDERLINE = 1e-5  # radians outside a limit, within which a posture on it may meet the pose too
+_FRAME_SIZE = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,136 +54,112 @@ class Chunk(NamedTuple):
     poses: Floats  # (k, 4, 4)
     seeds: Floats  # (k, n), or no rows
     seed: Floats  # for all the poses if `seeds` has no rows, and otherwise overwritten
-    out: Floats  # flat
+    out: Floats  # (k, most, n), flattened
     counts: Ints
-    statuses: NDArray[np.int8]
+    outcomes: NDArray[np.int8]
+
+
+class Buffers(NamedTuple):
+    """The flat parts of the one array that a call allocates. A second would add a tenth to it."""
+
+    target: Floats  # a frame, which the result keeps in case the caller reuses its pose
+    lanes: Floats  # the solutions as the solver's kernel writes them
+    distances: Floats  # of each from the seed, squared
+    rows: Floats  # the solutions in order
+
+
+@formula
+def buffers_in(memory: Floats, n: int) -> Buffers:
+    """The rows come first, so that the result's solutions are a plain slice of the array."""
+    lanes = MOST * n
+    distances = 2 * lanes
+    target = distances + MOST
+    return Buffers(memory[target:], memory[lanes:], memory[distances:], memory)
+
+
+def memory_shape(n: int) -> tuple[int, int]:
+    """Of an array that is large enough for `buffers_in`."""
+    return 2 * MOST + (MOST + _FRAME_SIZE) // n + 1, n
 
 
 @formula
 def judge_excess(excess: Lanes, real: Mask) -> tuple[Mask, Mask]:
-    """Inside the limits; and so nearly inside that a posture on a limit may meet the pose too."""
-    return real & (excess <= 2 * ROUNDING), real & (excess > 2 * ROUNDING) & (excess < 1e-5)
+    """Which real solutions are within the limits, and which are too near them to say."""
+    inside = excess <= 2 * ROUNDING
+    return real & inside, real & ~inside & (excess < _BORDERLINE)
 
 
 @formula
-def _apply_limits(chain: Chain, seed: Floats, found: Floats, n: int, block: int, flags: int) -> int:
-    """Blank the lanes outside the limits, note the others' distances and return their flags."""
-    distance = excess = splat(0.0)
-    for j in range(n):
-        near = get(seed, j, 0.0)
-        value, clipped = within_limits(chain, j, get(found, block * n + j, excess), near)
-        put(found, block * n + j, value)
-        distance, excess = distance + (value - near) * (value - near), larger(excess, clipped)
-    inside, borderline = judge_excess(excess, mask_of(flags))
-    if bits(borderline):
-        return DOUBTFUL
-    for j in range(n):
-        put(found, block * n + j, where(inside, get(found, block * n + j, excess), np.nan))
-    store(found, MOST * n + block * WIDTH, where(inside, distance, np.inf))
-    return bits(inside)
-
-
-@formula
-def _write_in_order(found: Floats, n: int, most: int, out: Floats) -> None:
-    """Each lane goes to the row that counts the lanes nearer than it, so blanks come last."""
-    first, second = load(found, MOST * n), load(found, MOST * n + WIDTH)
-    for i in range(most):
-        own = get(found, MOST * n + i, 0.0)
-        nearer, level = bits(first < own), bits(first <= own)
-        if most > WIDTH:
-            nearer |= bits(second < own) << WIDTH
-            level |= bits(second <= own) << WIDTH
-        row = n * count_bits(nearer | level & (1 << i) - 1)
-        for j in range(n):
-            put(out, row + j, get(found, slot(n, i, j), 0.0))
-
-
-@formula
-def _choose(
-    chain: Chain, seed: Floats, found: Floats, flags: int, n: int, most: int, out: Floats
-) -> int:
-    count = 0
+def _choose(chain: Chain, seed: Floats, flags: int, n: int, most: int, work: Buffers) -> Answer:
+    """Write the flagged solutions that fit the limits to the rows, nearest first, and then NaN."""
+    zero = splat(0.0)
+    kept = 0
     for block in range(most >> 3):
-        inside = _apply_limits(chain, seed, found, n, block, flags >> block * WIDTH & 255)
-        if inside == DOUBTFUL:
+        distance = excess = zero
+        for j in range(n):
+            near = get(seed, j, 0.0)
+            value, clipped = within_limits(chain, j, get(work.lanes, block * n + j, zero), near)
+            put(work.lanes, block * n + j, value)
+            distance = distance + (value - near) * (value - near)
+            excess = larger(excess, clipped)
+        inside, borderline = judge_excess(excess, mask_of(flags >> block * WIDTH & 255))
+        if bits(borderline):
             return DOUBTFUL
-        count += count_bits(inside)
-    _write_in_order(found, n, most, out)
-    return ALL_OUTSIDE if flags and not count else count
+        for at in range(block * n, block * n + n):
+            put(work.lanes, at, where(inside, get(work.lanes, at, zero), np.nan))
+        put(work.distances, block, where(inside, distance, np.inf))
+        kept |= bits(inside) << block * WIDTH
+
+    # A solution's row is the number of those that are nearer, or as near and in an earlier lane.
+    for i in range(most):
+        own = get(work.distances, i, 0.0)
+        nearer = as_near = 0
+        for block in range(most >> 3):
+            nearer |= bits(get(work.distances, block, zero) < own) << block * WIDTH
+            as_near |= bits(get(work.distances, block, zero) <= own) << block * WIDTH
+        row = count_bits(nearer | as_near & (1 << i) - 1)
+        for j in range(n):
+            put(work.rows, n * row + j, get(work.lanes, slot(n, i, j), 0.0))
+    return solved(kept) if kept else OUTSIDE_LIMITS
 
 
 @deferred
-def _choose_of_any(
-    chain: Chain, seed: Floats, found: Floats, flags: int, most: int, out: Floats
-) -> int:
-    return _choose(chain, seed, found, flags, len(seed), most, out)
-
-
-@deferred
-def _choose_of_eight(
-    chain: Chain, seed: Floats, found: Floats, flags: int, most: int, out: Floats
-) -> int:
-    """For six joints in one block: constants let the compiler unroll the usual case."""
-    for i in range(6 * WIDTH, 6 * most, WIDTH):
-        store(out, i, splat(np.nan))
-    return _choose(chain, seed, found, flags, 6, WIDTH, out)
-
-
-@formula
-def _solve(path: AnalyticPath, target: Frame, seed: Floats, found: Floats, out: Floats) -> int:
-    flags = path.kernel(path.chain, exact_goal(path.chain, target, path.equations), seed, found)
-    if flags < 0:
-        return flags
-    if len(seed) == 6 and not flags >> WIDTH:
-        return _choose_of_eight(path.chain, seed, found, flags, path.most, out)
-    return _choose_of_any(path.chain, seed, found, flags, path.most, out)
-
-
-@formula
-def count_and_status(count: int) -> tuple[int, int]:
-    """For a batch. A negative status is DOUBTFUL or BAD_INPUT."""
-    failure = _OUTSIDE_LIMITS if count == ALL_OUTSIDE else count if count else _UNREACHABLE
-    return (count, _OK) if count > 0 else (0, _NOT_FOUND if count == NOTHING_FOUND else failure)
-
-
-def work_size(n: int) -> int:
-    """Room for the solutions in lanes, and after them their distances from the seed."""
-    return MOST * (n + 1)
-
-
-def room_for_one(path: AnalyticPath) -> tuple[int, int]:
-    """The shape of one array for the solutions, the work, and last the target.
-
-    A second allocation would be a tenth of the call.
-    """
-    n = len(path.chain.low)
-    return path.most + (work_size(n) + 12) // n + 1, n
+def _solve(path: AnalyticPath, target: Frame, seed: Floats, work: Buffers) -> Answer:
+    chain = path.chain
+    answer = path.kernel(chain, exact_goal(chain, target, path.equations), seed, work.lanes)
+    if not answer.flags:
+        return answer
+    if len(seed) == 6 and path.most == WIDTH:  # constants let the compiler unroll a closed form's
+        return _choose(chain, seed, answer.flags, 6, WIDTH, work)
+    return _choose(chain, seed, answer.flags, len(seed), path.most, work)
 
 
 @kernel
-def solve_one(path: AnalyticPath, pose: Floats, seed: Floats, room: Floats) -> int:
-    """Returns how many of the first rows of `room` are solutions."""
-    seed, flat = borrowed(seed), borrowed_flat(room)
+def solve_one(path: AnalyticPath, pose: Floats, seed: Floats, memory: Floats) -> tuple[int, int]:
+    """Returns the `Outcome`, and how many of the first rows of `memory` are solutions."""
+    usable, target = nearest_pose(pose)
     for j in range(len(seed)):
-        if not abs(get(seed, j, 0.0)) <= LARGEST_SEED:
-            return BAD_INPUT
-    is_pose, target = nearest_pose(borrowed(pose))
-    if not is_pose:
-        return BAD_INPUT
-    put_frame(flat[-12:], 0, target)
-    return _solve(path, target, seed, flat[path.most * len(seed) :], flat)
+        usable &= abs(get(seed, j, 0.0)) <= LARGEST_SEED
+    work = buffers_in(flattened(memory), len(seed))
+    put_frame(work.target, 0, target)
+    answer = _solve(path, target, seed, work) if usable else BAD_INPUT
+    return answer.outcome, count_bits(answer.flags)
 
 
 @kernel
-def solve_many(path: AnalyticPath, chunk: Chunk, found: Floats) -> None:
-    (poses, seeds, seed, out, counts, statuses), found = borrowed(chunk), borrowed(found)
+def solve_many(path: AnalyticPath, chunk: Chunk, memory: Floats) -> None:
+    poses, seeds, seed, out, counts, outcomes = chunk
+    shared = buffers_in(flattened(memory), len(seed))
+    size = path.most * len(seed)
     for i in range(len(poses)):
-        for j in range(len(seed) if len(seeds) else 0):
-            seed[j] = seeds[i, j]
-        count = BAD_INPUT
-        is_pose, target = nearest_pose(poses[i])
-        if is_pose:
-            count = _solve(path, target, seed, found, out[i * path.most * len(seed) :])
-        for k in range(path.most * len(seed) if count < 0 else 0):
-            out[i * path.most * len(seed) + k] = np.nan
-        counts[i], statuses[i] = count_and_status(count)
+        if len(seeds):
+            for j in range(len(seed)):
+                seed[j] = seeds[i, j]
+        work = Buffers(shared.target, shared.lanes, shared.distances, out[i * size :])
+        usable, target = nearest_pose(poses[i])
+        answer = _solve(path, target, seed, work) if usable else BAD_INPUT
+        outcomes[i] = answer.outcome
+        counts[i] = count_bits(answer.flags)
+        if not answer.flags:
+            for k in range(size):
+                work.rows[k] = np.nan

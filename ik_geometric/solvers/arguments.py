@@ -18,7 +18,8 @@ from ik_geometric.kinematics.limits import LARGEST_SEED
 Z_AXIS = 0, 0, 1
 _FLOAT = np.dtype(np.float64)
 _UP = np.array([[0.0, 0.0, 1.0]])
-_SHORTEST_STEP = 1e-4
+_SHORTEST_STEP = 1e-4  # radians along a self-motion; less would take gigabytes
+_MOST_THREADS = 1024
 
 
 def kernel_ready(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
@@ -30,9 +31,15 @@ def kernel_ready(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats
     return array
 
 
+def check_seeds(seeds: Floats) -> None:
+    if not np.abs(seeds).max(initial=0) <= LARGEST_SEED:
+        raise InputError(f"a seed must be finite, and at most {LARGEST_SEED:g} in magnitude")
+
+
 def joint_rows(q: ArrayLike, model: Model) -> tuple[Floats, tuple[int, ...]]:
     """Joint vectors as (N, n), and the shape of their leading axes."""
-    array, n = as_finite(q, "q"), len(model.limits)
+    array = as_finite(q, "q")
+    n = len(model.limits)
     if array.shape[-1:] != (n,):
         raise InputError(
             f"q must end in one value for each of the {n} joints ({listed(model.joint_names)}), "
@@ -62,20 +69,22 @@ def _one_or_each(values: ArrayLike, name: str, poses: int, n: int) -> NDArray[np
 
 
 def batch_seeds(seeds: ArrayLike, poses: int, n: int) -> NDArray[np.generic]:
+    """(1, n) or (poses, n)."""
     return _one_or_each(seeds, "seed", poses, n)
 
 
 def thread_count(threads: int | None) -> int | None:
     if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
         raise InputError(f"threads must be a whole number from 1 up, or None, not {threads!r}")
-    return threads and min(int(threads), 1024)
+    return threads and min(int(threads), _MOST_THREADS)
 
 
 def tolerances(tolerance: ArrayLike | None, each_axis: bool) -> tuple[float, ...]:
     """Two numbers; or six, if `each_axis` allows; or none, for an exact target."""
     if tolerance is None:
         return ()
-    name, values = "tolerance (metres, radians)", as_floats(tolerance, "the tolerance")
+    name = "tolerance (metres, radians)"
+    values = as_floats(tolerance, "the tolerance")
     if each_axis and values.shape not in ((2,), (6,)):
         raise InputError(
             f"{name} must have shape (2,), or (6,) for (x, y, z, rx, ry, rz), not {values.shape}"
@@ -99,6 +108,7 @@ def arc_step(step: float) -> float:
 
 
 def locked_joints(lock: Mapping[str, float] | None, model: Model, limits: bool) -> dict[int, float]:
+    """The values by the joints' numbers."""
     if lock is None:
         return {}
     if not isinstance(lock, Mapping):
@@ -111,9 +121,8 @@ def locked_joints(lock: Mapping[str, float] | None, model: Model, limits: bool) 
             )
         j = model.joint_names.index(name)
         value = float(as_finite(given, f"the lock on {quoted(name)}", ()))
-        low, high = np.clip(
-            model.limits[j] if limits else [-np.inf, np.inf], -LARGEST_SEED, LARGEST_SEED
-        )
+        low = max(model.limits[j, 0] if limits else -np.inf, -LARGEST_SEED)
+        high = min(model.limits[j, 1] if limits else np.inf, LARGEST_SEED)
         if not low <= value <= high:
             raise InputError(
                 f"cannot lock {quoted(name)} at {value!r}: its limits are {low} to {high}"
@@ -123,7 +132,7 @@ def locked_joints(lock: Mapping[str, float] | None, model: Model, limits: bool) 
 
 
 def tip_axis(axis: ArrayLike) -> Vector:
-    """Of unit length."""
+    """Scaled to unit length."""
     if axis is Z_AXIS:
         return 0.0, 0.0, 1.0
     values = kernel_ready(axis, "axis", (3,)).tolist()
@@ -131,7 +140,7 @@ def tip_axis(axis: ArrayLike) -> Vector:
         raise InputError("axis contains NaN or infinity")
     if not any(values):
         raise InputError("axis is zero: give the tip's axis that is to be aimed, such as (1, 0, 0)")
-    x, y, z = (value / max(map(abs, values)) for value in values)
+    x, y, z = (value / max(map(abs, values)) for value in values)  # or the length may overflow
     length = math.hypot(x, y, z)
     return x / length, y / length, z / length
 

@@ -6,15 +6,19 @@ from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.kinematics.assess import postures, rank
 from ik_geometric.kinematics.chain import Chain, axis_frames, poses_at
+from ik_geometric.solvers.derived import is_plain
 
 NEARLY = 2e-3  # radians, or arm sizes: axes this close to a special geometry are treated through it
+_IN_LINE = 0.9999  # the cosine between neighbouring axes too nearly parallel to meet in one point
+_ILL_POSED = 1e-5  # a singular value that defeats the exact methods, if it is so small everywhere
 
 
 class Axes:
     """Lines in space, in units of the arm's size, that can be nudged into a special geometry."""
 
     def __init__(self, directions: Floats, points: Floats) -> None:
-        self.directions, self.points = directions.copy(), points.copy()
+        self.directions = directions.copy()
+        self.points = points.copy()
 
     @classmethod
     def of(cls, model: Model, size: float) -> "Axes":
@@ -36,9 +40,11 @@ class Axes:
 
     def make_meet(self, *which: int) -> bool:
         """If these axes nearly pass through one point, give them that point."""
-        directions, points = self.directions[list(which)], self.points[list(which)]
-        if np.abs((directions[1:] * directions[:-1]).sum(axis=1)).max() > 0.9999:
+        directions = self.directions[list(which)]
+        points = self.points[list(which)]
+        if np.abs((directions[1:] * directions[:-1]).sum(axis=1)).max() > _IN_LINE:
             return False
+        # The point with the least sum of squared distances, by the projections across the axes.
         across = np.eye(3) - directions[:, :, None] * directions[:, None, :]
         centre = np.linalg.solve(across.sum(axis=0), np.einsum("kij,kj->i", across, points))
         if np.abs(np.einsum("kij,kj->ki", across, centre - points)).max() > NEARLY:
@@ -55,5 +61,11 @@ def deviation(chain: Chain, other: Model) -> float:
 
 
 def well_posed(chain: Chain, freedoms: int) -> bool:
-    """An arm that is always within 1e-5 of losing one of these defeats the exact methods."""
-    return rank(chain, threshold=1e-5) == freedoms
+    """Whether the tip clearly has so many freedoms, away from singularities."""
+    return rank(chain, threshold=_ILL_POSED) == freedoms
+
+
+def is_revolute(model: Model, joints: int) -> bool:
+    """Whether it is a well posed arm of so many revolute joints, with no mimic joint."""
+    plain = len(model.limits) == joints and is_plain(model) and not model.prismatic.any()
+    return plain and well_posed(Chain.of(model), min(joints, 6))

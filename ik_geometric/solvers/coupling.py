@@ -17,16 +17,18 @@ _IN_LINE = 1e-12  # radians and metres
 
 def _continues(model: Model, i: int) -> bool:
     """Whether axis i only adds to the motion of the one before."""
-    w, prismatic = model.directions[i], model.prismatic[i]
+    w = model.directions[i]
+    prismatic = model.prismatic[i]
     apart = np.zeros(3) if prismatic else model.points[i] - model.points[i - 1]
     in_line = np.abs(np.cross(w, [model.directions[i - 1], apart])).max() < _IN_LINE
     return bool(in_line and prismatic == model.prismatic[i - 1])
 
 
 def _by_substitution(gains: Floats, prismatic: Bools, periodic: Bools) -> Floats:
-    """A left inverse, with a row of zeros for each joint that the axes do not give.
+    """A left inverse of `gains`, with a row of zeros for each joint that the axes do not give.
 
-    An angle is known only up to revolutions, so it gives a periodic joint, and at a gain of ±1.
+    An axis with one joint still unknown gives that joint. But an angle is known only up to
+    revolutions, so it can give only a periodic joint, and only at a gain of ±1.
     """
     inverse = np.zeros(gains.T.shape)
     for axis in list(range(len(gains))) * len(periodic):
@@ -49,7 +51,9 @@ class Coupling(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Coupling":
         leads = np.array([not (i and _continues(model, i)) for i in range(len(model.drivers))])
-        w, prismatic, merged = model.directions[leads], model.prismatic[leads], leads.cumsum() - 1
+        w = model.directions[leads]
+        prismatic = model.prismatic[leads]
+        merged = leads.cumsum() - 1  # for each of the model's axes, the one that it is part of
         senses = (merged == np.arange(len(w))[:, None]) * np.sign(w @ model.directions.T)
         gains = senses * model.gains @ np.eye(len(model.limits))[model.drivers]
         uncoupled = free_model(w, model.points[leads], prismatic, model.home)

@@ -9,13 +9,13 @@ from ik_geometric.kinematics.assess import misses
 from ik_geometric.kinematics.goal import out_of_reach
 from ik_geometric.kinematics.limits import fit_to_limits
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
-from ik_geometric.solvers.redundant.candidates import FEW
 from ik_geometric.solvers.result import NearMiss
-from ik_geometric.solvers.search.restarts import restarts
+from ik_geometric.solvers.search.restarts import FEW, GLANCE, restarts
 from ik_geometric.solvers.solver import Query, Solver
 
 _NEAR = np.array([0.002, 0.01])  # metres and radians: more than typing three digits leaves
-_RESTARTS = 16
+_LEEWAY = 0.1  # radians outside a limit, from which a candidate may refine to a near miss
+_SPARE = 1.5  # times the miss, in the tolerance that is advised
 
 
 def _round_above(value: float) -> float:
@@ -29,22 +29,22 @@ def near_miss(solver: Solver, exact: Query) -> NearMiss | None:
     chain, goal, seed = query
     if out_of_reach(chain, goal):
         return None
-    starts = restarts(query, _RESTARTS, FEW, bounded=True)
+    starts = restarts(query, GLANCE, FEW, within_limits=True)
     if solver.complete:
         starts = np.vstack([starts, solver.candidates(query).q])
     near = [
         q
         for q in np.ascontiguousarray(starts)
-        if fit_to_limits(chain, q, seed) < 0.1 and refine_in_limits(chain, goal, q, CONVERGED)
+        if fit_to_limits(chain, q, seed) < _LEEWAY and refine_in_limits(chain, goal, q, CONVERGED)
     ]
     if not near:
         return None
-    left = misses(chain, goal, np.array(near))
+    errors = misses(chain, goal, np.array(near))
+    shares = (errors / _NEAR).max(axis=1)
     # A limit is the cause only if no posture clear of the limits comes close.
     on_limit = [bool(((q <= chain.low) | (q >= chain.high)).any()) for q in near]
-    shares = (left / _NEAR).max(axis=1)
     best = np.lexsort((shares, on_limit))[0]
-    # Tolerances in like proportion weigh the errors as they were weighed here.
-    metres, radians = map(_round_above, np.maximum(1.5 * shares[best] * _NEAR, 1e-9))
+    # A tolerance in the proportion of _NEAR weighs the two errors as they were weighed here.
+    metres, radians = map(_round_above, np.maximum(_SPARE * shares[best] * _NEAR, 1e-9))
     tolerance = metres, 0.0 if goal.equations == POSITION else radians
-    return NearMiss(float(left[best, 0]), float(left[best, 1]), tolerance, on_limit[best])
+    return NearMiss(float(errors[best, 0]), float(errors[best, 1]), tolerance, on_limit[best])

@@ -1,5 +1,6 @@
 """A target with any of the options that `Arm.ik` takes."""
 
+import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -7,13 +8,13 @@ import numpy as np
 
 from ik_geometric.arrays import Floats
 from ik_geometric.errors import InputError
-from ik_geometric.geometry.pose_error import Match
 from ik_geometric.geometry.vectors import Vector
-from ik_geometric.kinematics.goal import error_at, goal_for
-from ik_geometric.kinematics.limits import LARGEST_SEED
+from ik_geometric.kinematics.goal import Goal, error_at, goal_for
+from ik_geometric.solvers.analytic import memory_shape, solve_one
+from ik_geometric.solvers.arguments import check_seeds
 from ik_geometric.solvers.derived import aimed_frame
-from ik_geometric.solvers.pipeline import Pipeline, seed_error
-from ik_geometric.solvers.result import Context, IKResult, Status, of_whole_arm
+from ik_geometric.solvers.pipeline import Pipeline
+from ik_geometric.solvers.result import Context, IKResult, NearMiss, Status
 from ik_geometric.solvers.solver import Query
 from ik_geometric.solvers.tolerance import solve_within, tolerant_goal
 from ik_geometric.solvers.windings import with_windings
@@ -22,23 +23,21 @@ from ik_geometric.solvers.windings import with_windings
 class Options(NamedTuple):
     limits: bool
     windings: bool
-    lock: Mapping[int, float]
+    lock: Mapping[int, float]  # values, by the joints' numbers
     tolerance: tuple[float, ...]  # two numbers, six, or none
 
 
-def _check(seed: Floats) -> None:
-    if not abs(seed).max() <= LARGEST_SEED:
-        raise seed_error()
-
-
 def with_held(rows: Floats, lock: Mapping[int, float]) -> Floats:
-    for j in sorted(lock):
-        rows = np.insert(rows, j, lock[j], axis=1)
-    return rows
+    """Rows of the joints that are free, with the locked ones put back among them."""
+    whole = np.empty((len(rows), rows.shape[1] + len(lock)))
+    whole[:, [j for j in range(whole.shape[1]) if j not in lock]] = rows
+    for j, value in lock.items():
+        whole[:, j] = value
+    return whole
 
 
 def solve_with(pipeline: Pipeline, pose: Floats, seed: Floats, options: Options) -> IKResult:
-    _check(seed)
+    check_seeds(seed)
     limits, windings, lock, tolerance = options
     if lock:
         result = _solve_locked(pipeline, pose, seed, options)
@@ -52,38 +51,55 @@ def solve_with(pipeline: Pipeline, pose: Floats, seed: Floats, options: Options)
 
 
 def _solve_locked(pipeline: Pipeline, pose: Floats, seed: Floats, options: Options) -> IKResult:
-    lock, goal = options.lock, tolerant_goal(pipeline, pose, options.tolerance)
-    context = Context(pipeline.chain, pipeline.usual_rank)
+    limits, _, lock, tolerance = options
+    goal = tolerant_goal(pipeline, pose, tolerance)
     if len(lock) == pipeline.joints:
         q = with_held(np.empty((1, 0)), lock)
         met = error_at(pipeline.chain, goal, q[0])[1]
-        return IKResult(q[: int(met)], Status.OK if met else Status.UNREACHABLE, goal, context)
-    others = options._replace(windings=False, lock={})
-    rest = solve_with(pipeline.locked(lock), pose, np.delete(seed, list(lock)), others)
-    return of_whole_arm(rest, with_held(rest.q, lock), goal, context)
+        status = Status.OK if met else Status.UNREACHABLE
+        return IKResult(q[: int(met)], status, goal, Context(pipeline.chain, pipeline.usual_rank))
+
+    near_miss = functools.partial(_near_miss, pipeline, options)
+    context = Context(pipeline.chain, pipeline.usual_rank, near_miss=near_miss)
+    free_seed = seed[[j for j in range(len(seed)) if j not in lock]]
+    if not tolerance and (path := pipeline.locked_path(tuple(sorted(lock.items())), limits)):
+        memory = np.empty(memory_shape(len(free_seed)))
+        outcome, count = solve_one(path, pose, free_seed, memory)
+        if outcome >= 0:
+            return IKResult(with_held(memory[:count], lock), Status(outcome), goal, context)
+    rest = solve_with(pipeline.locked(lock), pose, free_seed, Options(limits, False, {}, tolerance))
+    return IKResult(with_held(rest.q, lock), rest.status, goal, context)
+
+
+def _near_miss(pipeline: Pipeline, options: Options, goal: Goal) -> NearMiss | None:
+    if len(options.tolerance) == 6:  # the advice is a distance and an angle, which it did not use
+        return None
+    return pipeline.locked(options.lock).near_miss(options.limits, goal)
 
 
 def self_motion(
     pipeline: Pipeline, pose: Floats, seed: Floats, options: Options, step: float, axis: Vector
 ) -> list[Floats]:
     """Of the pose if that leaves a freedom, and else with the spin about `axis` free."""
-    _check(seed)
-    limits, lock = options.limits, options.lock
+    check_seeds(seed)
+    limits, _, lock, _ = options
     goal_for(pipeline.chain, pose)  # refuses what is no pose, before it is multiplied
     if len(lock) == pipeline.joints:
         raise InputError("every joint is locked, so there is no self-motion")
     if lock:
-        pipeline, seed = pipeline.locked(lock), np.delete(seed, list(lock))
+        pipeline = pipeline.locked(lock)
+        seed = np.delete(seed, list(lock))
     if pipeline.joints == pipeline.usual_rank:
-        pipeline, pose = pipeline.aiming(axis), pose @ aimed_frame(axis)
+        pipeline = pipeline.aiming(axis)
+        pose = pose @ aimed_frame(axis)
     if (freedoms := pipeline.joints - pipeline.usual_rank) != 1:
         raise InputError(
             f"a self-motion needs exactly one freedom left, but this arm has {freedoms}"
             + (f"; lock {freedoms - 1} of its joints" if freedoms else ", even with the spin free")
         )
-    assert pipeline.match != Match.POSITION
-    chain, known = pipeline.chain_for(limits), pipeline.solve(pose, seed, limits)
+    known = pipeline.solve(pose, seed, limits)
     if known.status == Status.UNREACHABLE:
         return []
+    chain = pipeline.chain_for(limits)
     query = Query(chain, goal_for(chain, pose, pipeline.match), seed)
     return [with_held(arc, lock) for arc in pipeline.self_motion.arcs(query, limits, known.q, step)]

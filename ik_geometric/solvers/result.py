@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ik_geometric.arrays import Bools, Floats, Ints
-from ik_geometric.geometry.frames import frame_of
 from ik_geometric.geometry.pose_error import POSE
 from ik_geometric.kinematics.assess import misses, misses_and_ranks
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal, exact_goal
+from ik_geometric.solvers.analytic import buffers_in
 
 
 class Status(enum.IntEnum):
-    OK = 0
-    UNREACHABLE = 1  # proven
-    OUTSIDE_LIMITS = 2
+    OK = 0  # there is at least one solution
+    UNREACHABLE = 1  # it is proven that there is none, limits aside
+    OUTSIDE_LIMITS = 2  # every solution that was found lies outside the joint limits
     NOT_FOUND = 3  # a search failed, which proves nothing
     IN_COLLISION = 13  # as in the ROS message, where the numbers between are taken
 
@@ -54,27 +54,31 @@ class Context(NamedTuple):
     """What results need to assess themselves, made once so that a call need not."""
 
     chain: Chain
-    usual_rank: int
+    usual_rank: int  # of the Jacobian, away from singularities
     equations: int = POSE
     near_miss: Callable[[Goal], NearMiss | None] | None = None
     contact: tuple[tuple[str, str], str] | None = None  # a pair, and the same in words
 
 
-def goal_in(context: Context, room: Floats) -> Goal:
-    """The exact goal for the frame that `room` ends with."""
-    return exact_goal(
-        context.chain, frame_of(room.ravel()[-12:].reshape(4, 3).T), context.equations
-    )
+def goal_in(context: Context, memory: Floats) -> Goal:
+    """The exact goal for the target that `solve_one` left in its memory."""
+    x = buffers_in(memory.ravel(), memory.shape[1]).target.tolist()
+    target = (x[0], x[1], x[2]), (x[3], x[4], x[5]), (x[6], x[7], x[8]), (x[9], x[10], x[11])
+    return exact_goal(context.chain, target, context.equations)
 
 
 class IKResult:
-    """The solutions for one target. What is not a field is worked out when it is read."""
+    """The solutions for one target.
+
+    `q` is (k, n), nearest the seed first, and `status` says why if it has no rows. The rest is
+    worked out when it is read.
+    """
 
     __slots__ = ("_context", "_given", "q", "status")
 
     def __init__(self, q: Floats, status: Status, goal: Goal | Floats, context: Context) -> None:
         """In place of a goal, the array that `goal_in` reads saves making one."""
-        self.q = q  # (k, n), nearest the seed first
+        self.q = q
         self.status = status
         self._given = goal
         self._context = context
@@ -92,12 +96,11 @@ class IKResult:
     @property
     def singular(self) -> Bools:
         """(k,): whether the Jacobian has less than its usual rank there."""
-        ranks: Floats = misses_and_ranks(self._context.chain, self._goal, self._rows())[2]
-        return ranks < self._context.usual_rank
+        return np.array(assessment(self)[0], bool)
 
     @property
     def errors(self) -> Floats:
-        """(k, 2): the metres and radians that are left."""
+        """(k, 2): the metres and radians between each solution's tip and the target."""
         return misses(self._context.chain, self._goal, self._rows())
 
     @property
@@ -113,13 +116,15 @@ class IKResult:
 
     @property
     def message(self) -> str:
+        """The status in words, with the remedy if one is known."""
         if contact := self._context.contact:
             return f"every solution that was found touches; at the nearest, {contact[1]}"
         if self.status == Status.OK:
             return "1 solution" if len(self.q) == 1 else f"{len(self.q)} solutions"
         if near_miss := self.near_miss:
             return str(near_miss)
-        message, freedoms = _MESSAGES[self.status], self._context.usual_rank
+        message = _MESSAGES[self.status]
+        freedoms = self._context.usual_rank
         few = self._goal.equations == POSE and freedoms < 6
         if few and self.status != Status.OUTSIDE_LIMITS:
             message += (
@@ -132,16 +137,13 @@ class IKResult:
         return f"IKResult(status={self.status.name}, q={self.q!r})"
 
 
-def of_whole_arm(part: IKResult, q: Floats, goal: Goal, context: Context) -> IKResult:
-    """The result for the joints that a lock leaves, as one for them all."""
-    return IKResult(q, part.status, goal, context._replace(near_miss=part._context.near_miss))
-
-
 def with_rows(result: IKResult, q: Floats) -> IKResult:
+    """The result for the same target, with these solutions."""
     return IKResult(q, result.status, result._given, result._context)
 
 
 def in_collision(result: IKResult, pair: tuple[str, str], words: str) -> IKResult:
+    """The refusal of the same target, because this pair touches."""
     context = result._context._replace(contact=(pair, words))
     return IKResult(result.q[:0], Status.IN_COLLISION, result._given, context)
 
@@ -155,6 +157,8 @@ def assessment(result: IKResult) -> tuple[list[bool], list[float], list[float]]:
 
 @dataclass(frozen=True)
 class BatchResult:
+    """The solutions for N targets, with K rows for each."""
+
     q: Floats  # (N, K, n), nearest the seed first, and NaN after the first `count`
     count: Ints  # (N,)
     status: NDArray[np.int8]  # (N,), values of Status

@@ -1,6 +1,12 @@
-"""Targets with a tolerance: an exact solution if there is one, and else the nearest pose."""
+"""Targets with a tolerance: an exact solution if there is one, and else the nearest pose.
+
+A tolerance is two numbers, a distance and an angle; or six, one for each axis of the target's
+frame, where infinity frees the axis. An exact target has none.
+"""
 
 import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,39 +16,46 @@ from ik_geometric.kinematics.approach import approach, tighten
 from ik_geometric.kinematics.duplicates import APART, nearest_row
 from ik_geometric.kinematics.goal import EXACT, Goal, error_at, goal_for
 from ik_geometric.solvers.derived import aimed_frame
-from ik_geometric.solvers.numerical.fallback import solve_numerically
 from ik_geometric.solvers.pipeline import Pipeline
 from ik_geometric.solvers.result import Context, IKResult, Status
-from ik_geometric.solvers.search.restarts import Search
+from ik_geometric.solvers.search.continuum import ContinuumSearch
+from ik_geometric.solvers.search.fallback import solve_numerically
 from ik_geometric.solvers.solver import Query
 
 
 def tolerant_goal(pipeline: Pipeline, pose: Floats, tolerance: tuple[float, ...]) -> Goal:
-    """`tolerance` has two numbers or six, or none for an exact goal."""
     goal = goal_for(pipeline.chain, pose, pipeline.match)
     if len(tolerance) == 6:
         return goal.boxed(tolerance)
     return goal.loosened(*tolerance) if tolerance else goal
 
 
-def exact_counterpart(
-    pipeline: Pipeline, tolerance: tuple[float, ...]
-) -> tuple[Pipeline, Floats | None] | None:
-    """What solves the axes that are not free, and the turn of the target that it needs.
+class Counterpart(NamedTuple):
+    """What solves exactly the axes that a tolerance does not free."""
 
-    Only the usual patterns have one. With every freedom an exact solution is the nearest pose, but
-    a shorter arm with isolated solutions may also have others within a distance and an angle.
+    pipeline: Pipeline
+    turn: Floats | None = None  # of the target, to make the axis that spins freely its z axis
+
+    def turned(self, poses: Floats) -> Floats:
+        return poses if self.turn is None else poses @ self.turn
+
+
+def exact_counterpart(pipeline: Pipeline, tolerance: tuple[float, ...]) -> Counterpart | None:
+    """There is one if no axis is free, or one rotation, or all three.
+
+    But a short arm with isolated solutions may have others within a distance and an angle, beside
+    its exact ones. So then there is none.
     """
     if len(tolerance) == 2:
         short = pipeline.usual_rank == pipeline.joints < pipeline.match.equations
-        return None if short else (pipeline, None)
+        return None if short else Counterpart(pipeline)
     free = [bound == math.inf for bound in tolerance]
     if any(free[:3]) or sum(free) == 2:
         return None
     if sum(free) == 1:
         x, y, z = map(float, free[3:])
-        return pipeline.aiming((x, y, z)), aimed_frame((x, y, z))
-    return pipeline.aiming(None) if any(free) else pipeline, None
+        return Counterpart(pipeline.aiming((x, y, z)), aimed_frame((x, y, z)))
+    return Counterpart(pipeline.aiming(None) if any(free) else pipeline)
 
 
 def only_frees(tolerance: tuple[float, ...]) -> bool:
@@ -55,30 +68,36 @@ def solve_within(
 ) -> IKResult:
     query = Query(pipeline.chain_for(limits), tolerant_goal(pipeline, pose, tolerance), seed)
     if counterpart := exact_counterpart(pipeline, tolerance):
-        solver, turn = counterpart
-        exact = solver.solve(pose if turn is None else pose @ turn, seed, limits)
+        exact = counterpart.pipeline.solve(counterpart.turned(pose), seed, limits)
     elif len(tolerance) == 6:
-        bounds = [bound if bound == math.inf else 0.0 for bound in tolerance]
-        exact = _search(pipeline, query._replace(goal=query.goal.boxed(bounds)))
-    else:
-        near = pipeline.solve_numerically(query, limits)
-        return _with_exact(near, pipeline.solve(pose, seed, limits).q, query)
+        exact_or_free = [bound if bound == math.inf else 0.0 for bound in tolerance]
+        exact = _search(pipeline, query._replace(goal=query.goal.boxed(exact_or_free)))
+    else:  # a short arm, for which the tolerance adds to the exact solutions
+        result = pipeline.solve_numerically(query, limits)
+        result.q = _merged(query, pipeline.solve(pose, seed, limits).q, result.q)
+        result.status = Status.OK if len(result.q) else result.status
+        return result
+
     if only_frees(tolerance):
         return exact
     if exact.status == Status.OK:
         return _led_by_seed(exact, query)
-    if len(tolerance) == 6:
-        return _nearest_in_box(pipeline, query)
-    return pipeline.solve_numerically(query, limits)
+    if len(tolerance) == 2:
+        return pipeline.solve_numerically(query, limits)
+    result = _search(pipeline, query)
+    for q in result.q:
+        tighten(query.chain, query.goal, q)
+    nearest_first = sorted(result.q, key=lambda q: math.dist(q, seed))
+    result.q = _merged(query, result.q[:0], nearest_first)
+    return result
 
 
-def _with_exact(near: IKResult, exact: Floats, query: Query) -> IKResult:
-    """A tolerance only ever adds to the exact solutions."""
-    if len(exact):
-        others = [q for q in near.q if nearest_row(query.chain.periodic, q, exact)[1] >= APART]
-        rows = sorted([*exact, *others], key=lambda q: np.linalg.norm(q - query.seed))
-        near.q, near.status = np.array(rows), Status.OK
-    return near
+def _merged(query: Query, rows: Floats, others: Iterable[Floats]) -> Floats:
+    """The rows, and each of the others that is new, nearest the seed first."""
+    for q in others:
+        if nearest_row(query.chain.periodic, q, rows)[1] >= APART:
+            rows = np.vstack([rows, q])
+    return rows[np.linalg.norm(rows - query.seed, axis=1).argsort(kind="stable")]
 
 
 def _led_by_seed(exact: IKResult, query: Query) -> IKResult:
@@ -90,25 +109,12 @@ def _led_by_seed(exact: IKResult, query: Query) -> IKResult:
             arrived = tighten(chain, goal, q)
         else:
             arrived = approach(chain, goal, q) and error_at(chain, goal, q)[0] < EXACT
-        nearer = np.linalg.norm(q - seed) < np.linalg.norm(exact.q[0] - seed)
-        if not arrived and nearer and nearest_row(chain.periodic, q, exact.q)[1] >= APART:
-            exact.q = np.vstack([q, exact.q])
+        if not arrived and math.dist(q, seed) < math.dist(exact.q[0], seed):
+            exact.q = _merged(query, exact.q, [q])
     return exact
 
 
 def _search(pipeline: Pipeline, query: Query) -> IKResult:
-    q, status = solve_numerically(Search(pipeline.model), query)
+    """With a tolerance for each axis, the solutions are a continuum on any arm."""
+    q, status = solve_numerically(ContinuumSearch(pipeline.model), query)
     return IKResult(q, status, query.goal, Context(pipeline.chain, pipeline.usual_rank))
-
-
-def _nearest_in_box(pipeline: Pipeline, query: Query) -> IKResult:
-    chain, goal, seed = query
-    result = _search(pipeline, query)
-    for q in result.q:
-        tighten(chain, goal, q)
-    rows = result.q[:0]
-    for q in sorted(result.q, key=lambda q: np.linalg.norm(q - seed)):
-        if nearest_row(chain.periodic, q, rows)[1] >= APART:
-            rows = np.vstack([rows, q])
-    result.q = rows
-    return result

@@ -15,14 +15,19 @@ MOST_WINDINGS = 100_000
 
 
 def with_windings(model: Model, q: Floats, seed: Floats, held: list[int]) -> Floats:
-    """Each row on every in-limit revolution, nearest the seed first. Not for continuous joints."""
+    """Each row on every revolution within the limits, nearest the seed first.
+
+    Continuous joints keep their revolution, and so do those that are `held`.
+    """
     low, high = model.limits.T
     winds = model.periodic & np.isfinite(high - low)
     winds[held] = False
+    # The revolutions that can be added to each joint of each row.
     fewest = np.where(winds, np.ceil((low - ROUNDING - q) / TAU), 0)
     most = np.where(winds, np.floor((high + ROUNDING - q) / TAU), 0)
     # A joint that is outside its limits, because they were ignored, stays as it is.
-    fewest, most = np.where(fewest > most, 0, fewest), np.where(fewest > most, 0, most)
+    outside = fewest > most
+    fewest[outside] = most[outside] = 0
     total = sum(math.prod(row) for row in (most - fewest + 1).tolist())
     if total > MOST_WINDINGS:
         raise InputError(

@@ -22,7 +22,7 @@ def indicatrix_only(monkeypatch):
     def refuse(*_, **__):
         raise AssertionError("Levenberg-Marquardt restarts were used")
 
-    monkeypatch.setattr("ik_geometric.solvers.numerical.fallback.restarts", refuse)
+    monkeypatch.setattr("ik_geometric.solvers.search.fallback.restarts", refuse)
     monkeypatch.setattr("ik_geometric.nbar.search.solver.restarts", refuse)
 
 

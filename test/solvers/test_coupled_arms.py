@@ -68,7 +68,9 @@ def test_a_search_calls_a_target_unreachable_only_with_a_proof():
     narrow = arm.narrowed(np.tile([-0.1, 0.1], (6, 1)))
     assert narrow.ik(arm.fk(np.ones(6))).status == Status.OUTSIDE_LIMITS
     short = coupled_arm([(Z, [0, 0, 0], 0, 1), (Y, ELBOW, 1, 1), (X, WRIST, 1, 0.5)])
-    assert short.ik_position([0.5, 0, 0.8]).status == Status.NOT_FOUND
+    # Its tip stays as far from the elbow as at home, which is all that the proof knows.
+    assert short.ik_position([0.5, 0, 0.8]).status == Status.UNREACHABLE
+    assert short.ik_position([0.8, 0, 0.8]).status == Status.NOT_FOUND
 
 
 def test_a_telescope_is_solved_and_a_pose_off_its_plane_is_proven_unreachable():

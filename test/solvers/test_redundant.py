@@ -28,10 +28,10 @@ def skew(**geometry):
 
 
 ARMS = {
-    "srs": (lambda: layout("srs", 2.0), "arm angle"),
+    "srs": (lambda: layout("srs", 2.0), "scan of joint_1.*closed form"),
     "offset_seven": (lambda: layout("offset_seven", 2.0), "scan of joint_7.*closed form"),
-    "general_seven": (skew(joints=7), "scan.*elimination"),
-    "eight": (skew(joints=8), "scan of .* and "),
+    "general_seven": (skew(joints=7), "search"),
+    "eight": (skew(joints=8), "search"),
     "nine": (skew(joints=9), "search"),
     "four_parallel": (skew(parallel=(1, 2, 3, 4)), "search"),
     "four_concurrent": (skew(meeting=(2, 3, 4, 5)), "search"),

@@ -18,7 +18,7 @@ from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, bits, get, lane, mask_of, put, splat, where
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.solver import DOUBTFUL
+from ik_geometric.solvers.outcome import DOUBTFUL, Answer, solved
 
 _STARTS, _STARTS_FOR_NOTHING, _MOST_STARTS = 144, 256, 1024
 _STEPS = 10  # from one start
@@ -130,7 +130,7 @@ def search(plan: Plan, chain: Chain, goal: Goal, seed: Floats, rows: Floats) -> 
     return _search(plan, chain, goal, seed, rows)
 
 
-def solve(plan: Plan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+def solve(plan: Plan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
     """The analytic kernel."""
     n = len(seed)
     # No chart holds a flat polygon. Six joints are singular there, but fewer need not be.
@@ -142,7 +142,7 @@ def solve(plan: Plan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> 
         return DOUBTFUL
     for i in range(count):
         put_solution(found, i, rows[i])
-    return (1 << count) - 1
+    return solved((1 << count) - 1)
 
 
 def _spread_phases(corners: int) -> Floats:

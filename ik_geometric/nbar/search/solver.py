@@ -3,7 +3,6 @@
 Starts that fail prove nothing, so it is never `complete`.
 """
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -18,13 +17,10 @@ from ik_geometric.nbar.search.kernels import Plan, search, solve
 from ik_geometric.nbar.search.polygon import can_lie_flat
 from ik_geometric.solvers.derived import is_plain
 from ik_geometric.solvers.recognise import solver_for
-from ik_geometric.solvers.redundant.boundary import towards_boundary
-from ik_geometric.solvers.redundant.candidates import FEW
-from ik_geometric.solvers.search.census import Census
-from ik_geometric.solvers.search.restarts import Search, restarts
+from ik_geometric.solvers.search.continuum import ContinuumSearch
+from ik_geometric.solvers.search.isolated import IsolatedSearch
+from ik_geometric.solvers.search.restarts import EXHAUSTIVE, FEW, restarts
 from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query, Solver
-
-_RESTARTS = 240
 
 
 class NBarSearch(Solver):
@@ -46,7 +42,7 @@ class NBarSearch(Solver):
         """Charts are weak at a singularity, so there Levenberg-Marquardt adds its solutions."""
         rows, doubt = self.on_indicatrix(query)
         if not self.redundant and (doubt or can_lie_flat(self._plan.polygon, query.goal.target)):
-            rows = np.vstack([rows, restarts(query, _RESTARTS, self._room, bounded=False)])
+            rows = np.vstack([rows, restarts(query, EXHAUSTIVE, self._room)])
         return Candidates(rows, exhaustive=False)
 
     def on_indicatrix(self, query: Query) -> tuple[Floats, bool]:
@@ -58,9 +54,6 @@ class NBarSearch(Solver):
     def warm_up(self) -> None:
         seed = np.zeros(len(self.chain.low))
         self.on_indicatrix(Query(self.chain, goal_for(self.chain, self.model.home), seed))
-
-    def last_resorts(self, query: Query) -> Iterator[Floats]:
-        return towards_boundary(query)
 
 
 def has_charts(model: Model) -> bool:
@@ -74,7 +67,7 @@ def has_charts(model: Model) -> bool:
 def recognise_loop(model: Model) -> Solver:
     """The usual solver, with the n-bar search in place of Levenberg-Marquardt where it applies."""
     solver = solver_for(model)
-    if isinstance(solver, Search | Census) and has_charts(model):
+    if isinstance(solver, ContinuumSearch | IsolatedSearch) and has_charts(model):
         return NBarSearch(model)
     return solver
 

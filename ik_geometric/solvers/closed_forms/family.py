@@ -47,7 +47,6 @@ class ClosedForm(Solver):
     geometry: str  # in words
     ideal: Model
     deviation: float
-    ball_joints: tuple[int, ...] = ()  # three meeting axes that it solves last, for the rotation
     correctable = True  # whether a model that is not ideal may use it
 
     @property

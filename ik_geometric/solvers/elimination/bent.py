@@ -26,8 +26,8 @@ from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.elimination.roots import SOUND, Plan, hopeful_roots
+from ik_geometric.solvers.outcome import DOUBTFUL, NOT_FOUND, Answer, solved
 from ik_geometric.solvers.search.restarts import least_miss
-from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
 
 # Rounding in the roots grows with the bend's inverse cube, but a larger one moves them too far.
 _BENDS = 3e-3, -3e-3, 8e-3
@@ -67,7 +67,7 @@ def _add_roots(
 ) -> tuple[int, bool, bool]:
     """Add the solutions that one copy's roots lead to, after the first `count` rows.
 
-    Returns the count, or DOUBTFUL if one is singular; whether the roots were sound; and whether
+    Returns the count, or -1 if one is singular; whether the roots were sound; and whether
     they all went plainly.
     """
     chain, left = bent.straight, np.empty(MOST)
@@ -87,15 +87,15 @@ def _add_roots(
             crowded = rank_at(chain, goal, q, _UNCROWDED) < 6
             singular = crowded and rank_at(chain, goal, q, _REGULAR) < 6
             if count == MOST or singular or not error_at(chain, goal, q)[1]:
-                return DOUBTFUL, sound, False
+                return -1, sound, False
             copy_row(q, rows[count])
             count, plain = count + 1, plain and not crowded
     return count, sound, plain and sound and count % 2 == 0
 
 
 @deferred
-def by_bent_copies(bent: Bent, goal: Goal, seed: Floats, last_word: bool, found: Floats) -> int:
-    """The flags of regular solutions; or DOUBTFUL, if there may be others; or NOTHING_FOUND.
+def by_bent_copies(bent: Bent, goal: Goal, seed: Floats, last_word: bool, found: Floats) -> Answer:
+    """Regular solutions; or DOUBTFUL, if there may be others; or NOT_FOUND.
 
     Only where this has the `last_word` do two sound copies count as a plain one.
     """
@@ -104,16 +104,16 @@ def by_bent_copies(bent: Bent, goal: Goal, seed: Floats, last_word: bool, found:
         count, sound, plain = _add_roots(bent, copy, goal, rows, count)
         sound_copies += sound
         enough = plain or (last_word and sound_copies == 2)
-        if enough or count == DOUBTFUL or sound_copies == 2:
+        if enough or count < 0 or sound_copies == 2:
             break
-    if count == DOUBTFUL or not enough:
+    if count < 0 or not enough:
         return DOUBTFUL
     if count == 0:  # a continuum need not survive a bend, but a restart falls into one easily
-        return DOUBTFUL if least_miss(chain, goal, seed) < _MISSED else NOTHING_FOUND
+        return DOUBTFUL if least_miss(chain, goal, seed) < _MISSED else NOT_FOUND
     for k in range(count):
         put_solution(found, k, rows[k])
     # Regular solutions come in pairs, and a seed that meets the pose is a solution.
     another = (
         error_at(chain, goal, seed)[1] and nearest_row(chain.periodic, seed, rows[:count])[1] > 1e-6
     )
-    return DOUBTFUL if count % 2 or another else (1 << count) - 1
+    return DOUBTFUL if count % 2 or another else solved((1 << count) - 1)

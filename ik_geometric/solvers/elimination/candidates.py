@@ -20,7 +20,7 @@ from ik_geometric.solvers.elimination.plans import (
     plan_at,
 )
 from ik_geometric.solvers.elimination.roots import SOUND, Plan, hopeful_roots
-from ik_geometric.solvers.solver import FIRST, IN_CROWD, OWN
+from ik_geometric.solvers.solver import FIRST, IN_CLUSTER, OWN
 
 FINE_BENDS = 1e-5, -1e-5, 1e-7, -1e-7
 _SHARP = 1e-7  # the residual of roots that no twin can hide among
@@ -96,4 +96,4 @@ def candidates(
 ) -> tuple[int, bool, bool]:
     if asked in (OWN, FIRST):
         return _first(sources, goal, asked == FIRST, rows)
-    return _further(sources, goal, asked != IN_CROWD, rows)
+    return _further(sources, goal, asked != IN_CLUSTER, rows)

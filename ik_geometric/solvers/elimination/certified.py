@@ -30,7 +30,7 @@ from ik_geometric.solvers.elimination.plans import (
     plan_at,
 )
 from ik_geometric.solvers.elimination.roots import Plan, Roots, roots
-from ik_geometric.solvers.solver import DOUBTFUL, NOTHING_FOUND
+from ik_geometric.solvers.outcome import DOUBTFUL, NOT_FOUND, UNREACHABLE, Answer, solved
 
 # Rounding splits a double real root into a complex pair, by about 1e-8 of the growth in radians.
 # A fourfold root splits further, but the real parts of that pair still nearly meet the pose.
@@ -61,8 +61,8 @@ def _all_but_meets(chain: Chain, goal: Goal, found: Floats, i: int) -> bool:
 @deferred
 def _certified(
     chain: Chain, goal: Goal, plan: Plan, most_growth: float, found: Floats
-) -> tuple[int, Roots]:
-    """The flags of an analytic kernel, for one plan."""
+) -> tuple[Answer, Roots]:
+    """The answer of an analytic kernel, for one plan."""
     these = roots(chain, goal, plan, _NEARLY_REAL, most_growth, found)
     split = these.nearest < _SPLIT + _SPLIT_PER_GROWTH * these.growth
     if these.growth > MOST_GROWTH or these.miss > 0.0 or split:
@@ -77,7 +77,7 @@ def _certified(
         hidden = _all_but_meets(chain, goal, found, i)
         if hidden and not repeats(chain.periodic, found, i, flags, 1e-7):
             return DOUBTFUL, these
-    return flags, these
+    return solved(flags), these
 
 
 @deferred
@@ -93,9 +93,9 @@ def _is_any_singular(chain: Chain, goal: Goal, found: Floats, count: int) -> boo
     return False
 
 
-def solve(readings: Readings, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+def solve(readings: Readings, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
     if out_of_reach(chain, goal):
-        return 0
+        return UNREACHABLE
     plans, tilt, provable = readings.plans, between_ends(chain, goal), False
     for i in range(len(plans.starts)):
         plan = plan_at(plans, i)
@@ -103,19 +103,28 @@ def solve(readings: Readings, chain: Chain, goal: Goal, seed: Floats, found: Flo
             continue
         if provable and plan.origin != ORIGINS[0]:  # which only helps against growth
             continue
-        flags, these = _certified(chain, goal, plan, MOST_GROWTH, found)
-        if flags != DOUBTFUL or _is_any_singular(chain, goal, found, these.written):
-            return flags
+        answer, these = _certified(chain, goal, plan, MOST_GROWTH, found)
+        if answer != DOUBTFUL or _is_any_singular(chain, goal, found, these.written):
+            return answer
         provable = provable or these.growth < MOST_GROWTH
     if tilt > _NEARLY_PARALLEL and len(plans.starts):
         return DOUBTFUL
     # Where the arm's own roots say something, the fallback weighs them too.
-    flags = by_bent_copies(readings.bent, goal, seed, tilt < PARALLEL and not provable, found)
-    return DOUBTFUL if flags == NOTHING_FOUND and provable else flags
+    answer = by_bent_copies(readings.bent, goal, seed, tilt < PARALLEL and not provable, found)
+    return DOUBTFUL if answer == NOT_FOUND and provable else answer
+
+
+def solve_any_links(plans: Plans, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    """`solve` without the bent copies, which are made for one arm's links."""
+    for i in range(len(plans.starts)):
+        answer = _certified(chain, goal, plan_at(plans, i), MOST_GROWTH, found)[0]
+        if answer != DOUBTFUL:
+            return answer
+    return DOUBTFUL
 
 
 @kernel
 def trial(chain: Chain, goal: Goal, plan: Plan, found: Floats) -> tuple[int, float]:
     """The flags by one plan, and its growth."""
-    flags, these = _certified(chain, goal, plan, np.inf, found)
-    return flags, these.growth
+    answer, these = _certified(chain, goal, plan, np.inf, found)
+    return answer.flags, these.growth

@@ -16,7 +16,7 @@ from ik_geometric.kinematics.goal import goal_for
 from ik_geometric.kinematics.solution_lanes import MOST
 from ik_geometric.solvers.elimination.bent import Bent, bent_copy
 from ik_geometric.solvers.elimination.candidates import FINE_BENDS, Sources, candidates
-from ik_geometric.solvers.elimination.certified import Readings, solve, trial
+from ik_geometric.solvers.elimination.certified import Readings, solve, solve_any_links, trial
 from ik_geometric.solvers.elimination.plans import ORIGINS, Plans
 from ik_geometric.solvers.elimination.roots import Plan
 from ik_geometric.solvers.solver import AnalyticKernel, CandidateKernel, Solver
@@ -52,6 +52,11 @@ class Elimination(Solver):
     def kernel(self) -> AnalyticKernel:
         bent = self._bent_from(5 if self._plans else 1)
         return AnalyticKernel(solve, Readings(Plans.of(self._plans), bent))
+
+    @cached_property
+    def portable_kernel(self) -> AnalyticKernel:
+        """One that takes all the geometry from the chain that it is given, and has more doubts."""
+        return AnalyticKernel(solve_any_links, Plans.of(self._plans))
 
     @cached_property
     def candidate_kernel(self) -> CandidateKernel:

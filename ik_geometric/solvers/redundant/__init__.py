@@ -1,1 +1,1 @@
-"""Arms with more joints than the pose needs."""
+"""The geometry of spare joints: hold those, and solve the other six completely."""

@@ -1,8 +1,11 @@
-"""Where a curve of solutions crosses a value of one joint: hold it there, and solve the others."""
+"""Finding a sliver of a seven-joint arm's self-motion by its ends.
 
-from collections.abc import Callable
+A piece of self-motion too short for samples to meet ends on joint limits. A *section* holds one
+joint at one value and solves the other six completely, so the sections at the limits find its ends.
+"""
+
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,80 +14,71 @@ from ik_geometric.description.model import Model
 from ik_geometric.geometry.angles import TAU
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
-from ik_geometric.kinematics.solution_lanes import MOST
-from ik_geometric.simd.bound import BoundKernel
-from ik_geometric.simd.lanes import WIDTH, get, put, splat
+from ik_geometric.kinematics.solution_lanes import MOST, slot
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.derived import locked
-from ik_geometric.solvers.redundant.candidates import offer
-from ik_geometric.solvers.solver import DOUBTFUL, AnalyticKernel, Query, Solver
+from ik_geometric.solvers.axes import is_revolute
+from ik_geometric.solvers.derived import is_plain, locked, locked_chain
+from ik_geometric.solvers.elimination.solver import Elimination
+from ik_geometric.solvers.outcome import DOUBTFUL, NOT_FOUND, OUTSIDE_LIMITS, Answer
+from ik_geometric.solvers.search.shortlist import empty_shortlist, offer, refine_best
+from ik_geometric.solvers.solver import AnalyticKernel, always
+
+_ORDINARY = 0.83  # a value at which a held joint makes no axes parallel, and none meet
 
 
-class Section(NamedTuple):
-    joint: int
-    value: float
-    solver: Solver  # of the other joints
+def kernel_for_any_values(model: Model, held: Collection[int]) -> AnalyticKernel | None:
+    """A complete solver for `locked_chain` with these joints at any values, if six revolute remain.
 
-    def candidates(self, query: Query) -> Floats:
-        """Limits aside."""
-        others = np.arange(len(query.seed)) != self.joint
-        rest = Query(self.solver.chain, query.goal, query.seed[others])
-        found = self.solver.solutions_or_candidates(rest).q
-        rows = np.full((len(found), len(others)), self.value)
-        rows[:, others] = found
-        return rows
+    Elimination reads the links from the chain that it is given, where a closed form would have to
+    be recognised, and perhaps compiled, for each value.
+    """
+    six = locked(model, dict.fromkeys(held, _ORDINARY))
+    return Elimination(six).portable_kernel if is_plain(model) and is_revolute(six, 6) else None
 
 
-def sections_at_limits(model: Model, solver_for: Callable[[Model], Solver]) -> list[Section]:
-    """A joint that the curve does not move has none, nor has one that makes a whole revolution."""
-    sections = (
-        Section(j, limit, solver_for(locked(model, {j: limit})))
-        for j, (low, high) in enumerate(model.limits.tolist())
-        if high - low < (TAU if model.periodic[j] else np.inf)
-        for limit in (low, high)
-    )
-    return [section for section in sections if not section.solver.redundant]
-
-
-class SectionKernel(BoundKernel):
-    def __call__(self, chain: Chain, goal: Goal, seed: Floats, best: Floats) -> bool:
-        """`offer` the solutions of some sections. False if there may be others."""
-        return bool(self.run(chain, goal, seed, best))
+def limits_that_end_arcs(model: Model) -> dict[int, list[float]]:
+    """The two limits of each joint that cannot make a whole revolution."""
+    ranges = np.ptp(model.limits, axis=1)
+    narrow = np.flatnonzero(ranges < np.where(model.periodic, TAU, np.inf))
+    return {j: model.limits[j].tolist() for j in narrow.tolist()}
 
 
 @dataclass(frozen=True, eq=False)
-class _Link(Record):
+class _Section(Record):
     joint: int
     value: float
     solve: AnalyticKernel
-    chain: Chain
-    rest: SectionKernel
+    others: Chain
+    next_section: AnalyticKernel
 
 
-@dataclass(frozen=True, eq=False)
-class _End(Record):
-    sure: bool
+def _solve(section: _Section, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    own = section.solve(section.others, goal, np.zeros(6), found)
+    shortlist = empty_shortlist(7)
+    q = np.empty(7)
+    any_inside = False
+    for i in range(MOST):
+        if own.flags >> i & 1:
+            for k in range(6):
+                q[k if k < section.joint else k + 1] = found[slot(6, i, k)]
+            q[section.joint] = section.value
+            any_inside |= offer(shortlist, i, chain, seed, q)
+    answer = refine_best(shortlist, chain, goal, seed, found) if any_inside else NOT_FOUND
+    if not answer.flags:
+        answer = section.next_section(chain, goal, seed, found)
+    return NOT_FOUND if answer == OUTSIDE_LIMITS and own == DOUBTFUL else answer
 
 
-def _offer_section(section: _Link, chain: Chain, goal: Goal, seed: Floats, best: Floats) -> bool:
-    n, held, like = len(seed), section.joint, splat(0.0)
-    found, samples = np.zeros(MOST * (n - 1)), np.empty((n + 1) * WIDTH)
-    flags = section.solve(section.chain, goal, np.zeros(n - 1), found)
-    for block in range(2 if flags > 0 else 0):
-        for j in range(n - 1):
-            put(samples, j + (j >= held), get(found, block * (n - 1) + j, like))
-        put(samples, held, splat(section.value))
-        offer(chain, seed, samples, flags >> block * WIDTH, best)
-    return section.rest(chain, goal, seed, best) and flags != DOUBTFUL
+def sections_at_limits(model: Model, chain: Chain) -> AnalyticKernel:
+    """A kernel that tries each in turn, until one has a solution within the limits.
 
-
-def _offer_none(end: _End, chain: Chain, goal: Goal, seed: Floats, best: Floats) -> bool:
-    return end.sure
-
-
-def offering(sections: list[Section], sure: bool) -> SectionKernel:
-    """One kernel for them all, as a linked list. `sure` says that no section is missing."""
-    rest = SectionKernel(_offer_none, _End(sure))
-    for joint, value, solver in sections:
-        rest = SectionKernel(_offer_section, _Link(joint, value, solver.kernel, solver.chain, rest))
-    return rest
+    If none has, it answers OUTSIDE_LIMITS; but NOT_FOUND if one was doubtful, or is missing.
+    """
+    joints = limits_that_end_arcs(model)
+    kernels = {j: kernel for j in joints if (kernel := kernel_for_any_values(model, [j]))}
+    sections = always(OUTSIDE_LIMITS if len(kernels) == len(joints) else NOT_FOUND)
+    for joint, solve in kernels.items():
+        for limit in joints[joint]:
+            others = locked_chain(chain, {joint: limit})
+            sections = AnalyticKernel(_solve, _Section(joint, limit, solve, others, sections))
+    return sections

@@ -1,1 +1,1 @@
-"""Searches by restarts, for what has no complete method, and the proofs that spare them."""
+"""The numerical search: the fallback behind every solver, and the method for arms that lack one."""

@@ -1,154 +1,181 @@
-"""The method behind every geometry that has no better one: refinement from seeded restarts.
+"""The one policy for restarts: where refinement starts, and how many starts a target is worth.
 
-Failed restarts prove nothing, so this solver is never `complete`.
+The first start is the seed. The others come from a fixed table, so the same query always gets the
+same answer, and no kernel needs a random generator. Restarts that fail prove nothing.
 """
 
-from collections.abc import Iterator
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.kinematics.chain import Chain
-from ik_geometric.kinematics.duplicates import copy_row, nearest_row
-from ik_geometric.kinematics.goal import EXACT, Goal, error_at, is_exact, out_of_reach
-from ik_geometric.kinematics.limits import fit_to_limits, sampling_range, within_limits
+from ik_geometric.kinematics.duplicates import SAME, copy_row, nearest_row
+from ik_geometric.kinematics.goal import EXACT, Goal, error_at, is_exact
+from ik_geometric.kinematics.limits import (
+    clip_to_limits,
+    fit_to_limits,
+    is_on_limit,
+    sampling_range,
+)
 from ik_geometric.kinematics.refine import CONVERGED, NEAR_MISS, refine_in_limits
 from ik_geometric.kinematics.refine_rows import refine_rows
-from ik_geometric.kinematics.solution_lanes import MOST, put_solution
 from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.simd.jit import kernel
 from ik_geometric.simd.lanes import WIDTH
-from ik_geometric.solvers.redundant.boundary import towards_boundary, warm_boundary
-from ik_geometric.solvers.redundant.candidates import FEW, no_candidates, offer_rows, refine_best
-from ik_geometric.solvers.solver import (
-    DOUBTFUL,
-    AnalyticKernel,
-    Candidates,
-    NoConstants,
-    Query,
-    Solver,
-)
+from ik_geometric.solvers.solver import Query
 
 BY_RESTARTS = "numerical search: Levenberg-Marquardt from seeded restarts"
-MOST_STARTS, FREE_RESTARTS = 240, 2 * WIDTH
-FIRST_DRAW = 12345 * 48271  # the state of the generator after the start from the seed
+FEW = 4  # solutions that stand for a continuum
+
+_MOST_STARTS = 240
+_ROUND = 4 * WIDTH  # further starts at a time
+_RETRIED = 10 * NEAR_MISS  # the residual below which a start that a limit stopped is refined again
+_BESIDE_LIMITS = 1e-3  # radians outside them, where a solution may have a neighbour inside
+
+
+class Effort(NamedTuple):
+    """How many starts a target gets, unless as many solutions as are wanted come sooner."""
+
+    per_joint: int  # at first, rounded up to fill the lanes
+    # Whether a near miss earns more, while no solution is within the limits. Beside the workspace
+    # boundary few starts succeed.
+    persists: bool
+    # More also follow until each solution within the limits has been reached so often. One that
+    # few starts lead to shows that there may be others as hard to find.
+    hits: int
+
+
+GLANCE = Effort(3, False, 0)  # finds a member of nearly any continuum
+THOROUGH = Effort(10, True, 0)  # before a target is refused
+EVERY_SOLUTION = Effort(10, True, 4)  # for isolated solutions
+EXHAUSTIVE = Effort(_MOST_STARTS, False, 0)
+
+
+class Tally(NamedTuple):
+    solutions: int  # different ones
+    least_residual: float  # of any start
+
+
+def _scrambled_halton(count: int, dimensions: int) -> Floats:
+    """Points that fill the unit cube more evenly than random ones, so that no region is left out.
+
+    Coordinate j of point k is k written backwards after the point, in the base of the j-th prime.
+    The digits are permuted, or the first points would lie along a line in the higher dimensions.
+    """
+    primes = [p for p in range(2, 200) if all(p % d for d in range(2, p))][:dimensions]
+    rng = np.random.default_rng(0)
+    columns = []
+    for prime in primes:
+        places = prime ** np.arange(8)[:, None]
+        digits = rng.permutation(prime)[np.arange(count) // places % prime]
+        columns.append((digits / (places * prime)).sum(axis=0))
+    return np.column_stack(columns)
+
+
+_DIMENSIONS = 32  # further joints use the columns again, from another row on
+_STARTS = _scrambled_halton(_MOST_STARTS, _DIMENSIONS)  # as shares of each joint's range
 
 
 @deferred
-def draw_starts(chain: Chain, seed: Floats, state: int, rows: FloatRows) -> int:
-    """Within the limits; the seed is the first if `state` is zero. Returns the next state."""
-    for k in range(len(rows)):
-        for j in range(len(seed)):
-            first, last = sampling_range(chain, j, seed[j])
-            state = state * 48271 % 2147483647
-            drawn = first + (last - first) * state / 2147483647
-            rows[k, j] = drawn if state else within_limits(chain, j, seed[j], seed[j])[0]
-        state = state or FIRST_DRAW
-    return state
-
-
-@formula
-def free_restarts(
-    chain: Chain, unlimited: Chain, goal: Goal, seed: Floats
-) -> tuple[Floats, Floats]:
-    """Rows drawn within the chain's limits and refined without any, and their residuals.
-
-    So they converge far more often, and show whether any start can. The first success ends them.
-    """
-    rows, left = np.empty((FREE_RESTARTS, len(seed))), np.empty(FREE_RESTARTS)
-    draw_starts(chain, seed, FIRST_DRAW, rows)
-    refine_rows(unlimited, goal, rows, left, 1)
-    return rows, left
-
-
-@formula
-def as_outside(chain: Chain, seed: Floats, q: Floats, found: Floats) -> int:
-    """As an analytic kernel: a solution for the limits to reject, which sets the status."""
-    put_solution(found, 0, q)
-    return 1 if fit_to_limits(chain, q, seed) > 0.0 else DOUBTFUL
-
-
-@kernel
-def least_miss(unlimited: Chain, goal: Goal, seed: Floats) -> float:
-    """The least residual that a few restarts leave: a second opinion before a refusal."""
-    least = np.inf
-    for miss in free_restarts(unlimited, unlimited, goal, seed)[1]:
-        least = min(miss, least)
-    return least
-
-
-@kernel
 def restart(
-    chain: Chain, walls: Chain, goal: Goal, seed: Floats, starts: int, bounded: bool, found: Floats
-) -> int:
-    """Fill `found` from starts within the chain's limits, which then keep within `walls`."""
-    rows, left = np.empty((MOST_STARTS, len(seed))), np.zeros(MOST_STARTS)
-    count, drawn, state, near_miss = 0, 0, 0, False
-    for k in range(MOST_STARTS):
-        # At the workspace boundary few starts succeed, so a near miss earns more of them.
-        if k >= starts and (count or not near_miss):
-            break
-        if k == drawn:  # the seed alone, and then as many as keep the lanes busy
-            drawn = min(k + (2 * WIDTH if k else 1), MOST_STARTS)
-            state = draw_starts(chain, seed, state, rows[k:drawn])
-            if k and is_exact(goal):
-                refine_rows(walls, goal, rows[k:drawn], left[k:drawn], drawn)
-        q = rows[k]
-        if not left[k] < (
-            10 * NEAR_MISS if bounded else EXACT
-        ):  # `refine` copes with limits better
-            near_miss = near_miss or left[k] < NEAR_MISS
-            continue
-        # From the seed every limit is a wall, or the joint would end a revolution away.
-        if not refine_in_limits(chain if bounded and not k else walls, goal, q, CONVERGED):
-            near_miss = near_miss or error_at(chain, goal, q)[0] < NEAR_MISS
-        elif nearest_row(chain.periodic, q, found[:count])[1] >= 1e-6:
+    chain: Chain,
+    unlimited: Chain,
+    goal: Goal,
+    seed: Floats,
+    effort: Effort,
+    within_limits: bool,
+    found: FloatRows,
+) -> Tally:
+    """Write different solutions to `found`, until it is full or the effort is spent.
+
+    Starts lie within the limits of `chain`, but only keep to them if `within_limits`.
+    """
+    confined = chain if within_limits else unlimited
+    n = len(seed)
+    starts = np.empty((_MOST_STARTS, n))
+    residuals = np.zeros(_MOST_STARTS)
+    hits_due = np.zeros(len(found), np.int64)
+    fitted = np.empty(n)
+    count = first = 0
+    least = np.inf
+    any_inside = near_miss = False
+    last = min((effort.per_joint * n + WIDTH - 1) // WIDTH * WIDTH, _MOST_STARTS)
+    while first < last:
+        for j in range(n):
+            low, high = sampling_range(chain, j, seed[j])
+            for k in range(first, last):
+                share = _STARTS[(k + j // _DIMENSIONS) % _MOST_STARTS, j % _DIMENSIONS]
+                starts[k, j] = low + (high - low) * share
+        clip_to_limits(chain, seed, starts[0])
+        if is_exact(goal):
+            these = starts[first:last]
+            if within_limits and effort.persists:
+                # Limits trap most starts far from a sliver between them. Without limits nearly
+                # every start reaches the continuum, and from there it can slide into the sliver.
+                refine_rows(unlimited, goal, these, residuals[first:last], len(these))
+                for k in range(len(these)):
+                    fit_to_limits(chain, these[k], seed)
+            # In a continuum each start that converges is a new solution, so the rest can stop.
+            wanted = len(found) - count if len(found) <= FEW else len(these)
+            refine_rows(confined, goal, these, residuals[first:last], wanted)
+
+        for k in range(first, last):
+            q = starts[k]
+            residual = residuals[k]
+            # What the lanes cannot do: a tolerance, and the last steps into a corner of the limits.
+            stopped = EXACT <= residual < _RETRIED and count == 0 and is_on_limit(confined, q)
+            if stopped or not is_exact(goal):
+                refine_in_limits(confined, goal, q, CONVERGED)
+            met = False
+            if stopped or residual < EXACT:
+                residual, met = error_at(chain, goal, q)
+            least = min(least, residual)
+            if not met:
+                near_miss |= residual < NEAR_MISS
+                continue
+            nearest, gap = nearest_row(chain.periodic, q, found[:count])
+            if gap < SAME:
+                hits_due[nearest] -= 1
+                continue
             copy_row(q, found[count])
+            copy_row(q, fitted)
+            if fit_to_limits(chain, fitted, seed) < _BESIDE_LIMITS:
+                hits_due[count] = effort.hits - 1
+                any_inside = True
             count += 1
             if count == len(found):
-                break
-    return count
+                return Tally(count, least)
+
+        first = last
+        if hits_due.max() > 0 or (effort.persists and near_miss and not any_inside):
+            last = min(last + _ROUND, _MOST_STARTS)
+    return Tally(count, least)
 
 
-def restarts(query: Query, starts: int, most: int, bounded: bool) -> Floats:
+@kernel
+def _restart(
+    chain: Chain,
+    unlimited: Chain,
+    goal: Goal,
+    seed: Floats,
+    effort: Effort,
+    within_limits: bool,
+    found: FloatRows,
+) -> int:
+    """Python enters this in a few microseconds, and a deferred kernel in a hundred."""
+    return restart(chain, unlimited, goal, seed, effort, within_limits, found).solutions
+
+
+def restarts(query: Query, effort: Effort, most: int, within_limits: bool = False) -> Floats:
     """Up to `most` different solutions, beginning with the one that the seed leads to."""
     chain, goal, seed = query
-    found, walls = np.empty((most, len(seed))), chain.walled if bounded else chain.unlimited
-    return found[: restart(chain, walls, goal, seed, starts, bounded, found)]
+    found = np.empty((most, len(seed)))
+    return found[: _restart(chain, chain.unlimited, goal, seed, effort, within_limits, found)]
 
 
-def _sample(_: NoConstants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
-    """The analytic kernel for a continuum: restarts, until a few have converged."""
-    if out_of_reach(chain, goal):
-        return 0
-    rows, left, best = (
-        np.empty((3 * WIDTH, len(seed))),
-        np.empty(3 * WIDTH),
-        no_candidates(len(seed)),
-    )
-    draw_starts(chain, seed, 0, rows)
-    refine_rows(chain, goal, rows, left, FEW)
-    if offer_rows(chain, seed, rows, left, best):
-        return refine_best(chain, goal, seed, best, found)
-    return DOUBTFUL
-
-
-class Search(Solver):
-    """Samples of a continuum of solutions. `census` has the search for isolated ones."""
-
-    method = f"{BY_RESTARTS}, then along the self-motion to the seed"
-    complete, redundant, most = False, True, MOST // 2
-
-    @cached_property
-    def kernel(self) -> AnalyticKernel:
-        return AnalyticKernel(_sample, NoConstants())
-
-    def candidates(self, query: Query) -> Candidates:
-        return Candidates(restarts(query, 3 * FEW, FEW, bounded=True), exhaustive=False)
-
-    def last_resorts(self, query: Query) -> Iterator[Floats]:
-        return towards_boundary(query._replace(chain=self.chain.unlimited))
-
-    def warm_up(self) -> None:
-        warm_boundary(self.chain.unlimited)
+@deferred
+def least_miss(unlimited: Chain, goal: Goal, seed: Floats) -> float:
+    """The least residual that a few restarts leave: a second opinion before a refusal."""
+    found = np.empty((1, len(seed)))
+    return restart(unlimited, unlimited, goal, seed, GLANCE, False, found).least_residual

@@ -26,9 +26,9 @@ def _angle(a: Vector, b: Vector) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Tilt(Record):
-    first: Vector  # in the base frame
-    last: Vector  # in the tip's
-    least: float
+    first: Vector  # the first revolute axis, in the base frame
+    last: Vector  # the last, in the tip's frame
+    least: float  # radians between the two
     most: float
 
     @classmethod
@@ -36,16 +36,18 @@ class Tilt(Record):
         axes = model.directions[~model.prismatic] if not model.prismatic.all() else np.eye(3)[2:]
         least = most = 0.0
         for a, b in itertools.pairwise(axes.tolist()):
-            twist = _angle(a, b)  # a side of a spherical triangle, and so is the angle until now
-            least, most = (
-                max(least - twist, twist - most, 0.0),
-                min(most + twist, 2 * math.pi - least - twist, math.pi),
-            )
+            # The first axis, a and b are the corners of a spherical triangle. Two of its sides,
+            # the angle until now and this twist, bound the third.
+            twist = _angle(a, b)
+            nearest = max(least - twist, twist - most, 0.0)
+            most = min(most + twist, 2 * math.pi - least - twist, math.pi)
+            least = nearest
         last = axes[-1] @ model.home[:3, :3]
         return cls(tuple(axes[0].tolist()), tuple(last.tolist()), least, most)
 
 
 @formula
 def cannot_tilt(tilt: Tilt, goal: Goal) -> bool:
-    angle, allowance = _angle(tilt.first, rotated(goal.target, tilt.last)), 5 * goal.max_chord
+    angle = _angle(tilt.first, rotated(goal.target, tilt.last))
+    allowance = 5 * goal.max_chord
     return not tilt.least - allowance <= angle <= tilt.most + allowance

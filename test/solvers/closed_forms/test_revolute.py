@@ -7,8 +7,9 @@ from support.random_arms import backwards, layout, perturbed, skew_arm
 
 from ik_geometric import Arm
 from ik_geometric.kinematics.goal import EXACT, goal_for
+from ik_geometric.solvers.outcome import DOUBTFUL
 from ik_geometric.solvers.recognise import closed_forms
-from ik_geometric.solvers.solver import DOUBTFUL, Query
+from ik_geometric.solvers.solver import Query
 
 GEOMETRIES = [((1, 2), (3, 4, 5)), ((0, 1), (2, 3, 4)), ((1, 2, 3), (4, 5))]
 
@@ -23,11 +24,11 @@ def test_verification_passes_only_what_is_exact_for_the_arm_as_written(parallel,
             form = next(closed_forms(arm.model))
             for pose in forward(arm.model, rng.uniform(-3, 3, (20, 6))):
                 query = Query(form.chain, goal_for(form.chain, pose), np.zeros(6))
-                flags, rows = form.kernel.lanes(query)
-                if flags == DOUBTFUL:
+                answer, rows = form.kernel.lanes(query)
+                if answer == DOUBTFUL:
                     refused += 1
                     continue
-                tips = forward(arm.model, rows[[i for i in range(8) if flags >> i & 1]])
+                tips = forward(arm.model, rows[[i for i in range(8) if answer.flags >> i & 1]])
                 assert np.linalg.norm(tips - pose, axis=1).max() <= EXACT
                 passed += 1
     assert passed > 50 and refused > 50

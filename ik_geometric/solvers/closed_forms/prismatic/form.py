@@ -21,12 +21,11 @@ from ik_geometric.solvers.closed_forms.family import ClosedForm
 from ik_geometric.solvers.closed_forms.prismatic.kernels import Constants, solve
 from ik_geometric.solvers.closed_forms.prismatic.six_joints import BranchKernel, Completed
 from ik_geometric.solvers.derived import free_model
-from ik_geometric.solvers.search.restarts import restarts
+from ik_geometric.solvers.search.restarts import EXHAUSTIVE, THOROUGH, restarts
 from ik_geometric.solvers.search.tilt import Tilt
 from ik_geometric.solvers.solver import AnalyticKernel, Candidates, Query
 
 _IDEAL = 1e-9  # the deviation below which an arm has its form's geometry
-_RESTARTS = {True: 48, False: 240}  # by whether the form is complete
 
 
 class PrismaticForm(ClosedForm):
@@ -74,7 +73,7 @@ class PrismaticForm(ClosedForm):
 
     def candidates(self, query: Query) -> Candidates:
         rows, any_member = self.scan(query)
-        searched = restarts(query, _RESTARTS[self.complete], self.most, bounded=False)
+        searched = restarts(query, THOROUGH if self.complete else EXHAUSTIVE, self.most)
         if any_member and len(searched):  # one member stands for its whole continuum
             searched = searched[singular_values(self.chain, searched)[:, -1] > SINGULAR]
         return Candidates(np.vstack([rows, searched]), exhaustive=False)

@@ -28,8 +28,8 @@ from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, bits, get, larger, put, splat
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.prismatic.six_joints import MARGIN, BranchKernel
+from ik_geometric.solvers.outcome import DOUBTFUL, UNREACHABLE, Answer, solved
 from ik_geometric.solvers.search.tilt import Tilt, cannot_tilt
-from ik_geometric.solvers.solver import DOUBTFUL
 
 _REGULAR = 1e-11  # the margin above which a branch is an isolated solution
 _UNREAL = 1e-9  # and below minus which it is none, even for a target with rounding errors
@@ -102,14 +102,14 @@ def _settle(chain: Chain, goal: Goal, found: Floats, lanes: int) -> int:
     return lanes
 
 
-def solve(form: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+def solve(form: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
     six = np.zeros((MARGIN + 1) * WIDTH)
     needed = _SAFETY * _run_formula(form, chain.size, goal, seed, six)
     margin = get(six, MARGIN, splat(0.0))
     real, unreal = bits(margin >= needed + _REGULAR), bits(margin < -needed - _UNREAL)
     at_zero = _keep_own(form, six, found)
     if real | unreal != 255:  # perhaps only the spare joints have led to a singularity
-        return 0 if cannot_tilt(form.tilt, goal) else DOUBTFUL
+        return UNREACHABLE if cannot_tilt(form.tilt, goal) else DOUBTFUL
     if real & ~_meeting(form.padded, goal, six):
         if not _correct(form.padded, goal, six, real):
             return DOUBTFUL
@@ -120,4 +120,4 @@ def solve(form: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats
         flags &= ~_settle(chain, goal, found, close)
         if any_repeats(chain.periodic, found, flags, 1e-5):
             return DOUBTFUL
-    return flags if flags or form.complete else DOUBTFUL
+    return solved(flags) if flags or form.complete else DOUBTFUL

@@ -31,7 +31,6 @@ class RevoluteFamily:
     branches: Branches
     free_joints: tuple[int, ...]
     quadratic: bool  # every step has two solutions, so its margin is a distance in space
-    ends_in_ball: bool = False
 
     def __call__(self, model: Model, axes: Axes) -> Iterator[ClosedForm]:
         if len(model.limits) == 6 and not model.prismatic.any():
@@ -49,7 +48,6 @@ class RevoluteForm(ClosedForm):
         self.family, self._placement, self._axes = family, placement, axes
         order, self.correctable = placement.order, family.quadratic
         self.free_joints = tuple(order[j] for j in family.free_joints)
-        self.ball_joints = tuple(sorted(order[3:])) if family.ends_in_ball else ()
         self.geometry, self.method = self._geometry_from(1), self.method_from(1)
         undo = np.argsort(order)
         directions = axes.directions[undo] * (-1 if placement.backwards else 1)

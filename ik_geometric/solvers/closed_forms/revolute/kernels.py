@@ -24,7 +24,7 @@ from ik_geometric.solvers.closed_forms.revolute.loop import (
     squared_gap,
 )
 from ik_geometric.solvers.closed_forms.revolute.steps import Branches
-from ik_geometric.solvers.solver import DOUBTFUL
+from ik_geometric.solvers.outcome import DOUBTFUL, Answer, solved
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +57,15 @@ def _write_joints(loop: OpenLoop, angles: SixAngles, found: Floats, start: int) 
 
 
 @functools.cache
-def one_pose(branches: Branches, verify: bool) -> Callable[..., int]:
-    def solve(form: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
+def one_pose(branches: Branches, verify: bool) -> Callable[..., Answer]:
+    def solve(form: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
         seed, found, every_sign = borrowed(seed), borrowed(found), (signs(2), signs(1), signs(0))
         loop = closed_by(form.loop, goal.target)
         angles, margin = branches(loop, every_sign, _seed_angles(form.loop, seed, found))
         _write_joints(form.loop, angles, found, 0)
         real, unreal = bits(margin >= form.real), bits(margin < form.unreal)
         wrong = real & ~bits(squared_gap(loop, angles) <= form.squared_gap) if verify else 0
-        return DOUBTFUL if wrong or real | unreal != 255 else real
+        return DOUBTFUL if wrong or real | unreal != 255 else solved(real)
 
     solve.__qualname__ = f"solve_{branches.__name__}_{verify}"  # each needs its own symbol
     return solve

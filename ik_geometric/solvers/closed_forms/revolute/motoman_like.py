@@ -36,5 +36,4 @@ MOTOMAN_LIKE = RevoluteFamily(
     motoman_like,
     free_joints=(0, 1, 3),
     quadratic=True,
-    ends_in_ball=True,
 )

@@ -15,8 +15,8 @@ from ik_geometric.kinematics.refine import polish
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.family import ClosedForm
 from ik_geometric.solvers.elimination.solver import Elimination
+from ik_geometric.solvers.outcome import UNREACHABLE, Answer
 from ik_geometric.solvers.solver import (
-    DOUBTFUL,
     FIRST,
     OWN,
     AnalyticKernel,
@@ -31,10 +31,10 @@ class _Kernels(Record):
     general: AnalyticKernel
 
 
-def _solve(kernels: _Kernels, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
-    flags = kernels.ideal(chain, goal, seed, found)
-    if flags == 0 or (flags != DOUBTFUL and polish(chain, goal, found, flags)):
-        return flags
+def _solve(kernels: _Kernels, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    answer = kernels.ideal(chain, goal, seed, found)
+    if answer == UNREACHABLE or (answer.flags and polish(chain, goal, found, answer.flags)):
+        return answer
     return kernels.general(chain, goal, seed, found)
 
 

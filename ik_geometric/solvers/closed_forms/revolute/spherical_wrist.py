@@ -50,5 +50,4 @@ SPHERICAL_WRIST = RevoluteFamily(
     spherical_wrist,
     free_joints=(0, 1, 3),
     quadratic=False,
-    ends_in_ball=True,
 )

@@ -12,28 +12,27 @@ from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
-from ik_geometric.kinematics.solution_lanes import MOST
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.search.restarts import Search
+from ik_geometric.solvers.outcome import UNREACHABLE, Answer
+from ik_geometric.solvers.search.continuum import ContinuumSearch
 from ik_geometric.solvers.solver import AnalyticKernel, Solver
 
 
 @dataclass(frozen=True, eq=False)
-class _Plan(Record):
-    sample: AnalyticKernel
+class _Kernels(Record):
+    search: AnalyticKernel
     merged: AnalyticKernel
     merged_chain: Chain
 
 
-def _solve(plan: _Plan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> int:
-    flags = plan.sample(chain, goal, seed, found)
-    if flags >= 0:
-        return flags
-    n = len(plan.merged_chain.low)
-    return flags if plan.merged(plan.merged_chain, goal, np.zeros(n), np.zeros(n * MOST)) else 0
+def _solve(kernels: _Kernels, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    any_seed = np.zeros(len(kernels.merged_chain.low))
+    if kernels.merged(kernels.merged_chain, goal, any_seed, found) == UNREACHABLE:
+        return UNREACHABLE
+    return kernels.search(chain, goal, seed, found)
 
 
-class Telescope(Search):
+class Telescope(ContinuumSearch):
     """`merged` is a complete solver for the arm with those axes as one."""
 
     def __init__(self, model: Model, merged: Solver) -> None:
@@ -42,5 +41,5 @@ class Telescope(Search):
 
     @cached_property
     def kernel(self) -> AnalyticKernel:
-        merged = self._merged
-        return AnalyticKernel(_solve, _Plan(super().kernel, merged.kernel, merged.chain))
+        kernels = _Kernels(super().kernel, self._merged.kernel, self._merged.chain)
+        return AnalyticKernel(_solve, kernels)

@@ -1,1 +1,0 @@
-"""The numerical fallback: rough candidates become verified solutions within the limits."""
