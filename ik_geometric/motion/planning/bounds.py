@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ik_geometric.arrays import Bools, Floats, as_finite
+from ik_geometric.arrays import Bools, FloatRows, Floats, as_finite
 from ik_geometric.geometry.angles import TAU
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.motion.errors import Obstacle, PathError
@@ -67,7 +67,7 @@ def clip(space: Space, q: Floats) -> None:
 
 
 @kernel
-def box_around(space: Space, rows: Floats, reach: float) -> Floats:
+def box_around(space: Space, rows: FloatRows, reach: float) -> Floats:
     """The low and high corners, (2, n), of the part of the space within `reach` units of the rows.
 
     For a joint without limits, the reach is a revolution at most.
@@ -87,7 +87,7 @@ def box_around(space: Space, rows: Floats, reach: float) -> Floats:
 
 
 @kernel
-def _count_inside(space: Space, rows: Floats, inside: Bools) -> int:
+def _count_inside(space: Space, rows: FloatRows, inside: Bools) -> int:
     count = 0
     for i in range(len(rows)):
         inside[i] = True
@@ -122,7 +122,7 @@ class Bounds(NamedTuple):
         chain = self.space.chain
         return chain.periodic & np.isinf(chain.high - chain.low)
 
-    def inside(self, rows: Floats) -> Floats:
+    def inside(self, rows: FloatRows) -> Floats:
         """Those of the rows (k, n) that are within the position limits."""
         flags = np.empty(len(rows), bool)
         count = _count_inside(self.space, np.ascontiguousarray(rows), flags)

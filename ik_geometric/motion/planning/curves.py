@@ -49,7 +49,7 @@ class QuickCurve(NamedTuple):
 
     stretch: Stretch  # it has a corner, where the arm halts, only if there is no room to round it
     goal: int  # the row of the given goals at which it ends, or the nearest to that
-    seconds: float  # an estimate, without jerk
+    seconds: float  # an estimate, for comparing curves
     waypoints: Floats  # a slower way to the same end, whose straight segments are certified
 
 
@@ -114,9 +114,9 @@ def quickest(
     goal, by that bound, could be reached sooner than the best curve so far reaches its own.
     """
     stubs = Stubs.of(problem, start, goals.rows, leaving, arriving)
-    limits = problem.bounds.limits
-    least = least_seconds(limits, start, goals.rows)
-    lengths = np.linalg.norm((goals.rows - start) / limits.velocity, axis=1)
+    space = problem.bounds.space
+    least = least_seconds(space, start, goals.rows)
+    lengths = np.linalg.norm((goals.rows - start) / space.velocity, axis=1)
     costs = least + SETTINGS.length_weight * lengths
     order = stubs.usable[costs[stubs.usable].argsort(kind="stable")]
 
@@ -130,9 +130,10 @@ def quickest(
     if best is None:
         rounds = in_two_rounds(stubs.entries[order], costs[order])
         path = find_path(problem, stubs.exit, itertools.chain(rounds, goals.further))
-        best = _attempt(problem, stubs, path, generator)
+        first = _attempt(problem, stubs, path)
+        best = _improved(problem, stubs.ends, first, first, SETTINGS.batches_per_attempt, generator)
     for seed in range(1, SETTINGS.attempts):
-        hopeful = order[SETTINGS.quick_enough * least[order] < best.seconds]
+        hopeful = order[SETTINGS.worth_another_path * least[order] < best.seconds]
         if not len(hopeful):
             break
         rounds = in_two_rounds(stubs.entries[hopeful], costs[hopeful])
@@ -140,9 +141,10 @@ def quickest(
         other = next(filter(None, itertools.islice(searching, SETTINGS.rounds_per_attempt)), None)
         if other is None:
             break
-        best = min(best, _attempt(problem, stubs, other, generator), key=lambda each: each.cost)
+        new = _attempt(problem, stubs, other)
+        best = _improved(problem, stubs.ends, new, best, SETTINGS.batches_per_attempt, generator)
     if best.seconds > SETTINGS.quick_enough * least[best.goal]:
-        best = _improved(problem, stubs.ends, best, SETTINGS.final_batches, generator)
+        best = _improved(problem, stubs.ends, best, best, SETTINGS.final_batches, generator)
 
     waypoints = best.path.waypoints
     controls = cubics_of_spline(best.points) if len(best.points) else cubics_of_path(waypoints)
@@ -150,38 +152,40 @@ def quickest(
     return QuickCurve(stretch, int(best.goal), float(best.seconds), waypoints)
 
 
-def _attempt(problem: Problem, stubs: Stubs, found: Path, generator: Ints) -> _Attempt:
-    """Round a path that was found between the stubs, and give it a first share of trials."""
+def _attempt(problem: Problem, stubs: Stubs, found: Path) -> _Attempt:
+    """A path that was found between the stubs, with its corners rounded."""
     path, goal = stubs.completed(found)
     waypoints = path.waypoints
-    halting = float(least_seconds(problem.bounds.limits, waypoints[:-1], waypoints[1:]).sum())
+    halting = float(least_seconds(problem.bounds.space, waypoints[:-1], waypoints[1:]).sum())
     points = waypoints[:0]
     if len(waypoints) > 2:
         points = rounded(*problem.checker(path.room, Stage.CERTIFIED_CURVE), waypoints)
-    attempt = _Attempt(path, goal, points, (1 + SETTINGS.length_weight) * halting, halting)
-    return _improved(problem, stubs.ends, attempt, SETTINGS.batches_per_attempt, generator)
+    return _Attempt(path, goal, points, (1 + SETTINGS.length_weight) * halting, halting)
 
 
 def _improved(
-    problem: Problem, ends: Ends, attempt: _Attempt, batches: int, generator: Ints
+    problem: Problem, ends: Ends, attempt: _Attempt, best: _Attempt, batches: int, generator: Ints
 ) -> _Attempt:
-    """After so many batches of trials, or fewer once it is quick enough.
+    """The attempt after so many batches of trials, if it is then better than `best`; else that.
 
-    The trials only sample the curve, and each batch is kept if what it leaves is certified.
+    Trials only sample the curve. So the latest batch whose outcome is certified counts.
     """
-    if not len(attempt.points):
-        return attempt
     sampling = problem.checker(attempt.path.room, Stage.SAMPLED_CURVE)
-    certifying = problem.checker(attempt.path.room, Stage.CERTIFIED_CURVE)
-    least = least_seconds(problem.bounds.limits, attempt.points[0], attempt.points[-1])
-    trials = SETTINGS.trials_per_batch
-    for _ in range(batches):
-        points, cost, seconds = quickened(*sampling, attempt.points, ends, trials, generator)
-        if cost < attempt.cost and spline_is_free(*certifying, points):
-            attempt = attempt._replace(points=points, cost=cost, seconds=seconds)
-        if attempt.seconds < SETTINGS.quick_enough * least:
+    least = least_seconds(problem.bounds.space, *attempt.path.waypoints[[0, -1]])
+    outcomes = []
+    latest = attempt
+    for _ in range(batches if len(attempt.points) else 0):
+        points, cost, seconds = quickened(*sampling, latest.points, ends, generator)
+        if cost < latest.cost or not outcomes:
+            latest = attempt._replace(points=points, cost=cost, seconds=seconds)
+            outcomes.append(latest)
+        if seconds < SETTINGS.quick_enough * least:
             break
-    return attempt
+    certifying = problem.checker(attempt.path.room, Stage.CERTIFIED_CURVE)
+    for outcome in reversed(outcomes):
+        if outcome.cost < best.cost and spline_is_free(*certifying, outcome.points):
+            return outcome
+    return attempt if attempt.cost < best.cost else best
 
 
 def _tolerance(problem: Problem, room: Room) -> float:

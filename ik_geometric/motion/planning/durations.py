@@ -1,7 +1,8 @@
 """Estimates of how long a motion takes, by which the planner compares goals and curves.
 
 They time nothing: `motion.timing` does that, once, for the curve that wins. These run thousands of
-times in a plan, so they leave out jerk, which costs every candidate about the same.
+times in a plan, for which its own `estimate_duration` is fifty times too slow. They leave out jerk,
+which costs every candidate about the same.
 """
 
 import math
@@ -20,14 +21,14 @@ _STAGES = 6  # in each segment
 _TINY = 1e-12  # keeps a segment of no length from dividing by zero
 
 
-def joint_seconds(limits: MotionLimits, start: Floats, goals: Floats) -> Floats:
+def joint_seconds(limits: MotionLimits | Space, start: Floats, goals: Floats) -> Floats:
     """(..., n): the time that each joint needs by itself, from rest to rest."""
     travel = np.abs(goals - start)
     peak = np.minimum(limits.velocity, np.sqrt(travel * limits.acceleration))
     return np.asarray(travel / np.maximum(peak, _TINY) + peak / limits.acceleration)
 
 
-def least_seconds(limits: MotionLimits, start: Floats, goals: Floats) -> Floats:
+def least_seconds(limits: MotionLimits | Space, start: Floats, goals: Floats) -> Floats:
     """(k,): the slowest joint's time to each of the goals (k, n), which no motion can beat."""
     return np.asarray(joint_seconds(limits, start, goals).max(axis=-1))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.collision.checking import (
     FREE,
     MOTION_GAPS,
@@ -136,7 +136,7 @@ def level_if_asked(rules: Rules, q: Floats) -> None:
 
 
 @kernel
-def path_is_free(world: World, probe: Probe, rules: Rules, waypoints: Floats) -> bool:
+def path_is_free(world: World, probe: Probe, rules: Rules, waypoints: FloatRows) -> bool:
     """Whether every straight segment between the waypoints (k, n) meets the rules."""
     checker = Checker(world, probe, rules)
     for i in range(1, len(waypoints)):
@@ -146,7 +146,7 @@ def path_is_free(world: World, probe: Probe, rules: Rules, waypoints: Floats) ->
 
 
 @kernel
-def clearances_at(world: World, probe: Probe, space: Space, ends: Floats) -> tuple[float, float]:
+def clearances_at(world: World, probe: Probe, space: Space, ends: FloatRows) -> tuple[float, float]:
     """The largest of the settings' clearances that all ends have: from obstacles, and their own."""
     obstacles = 0.0
     own = 0.0

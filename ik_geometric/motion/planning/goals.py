@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.collision.scene import Scene
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.angles import TAU
+from ik_geometric.geometry.frames import matrix_of
+from ik_geometric.geometry.nearest_pose import checked_pose
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.geometry.poses import with_z_along
 from ik_geometric.motion.contacts import require_free
@@ -41,6 +43,22 @@ class Goals(NamedTuple):
 
     rows: Floats  # at least one
     further: Iterator[Floats]  # some more for each round of a search that needs them; maybe none
+
+
+class GivenGoal(NamedTuple):
+    pose: Floats | None  # 4x4, if the goal is a pose
+    rows: Floats  # (k, n) joint values; none for a pose
+
+
+def joints_or_pose(goal: ArrayLike, n: int) -> GivenGoal:
+    """A caller's goal for an arm of n joints, checked."""
+    given = as_finite(goal, "goal")
+    # Four rows of four joints are told from a pose by the last row.
+    if given.shape == (4, 4) and (n != 4 or (given[3] == (0, 0, 0, 1)).all()):
+        return GivenGoal(matrix_of(checked_pose(given, "goal")), np.empty((0, n)))
+    if given.ndim not in (1, 2) or given.shape[-1] != n or not given.size:
+        raise InputError(f"goal must be {n} joint values or a 4x4 pose, not of shape {given.shape}")
+    return GivenGoal(None, given.reshape(-1, n))
 
 
 def joint_goals(problem: Problem, start: Floats, rows: Floats, wrap: bool) -> Goals:

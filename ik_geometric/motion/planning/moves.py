@@ -9,20 +9,26 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ik_geometric.arrays import Floats, as_finite
+from ik_geometric.arrays import Floats
 from ik_geometric.collision.scene import Scene
 from ik_geometric.errors import InputError
-from ik_geometric.geometry.frames import matrix_of
-from ik_geometric.geometry.nearest_pose import checked_pose
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.contacts import contact_in, require_free
 from ik_geometric.motion.joint_moves import straight
 from ik_geometric.motion.limits import MotionLimits, positive_number
 from ik_geometric.motion.planning.bounds import start_and_bounds
 from ik_geometric.motion.planning.curves import QuickCurve, quickest
-from ik_geometric.motion.planning.goals import Goals, Target, arm_within, joint_goals, pose_goals
+from ik_geometric.motion.planning.goals import (
+    Goals,
+    Target,
+    arm_within,
+    joint_goals,
+    joints_or_pose,
+    pose_goals,
+)
 from ik_geometric.motion.planning.paths import TIMEOUT as TIMEOUT
 from ik_geometric.motion.planning.paths import Problem, short_path
+from ik_geometric.motion.planning.settings import SETTINGS
 from ik_geometric.motion.planning.upright import Upright
 from ik_geometric.motion.timing.law import time_stretches
 from ik_geometric.motion.trajectory import Trajectory, join
@@ -31,9 +37,6 @@ from ik_geometric.solvers.derived import aimed_frame
 
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
-
-# Of a curve's tolerance: timing keeps ever closer to it, until the motion passes its check.
-_TOLERANCE_SHARES = (1.0, 0.2, 0.02)
 
 
 def plan_path(
@@ -148,16 +151,10 @@ def _problem(
 def _goals(
     arm: Arm, start: Floats, problem: Problem, scene: Scene, wanted: _Wanted, quick: bool
 ) -> Goals:
-    given = as_finite(wanted.goal, "goal")
-    n = len(start)
-    # Four rows of four joints are told from a pose by the last row.
-    is_pose = given.shape == (4, 4) and (n != 4 or (given[3] == (0, 0, 0, 1)).all())
-    if not is_pose and (given.ndim not in (1, 2) or given.shape[-1] != n or not given.size):
-        raise InputError(f"goal must be {n} joint values or a 4x4 pose, not of shape {given.shape}")
+    pose, rows = joints_or_pose(wanted.goal, len(start))
     require_free(start, problem.snapshot, "start")
-    if not is_pose:
-        return joint_goals(problem, start, given.reshape(-1, n), wanted.wrap)
-    pose = matrix_of(checked_pose(given, "goal"))
+    if pose is None:
+        return joint_goals(problem, start, rows, wanted.wrap)
     if wanted.match is Match.POSITION_AND_Z_AXIS:  # the goal's own `axis` is the direction
         pose = pose @ aimed_frame(tip_axis(wanted.axis))
     solver = arm_within(arm, problem.bounds.limits)
@@ -170,7 +167,7 @@ def _timed(
 ) -> Trajectory:
     """The curve with its times, certified as it is commanded. `limits` are already scaled."""
     if len(curve.waypoints) > 2:
-        for share in _TOLERANCE_SHARES:
+        for share in SETTINGS.tolerance_shares:
             stretch = replace(curve.stretch, tolerance=share * curve.stretch.tolerance)
             trajectory = time_stretches([stretch], limits).trajectory
             is_upright = problem.upright is None or problem.upright.holds_in(trajectory)

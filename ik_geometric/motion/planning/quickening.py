@@ -116,12 +116,11 @@ def quickened(
     world: World,
     probe: Probe,
     rules: Rules,
-    given: Floats,
+    given: FloatRows,
     ends: Ends,
-    trials: int,
     generator: Ints,
 ) -> tuple[Floats, float, float]:
-    """The control points of a quicker free curve after so many trials, its cost and its seconds."""
+    """After a batch of trials: the control points of a quicker curve, its cost and its seconds."""
     checker = Checker(world, probe, rules)
     space = rules.space
     count = len(given)
@@ -132,7 +131,7 @@ def quickened(
         put_copy(best[i], given[i])
     least_cost, seconds = _cost(space, best, ends)
 
-    for _ in range(trials):
+    for _ in range(space.settings.trials_per_batch):
         span = _random_span(count, generator)
         # Three kinds of trial: drop a point, pull a span straight, or push it aside.
         kind = uniform(generator)

@@ -5,7 +5,7 @@ A goal is often deep in a shelf or a bin, which few random moves of the joints c
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.collision.checking import UNCHECKED, Gap, Gaps, any_contact
 from ik_geometric.geometry.least_squares import damped_solve
 from ik_geometric.geometry.vectors import scale
@@ -19,7 +19,7 @@ _DAMPING = 1e-3  # times the arm's size squared; it only guards against a singul
 
 
 @formula
-def is_tight(checker: Checker, posture: Floats) -> bool:
+def is_tight(checker: Checker, posture: FloatRows) -> bool:
     """Whether a posture, given as one row (1, n), is near an obstacle."""
     space = checker.rules.space
     near = space.settings.tight * space.chain.size

@@ -37,7 +37,7 @@ def segments_of(points: FloatRows, first: int, last: int) -> Controls:
 
 
 @kernel
-def rounded(world: World, probe: Probe, rules: Rules, waypoints: Floats) -> Floats:
+def rounded(world: World, probe: Probe, rules: Rules, waypoints: FloatRows) -> Floats:
     """The control points of a free curve along a free path, or none if a corner has no room.
 
     Each corner becomes three points: itself, and one on the leg to either side. The curve then
@@ -68,17 +68,17 @@ def rounded(world: World, probe: Probe, rules: Rules, waypoints: Floats) -> Floa
 
 
 @kernel
-def spline_is_free(world: World, probe: Probe, rules: Rules, points: Floats) -> bool:
+def spline_is_free(world: World, probe: Probe, rules: Rules, points: FloatRows) -> bool:
     """Whether the whole curve of these control points meets the rules."""
     return curve_is_free(Checker(world, probe, rules), segments_of(points, 0, len(points)))
 
 
-def cubics_of_spline(points: Floats) -> Floats:
+def cubics_of_spline(points: FloatRows) -> Floats:
     """(4, k, n): the spline of these control points, as cubic Bézier segments."""
     begin, middle, end = segments_of(points, 0, len(points))
     return np.array([begin, (begin + 2 * middle) / 3, (end + 2 * middle) / 3, end])
 
 
-def cubics_of_path(waypoints: Floats) -> Floats:
+def cubics_of_path(waypoints: FloatRows) -> Floats:
     """(4, k, n): the straight segments between waypoints, as cubic Bézier segments."""
     return np.linspace(waypoints[:-1], waypoints[1:], 4)

@@ -134,7 +134,7 @@ def _walk(
 
 @kernel
 def plant(
-    world: World, probe: Probe, rules: Rules, forest: Forest, tree: int, roots: Floats
+    world: World, probe: Probe, rules: Rules, forest: Forest, tree: int, roots: FloatRows
 ) -> None:
     """Add roots to a tree that has room for them, and the ways out of those in a tight place."""
     checker = Checker(world, probe, rules)
@@ -182,7 +182,7 @@ def _path_through(forest: Forest, start_node: int, goal_node: int, joints: int) 
 
 @kernel
 def grow(
-    world: World, probe: Probe, rules: Rules, forest: Forest, box: Floats, generator: Ints
+    world: World, probe: Probe, rules: Rules, forest: Forest, box: FloatRows, generator: Ints
 ) -> Floats:
     """Take a round of samples between the corners `box`, or fewer if a tree fills up.
 

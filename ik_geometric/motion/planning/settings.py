@@ -63,19 +63,22 @@ class Settings(Record):
     # Quickening.
     quick_enough: float = 1.02  # of the duration without obstacles; nobody feels the rest
     # Of the limits. A curve that needs all of them in every bend loses time to the jerk limit.
-    acceleration_share: float = 1.0
+    acceleration_share: float = 0.75
     length_weight: float = 0.1  # keeps the joints that have time to spare from wandering
     least_saving: float = 1e-3  # of the duration; a smaller gain is not worth a check
     largest_push: float = 0.4  # units by which a trial moves a control point at random
     # Trials cannot take a curve to the other side of an obstacle, so several paths are tried.
     attempts: int = 4
+    worth_another_path: float = 1.08  # of the duration without obstacles
     rounds_per_attempt: int = 3  # of the search, once there is a curve to fall back on
-    trials_per_batch: int = 100  # between certifications; a batch that fails one is undone
+    trials_per_batch: int = 100  # a curve that fails its certification goes back by batches
     batches_per_attempt: int = 2
     final_batches: int = 6  # on the best attempt
     longest_stub: float = 0.4  # units that a path first goes on in a direction given at its end
     # Radians by which the timed motion may cut the curve's bends, for each metre of clearance.
-    tolerance_per_metre: float = 0.3
+    tolerance_per_metre: float = 0.6
+    # Of that tolerance: timing keeps ever closer to the curve, until the motion passes its check.
+    tolerance_shares: tuple[float, float, float] = (1.0, 0.2, 0.02)
 
 
 SETTINGS = Settings()

@@ -9,7 +9,7 @@ Each step works in place on the first `count` rows of `path`.
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.collision.checking import Probe, World
 from ik_geometric.motion.planning.bounds import distance, put_between, put_copy
 from ik_geometric.motion.planning.edges import Checker, Rules, level_if_asked, segment_is_free
@@ -20,7 +20,7 @@ _WIDEST_CUT = 0.7  # of the segments on either side of a corner
 
 
 @formula
-def _skip_waypoints(checker: Checker, path: Floats, count: int) -> int:
+def _skip_waypoints(checker: Checker, path: FloatRows, count: int) -> int:
     """From each waypoint that is kept, go to the furthest that it can see. Returns the count."""
     kept = 1
     here = 0
@@ -35,7 +35,7 @@ def _skip_waypoints(checker: Checker, path: Floats, count: int) -> int:
 
 
 @formula
-def _cut_corners(checker: Checker, path: Floats, count: int, least_gain: float) -> int:
+def _cut_corners(checker: Checker, path: FloatRows, count: int, least_gain: float) -> int:
     """Put two waypoints in place of one, on the segments either side of it. Returns the count."""
     space = checker.rules.space
     before = np.empty(path.shape[1])
@@ -60,7 +60,7 @@ def _cut_corners(checker: Checker, path: Floats, count: int, least_gain: float) 
 
 
 @formula
-def _straighten_joints(checker: Checker, path: Floats, count: int, least_gain: float) -> None:
+def _straighten_joints(checker: Checker, path: FloatRows, count: int, least_gain: float) -> None:
     """Move each waypoint onto the line between its neighbours, in one joint at a time."""
     space = checker.rules.space
     moved = np.empty(path.shape[1])
@@ -83,7 +83,7 @@ def _straighten_joints(checker: Checker, path: Floats, count: int, least_gain: f
 
 
 @kernel
-def shortened(world: World, probe: Probe, rules: Rules, waypoints: Floats) -> Floats:
+def shortened(world: World, probe: Probe, rules: Rules, waypoints: FloatRows) -> Floats:
     """A shorter path between the same ends. Each segment that is new meets the rules."""
     checker = Checker(world, probe, rules)
     settings = rules.space.settings

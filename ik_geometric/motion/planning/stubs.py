@@ -20,6 +20,10 @@ from ik_geometric.motion.planning.settings import SETTINGS
 _HALVINGS = 12
 
 
+class NoRoomError(PathError):
+    """An end cannot be left, or reached, in the direction that is given for it."""
+
+
 class Stubs(NamedTuple):
     """Where an end has no direction, its stub has no length."""
 
@@ -40,7 +44,7 @@ class Stubs(NamedTuple):
         leaving: Floats | None,
         arriving: Floats | None,
     ) -> Stubs:
-        """With the directions of `quick_curve`. PathError if one end cannot take its direction."""
+        """With the directions of `quick_curve`. Raises NoRoomError."""
         ends = Ends(leaving is not None, arriving is not None)
         room = problem.room_at(np.vstack([start, goals])) if any(ends) else Room(np.inf, np.inf)
         beyond_start = start if leaving is None else _stub_end(problem, room, start, leaving)
@@ -52,7 +56,7 @@ class Stubs(NamedTuple):
         if np.isnan(beyond_start[0]) or not len(usable):
             where = "start" if len(usable) else "goal"
             message = f"At the {where} there is no room to join the next motion without halting."
-            raise PathError(message, Obstacle.COLLISION)
+            raise NoRoomError(message, Obstacle.COLLISION)
         return cls(ends, start, beyond_start, goals, entries, usable, room)
 
     def completed(self, path: Path) -> tuple[Path, int]:

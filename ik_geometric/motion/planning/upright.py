@@ -66,6 +66,16 @@ class Cone(Record):
 ANY_TILT = Cone(False, (0.0, 0.0, 1.0), (0.0, 0.0, 1.0), 2.0, 2.0, math.pi, math.inf)
 
 
+def checked_up(up: ArrayLike) -> Floats:
+    """A caller's direction, of any length, as a unit vector."""
+    direction = as_finite(up, "up", (3,))
+    if not direction.any():
+        raise InputError("up is zero: give a direction in the base frame, such as (0, 0, 1)")
+    direction /= np.abs(direction).max()  # so that its square neither overflows nor vanishes
+    direction /= np.linalg.norm(direction)
+    return direction
+
+
 @dataclass(frozen=True, eq=False)
 class Upright:
     """The demand that the tip's vector `held` stays within `max_tilt` radians of `up`."""
@@ -83,11 +93,7 @@ class Upright:
             raise InputError(
                 f"max_tilt must be from {LEAST_MAX_TILT:g} to pi radians, not {angle:g}"
             )
-        direction = as_finite(up, "up", (3,))
-        if not direction.any():
-            raise InputError("up is zero: give a direction in the base frame, such as (0, 0, 1)")
-        direction /= np.abs(direction).max()  # so that its square neither overflows nor vanishes
-        direction /= np.linalg.norm(direction)
+        direction = checked_up(up)
         chain = usual_bounds(arm).space.chain
         return cls(chain, direction @ poses_at(chain, q[None])[0, :3, :3], direction, angle)
 

@@ -30,4 +30,4 @@ def warm_planner(problem: Problem, q: Floats) -> None:
     shortened(*checker, rows[:1])
     rounded(*checker, rows)
     spline_is_free(*checker, rows)
-    quickened(*checker, rows, Ends(False, False), 0, generator)
+    quickened(*checker, rows, Ends(False, False), generator)
