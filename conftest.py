@@ -5,6 +5,7 @@ from importlib.util import find_spec
 COAL = ("pinocchio", "coal")
 NEEDS = {
     "test/collision": COAL,
+    "test/motion/jobs": COAL,
     "test/motion/planning": COAL,
     "test/motion/test_contacts.py": COAL,
     "test/ros/scene/test_motions.py": COAL,

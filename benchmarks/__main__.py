@@ -16,6 +16,7 @@ PARTS = [
     "motion",
     "collisions",
     "planning",
+    "jobs",
     "servo",
     "service",
     "servo_loop",

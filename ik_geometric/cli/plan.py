@@ -13,8 +13,9 @@ import typer
 
 from ik_geometric.arrays import Floats
 from ik_geometric.cli import options
+from ik_geometric.cli.jobs import plan_job_file, read_toolpath
 from ik_geometric.cli.output import ExitCode, note, print_json
-from ik_geometric.cli.trajectory_files import at_rate, write_csv, write_json
+from ik_geometric.cli.trajectory_files import write_planned
 from ik_geometric.cli.typed import (
     Target,
     Units,
@@ -32,9 +33,10 @@ from ik_geometric.files.atomic import atomic_write, refuse_overwriting
 from ik_geometric.geometry.orientations import OVER_A_TURN
 
 if TYPE_CHECKING:
-    from ik_geometric.motion import PathError
+    from ik_geometric.motion import Job, PathError, Trajectory
 
 _option = partial(options.option, panel="Motion")
+_many_option = partial(options.option, panel="Jobs and toolpaths")
 
 
 def command(
@@ -90,6 +92,22 @@ def command(
         bool, _option("--wrap", None, "Any revolution of a continuous joint will do for --goal.")
     ] = False,
     gltf_up: options.GltfUpOption = None,
+    job: Annotated[
+        Path | None, _many_option("--job", "FILE", "A job in YAML, in place of a goal.")
+    ] = None,
+    poses: Annotated[
+        Path | None, _many_option("--poses", "FILE", "A table of poses for the tool to follow.")
+    ] = None,
+    blend: Annotated[
+        float | None, _many_option("--blend", "RADIUS", "Round the corners of --poses within this.")
+    ] = None,
+    tool_speed: Annotated[
+        float | None,
+        _many_option("--tool-speed", "SPEED", "Along --poses or --line, in m/s or mm/s."),
+    ] = None,
+    position_only: Annotated[
+        bool, _many_option("--position-only", None, "Leave the orientation free along --poses.")
+    ] = False,
 ) -> None:
     """Plan a motion that touches nothing, and write its trajectory. No arm is moved.
 
@@ -101,19 +119,35 @@ def command(
     ik-geometric plan motoman_like --start 0 0 0 0 45 0 --goal 90 20 0 0 45 0 --degrees
 
     ik-geometric plan arm.urdf --scene cell.yaml --start 0 0 0 0 1 0 --xyz 0.5 0.4 0.3 -o move.csv
+
+    ik-geometric plan arm.urdf --scene cell.yaml --start 0 0 0 0 1 0 --job job.yaml -o job.json
     """
     units = Units(degrees, mm)
     typed = (xyz, rpy, quat_xyzw, quat_wxyz, direction)
-    if (goal is None) == (xyz is None) or (goal is not None and any((*typed, axis, tolerance))):
-        raise InputError("give either --goal Q..., or a target such as --xyz X Y Z --rpy R P Y")
-    if line and (goal is not None or timeout is not None):
+    aims = {"--goal": goal, "--xyz": xyz, "--job": job, "--poses": poses}
+    given = [name for name, value in aims.items() if value is not None]
+    if len(given) != 1 or (xyz is None and any(typed)):
+        raise InputError(
+            "give either --goal Q..., or a target such as --xyz X Y Z --rpy R P Y, "
+            "or --job FILE, or --poses FILE"
+        )
+    if line and (xyz is None or timeout is not None):
         raise InputError("--line goes with a target such as --xyz X Y Z, and with no --timeout")
     if line and max_tilt is not None:
         raise InputError("--max-tilt does not go with --line, whose target decides the tilt")
-    if up is not None and max_tilt is None:
-        raise InputError("--up goes with --max-tilt")
     if wrap and goal is None:
         raise InputError("--wrap goes with --goal; a target is met on any revolution anyway")
+    for name, value, fits, partners in (
+        ("--axis", axis, xyz or poses, "a target or --poses, not with --goal or --job"),
+        ("--tolerance", tolerance, xyz or poses, "a target or --poses, not with --goal or --job"),
+        ("--max-tilt", max_tilt, goal or xyz, "--goal or a target; a job's steps have their own"),
+        ("--up", up, max_tilt is not None or job, "--max-tilt or --job"),
+        ("--blend", blend, poses, "--poses; a job's steps have their own"),
+        ("--position-only", position_only or None, poses, "--poses"),
+        ("--tool-speed", tool_speed, poses or line, "--poses or --line"),
+    ):
+        if value is not None and not fits:
+            raise InputError(f"{name} goes with {partners}")
     suffix = output.suffix.lower() if output else ".json" if as_json else ".csv"
     if suffix not in ((".json",) if as_json else (".csv", ".json")):
         raise InputError(f"end the output's name in {'.json' if as_json else '.csv or .json'}")
@@ -122,22 +156,30 @@ def command(
     )
     model = loaded.model
     if output:
-        refuse_overwriting(output, robot_of(model).path, scene, srdf, joint_limits)
+        refuse_overwriting(output, robot_of(model).path, scene, srdf, joint_limits, job, poses)
     begin = parse_joints(start, "--start", model, units)
-    if goal is None:
+    end = begin
+    settings: dict[str, Any] = {}
+    if poses is not None:
+        end, settings = read_toolpath(poses, units, parse_axis(axis), position_only)
+        settings["tolerance"] = parse_tolerances(tolerance, units)
+        settings["blend"] = (blend or 0.0) * units.length
+    elif xyz is not None:
         target = parse_target(units, *typed)
         end, settings = _pose_goal(target, parse_axis(axis), parse_tolerances(tolerance, units))
         if direction is not None and axis is None:
             options.warn_of_sideways_tip(model)
-    else:
+    elif goal is not None:
         end = parse_joints(goal, "--goal", model, units)
         settings = {"wrap": wrap}
     if max_tilt is not None:
         settings["max_tilt"] = _parse_tilt(max_tilt, units)
+    if tool_speed is not None:
+        settings["tool_speed"] = tool_speed * units.length
     if up is not None:
         settings["up"] = parse_numbers(up, "--up", 3)
 
-    from ik_geometric.motion import MotionLimits, PathError, move_line, plan_motion
+    from ik_geometric.motion import MotionLimits, PathError, follow_path, move_line, plan_motion
 
     limits = MotionLimits.from_arm(loaded, joint_limits, jerk=_parse_jerk(jerk, model, units))
     for name, q in {"--start": begin, "--goal": begin if goal is None else end}.items():
@@ -151,21 +193,24 @@ def command(
     settings |= {} if timeout is None else {"timeout": timeout}
     surroundings = options.load_scene(loaded, scene, srdf, self_collision=True)
     assert surroundings is not None
+    planned: Job | Trajectory
     try:
-        if line:
-            trajectory = move_line(loaded, begin, end, scene=surroundings, **settings)
+        if job is not None:
+            planned = plan_job_file(job, loaded, begin, surroundings, **settings)
+        elif poses is not None:
+            planned = follow_path(loaded, begin, end, approach=True, scene=surroundings, **settings)
+        elif line:
+            planned = move_line(loaded, begin, end, scene=surroundings, **settings)
         else:
-            trajectory = plan_motion(loaded, begin, end, surroundings, **settings)
+            planned = plan_motion(loaded, begin, end, surroundings, **settings)
     except PathError as error:
         _report_failure(error, as_json)
         raise typer.Exit(ExitCode.NO_SOLUTION) from None
 
-    trajectory = trajectory if rate is None else at_rate(trajectory, rate)
     with atomic_write(output) if output else nullcontext(sys.stdout) as file:
-        (write_json if suffix == ".json" else write_csv)(file, trajectory, model, units)
+        summary = write_planned(file, planned, model, units, rate, as_json=suffix == ".json")
         file.flush()
-    planned = f"Planned {trajectory.duration:.3f} s of motion, as {len(trajectory.times):,} points"
-    note(f"{planned}; wrote {output}" if output else planned)
+    note(f"{summary}; wrote {output}" if output else summary)
 
 
 def _parse_tilt(angle: float, units: Units) -> float:
@@ -200,6 +245,7 @@ def _pose_goal(
 
 def _report_failure(error: PathError, as_json: bool) -> None:
     if as_json:
-        print_json({"status": error.reason.name, "message": str(error), "contact": error.pair})
+        failure = {"status": error.reason.name, "message": str(error), "contact": error.pair}
+        print_json(failure | {"step": error.step})
     else:
         note(f"No motion ({error.reason.name}): {error}")

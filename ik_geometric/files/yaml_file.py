@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import yaml
@@ -25,6 +26,12 @@ class Radians(float):
     """An angle whose unit the file gave with a tag."""
 
 
+class Entry(dict[Any, Any]):
+    """A mapping of a file, which knows where it stands."""
+
+    line = 1  # on which it begins, counted from one
+
+
 class _Loader(yaml.SafeLoader):
     """Unlike YAML 1.1: 1e-3 is a number, 010 is ten, and 1:30 and dates are text."""
 
@@ -39,6 +46,15 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+def _construct_entry(loader: _Loader, node: yaml.MappingNode) -> Iterator[Entry]:
+    """PyYAML takes the mapping before its contents, so that it need not recurse."""
+    entry = Entry()
+    entry.line = node.start_mark.line + 1
+    yield entry
+    entry.update(loader.construct_mapping(node))
+
+
+_Loader.add_constructor(_TAG + "map", _construct_entry)
 _Loader.yaml_implicit_resolvers = {
     first: [rule for rule in rules if rule[0].removeprefix(_TAG) in ("bool", "null", "merge")]
     for first, rules in yaml.SafeLoader.yaml_implicit_resolvers.items()

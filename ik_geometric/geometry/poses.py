@@ -62,10 +62,16 @@ def pose_fault(poses: Floats) -> tuple[int, str] | None:
 
 def as_frame(values: ArrayLike, name: str) -> Floats:
     """A caller's 4x4 pose, with a rotation that was typed to a few digits made exact."""
-    pose = as_finite(values, name, (4, 4))
-    if fault := pose_fault(pose[np.newaxis]):
-        raise InputError(f"{name} is not a pose: {fault[1]}")
-    left, _, right = np.linalg.svd(pose[:3, :3])
-    pose[:3, :3] = left @ right
-    pose[3] = (0, 0, 0, 1)
+    pose: Floats = as_frames(as_finite(values, name, (4, 4))[np.newaxis], name)[0]
     return pose
+
+
+def as_frames(poses: Floats, name: str) -> Floats:
+    """As `as_frame`, in place, for finite matrices (N, 4, 4)."""
+    if fault := pose_fault(poses):
+        which = f"{name}[{fault[0]}]" if len(poses) > 1 else name
+        raise InputError(f"{which} is not a pose: {fault[1]}")
+    left, _, right = np.linalg.svd(poses[:, :3, :3])
+    poses[:, :3, :3] = left @ right
+    poses[:, 3] = (0, 0, 0, 1)
+    return poses

@@ -41,6 +41,11 @@ _listeners: list[Listener] = []
 _tally = _Tally()
 
 
+def seconds_but_for_compiling() -> float:
+    """A monotonic clock that leaves out each wait for the compiler, so that it suits a timeout."""
+    return time.monotonic() - _tally.seconds
+
+
 @contextlib.contextmanager
 def reporting_to(listener: Listener) -> Iterator[None]:
     """Within this block, call `listener` before each kernel that any thread has to compile."""

@@ -1,0 +1,199 @@
+"""Choosing a passage for every visit, so that all of them work and the job is quick.
+
+The search goes depth first, and tries each visit's options in the order of their estimated time to
+the job's end. A free move decouples a visit from the posture before it. So a visit can fail only
+through an earlier choice of grasp, or of where an object was put, and the search jumps straight
+back to that choice: Prosser's conflict-directed backjumping.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ik_geometric.arrays import Floats, Ints
+from ik_geometric.geometry.angles import TAU
+from ik_geometric.motion.jobs.brief import Brief
+from ik_geometric.motion.jobs.failures import Failure, Phase, StepFailure, furthest, tallied
+from ik_geometric.motion.jobs.options import NO_GRASP, Options, failure_in_batch
+from ik_geometric.motion.jobs.passages import Passage, trace_passage
+from ik_geometric.motion.jobs.steps import Pick, Place
+from ik_geometric.motion.planning.durations import least_seconds
+from ik_geometric.motion.planning.upright import Upright
+
+_SETBACK_SECONDS = 1.0  # added to an option's estimate for each free move that it failed
+_NO_ESTIMATE = 1e6  # seconds, for an option after which a later visit has none
+
+
+@dataclass
+class Lessons:
+    """What joining the passages has shown, for each (visit, option)."""
+
+    failed: dict[tuple[int, int], Failure] = field(default_factory=dict)
+    setbacks: Counter[tuple[int, int]] = field(default_factory=Counter)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """For each visit, its passage and the number of its option."""
+
+    passages: list[Passage]
+    options: list[int]
+
+
+def choose(
+    brief: Brief, layers: list[Options], lessons: Lessons, thorough: bool
+) -> Choice | Failure | None:
+    """The choice, or why there is none. None if planning must stop before that is known.
+
+    If `thorough`, other revolutions of the joints are tried too.
+    """
+    levels = [_Level(brief, layers, lessons, [], thorough)]
+    while not brief.must_stop():
+        level = levels[-1]
+        if not level.try_next():
+            if level.is_exhausted:
+                failure = level.failure()
+                if not level.culprits:
+                    return failure
+                del levels[max(level.culprits) + 1 :]
+                levels[-1].give_up_variant(failure, level.culprits)
+        elif len(levels) < len(layers):
+            levels.append(_Level(brief, layers, lessons, levels, thorough))
+        else:
+            return Choice([each.passage for each in levels], [each.option for each in levels])
+    return None
+
+
+class _Level:
+    """The options of one visit, given the choices before it."""
+
+    passage: Passage  # of the option that is being tried
+    option: int
+
+    def __init__(
+        self,
+        brief: Brief,
+        layers: list[Options],
+        lessons: Lessons,
+        earlier: list[_Level],
+        thorough: bool,
+    ) -> None:
+        self._brief = brief
+        self._lessons = lessons
+        self._index = len(earlier)
+        self._visit = brief.visits[self._index]
+        self._options = layers[self._index]
+        self._scene = earlier[-1].passage.scene if earlier else brief.scene
+        self._grasp = earlier[-1].grasp_out if earlier else NO_GRASP
+        self._from = earlier[-1].passage.exit.q if earlier else brief.start
+        # For each object that has been put down, the visit that did so.
+        self._placed: dict[str, int] = earlier[-1].placed_out if earlier else {}
+        self._failures: dict[int, Failure] = {}  # the furthest, for each variant
+        self._given_up: set[int] = set()
+        self._waiting = self._in_order(thorough)
+        self.is_exhausted = False
+        # The earlier visits whose choices had a part in the failures here.
+        self.culprits = set() if self._visit.held_since is None else {self._visit.held_since}
+
+    @property
+    def grasp_out(self) -> int:
+        return int(self._options.grasps_out[self.option])
+
+    @property
+    def placed_out(self) -> dict[str, int]:
+        step = self._visit.target
+        return self._placed | {step.name: self._index} if isinstance(step, Place) else self._placed
+
+    def try_next(self) -> bool:
+        """Whether the next option has a passage."""
+        option, q = next(self._waiting, (None, self._from))
+        if option is None:
+            self.is_exhausted = True
+            return False
+        variant = int(self._options.variants[option])
+        if variant in self._given_up:
+            return False
+        failure = self._lessons.failed.get((self._index, option)) or self._tilt_failure(q)
+        if failure is None:
+            # Only a lone option is worth the search of a redundant arm's freedom along its lines.
+            is_lone = self._visit.tips is None
+            try:
+                self.passage = trace_passage(self._brief, self._visit, q, self._scene, is_lone)
+            except StepFailure as raised:
+                failure = raised.failure
+            else:
+                self.option = option
+                return True
+        self.culprits |= {self._placed[n] for n in failure.error.pair or () if n in self._placed}
+        self._note(variant, failure)
+        return False
+
+    def give_up_variant(self, failure: Failure, culprits: set[int]) -> None:
+        """A later visit cannot be made after the grasp or pose that is being tried here."""
+        variant = int(self._options.variants[self.option])
+        self._given_up.add(variant)
+        self._note(variant, failure)
+        self.culprits |= culprits - {self._index}
+
+    def failure(self) -> Failure:
+        """Once no option is left."""
+        visit = self._visit
+        failures = [
+            self._failures.get(variant)
+            or failure_in_batch(visit, self._options, self._grasp, variant)
+            for variant in range(visit.variants)
+        ]
+        is_first_choice = isinstance(visit.target, Pick) or visit.held_since is None
+        if is_first_choice and len(failures) > 1:
+            return tallied(self._brief.steps, visit.step, failures)
+        return furthest(failures)
+
+    def _note(self, variant: int, failure: Failure) -> None:
+        self._failures[variant] = furthest([self._failures.get(variant, failure), failure])
+
+    def _tilt_failure(self, q: Floats) -> Failure | None:
+        if self._visit.max_tilt is None:
+            return None
+        upright = Upright.at(self._brief.arm, self._from, self._visit.max_tilt, self._brief.up)
+        if len(upright.among(q[None])):
+            return None
+        self.culprits.add(self._index - 1)
+        return Failure(self._visit.step, Phase.POSTURE, upright.refusal(q[None]))
+
+    def _in_order(self, thorough: bool) -> Iterator[tuple[int | None, Floats]]:
+        """Each option that suits the grasp, with its posture, the quickest first."""
+        options = self._options
+        numbers = np.flatnonzero(options.grasps_in == self._grasp)
+        q = options.q[numbers]
+        if self._visit.tips is not None:
+            rows, q = _revolutions(self._brief, q, self._from, thorough)
+            numbers = numbers[rows]
+        seconds = least_seconds(self._brief.limits, self._from, q)
+        seconds += np.minimum(options.to_go[numbers], _NO_ESTIMATE)
+        for (index, option), count in self._lessons.setbacks.items():
+            seconds += (index == self._index) * (numbers == option) * count * _SETBACK_SECONDS
+        for row in seconds.argsort(kind="stable"):
+            yield int(numbers[row]), q[row]
+
+
+def _revolutions(brief: Brief, q: Floats, near: Floats, others: bool) -> tuple[Ints, Floats]:
+    """The postures q on the revolutions nearest `near`, with the row that each came from.
+
+    With `others`, also each with one joint a revolution further, as far as the limits allow.
+    """
+    periodic = brief.arm.model.periodic
+    low, high = brief.limits.position.T
+    wound = q - TAU * periodic * np.round((q - near) / TAU)
+    q = np.where((low <= wound) & (wound <= high), wound, q)
+    rows = np.arange(len(q))
+    if not others:
+        return rows, q
+    turns = TAU * np.eye(len(near))[periodic & np.isfinite(high - low)]
+    shifts = np.vstack([0 * near, turns, -turns])
+    q = (q[:, None] + shifts).reshape(-1, len(near))
+    inside = ((low <= q) & (q <= high)).all(axis=1)
+    return np.repeat(rows, len(shifts))[inside], q[inside]
