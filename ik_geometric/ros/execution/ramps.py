@@ -10,10 +10,11 @@ from ik_geometric.motion import MotionLimits, State, Trajectory
 _DURATIONS = np.geomspace(0.1, 100.0, 200)  # seconds, of the ramps that are tried
 _SAMPLES = np.linspace(0.0, 1.0, 17)  # along a ramp, where its derivatives are compared
 _HEADROOM = 0.99  # of a limit, for a peak that falls between two samples
+_OVERSPEED = 1.005  # of the limit, at which a ramp from a cruise begins
 OVERRUN = 1e-3  # radians or metres, by which a joint may pass its point of rest
 
 
-def gentlest_rest(limits: MotionLimits, states: State) -> Trajectory:
+def quickest_rest(limits: MotionLimits, states: State) -> Trajectory:
     """One point of rest, to which the controller draws a curve from wherever it then is.
 
     No point says where the arm is, so no wrong guess can make the command jump. The time is the
@@ -42,6 +43,10 @@ def gentlest_rest(limits: MotionLimits, states: State) -> Trajectory:
     fits &= (_peaks(controls, 2) <= _HEADROOM * limits.acceleration).all(axis=(1, 2))
     if is_quintic:
         fits &= (_peaks(controls, 3) <= _HEADROOM * limits.jerk).all(axis=(1, 2))
+        # From a state that still accelerates, the speed rises first, and none may be slow enough.
+        slow = (_peaks(controls, 1) <= _OVERSPEED * limits.velocity).all(axis=(1, 2))
+        if (fits & slow).any():
+            fits &= slow
     best = int(fits.argmax()) if fits.any() else -1
     zeros = np.zeros_like(rests[best])
     ending = (zeros, zeros) if is_quintic else (zeros,)
@@ -70,6 +75,11 @@ def ramp_to(rest: Trajectory, state: State) -> Trajectory:
         np.array([state.velocities, zeros]),
         None if rest.accelerations is None else np.array([state.accelerations, zeros]),
     )
+
+
+def is_too_fast(ramp: Trajectory, limits: MotionLimits) -> bool:
+    speeds = np.abs(ramp.sample(ramp.duration * _SAMPLES).velocities)
+    return bool((speeds > _OVERSPEED * limits.velocity).any())
 
 
 def coasting(joint_names: tuple[str, ...], state: State, deceleration: Floats) -> Trajectory:

@@ -90,7 +90,7 @@ class Brakes:
             deadline = min(deadline, tracker.time + 2 * stop.duration)
             if tracker.would_wrap(stop) or tracker.time > deadline:
                 raise Refusal(Status.CANCELED, "No braking ramp fits this motion.")
-            if not tracker.is_better_than(stop):
+            if not (tracker.is_better_than(stop) or tracker.would_overspeed(stop, now, lag)):
                 self._require_small_step(tracker)
                 ways = tracker.ways_to(stop, now, lag)
                 self._require_free(ways, tracker.time)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ik_geometric.arrays import Bools, Floats
 from ik_geometric.motion import MotionLimits, State, Trajectory
-from ik_geometric.ros.execution.ramps import OVERRUN, coasting, gentlest_rest, ramp_to
+from ik_geometric.ros.execution.ramps import OVERRUN, coasting, is_too_fast, quickest_rest, ramp_to
 
 _CYCLE = 0.02  # a controller commands up to this far ahead, and starts up to this late
 _CATCH_UP = 0.1
@@ -89,7 +89,7 @@ class Tracker:
         `lag` is for a controller that starts a trajectory from its command: the seconds by which
         that leads the arm. It is None for one that starts from the measured state.
         """
-        return gentlest_rest(self._limits, self._handovers(now, lag, 9))
+        return quickest_rest(self._limits, self._handovers(now, lag, 9))
 
     def ways_to(self, stop: Trajectory, now: float, lag: float | None) -> list[Trajectory]:
         """The trajectory until the stop arrives, and the ramps if that is soon or late.
@@ -143,6 +143,13 @@ class Tracker:
         overrun = ((rest - ahead.positions) @ way).min()
         is_outside = self._limits.describe_breach(rest) is not None
         return is_outside or bool(overrun > OVERRUN * np.linalg.norm(way))
+
+    def would_overspeed(self, stop: Trajectory, now: float, lag: float | None) -> bool:
+        """Under a jerk limit, the trajectory may level off more tightly than a ramp can."""
+        if stop.accelerations is None:
+            return False
+        states = map(State, *self._handovers(now, lag, 3))
+        return any(is_too_fast(ramp_to(stop, state), self._limits) for state in states)
 
     def would_wrap(self, stop: Trajectory) -> bool:
         """A controller turns a continuous joint's start to within half a turn of the next point."""

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from support.ros_rig import MOTOMAN
 
+from ik_geometric import Arm
 from ik_geometric.description.urdf import parse_urdf
-from ik_geometric.motion import MotionLimits, Trajectory
+from ik_geometric.motion import MotionLimits, Trajectory, move_joints
 from ik_geometric.ros.execution.tracking import Tracker
 from ik_geometric.ros.messages import joint_trajectory_of
 from ik_geometric.ros.simulation.controller import TrajectoryController
@@ -57,29 +58,30 @@ def test_a_stop_is_continuous_whatever_the_slider_does(until, before, after, del
         assert np.abs(np.diff(angles[delay:], 2)).max() <= 2.05e-4
 
 
-@pytest.mark.parametrize("delay", [0.0, 0.05, 0.1])
-@pytest.mark.parametrize("share", [0.1, 0.25, 0.5])
-def test_a_stop_from_the_command_keeps_the_jerk_limit(share, delay):
-    limits = replace(LIMITS, jerk=5.0)
-    # One quintic from rest to rest, whose peaks are 0.9 rad/s^2 and 2.3 rad/s^3.
-    ends = HOME + np.outer([0, 2.5], AXIS)
-    motion = Trajectory(MODEL.joint_names, [0, 4.0], ends, 0 * ends, 0 * ends)
+@pytest.mark.parametrize("delay", [0, 5, 10])
+@pytest.mark.parametrize("asked", [20, 60, 100, 200])
+def test_a_stop_from_the_command_keeps_every_limit_under_a_jerk_limit(asked, delay):
+    """Asked for in cycles of 0.01 s: as the acceleration rises, as it falls, and in the cruise."""
+    limits = replace(LIMITS, velocity=1.0, jerk=5.0)
+    motion = move_joints(Arm(MODEL), HOME, HOME + 2.9 * AXIS, limits=limits)
     controller, tracker = TrajectoryController(MODEL), Tracker(motion, limits, 0.0)
     controller.starts_from_command = True
     controller.follow(joint_trajectory_of(motion), 0.0)
-    angles, decided = [], round(400 * share)
-    for cycle in range(1, 800):
-        controller.update(cycle / 100)
+    angles, arrival = [], None
+    for cycle in range(1, 500):
+        now = cycle / 100
+        controller.update(now)
         angles.append(controller.desired[0])
-        if cycle <= decided:
-            tracker.update(controller.position, cycle / 100)
-        if cycle == decided:
-            stop = tracker.stop(cycle / 100, 0.0)
-        if cycle == decided + round(100 * delay):
-            controller.follow(joint_trajectory_of(stop), cycle / 100)
-    assert angles[-1] == stop.positions[-1, 0] < 2.5
-    assert np.abs(np.diff(angles, 2)).max() <= 2.0 * 0.01**2
-    assert np.abs(np.diff(angles, 3)).max() <= 5.0 * 0.01**3
+        if arrival is None and cycle % 4 == 0:
+            tracker.update(controller.position, now)
+            if cycle >= asked:
+                stop = tracker.stop(now, 0.0)
+                arrival = None if tracker.would_overspeed(stop, now, 0.0) else cycle + delay
+        if cycle == arrival:
+            controller.follow(joint_trajectory_of(stop), now)
+    assert angles[-1] == stop.positions[-1, 0] < asked / 100 + 1
+    for order, limit in ((1, 1.01), (2, 2.0), (3, 5.0)):
+        assert np.abs(np.diff(angles, order)).max() <= limit * 0.01**order * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("until", [1.7, 2.0, 2.3])
