@@ -10,6 +10,7 @@ from ik_geometric.motion import MotionLimits, State, Trajectory
 _DURATIONS = np.geomspace(0.1, 100.0, 200)  # seconds, of the ramps that are tried
 _SAMPLES = np.linspace(0.0, 1.0, 17)  # along a ramp, where its derivatives are compared
 _HEADROOM = 0.99  # of a limit, for a peak that falls between two samples
+_ROUNDING = 1e-9
 _OVERSPEED = 1.005  # of the limit, at which a ramp from a cruise begins
 OVERRUN = 1e-3  # radians or metres, by which a joint may pass its point of rest
 
@@ -40,7 +41,10 @@ def quickest_rest(limits: MotionLimits, states: State) -> Trajectory:
     # A control point beyond the rest makes a joint overshoot and come back.
     steady = np.abs(velocities).min(axis=0) > np.ptp(velocities, axis=0)
     fits = (offsets * np.sign(velocities) <= OVERRUN)[..., steady].all(axis=(0, 2, 3))
-    fits &= (_peaks(controls, 2) <= _HEADROOM * limits.acceleration).all(axis=(1, 2))
+    hardest = _HEADROOM * limits.acceleration
+    if is_quintic:  # which may start at the limit itself
+        hardest = np.maximum(hardest, np.abs(accelerations) * (1 + _ROUNDING))
+    fits &= (_peaks(controls, 2) <= hardest).all(axis=(1, 2))
     if is_quintic:
         fits &= (_peaks(controls, 3) <= _HEADROOM * limits.jerk).all(axis=(1, 2))
         # From a state that still accelerates, the speed rises first, and none may be slow enough.

@@ -59,10 +59,15 @@ def test_a_stop_is_continuous_whatever_the_slider_does(until, before, after, del
 
 
 @pytest.mark.parametrize("delay", [0, 5, 10])
-@pytest.mark.parametrize("asked", [20, 60, 100, 200])
-def test_a_stop_from_the_command_keeps_every_limit_under_a_jerk_limit(asked, delay):
-    """Asked for in cycles of 0.01 s: as the acceleration rises, as it falls, and in the cruise."""
-    limits = replace(LIMITS, velocity=1.0, jerk=5.0)
+@pytest.mark.parametrize(
+    ("asked", "speed", "furthest"),
+    [(20, 1.0, 0.6), (60, 1.0, 1.5), (100, 1.0, 1.6), (200, 1.0, 2.6), (50, 3.0, 2.2)],
+)
+def test_a_stop_from_the_command_keeps_every_limit_under_a_jerk_limit(
+    asked, speed, furthest, delay
+):
+    """At a cycle in which the acceleration rises, falls, is zero, or is at its limit."""
+    limits = replace(LIMITS, velocity=speed, jerk=5.0)
     motion = move_joints(Arm(MODEL), HOME, HOME + 2.9 * AXIS, limits=limits)
     controller, tracker = TrajectoryController(MODEL), Tracker(motion, limits, 0.0)
     controller.starts_from_command = True
@@ -79,8 +84,8 @@ def test_a_stop_from_the_command_keeps_every_limit_under_a_jerk_limit(asked, del
                 arrival = None if tracker.would_overspeed(stop, now, 0.0) else cycle + delay
         if cycle == arrival:
             controller.follow(joint_trajectory_of(stop), now)
-    assert angles[-1] == stop.positions[-1, 0] < asked / 100 + 1
-    for order, limit in ((1, 1.01), (2, 2.0), (3, 5.0)):
+    assert angles[-1] == stop.positions[-1, 0] < furthest
+    for order, limit in ((1, 1.01 * speed), (2, 2.0), (3, 5.0)):
         assert np.abs(np.diff(angles, order)).max() <= limit * 0.01**order * (1 + 1e-6)
 
 
