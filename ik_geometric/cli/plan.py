@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from contextlib import nullcontext
 from functools import partial
@@ -23,6 +22,7 @@ from ik_geometric.cli.typed import (
     parse_joints,
     parse_numbers,
     parse_target,
+    parse_tilt,
     parse_tolerances,
     parse_tool,
 )
@@ -173,7 +173,7 @@ def command(
         end = parse_joints(goal, "--goal", model, units)
         settings = {"wrap": wrap}
     if max_tilt is not None:
-        settings["max_tilt"] = _parse_tilt(max_tilt, units)
+        settings["max_tilt"] = parse_tilt(max_tilt, units)
     if tool_speed is not None:
         settings["tool_speed"] = tool_speed * units.length
     if up is not None:
@@ -211,13 +211,6 @@ def command(
         summary = write_planned(file, planned, model, units, rate, as_json=suffix == ".json")
         file.flush()
     note(f"{summary}; wrote {output}" if output else summary)
-
-
-def _parse_tilt(angle: float, units: Units) -> float:
-    """Radians. An angle that can only have been meant in degrees gets a hint."""
-    if not units.degrees and angle > math.pi:
-        raise InputError(f"--max-tilt is {angle:g} rad; add --degrees if it is in those")
-    return angle * units.angle
 
 
 def _parse_jerk(text: str | None, model: Model, units: Units) -> Floats | None:

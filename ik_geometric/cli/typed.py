@@ -154,6 +154,13 @@ def _unit(vector: Floats, what: str) -> Floats:
     return vector / math.hypot(*vector)
 
 
+def parse_tilt(angle: float, units: Units) -> float:
+    """Radians. An angle that can only have been meant in degrees gets a hint."""
+    if not units.degrees and angle > math.pi:
+        raise InputError(f"--max-tilt is {angle:g} rad; add --degrees if it is in those")
+    return angle * units.angle
+
+
 def parse_tool(text: str | None, units: Units, axis: Floats | None = None) -> Floats | None:
     """The tool's pose in the tip's frame. With an `axis`, it is turned to make that its z axis."""
     if text is None and axis is None:

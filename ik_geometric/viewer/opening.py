@@ -10,6 +10,7 @@ from ik_geometric.arrays import Floats, as_finite
 from ik_geometric.collision.scene import Scene
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.poses import from_xyz_rpy
+from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.reach.ball import bounding_ball
 from ik_geometric.viewer.controls.joint_sliders import finite_limits
 from ik_geometric.viewer.drawing.body import Body
@@ -25,6 +26,15 @@ def checked_joints(arm: Arm, joints: ArrayLike) -> Floats:
         if not lower - 1e-9 <= value <= upper + 1e-9:
             raise InputError(f"{name} = {value:g} is outside its limits, {lower:g} to {upper:g}")
     return q
+
+
+def checked_limits(arm: Arm, limits: MotionLimits | None) -> MotionLimits:
+    """A caller's `limits`, or else the arm's own."""
+    if limits is None:
+        return MotionLimits.from_arm(arm)
+    if not isinstance(limits, MotionLimits) or limits.joint_names != tuple(arm.joint_names):
+        raise InputError("limits must be this arm's, such as MotionLimits.from_arm(arm)")
+    return limits
 
 
 def opening_joints(arm: Arm, size: float, scene: Scene | None) -> Floats:
@@ -50,14 +60,18 @@ def standing_scene(arm: Arm) -> Scene:
     return floored if standing.sum() > scene.is_free(q).sum() / 4 else scene
 
 
-def frame_camera(page: Page, body: Body, q: Floats, target: Floats, scene: Scene | None) -> None:
-    """On the arm, the target, and the middle of each obstacle that is within reach."""
-    spine = body.skeleton(body.link_poses(q))[0].reshape(-1, 3)
+def frame_camera(
+    page: Page, body: Body, postures: Floats, scene: Scene | None, target: Floats | None = None
+) -> None:
+    """On the arm in all `postures` (k, n), the middle of each obstacle in reach, and the target."""
+    shown = [body.skeleton(body.link_poses(q))[0].reshape(-1, 3) for q in postures]
+    if target is not None:
+        shown.append(target[:3, 3])
     items = [] if scene is None else scene.objects.values()
     placed = [item for item in items if not (item.link or item.is_empty)]
     boxes = np.reshape([corners(o) @ o.pose[:3, :3].T + o.pose[:3, 3] for o in placed], (-1, 8, 3))
     middles = boxes.mean(axis=1)
-    points = np.vstack([spine, target[:3, 3], middles[np.linalg.norm(middles, axis=1) < body.size]])
+    points = np.vstack([*shown, middles[np.linalg.norm(middles, axis=1) < body.size]])
     extent = float(np.linalg.norm(np.ptp(points, axis=0)))
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     # The grid would cut its lines out of anything translucent beneath it.

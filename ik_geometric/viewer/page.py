@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import io
+import os
 import socket
+import sys
 import threading
 import time
+import webbrowser
 from collections.abc import Callable, Coroutine
 from typing import Any, NoReturn
 
@@ -52,6 +55,12 @@ class Page:
         host = self.server.get_host()
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         return f"http://{f'[{host}]' if ':' in host else host}:{self.server.get_port()}"
+
+    def open_in_browser(self) -> None:
+        """Only from a terminal on a desktop. Without one, a text browser would take it over."""
+        desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
+        if desktop and sys.stdout.isatty():
+            webbrowser.open(self.url)
 
     def frame(
         self, centre: Floats, radius: float, from_above: bool = False, floor: float = 0.0

@@ -6,11 +6,23 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ik_geometric.arm import Arm
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.scene import Scene
+from ik_geometric.geometry.poses import with_z_along
 from ik_geometric.geometry.vectors import Vector
-from ik_geometric.motion import Match, Trajectory, move_joints, move_line, plan_motion
+from ik_geometric.motion import (
+    Match,
+    MotionLimits,
+    Servo,
+    Trajectory,
+    move_joints,
+    move_line,
+    plan_motion,
+)
+from ik_geometric.solvers.arguments import Z_AXIS
 from ik_geometric.solvers.result import IKResult
 
 _SPEED_SCALE = 0.5  # of the joints' limits, at which a move is easy to follow
@@ -29,6 +41,8 @@ class Question:
     lock: dict[str, float] | None
     tolerance: tuple[float, ...] | None
     scene: Scene | None
+    motion_limits: MotionLimits
+    max_tilt: float | None  # of a detour
 
     def solve(self, limits: bool = True) -> IKResult:
         pose = self.pose
@@ -55,13 +69,21 @@ class Question:
         )
 
     def joint_move(self, goal: Floats) -> Trajectory:
-        return move_joints(self.arm, self.joints, goal, speed_scale=_SPEED_SCALE, scene=self.scene)
+        return move_joints(
+            self.arm,
+            self.joints,
+            goal,
+            limits=self.motion_limits,
+            speed_scale=_SPEED_SCALE,
+            scene=self.scene,
+        )
 
     def line(self) -> Trajectory:
         return move_line(
             self.arm,
             self.joints,
             self.pose,
+            limits=self.motion_limits,
             speed_scale=_SPEED_SCALE,
             match=self.match,
             tolerance=self._pair,
@@ -80,13 +102,29 @@ class Question:
             self.joints,
             goal,
             Scene.checked(self.scene),
+            limits=self.motion_limits,
             speed_scale=_SPEED_SCALE,
             match=self.match,
             axis=self.axis,
             tolerance=self.tolerance if self.match is Match.POSE else self._pair,
             timeout=timeout,
             cancelled=cancelled,
+            max_tilt=self.max_tilt,
         )
+
+    def servo(self, period: float, detours: bool) -> Servo:
+        """At rest at `joints`. It aims a z axis, so any other `axis` is made one by a tool."""
+        arm = self.arm if self.axis == Z_AXIS else self.arm.with_tool(self._aiming_tool)
+        return Servo(arm, self.joints, period, self.scene, self.motion_limits, self.match, detours)
+
+    @property
+    def servo_target(self) -> Floats:
+        """`pose`, for the tip that `servo` moves."""
+        return self.pose if self.axis == Z_AXIS else self.pose @ self._aiming_tool
+
+    @property
+    def _aiming_tool(self) -> Floats:
+        return with_z_along(np.array(self.axis))
 
     @property
     def _pair(self) -> tuple[float, float] | None:

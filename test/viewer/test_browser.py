@@ -1,6 +1,7 @@
 """The page as a user meets it: the real command, and a real browser."""
 
 import re
+from pathlib import Path
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -139,3 +140,17 @@ def test_going_around_an_obstacle_and_dragging_it(browser, tmp_path):
         expect(tab.get_by_text("No solution is free of collisions")).to_be_visible()
         assert tab.locator("img[src=x]").count() == 0
         assert tab.evaluate("window.ran") is None
+
+
+def test_a_job_file_is_played(browser):
+    config = Path(__file__).parents[2] / "config"
+    files = ["--scene", config / "scenes/part.yaml", "--job", config / "jobs/over_the_wall.yaml"]
+    options = ["--tool", "0.1 0 0 0 90 0", "--degrees", *files]
+    with serving("motoman_like", *options) as url, visiting(browser, url) as tab:
+        tab.get_by_role("button", name="Pause").dispatch_event("click")
+        expect(tab.get_by_role("button", name="Play")).to_be_visible()
+        expect(tab.get_by_text(re.compile(r"^Cycle time: \d"))).to_be_visible()
+        expect(tab.locator(".uplot canvas")).to_have_count(3)
+        fields(tab, "Time (s)").fill("0.5")
+        expect(tab.get_by_text("Step 1 of 3: Pick 'part'")).to_be_visible()
+        assert copies(tab, "/cargo/0") == 1

@@ -75,7 +75,7 @@ def test_a_hanging_arm_has_no_floor():
 def test_it_says_what_touches_when_every_solution_does(view, arm):
     view.set_target(arm.fk((LEFT + RIGHT) / 2))
     assert view.answer.result.status == Status.IN_COLLISION
-    assert all(button.disabled for button in view._buttons)
+    assert all(button.disabled for button in view._moves.direct + view._moves.around)
     html = view._solutions._report.content
     assert "touches &#x27;&lt;img src=x&gt;" in html
     assert MARKUP not in html
@@ -133,7 +133,7 @@ def test_every_kind_of_object_is_drawn_where_it_is(page, arm, frames):
 
 def test_a_blocked_move_is_refused_in_words(view):
     view.move_to_picked()
-    assert "planned around the obstacles" in view._player._note.content
+    assert "A planned motion may get there" in view._player._note.content
     assert MARKUP not in view._player._note.content
     assert view._page._animation is None
 

@@ -30,6 +30,12 @@ def paragraphs(texts: Iterable[Text]) -> str:
     return "".join(_element("p", text, style) for text in texts if text.words)
 
 
+def legend(texts: Iterable[Text]) -> str:
+    entries = "".join(_element("span", text, "overflow-wrap:anywhere") for text in texts)
+    style = "display:flex;flex-wrap:wrap;column-gap:0.8em;margin:0 0.9em 0.5em;font-size:0.75em"
+    return f'<div style="{style}">{entries}</div>'
+
+
 def table(rows: Iterable[Sequence[Text]]) -> str:
     style = "padding:0 0.25em;text-align:right;white-space:nowrap"
     cells = ("".join(_element("td", text, style) for text in row) for row in rows)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-import threading
+import functools
 from collections.abc import Callable
 
+from ik_geometric.arm import Arm
 from ik_geometric.arrays import Floats
-from ik_geometric.errors import InputError
-from ik_geometric.motion import Trajectory
+from ik_geometric.motion import MotionLimits, Trajectory
+from ik_geometric.viewer.background import Background
 from ik_geometric.viewer.controls.markup import GREY, RED, Colour, Text, paragraphs
+from ik_geometric.viewer.controls.speed_plots import SpeedPlots
+from ik_geometric.viewer.controls.timeline import Timeline
 from ik_geometric.viewer.drawing.trail import Trail
 from ik_geometric.viewer.page import Page
 
@@ -16,65 +19,57 @@ Plan = Callable[[Callable[[], bool]], Trajectory]  # It is given `cancelled`.
 
 
 class Player:
-    """`moved(q)` is called for each frame, and `halted()` on arrival and after the Stop button."""
+    """`moved(q)` is called for each frame, and `halted()` whenever the arm comes to rest."""
 
     def __init__(
-        self, page: Page, trail: Trail, moved: Callable[[Floats], None], halted: Callable[[], None]
+        self,
+        page: Page,
+        trail: Trail,
+        arm: Arm,
+        limits: MotionLimits,
+        moved: Callable[[Floats], None],
+        halted: Callable[[], None],
     ) -> None:
-        self._page, self._trail, self._moved, self._halted = page, trail, moved, halted
-        self._cancelled = threading.Event()
+        self._trail = trail
+        self._halted = halted
+        self._planning = Background(page, lambda reason: self._say(reason, RED))
         self._button = page.gui.add_button("Stop", color="red", visible=False)
-        self._note = page.gui.add_html("")
         self._button.on_click(page.handler(self._stopped))
+        self._note = page.gui.add_html("")
+        self.timeline = Timeline(page, lambda _, q: moved(q), self._played_or_paused)
+        self._plots = SpeedPlots(page, arm, limits, expanded=False)
 
     @property
     def busy(self) -> bool:
+        """Whether a motion is being planned, or is playing."""
         return bool(self._button.visible)
 
     def start(self, plan: Plan, wait: bool, with_postures: bool = False) -> None:
         """Unless told to `wait`, it plans on a thread of its own. Call `reset` first."""
-        cancelled = self._cancelled = threading.Event()
-
-        def attempt() -> Trajectory | Exception:
-            try:
-                return plan(lambda: cancelled.is_set() or self._page.closed.is_set())
-            except Exception as error:  # It is dealt with on the page's thread.
-                return error
-
-        def finish(outcome: Trajectory | Exception) -> None:
-            if cancelled.is_set():
-                return
-            if isinstance(outcome, Trajectory):
-                self._play(outcome, with_postures)
-            elif isinstance(outcome, InputError):
-                self._say(str(outcome), RED)
-            else:
-                raise outcome
-
-        if wait:
-            finish(attempt())
-        else:
-            self._say("Planning; the first time, this compiles…", busy=True)
-            threading.Thread(target=lambda: self._page.post(finish, attempt()), daemon=True).start()
+        self._say("Planning; the first time, this compiles…", busy=True)
+        self._planning.start(plan, functools.partial(self._play, with_postures), wait)
 
     def reset(self) -> None:
-        """End any search or motion, and forget its trail."""
-        self._cancelled.set()
-        self._page.stop_animation()
+        """End any search or motion, and forget it."""
+        self._planning.cancel()
+        self.timeline.clear()
+        self._plots.clear()
         self._trail.clear()
         self._say("")
 
-    def _play(self, trajectory: Trajectory, with_postures: bool) -> None:
-        self._say(f"Moving for {trajectory.duration:.1f} s", busy=True)
-        self._trail.follow(trajectory, with_postures)
+    def _play(self, with_postures: bool, motion: Trajectory) -> None:
+        self._trail.follow(motion, with_postures)
+        self._plots.show(motion)
+        self.timeline.load(motion)
+        self.timeline.play()
 
-        def draw(time: float) -> None:
-            self._moved(trajectory.sample(time).positions)
-            if time == trajectory.duration:
-                self._halted()
-                self._say("Arrived.")
-
-        self._page.animate(trajectory.duration, draw)
+    def _played_or_paused(self) -> None:
+        timeline = self.timeline
+        if timeline.playing:
+            self._say(f"Moving for {timeline.duration:.1f} s", busy=True)
+        else:
+            self._halted()
+            self._say("Arrived." if timeline.time == timeline.duration else "Paused.")
 
     def _stopped(self) -> None:
         if self.busy:
@@ -83,4 +78,5 @@ class Player:
             self._say("Stopped.")
 
     def _say(self, words: str, colour: Colour = GREY, busy: bool = False) -> None:
-        self._note.content, self._button.visible = paragraphs([Text(words, colour)]), busy
+        self._note.content = paragraphs([Text(words, colour)])
+        self._button.visible = busy

@@ -68,10 +68,11 @@ class Solutions:
         q, chosen = answer.result.q, numbers == self._picked
         others = ~chosen & (not hidden)
         self._ghost_numbers = numbers[others].tolist()
-        ruled_out = [GREY if answer.contacts else RED] * len(answer.blocked)
+        blocked = answer.blocked[:0] if hidden else answer.blocked
+        ruled_out = [GREY if answer.contacts else RED] * len(blocked)
         tints = [*map(tint, self._ghost_numbers), *ruled_out]
-        rows = np.vstack([q[others], answer.blocked])
-        self._ghosts.show(rows, skeleton, tints, beside, answer.contacts)
+        rows = np.vstack([q[others], blocked])
+        self._ghosts.show(rows, skeleton, tints, beside, None if hidden else answer.contacts)
         chosen &= not hidden
         self._highlight.show(q[chosen], skeleton, [*map(tint, numbers[chosen])], beside)
 

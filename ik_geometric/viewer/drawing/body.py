@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Body:
         self._links = LinkTree(self.robot, model.base, model.joint_names)
         # A scene may hold a gripper open, but need not know of this arm's tool.
         self._as_checked = None if scene is None else scene.snapshot_for(model).links
+        self._checked_robot = None if scene is None else robot_of(scene.model)
         up, down = joints_between(self.robot, model.base, model.tip)
         self._joints = up + down
         self._spine = [model.base, *(joint.parent for joint in up), *(j.child for j in down)]
@@ -44,6 +45,17 @@ class Body:
         """In the frame of the base."""
         poses = self._links.poses(q)
         return poses if self._as_checked is None else poses | self._as_checked.poses(q)
+
+    def move_fingers(self, joints: Mapping[str, float]) -> None:
+        """From now on, pose these joints outside the chain at these values."""
+        if joints == self._links.held:
+            return
+        base = self.model.base
+        names = self.model.joint_names
+        self._links = LinkTree(self.robot, base, names, joints)
+        if self._as_checked is not None and self._checked_robot is not None:
+            held = {**self._as_checked.held, **joints}
+            self._as_checked = LinkTree(self._checked_robot, base, names, held)
 
     def drawn_names(self, contacts: Iterable[Pair]) -> set[str]:
         """What touches. A link with nothing to draw is shown by those that it is fixed to."""

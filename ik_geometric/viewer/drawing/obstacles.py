@@ -27,7 +27,9 @@ _THINNEST = 1e-3  # metres: a sheet or a point must still be seen
 class Obstacles:
     """`clicked` is given an obstacle's name. Attached objects are drawn with the arm."""
 
-    def __init__(self, page: Page, scene: Scene, clicked: Callable[[str], None]) -> None:
+    def __init__(
+        self, page: Page, scene: Scene, clicked: Callable[[str], None] | None = None
+    ) -> None:
         self._page, self._scene = page, scene
         self._touched: set[str] = set()
         items = [item for item in scene.objects.values() if not (item.link or item.is_empty)]
@@ -51,7 +53,8 @@ class Obstacles:
             names, is_mesh = [item.name for item in members], key not in STRETCHES
             mesh = object_mesh(members[0]) if is_mesh else primitive(key, (1.0, 1.0, 1.0))
             copies = Instances(page.scene, f"/obstacles/{key}", mesh, _OPACITY, two_sided=is_mesh)
-            copies.handle.on_click(page.handler(clicked, functools.partial(_name_at, names)))
+            if clicked is not None:
+                copies.handle.on_click(page.handler(clicked, functools.partial(_name_at, names)))
             self._groups.append((names, copies))
         self.redraw(set(self.names))
 

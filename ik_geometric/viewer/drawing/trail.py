@@ -15,7 +15,9 @@ from ik_geometric.viewer.page import Page
 
 _PATH: Colour = (240, 135, 20)
 _POSTURE: Colour = (90, 150, 225)
-_SAMPLES, _POSTURES = 200, 4
+_POSTURES = 4
+_SAMPLE_RATE = 30  # points of the path for each second, within these bounds:
+_SAMPLES = (200, 3000)
 
 
 class Trail:
@@ -27,7 +29,8 @@ class Trail:
 
     def follow(self, trajectory: Trajectory, with_postures: bool) -> None:
         """The postures are evenly far apart in joint space. The solid arm will be the last."""
-        q = trajectory.sample(np.linspace(0, trajectory.duration, _SAMPLES)).positions
+        count = int(np.clip(_SAMPLE_RATE * trajectory.duration, *_SAMPLES))
+        q = trajectory.sample(np.linspace(0, trajectory.duration, count)).positions
         tips = self._arm.fk(q)[:, :3, 3]
         with self._page.server.atomic():
             self._path.show_ends(np.stack([tips[:-1], tips[1:]], axis=1), self._radius, _PATH)
