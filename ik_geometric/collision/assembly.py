@@ -2,13 +2,14 @@
 
     what changed                          what is made again
     a margin, or what may touch           the pairs and their margins
-    a pose, or a joint outside the chain  the frames, and the obstacles' index
-    which objects there are, or on what   all of these, and the catalogue
+    a pose, or a joint outside the chain  the frames
+    which objects there are, or on what   both, and the catalogue
 
-No change builds a shape again.
+The obstacles' index is always made anew. No change builds a shape again.
 """
 
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ from ik_geometric.geometry.frames import flattened
 from ik_geometric.kinematics.link_tree import LinkTree
 
 Objects = Mapping[str, SceneObject]
+
+_all_but_pose = attrgetter("link", "shape", "size", "built")
 
 
 class Assembly(NamedTuple):
@@ -56,10 +59,9 @@ def assemble(
 
     if earlier and earlier.links is links:
         frames = earlier.world.frames.copy()
+        by_part = frames.reshape(len(catalogue.names), -1)
         for item in moved or ():
-            frames.reshape(-1, 12)[catalogue.object_parts[item.name]] = flattened(
-                _box_pose(item, links)
-            )
+            by_part[catalogue.object_parts[item.name]] = flattened(_box_pose(item, links))
     else:
         poses = [
             links.placements[link] @ solid.box_pose
@@ -85,13 +87,7 @@ def _moved_objects(before: Objects, after: Objects) -> list[SceneObject] | None:
         return None
     changed = [item for name, item in after.items() if item is not before[name]]
     for item in changed:
-        old = before[item.name]
-        if (old.link, old.shape, old.size, old.built) != (
-            item.link,
-            item.shape,
-            item.size,
-            item.built,
-        ):
+        if _all_but_pose(before[item.name]) != _all_but_pose(item):
             return None
     return [item for item in changed if not item.is_empty]
 

@@ -14,6 +14,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
@@ -154,8 +155,9 @@ def _try_shifts(
     sizes: Floats,
     ways: FloatRows,
     early_exit: bool,
-    apart: Bools,
+    apart: Annotated[Bools, 2],
 ) -> None:
+    """Write whether parts 0 and 1 are apart, with the first shifted by each size along each way."""
     put_posture(probe, 0, q)
     place_parts(world, probe, False)
     x, y, z, origin = relative_frame(world, probe, 0, 1, 0)

@@ -17,7 +17,8 @@ from ik_geometric.description.meshes import Mesh, obstacle_mesh
 from ik_geometric.errors import InputError
 from ik_geometric.files.bounds import MAX_TRIANGLES
 from ik_geometric.files.text import FilePath, as_path, quoted
-from ik_geometric.geometry.poses import as_frame
+from ik_geometric.geometry.frames import matrix_of
+from ik_geometric.geometry.nearest_pose import nearest_pose, not_a_pose
 
 MAX_OBJECTS = 100_000
 MAX_POINTS = 5_000_000  # in one cloud
@@ -62,10 +63,14 @@ def _frozen(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
+def _require_near(metres: float, what: str) -> None:
+    if metres > _LARGEST:
+        raise InputError(f"{what} is beyond {_LARGEST:g} m; give metres")
+
+
 def _coordinates(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Floats:
     array = as_finite(values, what, shape)
-    if array.size and max(array.max(), -array.min()) > _LARGEST:
-        raise InputError(f"{what} is beyond {_LARGEST:g} m; give metres")
+    _require_near(max(array.max(initial=0.0), -array.min(initial=0.0)), what)
     return _frozen(array)
 
 
@@ -78,8 +83,16 @@ def _lengths(values: ArrayLike, what: str, shape: tuple[int, ...] = ()) -> tuple
 
 
 def checked_pose_of(name: str, pose: ArrayLike) -> Floats:
+    """A caller's 4x4 pose, with a rotation that was typed to a few digits made exact."""
     what = f"the pose of {quoted(name)}"
-    return _coordinates(as_frame(pose, what), what)
+    matrix = as_floats(pose, what).copy()
+    if matrix.shape != (4, 4):
+        raise InputError(f"{what} must have shape (4, 4), not {matrix.shape}")
+    is_pose, frame = nearest_pose(matrix)
+    if not is_pose:
+        raise InputError(f"{what} is not a pose: {not_a_pose(matrix, 'the matrix')}")
+    _require_near(max(map(abs, frame[3])), what)
+    return _frozen(matrix_of(frame))
 
 
 def box(name: str, size: ArrayLike, pose: ArrayLike) -> SceneObject:

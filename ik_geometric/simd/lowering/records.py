@@ -105,8 +105,8 @@ def _words(kind: Any, value: Any, name: str) -> Iterator[bytes]:
         for member in zip(kind, value, strict=True):
             yield from _words(*member, name)
     elif isinstance(kind, types.Array):
-        form = value.dtype.name, value.ndim, value.flags.c_contiguous
-        if form != (str(kind.dtype), kind.ndim, True):
+        form = value.dtype, value.ndim, value.flags.c_contiguous
+        if form != (kind.dtype.name, kind.ndim, True):
             raise TypeError(f"{name} must be a C-ordered {kind}, not (type, axes, order) {form}")
         yield struct.pack(f"Q{kind.ndim}q", value.ctypes.data, *value.shape)
     elif isinstance(kind, (RecordType, BoundKernelType)):
