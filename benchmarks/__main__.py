@@ -15,6 +15,7 @@ PARTS = [
     "chains",
     "motion",
     "collisions",
+    "scenes",
     "planning",
     "jobs",
     "servo",
