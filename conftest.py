@@ -8,6 +8,7 @@ NEEDS = {
     "test/motion/jobs": COAL,
     "test/motion/planning": COAL,
     "test/motion/test_contacts.py": COAL,
+    "test/ros/jobs": COAL,
     "test/ros/scene/test_motions.py": COAL,
     "test/viewer": ("viser", "playwright"),
     "test/reach/test_cluster.py": ("distributed",),

@@ -8,6 +8,7 @@ import numpy as np
 import typer
 
 from ik_geometric.cli import options
+from ik_geometric.cli.call_job import call_job
 from ik_geometric.cli.output import ExitCode, fixed, print_fields, print_json, print_table, say
 from ik_geometric.cli.typed import (
     Units,
@@ -18,6 +19,7 @@ from ik_geometric.cli.typed import (
     split_numbers,
 )
 from ik_geometric.errors import InputError
+from ik_geometric.files.text import quoted
 from ik_geometric.geometry.orientations import to_quaternion, to_rpy
 
 if TYPE_CHECKING:
@@ -80,6 +82,10 @@ def command(
     free: Annotated[
         bool, typer.Option("--free", help="Only the solutions that touch nothing.")
     ] = False,
+    job: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[job FILE]", help="Run a job file, or with --plan only plan it."),
+    ] = None,
 ) -> None:
     """Ask a running node for solutions, or to move its arm. With no target, show the tip's pose.
 
@@ -91,6 +97,8 @@ def command(
     ik-geometric call --xyz 0.5 -0.1 0.4 --rpy 180 0 0 --degrees
 
     ik-geometric call --frame tool0 --xyz 0 0 -50 --rpy 0 0 0 --mm --move --line --speed 0.2
+
+    ik-geometric call job pick.yaml --speed 0.2
     """
     from ik_geometric.ros.runtime.installation import ensure_runtime
     from ik_geometric.ros.runtime.processes import exit_on_termination
@@ -98,6 +106,15 @@ def command(
     units, moving = Units(degrees, mm), move or plan
     typed = (xyz, rpy, quat_xyzw, quat_wxyz, direction)
     for_solving = seed or ignore_limits or windings or max_solutions or free
+    if job:
+        if len(job) != 2 or job[0] != "job":
+            raise InputError(f"unexpected {quoted(' '.join(job))}; to run a job: call job FILE")
+        if any(typed) or for_solving or lock or tolerance or line or around or degrees or mm:
+            raise InputError("a job file has its own targets, motions and units")
+        exit_on_termination()
+        ensure_runtime()
+        call_job(job[1], node, timeout, frame, speed or 1.0, plan, as_json)
+        return
     if moving and for_solving:
         raise InputError(
             "--seed, --ignore-limits, --windings, --max-solutions and --free are for solving"

@@ -12,6 +12,7 @@ from ik_geometric.cli import options
 from ik_geometric.cli.output import ExitCode, fixed, note, print_table, say
 from ik_geometric.cli.typed import Units
 from ik_geometric.description.chain import joints_between
+from ik_geometric.description.tool import with_tool
 from ik_geometric.geometry.orientations import to_quaternion, to_rpy
 from ik_geometric.geometry.poses import from_xyz_rpy, inverted
 from ik_geometric.resources import data_directory
@@ -26,9 +27,12 @@ _EXACT = 1e-8  # metres and radians
 _START_SECONDS = 900.0  # room to compile on a slow machine
 _TABLE_JOINTS = 8
 _POSTURES = 20  # to try for a target that the arm can move to without touching itself
-# The last act: this arm carries its tool, pointing down, from one side of a wall to the other.
-_WALLED_ARM, _WALL = "motoman_like", "scenes/wall.yaml"
-_SIDES = [0.8, 0.45, 0.3], [0.8, -0.45, 0.3]
+# The last act: this arm, with a suction cup, carries a part from one side of a wall to the other.
+_WALLED_ARM = "motoman_like"
+_CELL = "scenes/part.yaml"
+_JOB = "jobs/over_the_wall.yaml"
+_CUP = (0.1, 0.0, 0.0, 0.0, math.pi / 2, 0.0)  # its lip in the tip link: xyz, and rpy
+_SIDES = [0.8, 0.45, 0.4], [0.8, -0.45, 0.4]
 
 
 class _DemoError(Exception):
@@ -47,7 +51,7 @@ def command(
 ) -> None:
     """Start the ROS 2 node and a simulated arm, get every solution, and move to the target.
 
-    At the end motoman_like goes around an obstacle.
+    At the end motoman_like carries a part over a wall.
 
     It runs on 127.0.0.1 in a ROS domain of its own, so it cannot reach a real robot.
     The exit code is 0 only if every arm arrives.
@@ -90,13 +94,13 @@ def _run(model: Model, namespace: str, with_wall: bool) -> None:
     ros_args = ["-r", f"__ns:={namespace}", "--log-level", "warn"]
     chain = {"base_link": model.base, "tip_link": model.tip}
     patient = {"joint_state_timeout": 5.0, "controller_timeout": 20.0}  # for a busy machine
-    scene = {"scene_file": str(data_directory("config") / _WALL)} if with_wall else {}
+    cell = {"scene_file": str(data_directory("config") / _CELL), "tool": _CUP} if with_wall else {}
     note("Starting the simulated arm and the node, which compiles its solvers the first time...")
     with (
         node_process(
             SIMULATED_ARM, {"robot_description": portable_text(model.robot), **chain}, ros_args
         ) as arm,
-        node_process(NODE, {**patient, **chain, **scene}, ros_args) as node,
+        node_process(NODE, {**patient, **chain, **cell}, ros_args) as node,
         connect(f"{namespace}/ik_geometric", timeout=30.0) as client,
     ):
         wait_until(
@@ -107,9 +111,12 @@ def _run(model: Model, namespace: str, with_wall: bool) -> None:
             raise _DemoError("the node or the simulated arm did not start")
         if not wait_until(lambda: asking.tip_pose(client)[0].status == 0, client.timeout):
             raise _DemoError("the simulated arm publishes no joint states")
+        if with_wall:
+            model = with_tool(model, from_xyz_rpy(_CUP[:3], _CUP[3:]))
         _solve_and_move(client, model)
         if with_wall:
-            _go_around(client)
+            _try_through_the_wall(client)
+            _carry_the_part(client, model)
 
 
 def _solve_and_move(client: Client, model: Model) -> None:
@@ -132,10 +139,10 @@ def _solve_and_move(client: Client, model: Model) -> None:
     _require_arrival(client, target)
 
 
-def _go_around(client: Client) -> None:
+def _try_through_the_wall(client: Client) -> None:
     from ik_geometric.ros.client import requests as asking
 
-    near, far = (from_xyz_rpy(side, [0, math.pi / 2, 0]) for side in _SIDES)
+    near, far = (from_xyz_rpy(side, [math.pi, 0, 0]) for side in _SIDES)
     say(f"\nThere is a wall in front of it. The tool goes down to {_numbers(near[:3, 3], 2)} m.")
     _succeeded(asking.move(client, "around", **asking.target_fields(near[:3, 3], near[:3, :3])))
     fields = asking.target_fields(far[:3, 3], far[:3, :3])
@@ -143,8 +150,20 @@ def _go_around(client: Client) -> None:
     say(f"Straight to {_numbers(far[:3, 3], 2)} m, on the other side: {straight.message}")
     if asking.status_name(straight.status) != "PATH_FAILED":
         raise _DemoError("the move through the wall was not refused")
-    say(f"Around the wall: {_succeeded(asking.move(client, 'around', **fields)).message}")
-    _require_arrival(client, far)
+
+
+def _carry_the_part(client: Client, model: Model) -> None:
+    from ik_geometric.arm import Arm
+    from ik_geometric.motion import load_job
+    from ik_geometric.ros.client.jobs import run_job
+
+    steps = load_job(data_directory("config") / _JOB, Arm(model)).steps
+    say("A job picks a part up, carries it upright over the wall, and sets it down.")
+    result = _succeeded(run_job(client, steps))
+    say(f"~/run_job: {result.message}")
+    _require_arrival(
+        client, _tip_pose(model, np.array(result.trajectories[-1].points[-1].positions))
+    )
 
 
 def _require_arrival(client: Client, target: Floats) -> None:

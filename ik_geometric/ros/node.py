@@ -11,6 +11,7 @@ from ik_geometric.errors import InputError, InputWarning
 from ik_geometric.ros.display.publisher import Display
 from ik_geometric.ros.display.target_marker import TargetMarker
 from ik_geometric.ros.execution.actions import Motions
+from ik_geometric.ros.jobs.action import JobAction
 from ik_geometric.ros.parameters import Parameters, Settings
 from ik_geometric.ros.runtime.spinning import Component, Workers
 from ik_geometric.ros.scene.cloud_topic import CloudTopic
@@ -118,6 +119,7 @@ class IkNode(Component):
         parts = self, self._workcell, self._display
         self._motions.advertise()
         self._servo = ServoSwitch(self, self._workcell)
+        JobAction(*parts, self._motions)
         ChainService(*parts, self._workers)
         if self._workcell.parameters.now.interactive_marker:
             self._target = TargetMarker(*parts, self._motions, self._servo)

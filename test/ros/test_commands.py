@@ -40,7 +40,7 @@ def test_the_demo_moves_every_bundled_arm():
     assert code == 0, errors
     assert all(f"\n{name}: " in output for name in ("rrsr", "motoman_like", "spherical_chain"))
     assert (output.count("The arm stopped"), output.count("off by (m)")) == (4, 3)
-    assert "Around the wall: Arrived" in output.splitlines()[-4]
+    assert "~/run_job: Finished 3 steps" in output.splitlines()[-4]
     assert output.endswith("3 of 3 arms arrived.\n")
 
 
@@ -101,6 +101,21 @@ class TestServe:
         code, output, _ = run(example, *ros_args, program=[sys.executable])
         assert (code, "Arrived" in output) == (0, True)
         assert np.allclose(fk(robot.joints)[:3, 3], [0.7, 0.2, 0.8])
+
+    def test_call_runs_a_job_file(self, robot, tmp_path):
+        def call(*words):
+            return run("call", "job", *words, "--node", robot.client.name, "--timeout", PATIENCE)
+
+        start, file = robot.joints, tmp_path / "job.yaml"
+        goal = start + np.eye(6)[0] * 0.1
+        file.write_text(f"version: 1\nsteps:\n- {{type: move, joints: {goal.tolist()}}}\n")
+        code, output, errors = call(file, "--json")
+        assert (code, json.loads(output)["steps_done"], "Step 1 (Move)" in errors) == (0, 1, True)
+        robot.settle()
+        assert np.allclose(robot.joints, goal)
+        file.write_text("version: 1\nsteps:\n- {type: leap}\n")
+        code, _, errors = call(file)
+        assert (code, "line 3" in errors) == (2, True)
 
     def test_call_shows_solves_and_moves(self, robot):
         def call(*words):

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import rclpy
-from ik_geometric_interfaces.action import FollowPath, MoveToPose
+from ik_geometric_interfaces.action import FollowPath, MoveToPose, RunJob
 from ik_geometric_interfaces.srv import SolveChain, SolveFK, SolveIK, SolveIKBatch, UpdateScene
 from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionClient
@@ -35,7 +35,7 @@ _SERVICES = {
     UpdateScene: "update_scene",
     GetParameters: "get_parameters",
 }
-_ACTIONS = {MoveToPose: "move_to_pose", FollowPath: "follow_path"}
+_ACTIONS = {MoveToPose: "move_to_pose", FollowPath: "follow_path", RunJob: "run_job"}
 
 
 class NoAnswerError(InputError):
@@ -101,6 +101,16 @@ class Client:
         future = self._send(handle.get_result_async)
         wait_until(lambda: future.done() or not self.is_ready(), timeout)
         return self._answer(future).result
+
+    def perform(self, goal: Any, on_feedback: Callable[[Any], object] = lambda _: None) -> Any:
+        """The goal's result. An interruption brakes the arm before it goes on."""
+        handle = self.start(goal, on_feedback)
+        try:
+            return self.finish(handle)
+        except (KeyboardInterrupt, SystemExit):
+            self.cancel(handle)
+            self.finish(handle, self.timeout)
+            raise
 
     def model(self) -> Model:
         """The chain that the node serves."""

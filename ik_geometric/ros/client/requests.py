@@ -67,13 +67,7 @@ def tip_pose(client: Client, joints: Floats | None = None, frame: str = "") -> t
 
 def move(client: Client, motion: str = "joint", **fields: Any) -> MoveToPose.Result:
     """If this is interrupted, the arm is braked before the interruption goes on."""
-    handle = client.start(MoveToPose.Goal(motion=_MOTIONS[motion], **fields))
-    try:
-        return client.finish(handle)
-    except (KeyboardInterrupt, SystemExit):
-        client.cancel(handle)
-        client.finish(handle, client.timeout)
-        raise
+    return client.perform(MoveToPose.Goal(motion=_MOTIONS[motion], **fields))
 
 
 def _joint_state(values: Floats | None) -> JointState:

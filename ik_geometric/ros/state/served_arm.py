@@ -20,7 +20,7 @@ from ik_geometric.files.text import listed, quoted
 from ik_geometric.geometry.poses import from_xyz_rpy
 from ik_geometric.geometry.vectors import Vector
 from ik_geometric.kinematics.link_tree import link_poses
-from ik_geometric.motion import Match, MotionLimits, warm_up
+from ik_geometric.motion import Match, MotionLimits, Trajectory, warm_up
 from ik_geometric.motion.matching import solve_for_motion, solve_matching
 from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.scene.loading import LoadedScene
@@ -80,6 +80,9 @@ class ServedArm:
         link_poses(model.robot, model.base, {})
         if settings.allow_motion:
             warm_up(arm)
+            # Sampling imports a library, for which the watch over a first motion must not wait.
+            ends = np.zeros((2, len(model.joint_names)))
+            Trajectory(model.joint_names, np.arange(2.0), ends).sample(0.0)
         return cls(
             arm=arm,
             mover=mover,
