@@ -33,9 +33,10 @@ NO_PART = -1
 _ROOMY = Gap(0.4 * STANDOFF, 0.5 * STANDOFF)
 ROOMY_GAPS = Gaps(_ROOMY, _ROOMY)  # a step that keeps these needs no look at what is near
 
-_ROUNDS = (
-    24  # of eight stretches: the work that a certificate may take, beyond one look at each line
-)
+# The work that a certificate may take beyond one look at each line, in rounds of eight stretches.
+# A round costs most near an obstacle, where a tick may also make several attempts.
+ROUNDS_IN_THE_OPEN = 12
+ROUNDS_WHEN_CLOSE = 6
 _ROUNDS_FOR_A_NEW_SCENE = 2000
 
 
@@ -107,11 +108,6 @@ def certify(core: Core, guard: Guard, state: JointState, gaps: Gaps, rounds: int
     for j in range(len(rest)):
         guard.rest[j] = rest[j]
     return True
-
-
-@formula
-def certify_candidate(core: Core, guard: Guard, gaps: Gaps) -> bool:
-    return certify(core, guard, core.candidate, gaps, _ROUNDS)
 
 
 @kernel

@@ -28,6 +28,7 @@ _NEAR_TICKS = 0.5  # and as far again as the arm's far end goes in so many
 _SLACK = 0.25  # the share by which a clearance may be too large
 
 _FRESH = 0.01  # radians: this near its posture, a plane is right to a twentieth of the standoff
+_SEARCH_AGAIN = 0.003  # radians from the posture of the last search
 _SAME_GRADIENT = 0.01  # metres a radian, summed over the joints
 _LEAST_GRADIENT = 1e-4  # a gap that changes less is not the joints' to keep
 _LEAST_HORIZON = 3.0  # ticks, over which a gap is closed or opened
@@ -36,6 +37,7 @@ _LEAST_HORIZON = 3.0  # ticks, over which a gap is closed or opened
 @dataclass(frozen=True, eq=False)
 class Planes(Record):
     found: NearPairs  # by the last search
+    searched: Floats  # where the stop ended at that time
     count: Ints  # one number
     firsts: Ints  # the two parts
     seconds: Ints
@@ -47,6 +49,7 @@ class Planes(Record):
     def of(cls, joints: int) -> "Planes":
         return cls(
             found=NearPairs.empty(MOST_PLANES // 2, joints, _SLACK),
+            searched=np.full(joints, np.inf),
             count=np.zeros(1, np.int64),
             firsts=np.zeros(MOST_PLANES, np.int64),
             seconds=np.zeros(MOST_PLANES, np.int64),
@@ -57,11 +60,22 @@ class Planes(Record):
 
 
 @formula
+def _are_within(a: Floats, b: Floats, radians: float) -> bool:
+    within = True
+    for j in range(len(a)):
+        within &= abs(a[j] - b[j]) < radians
+    return within
+
+
+@formula
 def _is_fresh(planes: Planes, k: int, q: Floats) -> bool:
-    fresh = True
-    for j in range(len(q)):
-        fresh &= abs(planes.postures[k, j] - q[j]) < _FRESH
-    return fresh
+    return _are_within(planes.postures[k], q, _FRESH)
+
+
+@formula
+def distrust(planes: Planes) -> None:
+    """Have the next tick search again, since a step that kept the planes was not certified."""
+    planes.searched[0] = np.inf
 
 
 @formula
@@ -138,8 +152,11 @@ def bound_by_planes(core: Core, world: World, probe: Probe, planes: Planes, rest
     joints = len(position)
     ticks = braking_ticks(core.limits, core.state)
     _drop_stale(planes, position, rest)
-    _add_planes(core, world, probe, planes, rest)
-    if ticks > _LEAST_HORIZON:
+    if not _are_within(planes.searched, rest, _SEARCH_AGAIN):
+        for j in range(joints):
+            planes.searched[j] = rest[j]
+        _add_planes(core, world, probe, planes, rest)
+    if not _are_within(position, rest, _FRESH):
         _add_planes(core, world, probe, planes, position)
 
     horizon = max(ticks + 1.0, _LEAST_HORIZON)

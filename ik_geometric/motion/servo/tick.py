@@ -5,7 +5,7 @@ and returns a status, or BAD_POSE with nothing changed.
 """
 
 from ik_geometric.arrays import FloatRows
-from ik_geometric.collision.checking import MOTION_GAPS
+from ik_geometric.collision.checking import MOTION_GAPS, POSTURE_GAPS
 from ik_geometric.motion.servo.commands import (
     JOINT_VELOCITIES,
     STOP,
@@ -18,12 +18,14 @@ from ik_geometric.motion.servo.commands import (
 from ik_geometric.motion.servo.guard import (
     NO_PART,
     ROOMY_GAPS,
+    ROUNDS_IN_THE_OPEN,
+    ROUNDS_WHEN_CLOSE,
     Guard,
     blame,
-    certify_candidate,
+    certify,
 )
 from ik_geometric.motion.servo.joints import copy_state, is_at_rest, steer
-from ik_geometric.motion.servo.planes import STANDOFF, bound_by_planes
+from ik_geometric.motion.servo.planes import STANDOFF, bound_by_planes, distrust
 from ik_geometric.motion.servo.projection import row_times
 from ik_geometric.motion.servo.step import COLLISION, STOPPED, TRACKING
 from ik_geometric.simd.deferred import deferred
@@ -116,15 +118,16 @@ def guarded_tick(core: Core, guard: Guard, kind: int, command: FloatRows, out: F
     if not (can_slide and was_close):
         status = status_of(core, kind, command, choose_candidate(core, kind, 0))
         gaps = ROOMY_GAPS if can_slide else MOTION_GAPS
-        if kind == STOP or certify_candidate(core, guard, gaps):
+        if kind == STOP or certify(core, guard, core.candidate, gaps, ROUNDS_IN_THE_OPEN):
             return _take_candidate(core, kind, status, out)
     if can_slide:
         status = _slide(core, guard, kind, command)
-        if certify_candidate(core, guard, MOTION_GAPS):
+        if certify(core, guard, core.candidate, POSTURE_GAPS, ROUNDS_WHEN_CLOSE):
             return _take_candidate(core, kind, status, out)
+        distrust(guard.planes)
 
     guard.is_close[0] = True
     _choose_slower(core)
-    if not certify_candidate(core, guard, MOTION_GAPS):
+    if not certify(core, guard, core.candidate, MOTION_GAPS, ROUNDS_WHEN_CLOSE):
         steer(core.limits, core.state, core.zeros, core.zeros, core.candidate)
     return _take_candidate(core, kind, COLLISION, out)

@@ -19,10 +19,11 @@ from ik_geometric.ros.messages import joint_trajectory_of
 from ik_geometric.ros.parameters import Settings
 from ik_geometric.ros.replies import Refusal
 from ik_geometric.ros.runtime.spinning import Component, wait_until
+from ik_geometric.ros.state.joint_states import JointStates
 
 _STOP_POINTS = 20  # about, along a straight stop. Each costs microseconds in every message
 _BEND = 1e-6  # radians, between the directions of two ticks
-_ANSWER_SECONDS = 0.3  # for parameters that only decide about a warning
+_ANSWER_SECONDS = 0.3  # for what is good to know, but not needed
 
 
 class Output(Protocol):
@@ -87,13 +88,17 @@ class ForwardOutput:
 class TrajectoryOutput:
     """Each message has the commands that are not yet due, and then the certified stop.
 
-    It has a zero stamp, so the robot's clock does not matter. Its times count from the moment of
-    sending, so a tick that is late by less than the latency leaves no mark on the motion.
+    Its times count from the moment of sending, so a tick that is late by less than the latency
+    leaves no mark on the motion. If the robot's clock is ours, that moment is its stamp, and then
+    neither does a late delivery. Otherwise the stamp is zero, which starts it on arrival.
     """
 
     brakes_by_itself = True
 
-    def __init__(self, node: Component, controller: str) -> None:
+    def __init__(self, node: Component, controller: str, joint_states: JointStates) -> None:
+        self._node = node
+        self._joint_states = joint_states
+        self._shares_clock = False
         self._topic = node.create_publisher(JointTrajectory, f"{controller}/joint_trajectory", 1)
         self._settings = ControllerSettings(node, controller)
         self._waiting: deque[tuple[float, Floats]] = deque()  # when each command is due
@@ -108,14 +113,19 @@ class TrajectoryOutput:
         self.latency = settings.servo_latency
         self._waiting.clear()
         self._settings.enquire(joint_names)
+        self._shares_clock = wait_until(
+            lambda: self._joint_states.clock_offset(joint_names) < self.latency / 4, _ANSWER_SECONDS
+        )
         if wait_until(self._settings.starts_from_command, _ANSWER_SECONDS):
             return ""
         return (
-            f"Set the controller's {self._settings.name_of_start_from_command} to true, or it "
-            "starts each message from the measured position, and the arm lags and cuts corners."
+            f"The controller has not said that {self._settings.name_of_start_from_command} is "
+            "true. Without it, each message starts from the measured position, and the arm lags "
+            "and cuts corners."
         )
 
     def send(self, servo: Servo, began: float, now: float) -> None:
+        stamp = self._node.get_clock().now().to_msg()
         stop = servo.stopping_trajectory()
         due = began + self.latency + servo.period
         # The controller draws a line to the first point. A very short one would magnify jitter.
@@ -126,7 +136,10 @@ class TrajectoryOutput:
         times = np.concatenate([[time for time, _ in self._waiting], due + stop.times[kept]]) - now
         positions = np.vstack([*(q for _, q in self._waiting), stop.positions[kept]])
         times += max(soonest - now - times[0], 0.0)
-        self._topic.publish(joint_trajectory_of(Trajectory(stop.joint_names, times, positions)))
+        message = joint_trajectory_of(Trajectory(stop.joint_names, times, positions))
+        if self._shares_clock:
+            message.header.stamp = stamp
+        self._topic.publish(message)
         self._waiting.append((due, stop.positions[0]))
 
 

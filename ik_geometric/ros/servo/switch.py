@@ -40,7 +40,7 @@ class ServoSwitch:
         if settings.servo_output == "forward":
             self._output = ForwardOutput(node, settings.servo_controller)
         else:
-            self._output = TrajectoryOutput(node, settings.controller)
+            self._output = TrajectoryOutput(node, settings.controller, workcell.joint_states)
         self._status = node.create_publisher(StatusMessage, "~/servo/status", LATCHED)
         self.inputs = ServoInputs(node, workcell)
         self._report(_DISABLED)
@@ -131,7 +131,7 @@ class ServoSwitch:
         self.inputs.is_open = False
         self._workcell.claim.release()
         if ending.status == StatusMessage.FAULT:
-            ending = ending._replace(message=with_caveat(ending.message, _DISABLED.message))
+            ending = ending._replace(message=f"{ending.message} {_DISABLED.message}")
             self._node.get_logger().error(ending.message)
         self._report(ending)
         self._loop = None

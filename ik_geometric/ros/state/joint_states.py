@@ -103,6 +103,13 @@ class JointStates:
 
         wait_until(is_measured, timeout)
 
+    def clock_offset(self, names: Sequence[str]) -> float:
+        """By how much these joints' last stamps differ from their arrivals. Infinite if the
+        stamps are zero or on another clock."""
+        readings = [self._latest[name] for name in names if name in self._latest]
+        offsets = [abs(each.time - each.arrival) for each in readings]
+        return max(offsets) if offsets and min(offsets) > 0 else math.inf
+
     def last_known(self, names: Sequence[str]) -> dict[str, float]:
         """However old. Good enough for a seed or a picture, and never for a motion."""
         latest = self._latest
