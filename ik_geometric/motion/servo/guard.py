@@ -34,9 +34,8 @@ _ROOMY = Gap(0.4 * STANDOFF, 0.5 * STANDOFF)
 ROOMY_GAPS = Gaps(_ROOMY, _ROOMY)  # a step that keeps these needs no look at what is near
 
 # The work that a certificate may take beyond one look at each line, in rounds of eight stretches.
-# A round costs most near an obstacle, where a tick may also make several attempts.
-ROUNDS_IN_THE_OPEN = 12
-ROUNDS_WHEN_CLOSE = 6
+# It bounds a tick's time, but also a slide's speed: 13 split a stop into 72 stretches.
+ROUNDS = 16
 _ROUNDS_FOR_A_NEW_SCENE = 2000
 
 

@@ -18,8 +18,7 @@ from ik_geometric.motion.servo.commands import (
 from ik_geometric.motion.servo.guard import (
     NO_PART,
     ROOMY_GAPS,
-    ROUNDS_IN_THE_OPEN,
-    ROUNDS_WHEN_CLOSE,
+    ROUNDS,
     Guard,
     blame,
     certify,
@@ -118,16 +117,16 @@ def guarded_tick(core: Core, guard: Guard, kind: int, command: FloatRows, out: F
     if not (can_slide and was_close):
         status = status_of(core, kind, command, choose_candidate(core, kind, 0))
         gaps = ROOMY_GAPS if can_slide else MOTION_GAPS
-        if kind == STOP or certify(core, guard, core.candidate, gaps, ROUNDS_IN_THE_OPEN):
+        if kind == STOP or certify(core, guard, core.candidate, gaps, ROUNDS):
             return _take_candidate(core, kind, status, out)
     if can_slide:
         status = _slide(core, guard, kind, command)
-        if certify(core, guard, core.candidate, POSTURE_GAPS, ROUNDS_WHEN_CLOSE):
+        if certify(core, guard, core.candidate, POSTURE_GAPS, ROUNDS):
             return _take_candidate(core, kind, status, out)
         distrust(guard.planes)
 
     guard.is_close[0] = True
     _choose_slower(core)
-    if not certify(core, guard, core.candidate, MOTION_GAPS, ROUNDS_WHEN_CLOSE):
+    if not certify(core, guard, core.candidate, MOTION_GAPS, ROUNDS):
         steer(core.limits, core.state, core.zeros, core.zeros, core.candidate)
     return _take_candidate(core, kind, COLLISION, out)

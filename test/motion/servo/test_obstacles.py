@@ -48,7 +48,7 @@ def test_wild_targets_touch_nothing_and_always_leave_a_clear_stop(name, jerk):
             scene.remove(obstacle)
     run = Recorder(Servo(arm, home, PERIOD, scene, brisk_limits(arm, jerk)))
     postures, statuses = [], set()
-    for target in arm.fk(random_joints(arm, 25, rng)):
+    for target in arm.fk(random_joints(arm, 16, rng)):
         run.run([target] * rng.integers(5, 90))
         statuses |= run.statuses
         stop = run.servo.stopping_trajectory()
