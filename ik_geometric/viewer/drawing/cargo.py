@@ -6,9 +6,12 @@ from collections.abc import Iterable, Mapping
 
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.objects import SceneObject
+from ik_geometric.viewer.controls.markup import Colour
 from ik_geometric.viewer.drawing.instances import Instances
-from ik_geometric.viewer.drawing.meshes import HELD, object_mesh
+from ik_geometric.viewer.drawing.meshes import object_mesh
 from ik_geometric.viewer.page import Page
+
+_COLOUR: Colour = (245, 200, 50)  # unlike an obstacle, or a tool that stays attached
 
 
 class Cargo:
@@ -25,4 +28,4 @@ class Cargo:
         for name, copies in self.drawn.items():
             item = objects[name]
             pose = item.pose if item.link is None else link_poses[item.link] @ item.pose
-            copies.show_poses(pose[None], HELD, 1.0)
+            copies.show_poses(pose[None], _COLOUR, 1.0)

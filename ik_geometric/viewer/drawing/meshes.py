@@ -25,7 +25,7 @@ UNPAINTED: Colour = (190, 194, 200)
 # Which of a primitive's sizes stretches it along x, y and z, and by how much to each side.
 STRETCHES = {"box": [0, 1, 2], "cylinder": [0, 0, 1], "sphere": [0, 0, 0]}
 _HALVES = {"box": (0.5, 0.5, 0.5), "cylinder": (1.0, 1.0, 0.5), "sphere": (1.0, 1.0, 1.0)}
-HELD: Colour = (60, 170, 140)
+_HELD: Colour = (60, 170, 140)
 _MOST_HELD_POINTS = 2000  # each is a mesh, on every translucent arm
 
 
@@ -113,7 +113,7 @@ def corners(item: SceneObject) -> Floats:
 def held_parts(objects: Iterable[SceneObject]) -> list[Part]:
     """Those of the objects that are attached, as parts of their links."""
     return [
-        Part(item.link, HELD, object_mesh(item).apply_transform(item.pose), item.name)
+        Part(item.link, _HELD, object_mesh(item).apply_transform(item.pose), item.name)
         for item in objects
         if item.link is not None and not item.is_empty
     ]
