@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ik_geometric.collision.catalogue import Catalogue
-from ik_geometric.collision.checking.world import NO_GRID, Exposure, Pairs, World
+from ik_geometric.collision.checking.world import NO_GRID, Exposure, Pairs, World, pair_table
 from ik_geometric.collision.rules import MAY_TOUCH, Names, Rules
 from ik_geometric.kinematics.tree import Tree
 
@@ -30,34 +30,35 @@ def _is_loose(catalogue: Catalogue, rules: Rules, link: int, item: int) -> bool:
 def own_pairs(catalogue: Catalogue, rules: Rules, tree: Tree) -> Pairs:
     """The model's pairs of links; what is carried, against all that is on another body; and the
     pairs that the SRDF disables but the rules disallow."""
-    usual = catalogue.robot.pairs
-    if not (catalogue.carried or rules.named_pairs):
-        return usual
     more = [
         (other, item)
         for item in catalogue.carried
         for other in (*catalogue.whole_links, *range(catalogue.carried.start, item))
-        if not _is_loose(catalogue, rules, other, item)
+        if not (rules.loose and _is_loose(catalogue, rules, other, item))
     ]
     for pair in sorted(rules.disallowed & rules.disabled, key=sorted):
         more += [(a, b) for a, b in _parts_of(catalogue, pair) if b in catalogue.whole_links]
-    bodies = catalogue.parts.bodies
-    added = Pairs.of(tree, bodies, [(a, b) for a, b in more if bodies[a] != bodies[b]])
+    bodies = catalogue.parts.bodies.tolist()
+    usual = catalogue.robot.pairs
+    own_names = {*catalogue.names[: catalogue.parts.robot_count]}
+    named = [pair for pair in rules.named_pairs if pair <= own_names]
+    if not (more or named):
+        return usual
 
-    firsts = np.append(usual.firsts, added.firsts)
-    seconds = np.append(usual.seconds, added.seconds)
-    names = catalogue.names
-    margins = np.array(
-        [
-            rules.margin_of(frozenset((names[a], names[b])), with_obstacle=False)
-            for a, b in zip(firsts.tolist(), seconds.tolist(), strict=True)
-        ]
-    )
-    # Safe cells are proven for no margin.
-    grids = np.where(margins > 0, NO_GRID, np.append(usual.grids, added.grids))
-    ancestors = np.append(usual.ancestors, added.ancestors)
+    added = pair_table(tree, bodies, [(a, b) for a, b in more if bodies[a] != bodies[b]])
+    table = np.hstack([[usual.firsts, usual.seconds, usual.ancestors, usual.grids], added])
+    firsts, seconds, _, grids = table
+    margins = np.zeros(len(firsts))
+    names = np.array(catalogue.names[: catalogue.parts.robot_count])
+    for pair in named:
+        is_a = names == min(pair)
+        is_b = names == max(pair)
+        is_pair = is_a[firsts] & is_b[seconds] | is_b[firsts] & is_a[seconds]
+        margins[is_pair] = rules.margin_of(pair, with_obstacle=False)
+    grids[margins > 0] = NO_GRID  # safe cells are proven for no margin
     kept = ~np.isnan(margins)
-    return Pairs(firsts[kept], seconds[kept], ancestors[kept], grids[kept], margins[kept])
+    firsts, seconds, ancestors, grids = np.ascontiguousarray(table[:, kept])
+    return Pairs(firsts, seconds, ancestors, grids, margins[kept])
 
 
 def exposure_to_obstacles(catalogue: Catalogue, rules: Rules) -> Exposure:

@@ -156,6 +156,8 @@ class Scene:
             raise InputError(f"an object's name must be some text, not {quoted(item.name)}")
         if item.link is not None:
             _require("link", item.link, self._robot.links)
+        if item.shape in ("mesh", "points") and not (item.built or item.is_empty):
+            raise InputError(f"{quoted(item.name)} has no shape; use add_mesh or add_points")
         if item.name in self._shapes.names and item.name not in self._objects:
             warn(
                 f"the object {quoted(item.name)} has the name of a link, so allowing either to "
@@ -317,10 +319,13 @@ class Scene:
             )
         return self.snapshot()
 
-    def snapshot_moving(self, joints: Collection[str]) -> Snapshot:
-        """One whose postures have the arm's joints, and then these `joints` outside its chain."""
+    def snapshot_moving(self, joints: Mapping[str, float]) -> Snapshot:
+        """One whose postures have the arm's joints, and then the `joints` outside its chain.
+
+        Those are checked as by `set_joints`, and only their names are used.
+        """
         now = self.snapshot()
-        names = (*self.model.joint_names, *joints)
+        names = (*self.model.joint_names, *held_joints(self._robot, self.model, joints))
         links = LinkTree(self._robot, self.model.base, names, now.links.held)
         return Snapshot(now.robot.on_tree(links), len(names), links, now.rules, now.objects)
 

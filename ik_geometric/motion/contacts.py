@@ -91,10 +91,9 @@ def contact_while_moving(scene: Scene, q: Floats, joints: Mapping[str, float]) -
 
     What the hand carries is checked against the fingers too, unless that is allowed.
     """
-    moved = scene.copy()
-    moved.set_joints(joints)
-    ends = [[[*q, *(each.joints[name] for name in joints)]] for each in (scene, moved)]
-    found = contact_on(np.array(ends), scene.snapshot_moving(joints))
+    snapshot = scene.snapshot_moving(joints)
+    ends = [[[*q, *(values[name] for name in joints)]] for values in (scene.joints, joints)]
+    found = contact_on(np.array(ends, float), snapshot)
     return found.pair if found else None
 
 

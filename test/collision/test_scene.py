@@ -22,6 +22,7 @@ from support.scenes import (
 )
 
 from ik_geometric import Arm, DescriptionError, InputError, Scene
+from ik_geometric.collision import SceneObject
 
 REST = np.zeros(3)
 BALL = '<sphere radius="0.05"/>'
@@ -181,6 +182,9 @@ def test_an_arm_with_nothing_to_check_is_not_called_free():
         (lambda s: s.add_points("b", [[0, 0]], 0.1), r"shape \(N, 3\)"),
         (lambda s: s.add_mesh("b", (np.eye(3), [[0, 1, 3]]), np.eye(4)), "three of its 3 vertices"),
         (lambda s: s.add_mesh("b", "absent.stl", np.eye(4)), "mesh of 'b'.*absent.stl"),
+        (lambda s: s.add(SceneObject("b", "mesh", (1, 1, 1), np.eye(4))), "'b' has no shape"),
+        (lambda s: s.set_pair_margin("post", "boom", -1), "margin must be"),
+        (lambda s: s.disallow("post", "bom"), "did you mean 'boom'"),
         (lambda s: s.remove("pots"), "unknown object 'pots'.*did you mean 'post'"),
         (lambda s: s.attach("post", REST, "hand"), "unknown link 'hand'"),
         (lambda s: s.detach("post", REST), "not attached"),

@@ -51,15 +51,22 @@ class Pairs(Record):
     @classmethod
     def of(cls, tree: Tree, bodies: Ints, pairs: Sequence[tuple[int, int]]) -> "Pairs":
         """With no grids and no margins. `bodies` has the body of each part."""
-        lineages = [{0}]
-        for body, parent in enumerate(tree.parents.tolist(), 1):
-            lineages.append(lineages[parent] | {body})
-        rows = []
-        for a, b in pairs:
-            first, second = (a, b) if bodies[a] >= bodies[b] else (b, a)
-            rows.append((first, second, max(lineages[bodies[a]] & lineages[bodies[b]]), NO_GRID))
-        firsts, seconds, ancestors, grids = np.array(rows, np.int64).reshape(-1, 4).T.copy()
-        return cls(firsts, seconds, ancestors, grids, np.zeros(len(rows)))
+        firsts, seconds, ancestors, grids = pair_table(tree, bodies.tolist(), pairs)
+        return cls(firsts, seconds, ancestors, grids, np.zeros(len(pairs)))
+
+
+def pair_table(tree: Tree, bodies: list[int], pairs: Sequence[tuple[int, int]]) -> Ints:
+    """(4, k): the first four fields of `Pairs.of`."""
+    parents = tree.parents.tolist()
+    rows = []
+    for a, b in pairs:
+        first, second = (a, b) if bodies[a] >= bodies[b] else (b, a)
+        outer = bodies[first]
+        inner = bodies[second]
+        while outer != inner:  # a parent comes before its children, so the later one steps back
+            inner, outer = sorted((parents[outer - 1], inner))
+        rows.append((first, second, inner, NO_GRID))
+    return np.array(rows, np.int64).reshape(-1, 4).T.copy()
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ Nothing here depends on where the joints outside the chain are held, so one mode
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
@@ -41,16 +41,21 @@ class CollisionModel:
     cells: SafeCells
     always_touching: tuple[tuple[str, str], ...]
 
-    @cached_property
+    @property
     def joined(self) -> tuple[Volumes, list[int]]:
         """All the solids' trees in one, and the slot of each."""
-        return Volumes.joined([solid.volumes for solid in self.solids])
+        return _joined(self.solids)
 
     def on_tree(self, links: LinkTree) -> "CollisionModel":
         """With the same pairs, for a tree in which more joints move."""
         bodies = np.array([links.bodies[name] for name in self.names])
         pairs = list(zip(self.pairs.firsts.tolist(), self.pairs.seconds.tolist(), strict=True))
         return replace(self, pairs=Pairs.of(links.tree, bodies, pairs))
+
+
+@lru_cache(8)
+def _joined(solids: tuple[Solid, ...]) -> tuple[Volumes, list[int]]:
+    return Volumes.joined([solid.volumes for solid in solids])
 
 
 class _Trials:
