@@ -1,4 +1,4 @@
-"""Planning straight lines, from the start joints to the timed trajectory."""
+"""Planning lines and paths, from the start joints to the timed trajectory."""
 
 from functools import partial
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from benchmarks.timing import Row, alternate
 from ik_geometric import Arm
 from ik_geometric.arrays import Floats
-from ik_geometric.motion import MotionLimits, PathError, Trajectory, move_line
+from ik_geometric.motion import MotionLimits, PathError, Trajectory, follow_path, move_line
 
 # The work, the arm, its start, the tool's displacement, and the goal in milliseconds.
 LINES: list[tuple[str, str, list[float], list[float], float | None]] = [
@@ -30,7 +30,27 @@ def run() -> list[Row]:
         milliseconds = 1e3 * alternate({work: plan}, rounds=15)[work]
         note = f"{len(trajectory.times)} points"
         rows.append(Row(f"{work}, {name}", milliseconds, "ms", goal=goal, note=note))
-    return [*rows, _refusal()]
+    return [*rows, _raster(), _refusal()]
+
+
+def _raster() -> Row:
+    """To and fro over a dome, in 20 rows of 100 poses, at 50 mm/s."""
+    arm = Arm.bundled("motoman_like")
+    start = [-0.3, 0.3, 0.2, 0, 0.8, 0]
+    x, y = np.meshgrid(np.linspace(0, 0.2, 100), np.linspace(0, 0.2, 20))
+    x[1::2] = x[1::2, ::-1]
+    z = 0.02 - (x - 0.1) ** 2 - (y - 0.1) ** 2
+    poses = np.tile(arm.fk(start), (x.size, 1, 1))
+    poses[:, :3, 3] += np.column_stack([x.ravel(), y.ravel(), z.ravel()])
+    plan = partial(follow_path, arm, start, poses, tool_speed=0.05)
+    trajectory = plan()
+    at_speed = np.linalg.norm(np.diff(poses[:, :3, 3], axis=0), axis=1).sum() / 0.05
+    has_arrived = abs(arm.fk(trajectory.positions[-1]) - poses[-1]).max() < 1e-9
+    if not (has_arrived and at_speed < trajectory.duration < 1.1 * at_speed):
+        raise AssertionError("the raster was not followed to its end at its speed")
+    milliseconds = 1e3 * alternate({"raster": plan}, rounds=5)["raster"]
+    note = f"{len(trajectory.times)} points"
+    return Row("Plan a raster of 2,000 poses", milliseconds, "ms", goal=500, note=note)
 
 
 def _refusal() -> Row:

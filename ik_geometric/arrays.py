@@ -13,6 +13,7 @@ Bools = NDArray[np.bool_]
 # Where a kernel is compiled for its annotations, the three above are flat, and these have two axes.
 FloatRows = Annotated[Floats, 2]
 IntRows = Annotated[Ints, 2]
+FloatBlocks = Annotated[Floats, 3]
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:

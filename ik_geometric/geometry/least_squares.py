@@ -2,10 +2,11 @@
 
 import math
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.geometry.frames import vector_at
 from ik_geometric.geometry.vectors import Real, Vector, along, dot
-from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.simd.deferred import deferred
+from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import alike, get, put, smaller, sqrt
 
 Column = tuple[Vector, Vector]  # the linear part, and the angular part
@@ -71,9 +72,9 @@ def damped_solve(
     return least
 
 
-@kernel
+@deferred
 def truncated_solve(
-    rows: Floats, weights: Floats, damping: float, rank: int, step: Floats
+    rows: FloatRows, weights: Floats, damping: float, rank: int, step: Floats
 ) -> float:
     """Solve J step = e, for the least sum of (step / weights)^2. `rows` is [J e].
 

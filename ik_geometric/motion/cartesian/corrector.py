@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ik_geometric.arrays import FloatRows, Floats, Ints
+from ik_geometric.arrays import FloatBlocks, FloatRows, Floats, Ints
 from ik_geometric.geometry.frames import Frame, rotated
 from ik_geometric.geometry.least_squares import (
     Column,
@@ -164,7 +164,9 @@ def steer(
 
 
 @kernel
-def linearise_each(problem: Problem, points: Floats, rows: Floats, misses: Floats) -> None:
+def linearise_each(
+    problem: Problem, points: FloatRows, rows: FloatBlocks, misses: FloatRows
+) -> None:
     """`linearise` for k points, into misses (k, 2), and into rows of which one may serve all."""
     for k in range(len(points)):
         position, angle = linearise(problem, points[k], rows[k % len(rows)])
@@ -173,7 +175,15 @@ def linearise_each(problem: Problem, points: Floats, rows: Floats, misses: Float
 
 
 @kernel
-def settle_each(problem: Problem, points: Floats, weights: Floats, damping: float) -> None:
+def settle_each(problem: Problem, points: FloatRows, weights: FloatRows, damping: float) -> None:
     """`settle` for k points, each with its own row of weights."""
     for k in range(len(points)):
         settle(problem, points[k], weights[k], damping)
+
+
+@kernel
+def steer_one(
+    problem: Problem, point: Floats, pace: float, weights: Floats, damping: float, rate: Floats
+) -> float:
+    """`steer`, for Python to call."""
+    return steer(problem, point, pace, weights, damping, rate)

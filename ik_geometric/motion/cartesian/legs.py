@@ -152,7 +152,7 @@ def _matched(before: Frame, corner: Frame, equations: int) -> Frame:
 
 
 @kernel
-def _fill(table: LegTable, count: int, vias: Floats) -> None:
+def _fill(table: LegTable, count: int, vias: FloatRows) -> None:
     for leg in range(count):
         begin = frame_at(table.corners, leg, 0.0)
         end = frame_at(table.corners, leg + 1, 0.0)

@@ -14,7 +14,7 @@ from ik_geometric.motion.cartesian.corrector import EXACT, SOFT, Problem, linear
 from ik_geometric.motion.cartesian.curve import PROBES
 from ik_geometric.motion.cartesian.tool_path import index_before
 from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import formula
+from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.records import Record
 
 # Lengths of a step, in s. One that fails is halved, and one that succeeds lets the next grow.
@@ -69,12 +69,12 @@ class Nodes(Record):
 
 
 class Progress(NamedTuple):
-    count: int  # of the nodes
+    filled: int  # the number of nodes so far
     step: float  # the length to try next
     joint: int  # the one whose limit refused a try at the latest step, or NO_JOINT
 
 
-@deferred
+@kernel
 def march(course: Course, nodes: Nodes, progress: Progress) -> Progress:
     """Add nodes until the stop, a singularity ahead, the end of the room, or no step succeeds."""
     count, step, joint = progress
@@ -105,13 +105,13 @@ def march(course: Course, nodes: Nodes, progress: Progress) -> Progress:
             return reached
 
 
-@deferred
+@formula
 def singularity_ahead(nodes: Nodes, progress: Progress) -> float:
     """How far in s the regularity would take to fall to zero, if that is within about a step.
 
     Otherwise infinity.
     """
-    last = progress.count - 1
+    last = progress.filled - 1
     if last == 0 or nodes.regularities[last] >= nodes.regularities[last - 1]:
         return math.inf
     fall = nodes.regularities[last - 1] - nodes.regularities[last]
@@ -123,9 +123,10 @@ def singularity_ahead(nodes: Nodes, progress: Progress) -> float:
 
 @formula
 def _first_try(nodes: Nodes, last: int, step: float) -> float:
+    fastest = 1.0
     for rate in nodes.rates[last]:
-        step = min(step, LONGEST_JOINT_STEP / abs(rate))
-    return min(step, LONGEST_STEP)
+        fastest = max(fastest, abs(rate))
+    return min(step, LONGEST_STEP, LONGEST_JOINT_STEP / fastest)
 
 
 @formula
@@ -141,7 +142,7 @@ def _step_keeps_to_path(course: Course, nodes: Nodes, last: int, s: float) -> bo
             there[j] = here[j] + (s - here[-1]) * mean_rate
         there[-1] = s
         settle(course.problem, there, nodes.weights[last], EXACT)
-        complete_node(course, nodes, last + 1, EXACT, there[:0])
+        _complete_node(course, nodes, last + 1, EXACT, there[:0])
 
     chord = _distance(here, there)
     for node in (last, last + 1):
@@ -197,8 +198,16 @@ def _put_probe(nodes: Nodes, last: int, u: float, probe: Floats) -> None:
         probe[j] = here[j] + u**2 * (3 - 2 * u) * (there[j] - here[j]) + bulge
 
 
-@deferred
+@kernel
 def complete_node(
+    course: Course, nodes: Nodes, node: int, damping: float, coasting: Floats
+) -> None:
+    """`_complete_node`, for Python to call."""
+    _complete_node(course, nodes, node, damping, coasting)
+
+
+@deferred
+def _complete_node(
     course: Course, nodes: Nodes, node: int, damping: float, coasting: Floats
 ) -> None:
     """Find the rate, weights and regularity of a node whose point is set.

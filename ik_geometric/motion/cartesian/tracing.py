@@ -89,7 +89,7 @@ class _Tracer:
 
     @property
     def last(self) -> int:
-        return self.progress.count - 1
+        return self.progress.filled - 1
 
     def has_arrived(self) -> bool:
         return bool(self.nodes.points[self.last, -1] >= self.course.stop)
@@ -106,7 +106,7 @@ class _Tracer:
 
     def advance(self) -> bool:
         """Add one or more nodes, if there is a way on."""
-        if self.progress.count == len(self.nodes.points):
+        if self.progress.filled == len(self.nodes.points):
             self.double_the_room()
         if self.nodes.regularities[self.last] < SINGULAR and self.leave():
             return True
@@ -115,7 +115,7 @@ class _Tracer:
             return True
         before = self.progress
         self.progress = march(self.course, self.nodes, before)
-        if self.progress.count > before.count:
+        if self.progress.filled > before.filled:
             return True
         if self.progress.joint == NO_JOINT:
             self.progress = self.progress._replace(joint=before.joint)
@@ -162,7 +162,7 @@ class _Tracer:
         if (joint := self.task.blocked_joint(probes)) is not None:
             self.progress = self.progress._replace(joint=joint)
             return False
-        self.progress = Progress(self.progress.count + 1, self.progress.step, NO_JOINT)
+        self.progress = Progress(self.progress.filled + 1, self.progress.step, NO_JOINT)
         return True
 
     def result(self) -> Trace:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatBlocks, FloatRows, Floats
 from ik_geometric.motion.timing.sketch import SHORTEST_STEP, Sketch
 from ik_geometric.motion.timing.stretch import Run, put_point, unit_tangent
 from ik_geometric.simd.jit import formula, kernel
@@ -29,7 +29,7 @@ class ControlPoints(NamedTuple):
     """One for each of the k + 1 knots. The first two are the same, and so are the last two."""
 
     places: Floats  # (k + 1,), on the run
-    points: Floats  # (n + 1, k + 1): the joints, then the clock
+    points: FloatRows  # (n + 1, k + 1): the joints, then the clock
     intervals: Floats  # (k,), in seconds
 
 
@@ -111,7 +111,7 @@ def _put_ticks(sketch: Sketch, ticks: Floats) -> int:
 
 
 @kernel
-def _sample(controls: Floats, sketch: Sketch, times: Floats, found: ControlPoints) -> None:
+def _sample(controls: FloatBlocks, sketch: Sketch, times: Floats, found: ControlPoints) -> None:
     """Take a control point for each of the `times`, and repeat the two ends."""
     last = len(found.places) - 1
     point = np.empty(controls.shape[2])
@@ -138,7 +138,9 @@ def _sample(controls: Floats, sketch: Sketch, times: Floats, found: ControlPoint
 
 
 @formula
-def _place_at(controls: Floats, sketch: Sketch, phase: int, time: float, scratch: Floats) -> float:
+def _place_at(
+    controls: FloatBlocks, sketch: Sketch, phase: int, time: float, scratch: Floats
+) -> float:
     """Where the sketch is at a time within a phase."""
     cell = phase // 3
     times = sketch.times

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatBlocks, Floats
 from ik_geometric.motion.timing.spline import BAND, REACH, Demands, Loads, measure_loads
 from ik_geometric.simd.jit import formula, kernel
 
@@ -37,10 +37,10 @@ TO_THE_BOUNDARY = 0.95  # the share of a slack or a multiplier that one step may
 class _Bounds(NamedTuple):
     """Each (2, rows, k): for the upper bounds of the loads, then for the lower ones."""
 
-    slacks: Floats
-    multipliers: Floats
-    slack_steps: Floats
-    multiplier_steps: Floats
+    slacks: FloatBlocks
+    multipliers: FloatBlocks
+    slack_steps: FloatBlocks
+    multiplier_steps: FloatBlocks
 
 
 def shortest_intervals(demands: Demands, guess: Floats) -> Floats:

@@ -135,7 +135,7 @@ def _by_the_clock(run: Run, places: Floats, points: Floats) -> Floats:
     def paces(steps: Floats) -> Floats:
         return np.asarray(steps[:, -1] / (np.linalg.norm(steps[:, :-1], axis=1) + 1e-300))
 
-    seconds = np.diff(points[-1])
+    seconds: Floats = np.diff(points[-1])
     arriving = paces(run.controls[:-1, 3] - run.controls[:-1, 2])
     leaving = paces(run.controls[1:, 1] - run.controls[1:, 0])
     slower = np.maximum(arriving, leaving)

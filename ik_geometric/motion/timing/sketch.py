@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatBlocks, FloatRows, Floats
 from ik_geometric.motion.timing.stretch import Run, joint_distance, polygon_length, unit_tangent
 from ik_geometric.simd.jit import formula, kernel
 
@@ -67,7 +67,7 @@ def sketch_of(run: Run, rates: Rates) -> Sketch:
 
 
 @kernel
-def _cut_into_cells(controls: Floats, tolerances: Floats, borders: Floats) -> int:
+def _cut_into_cells(controls: FloatBlocks, tolerances: Floats, borders: Floats) -> int:
     """Return the number of cells, and write as many of their borders as fit."""
     start = np.empty(controls.shape[2])
     middle = np.empty(controls.shape[2])
@@ -101,15 +101,15 @@ def _cut_into_cells(controls: Floats, tolerances: Floats, borders: Floats) -> in
 class _Cells(NamedTuple):
     """What the two passes need to know of c cells, for n joints."""
 
-    tangents: Floats  # (c, n + 1), in the middle
-    curvatures: Floats  # (c, n)
+    tangents: FloatRows  # (c, n + 1), in the middle
+    curvatures: FloatRows  # (c, n)
     entry_ceilings: Floats  # (c,), on x
     exit_ceilings: Floats  # (c,)
     pushes: Floats  # (c,): the largest |p''| that is worth using
 
 
 @kernel
-def _fill(controls: Floats, tolerances: Floats, rates: Rates, sketch: Sketch) -> None:
+def _fill(controls: FloatBlocks, tolerances: Floats, rates: Rates, sketch: Sketch) -> None:
     count = len(sketch.lengths)
     cells = _Cells(
         np.empty((count, controls.shape[2])),
@@ -141,7 +141,7 @@ def _fill(controls: Floats, tolerances: Floats, rates: Rates, sketch: Sketch) ->
 
 @formula
 def _measure_cells(
-    controls: Floats, tolerances: Floats, rates: Rates, sketch: Sketch, cells: _Cells
+    controls: FloatBlocks, tolerances: Floats, rates: Rates, sketch: Sketch, cells: _Cells
 ) -> None:
     """Find each cell's length, tangent, curvature, spacing and ceilings."""
     count = len(sketch.lengths)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatBlocks, FloatRows, Floats
 from ik_geometric.motion.timing.sketch import Rates
 from ik_geometric.simd.jit import formula, kernel
 
@@ -32,7 +32,7 @@ JOINT_ROWS = 2
 class Demands(NamedTuple):
     """What is fixed while the k intervals of a spline for n joints are chosen."""
 
-    moves: Floats  # (n, k): c[i + 1] - c[i]
+    moves: FloatRows  # (n, k): c[i + 1] - c[i]
     least_times: Floats  # (k,): for each move, by the velocity limits and the clock
     shortest: Floats  # (k,): the least that each interval may last
     rates: Rates
@@ -41,8 +41,10 @@ class Demands(NamedTuple):
 class Loads(NamedTuple):
     """Signed shares of the limits, which are kept if all lie between -1 and 1."""
 
-    values: Floats  # (rows, k)
-    slopes: Floats  # (rows, BAND, k): [r, b, i] is the derivative of [r, i] by h[i - REACH + b]
+    values: FloatRows  # (rows, k)
+    slopes: (
+        FloatBlocks  # (rows, BAND, k): [r, b, i] is the derivative of [r, i] by h[i - REACH + b]
+    )
 
     @classmethod
     def zeros(cls, demands: Demands) -> Loads:
@@ -132,7 +134,7 @@ def _largest(values: Floats, first_row: int, end_row: int) -> float:
 
 
 @kernel
-def put_knots(points: Floats, h: Floats, states: Floats) -> None:
+def put_knots(points: FloatRows, h: Floats, states: FloatBlocks) -> None:
     """Write the positions, velocities and accelerations (3, k + 1, n) at the knots.
 
     `points` (n, k + 1) are the control points, and `states` starts as zeros.

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ik_geometric.arrays import Floats, Ints
+from ik_geometric.arrays import FloatBlocks, FloatRows, Floats, Ints
 from ik_geometric.simd.jit import formula, kernel
 
 USUAL_TOLERANCE = 1e-3  # radians: about a millimetre at the tool
@@ -84,7 +84,7 @@ def nearest_places(controls: Floats, q: Floats, guesses: Floats) -> Floats:
 
 
 @kernel
-def _project(controls: Floats, q: Floats, places: Floats) -> None:
+def _project(controls: FloatBlocks, q: FloatRows, places: Floats) -> None:
     """Slide each place along the tangent, segment by segment, for as long as it gets nearer."""
     point = np.empty(controls.shape[2])
     tangent = np.empty(controls.shape[2])
@@ -147,7 +147,7 @@ def runs_of(stretches: Sequence[Stretch]) -> Iterator[Run]:
 
 
 @kernel
-def _find_corners(controls: Floats, kept: Ints, borders: Ints) -> int:
+def _find_corners(controls: FloatBlocks, kept: Ints, borders: Ints) -> int:
     """List the segments that have a length; run r is `kept[borders[r]:borders[r + 1]]`.
 
     Returns the number of runs.
@@ -180,7 +180,7 @@ def joint_distance(a: Floats, b: Floats) -> float:
 
 
 @formula
-def polygon_length(controls: Floats, segment: int) -> float:
+def polygon_length(controls: FloatBlocks, segment: int) -> float:
     """The length of a segment's control polygon, which is at least that of the segment."""
     total = 0.0
     for i in range(3):
@@ -189,7 +189,7 @@ def polygon_length(controls: Floats, segment: int) -> float:
 
 
 @formula
-def put_point(controls: Floats, segment: int, u: float, point: Floats) -> None:
+def put_point(controls: FloatBlocks, segment: int, u: float, point: Floats) -> None:
     """Write the point at parameter u. It is summed from the segment's start, to keep its digits."""
     for j in range(len(point)):
         start = controls[segment, 0, j]
@@ -200,7 +200,7 @@ def put_point(controls: Floats, segment: int, u: float, point: Floats) -> None:
 
 
 @formula
-def unit_tangent(controls: Floats, segment: int, u: float, tangent: Floats) -> float:
+def unit_tangent(controls: FloatBlocks, segment: int, u: float, tangent: Floats) -> float:
     """Write the derivative by arc length in joint space, and return d(arc length) / du."""
     u = min(max(u, 1e-7), 1 - 1e-7)  # where control points coincide, an end has no derivative
     square = 1e-300
