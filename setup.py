@@ -107,6 +107,8 @@ setup(
             "EAIK==1.2.2",
             "ik-geo==1.0.3",
             "ssik==8.2.0",
+            "crx-kinematics==0.1.2",
+            "frankik==1.0.1",
             "ompl==2.0.1",
             "mink==1.3.0",
             "pin-pink==4.4.0",

@@ -1,4 +1,4 @@
-"""Revolute arms beside EAIK, ik-geo and ssik, on one thread."""
+"""Revolute arms beside EAIK, ik-geo, ssik, crx-kinematics and frankik, on one thread."""
 
 import time
 from collections.abc import Sequence
@@ -131,6 +131,45 @@ def _against_ssik(name: str, arm: Arm, robot: Any, **options: object) -> Row:
     return Row(f"one call, {name}", ours_us, "us", "ssik", peer_us, 10, note)
 
 
+def _against_crx_kinematics() -> Row:
+    robot, arm = peers.crx_robot()
+    poses = targets(arm, SLOW_CALLS)
+    in_millimetres = poses.copy()
+    in_millimetres[:, :3, 3] *= 1000
+    theirs = [peers.from_fanuc(robot.ik(pose)) for pose in in_millimetres]
+    note = _checked(arm, poses, [arm.ik(pose).q for pose in poses], theirs)
+    work = {
+        "ours": each(lambda pose: arm.ik(pose).q, poses),
+        "peer": each(robot.ik, in_millimetres),
+    }
+    ours, peer = (1e6 * value / len(poses) for value in alternate(work).values())
+    return Row("one call, CRX-10iA/L without limits", ours, "us", "crx-kinematics", peer, note=note)
+
+
+def _locked() -> list[Row]:
+    """The Panda with a joint held at a new value in every call. frankik can hold only the last."""
+    frankik, arm = peers.frankik_robot()
+    joints = np.random.default_rng(0).uniform(*arm.limits.T, (SLOW_CALLS, 7))
+    poses = peers.forward(arm, joints)
+
+    def ours(joint: int, i: int) -> Floats:
+        return arm.ik(poses[i], joints[i], lock={arm.joint_names[joint]: joints[i, joint]}).q
+
+    def theirs(i: int) -> Any:
+        return frankik.ik_full(poses[i], joints[i], joints[i, 6])
+
+    calls = range(SLOW_CALLS)
+    answers = [rows[np.isfinite(rows).all(axis=1)] for rows in map(theirs, calls)]
+    note = _checked(arm, poses, [ours(6, i) for i in calls], answers)
+    work = {str(joint): each(partial(ours, joint), calls) for joint in (6, 2)}
+    work["frankik"] = each(theirs, calls)
+    last, third, peer = (1e6 * value / SLOW_CALLS for value in alternate(work).values())
+    return [
+        Row("one call, Panda with a new value of joint 7", last, "us", "frankik", peer, note=note),
+        Row("one call, Panda with a new value of joint 3", third),
+    ]
+
+
 def _rounded() -> list[Row]:
     """The same arm with errors small enough for the closed form, and too large for it."""
     work = {}
@@ -154,11 +193,13 @@ def run() -> list[Row]:
         _single_call("GP7", GP7, "spherical_two_parallel"),
         _single_call("UR5", UR5, "three_parallel_two_intersecting"),
         _against_ssik("general 6R (CRX-10iA/L)", crx[1], crx[0]),
+        _against_crx_kinematics(),
         _calibrated(),
         # Like us, ssik is asked for a few solutions, nearest a seed.
         *(
             _against_ssik(name, arm, robot, max_solutions=4, q_seed=np.clip(0, *arm.limits.T))
             for name, (robot, arm) in (("Panda", panda), ("iiwa 14", iiwa))
         ),
+        *_locked(),
         *_rounded(),
     ]

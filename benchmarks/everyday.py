@@ -1,6 +1,6 @@
-"""The targets that people send, beside a peer that can do each and beside our own random poses."""
+"""The targets that people send, beside a peer that can do each."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -46,17 +46,6 @@ def _round_postures(arm: Arm) -> Floats:
     return forward(arm, np.clip(quarters * np.pi / 2, *arm.limits.T))
 
 
-def _against_random(
-    work: str, solve: Callable[[Any], object], inputs: Sequence[Any], yardstick: Arm, goal: float
-) -> Row:
-    random = list(targets(yardstick, len(inputs)))
-    ours, usual = alternate(
-        {"ours": each(solve, inputs), "random": each(yardstick.ik, random)}
-    ).values()
-    note = f"{1e6 * ours / len(inputs):.0f} µs against {1e6 * usual / len(inputs):.0f} µs"
-    return Row(work, ours / usual, "times", goal=goal, note=note)
-
-
 def _against_peer(work: str, arm: Arm, poses: Floats, peer: Peer) -> Row:
     (name, theirs), poses = peer, poses[:PEER_POSES]
     answers = [arm.ik(pose).q for pose in poses]
@@ -74,21 +63,15 @@ def _against_peer(work: str, arm: Arm, poses: Floats, peer: Peer) -> Row:
     return Row(work, ours, "us", name, others, note=note)
 
 
-def _pair(work: str, arm: Arm, poses: Floats, peer: Peer, crx: Arm | None = None) -> Iterator[Row]:
-    yield _against_peer(work, arm, poses, peer)
-    whose, goal = ("its random pose", 3) if crx is None else ("a random CRX pose", 8)
-    yield _against_random(f"the same, against {whose}", arm.ik, list(poses), crx or arm, goal)
-
-
-def _positions(name: str, arm: Arm, crx: Arm) -> Iterator[Row]:
-    """No peer takes one."""
+def _positions(name: str, arm: Arm) -> Iterator[Row]:
+    """Not a ratio, since no peer takes one."""
     poses = targets(arm, POSES)
     for what, inputs in (
         ("position", [(pose[:3, 3].copy(),) for pose in poses]),
         ("position and direction", [(pose[:3, 3].copy(), pose[:3, 2].copy()) for pose in poses]),
     ):
-        work = f"{what}, {name}, against a random CRX pose"
-        yield _against_random(work, lambda target: arm.ik_position(*target), inputs, crx, 2)
+        seconds = alternate({"ours": each(lambda target: arm.ik_position(*target), inputs)})
+        yield Row(f"{what}, {name}", 1e6 * seconds["ours"] / POSES)
 
 
 def _self_motion(name: str, arm: Arm) -> Row:
@@ -105,17 +88,17 @@ def run() -> Iterator[Row]:
     seven = {name: peers.ssik_prebuilt(make) for name, make in makes.items()}
     crx = general["CRX-10iA/L"][1]
     for name, (robot, arm) in general.items():
-        yield from _pair(f"tool straight down, {name}", arm, _tool_down(arm), _ssik(robot))
+        yield _against_peer(f"tool straight down, {name}", arm, _tool_down(arm), _ssik(robot))
     for name, (robot, arm) in seven.items():
         few = _ssik(robot, max_solutions=4, q_seed=np.clip(0, *arm.limits.T))
-        yield from _pair(f"any orientation, {name}", arm, _any_orientation(arm), few)
+        yield _against_peer(f"any orientation, {name}", arm, _any_orientation(arm), few)
     for name, geometry in (("GP7", GP7), ("UR5", UR5)):
         arm, eaik = geometry.arm(), peers.eaik_robot(geometry)
         peer: Peer = "EAIK", lambda pose: eaik.IK(pose).Q  # noqa: B023
-        yield from _pair(f"multiples of 90°, {name}", arm, _round_postures(arm), peer, crx)
+        yield _against_peer(f"multiples of 90°, {name}", arm, _round_postures(arm), peer)
     for name, (robot, arm) in general.items():
-        yield from _pair(f"multiples of 90°, {name}", arm, _round_postures(arm), _ssik(robot), crx)
+        yield _against_peer(f"multiples of 90°, {name}", arm, _round_postures(arm), _ssik(robot))
     for name, arm in (("UR5", UR5.arm()), ("CRX-10iA/L", crx), ("Panda", seven["Panda"][1])):
-        yield from _positions(name, arm, crx)
+        yield from _positions(name, arm)
     for name, (_, arm) in seven.items():
         yield _self_motion(name, arm)

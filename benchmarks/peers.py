@@ -1,7 +1,7 @@
 """The benchmark's arms, built for us and for each peer from the same numbers."""
 
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -96,14 +96,48 @@ def ssik_robot(geometry: Geometry) -> Any:
     return robot
 
 
-def ssik_prebuilt(name: str) -> tuple[Any, Arm]:
-    """One of ssik's generated modules, and our arm with the axes of its forward kinematics."""
-    module = importlib.import_module(f"ssik.prebuilt.{name}_ik")
-    home, directions, points = module.fk(np.zeros(module.DOF)), [], []
-    for turn in np.eye(module.DOF):
-        motion = module.fk(turn) @ np.linalg.inv(home)
+def _arm_like(fk: Callable[[Floats], Floats], limits: Floats) -> Arm:
+    """Our arm with the axes of a peer's forward kinematics, found by turning each joint."""
+    home = fk(np.zeros(len(limits)))
+    directions = []
+    points = []
+    for turn in np.eye(len(limits)):
+        motion = fk(turn) @ np.linalg.inv(home)
         directions.append(Rotation.from_matrix(motion[:3, :3]).as_rotvec())
         points.append(np.linalg.lstsq(np.eye(3) - motion[:3, :3], motion[:3, 3], rcond=1e-9)[0])
+    return Arm.from_screws(directions, points, home, limits=limits)
+
+
+def ssik_prebuilt(name: str) -> tuple[Any, Arm]:
+    """One of ssik's generated modules, and our arm for it."""
+    module = importlib.import_module(f"ssik.prebuilt.{name}_ik")
     manipulator = importlib.import_module("ssik").Manipulator.from_prebuilt(name.split(".")[1])
     limits = [limit or (-np.inf, np.inf) for limit in manipulator.joint_limits]
-    return module, Arm.from_screws(directions, points, home, limits=limits)
+    return module, _arm_like(module.fk, np.array(limits))
+
+
+# A Fanuc controller measures joint 3 from the horizontal, and so couples it with joint 2.
+_TO_FANUC = np.eye(6)
+_TO_FANUC[1, 2] = -1.0
+
+
+def from_fanuc(degrees: Floats) -> Floats:
+    return np.asarray(np.radians(degrees) @ np.linalg.inv(_TO_FANUC))
+
+
+def crx_robot() -> tuple[Any, Arm]:
+    """crx-kinematics' CRX-10iA/L, which has no limits, and our arm for it. It works in mm."""
+    robot = importlib.import_module("crx_kinematics").Crx.crx10ial()
+
+    def fk(q: Floats) -> Floats:
+        pose = np.array(robot.fk(np.degrees(q @ _TO_FANUC)))
+        pose[:3, 3] /= 1000
+        return pose
+
+    return robot, _arm_like(fk, np.tile([-np.inf, np.inf], (6, 1)))
+
+
+def frankik_robot() -> tuple[Any, Arm]:
+    """The module frankik, and our arm for its Panda."""
+    module = importlib.import_module("frankik")
+    return module, _arm_like(module.fk, np.column_stack([module.q_min_panda, module.q_max_panda]))

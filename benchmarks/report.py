@@ -3,6 +3,7 @@
 from benchmarks.timing import Row
 
 HEADER = "| Work | Ours | Peer | Ratio | Goal | Notes |\n|---|---|---|---|---|---|"
+_SOLVERS = "EAIK", "ik-geo", "ssik", "crx-kinematics", "frankik"
 
 
 def line(row: Row) -> str:
@@ -24,7 +25,7 @@ def draw(rows: list[Row], path: str) -> None:
     """Our time and the peer's, for the rows whose peer is another solver."""
     from matplotlib.figure import Figure
 
-    shown = [row for row in rows if row.peer_name in ("EAIK", "ik-geo", "ssik")][::-1]
+    shown = [row for row in rows if row.peer_name in _SOLVERS][::-1]
     figure = Figure(figsize=(8, 0.45 * len(shown) + 1), layout="constrained")
     axes = figure.subplots()
     for y, row in enumerate(shown):

@@ -55,10 +55,16 @@ class Arm:
         package_paths: Iterable[FilePath] = (),
         gltf_up: str | None = None,
     ) -> Arm:
-        """The chain from link `base`, by default the root, to link `tip`, of a URDF or xacro file.
+        """The chain between two links of a URDF or xacro file.
 
-        Without `tip` it is `tool0`, `flange` or the only leaf; otherwise the error lists choices.
-        `gltf_up` is "y" or "z", the axis that is up in its glTF meshes.
+        Args:
+            path: The file.
+            base: The link that poses are measured from; by default the root.
+            tip: The link to place; by default `tool0`, `flange` or the only leaf. If there is no
+                such link, the error lists the choices.
+            xacro_args: Values for the file's xacro arguments, by name.
+            package_paths: Folders in which to look for the ROS packages that the file names.
+            gltf_up: "y" or "z", the axis that is up in its glTF meshes.
         """
         return cls(load_urdf(path, base, tip, xacro_args, package_paths, gltf_up))
 
@@ -85,7 +91,7 @@ class Arm:
 
     @classmethod
     def from_urdf_text(cls, text: str, base: str | None = None, tip: str | None = None) -> Arm:
-        """As `from_urdf`, for the XML itself. It is never run through xacro."""
+        """As `from_urdf`, where `text` is the XML itself. It is never run through xacro."""
         return cls(parse_urdf(text, base, tip))
 
     @classmethod
@@ -108,10 +114,21 @@ class Arm:
         base: ArrayLike | None = None,
         tool: ArrayLike | None = None,
     ) -> Arm:
-        """pose = base A_1 ... A_n tool, from Denavit-Hartenberg columns.
+        """An arm from Denavit-Hartenberg columns: pose = base A_1 ... A_n tool.
 
-        Standard: A = Rz(theta) Tz(d) Tx(a) Rx(alpha). Modified: A = Rx(alpha) Tx(a) Rz(theta)
-        Tz(d). `joint_types` is a string such as "RRPRRR"; a joint's value adds to theta or d.
+        Args:
+            a: The length of each link, along x.
+            alpha: The twist of each link, about x.
+            d: The offset of each joint, along z. A prismatic joint's value adds to it.
+            theta: The angle of each joint about z, by default zero. A revolute joint's value adds
+                to it.
+            joint_types: A letter for each joint, such as "RRPRRR"; by default all are revolute.
+            modified: False for A = Rz(theta) Tz(d) Tx(a) Rx(alpha), and True for Craig's
+                A = Rx(alpha) Tx(a) Rz(theta) Tz(d).
+            limits: (n, 2), the least and greatest value of each joint; by default there are none.
+            joint_names: By default joint_1 to joint_n.
+            base: The 4x4 pose of the table's first frame, in the base frame.
+            tool: The 4x4 pose of the tip, in the table's last frame.
         """
         model = model_from_dh(
             a,
@@ -138,7 +155,14 @@ class Arm:
         limits: ArrayLike | None = None,
         joint_names: Sequence[str] | None = None,
     ) -> Arm:
-        """Axes through `points` along `directions`, and the pose `home`, with joints at zero."""
+        """An arm from its axes, as they are in the base frame with every joint at zero.
+
+        Args:
+            directions: (n, 3), the way that each axis points.
+            points: (n, 3), any point on each axis.
+            home: The 4x4 pose of the tip.
+            joint_types: As in `from_dh`, and so are `limits` and `joint_names`.
+        """
         model = model_from_screws(
             directions,
             points,
@@ -154,14 +178,15 @@ class Arm:
         return self.narrowed(self.model.soft_limits)
 
     def narrowed(self, limits: Floats) -> Arm:
-        """The same arm, solving within these (n, 2) too. They must overlap its own."""
+        """The same arm, solving within `limits` (n, 2) as well as its own, which they overlap."""
         both = np.clip(limits, self.limits[:, :1], self.limits[:, 1:])
         return self if (both == self.limits).all() else self._with_limits(both.tobytes())
 
     @cached_property
     def _with_limits(self) -> Callable[[bytes], Arm]:
         """The last few are kept, since each has to recognise its geometry anew."""
-        kind, model = type(self), self.model
+        kind = type(self)
+        model = self.model
         return lru_cache(8)(
             lambda limits: kind(replace(model, limits=np.frombuffer(limits).reshape(-1, 2)))
         )
@@ -172,6 +197,7 @@ class Arm:
 
     @property
     def model(self) -> Model:
+        """The description that it was made from, as axes and limits."""
         return self._pipeline.model
 
     @property
@@ -224,13 +250,19 @@ class Arm:
         tolerance: ArrayLike | None = None,
         scene: Scene | None = None,
     ) -> IKResult:
-        """The joint vectors that put the tip at `pose`, nearest the seed first.
+        """The joint vectors that put the tip at a pose, nearest the seed first.
 
-        Each branch comes once, on its in-limit revolution nearest the seed; `windings` adds the
-        others. `lock` holds joints by name. `tolerance`, as (metres, radians), accepts the nearest
-        pose within it where the target cannot be met exactly. As (x, y, z, rx, ry, rz) it does so
-        for each axis of the target's frame, and infinity frees an axis. With a `scene`, only
-        solutions that touch nothing count.
+        Args:
+            pose: The 4x4 pose of the tip, in the base frame.
+            seed: (n,), usually where the arm is now; by default zero, clipped to the limits. Each
+                joint of a solution takes its in-limit revolution nearest the seed.
+            limits: False ignores the joint limits.
+            windings: True adds every other revolution of the joints that the limits allow.
+            lock: Values at which to hold joints, by name.
+            tolerance: Accepts the nearest pose within it, where the target cannot be met exactly.
+                Either (metres, radians), or (x, y, z, rx, ry, rz) along and about the axes of the
+                target's frame, where infinity frees an axis.
+            scene: Only solutions that touch nothing in it count.
         """
         pipeline = self._pipeline
         pose = kernel_ready(pose, "the pose", (4, 4))
@@ -253,9 +285,18 @@ class Arm:
         axis: ArrayLike = Z_AXIS,
         scene: Scene | None = None,
     ) -> IKResult:
-        """As `ik`, for the tip's position. If there is a `direction`, the tip's `axis` takes it."""
+        """As `ik`, for the tip's position alone, or with one of its axes aimed.
+
+        Args:
+            point: (3,), where the tip should be, in the base frame.
+            direction: (3,), the way that the tip's `axis` should point, in the base frame. The
+                spin about it is free. By default the whole orientation is.
+            axis: (3,), in the tip's frame.
+            tolerance: (metres, radians). This and the other arguments are as in `ik`.
+        """
         pipeline = dispatch.aiming(self._pipeline, direction, axis)
-        pose, near = arguments.pose_at(point, direction), dispatch.seed_for(pipeline, seed)
+        pose = arguments.pose_at(point, direction)
+        near = dispatch.seed_for(pipeline, seed)
         if lock is None and tolerance is None and scene is None and not windings:
             return pipeline.solve(pose, near, limits)
         return dispatch.solve(pipeline, pose, near, limits, windings, lock, tolerance, scene)
@@ -269,8 +310,16 @@ class Arm:
         scene: Scene | None = None,
         tolerance: ArrayLike | None = None,
     ) -> BatchResult:
-        """`ik` for poses (N, 4, 4), with one seed or one each. By default on every core."""
-        pipeline, targets = self._pipeline, arguments.many(poses, "poses", (4, 4))
+        """`ik` for many poses. The answers are the same on any number of threads.
+
+        Args:
+            poses: (N, 4, 4).
+            seeds: (n,) for all the poses, or (N, n).
+            threads: How many to use; by default every core, if the batch is large enough.
+            limits: As in `ik`, and so are `scene` and `tolerance`.
+        """
+        pipeline = self._pipeline
+        targets = arguments.many(poses, "poses", (4, 4))
         return dispatch.solve_many(pipeline, targets, seeds, limits, threads, tolerance, scene)
 
     def ik_position_batch(
@@ -284,7 +333,13 @@ class Arm:
         scene: Scene | None = None,
         tolerance: ArrayLike | None = None,
     ) -> BatchResult:
-        """`ik_position` for points (N, 3), with one direction or one each, as in `ik_batch`."""
+        """`ik_position` for many points.
+
+        Args:
+            points: (N, 3).
+            directions: (3,) for all the points, or (N, 3). By default the orientation is free.
+            axis: As in `ik_position`. The other arguments are as in `ik_batch`.
+        """
         targets = arguments.poses_at(points, directions)
         pipeline = dispatch.aiming(self._pipeline, directions, axis)
         return dispatch.solve_many(pipeline, targets, seeds, limits, threads, tolerance, scene)
@@ -298,18 +353,27 @@ class Arm:
         lock: Mapping[str, float] | None = None,
         axis: ArrayLike = Z_AXIS,
     ) -> list[Floats]:
-        """Every arc of solutions, as rows at most `step` apart. The nearest to the seed is first.
+        """Every arc of solutions, each as rows of joints. The one nearest the seed is first.
 
-        The pose must leave one freedom. If it leaves none, the spin about the tip's `axis` is free.
         An arc runs from limit to limit, or is a loop whose last row is the posture of its first.
+
+        Args:
+            pose: The 4x4 pose of the tip. It must leave the arm one freedom, or none.
+            step: The most that one row is from the next, by Euclidean distance; at least 1e-4.
+            axis: If the pose leaves no freedom, the spin about this axis of the tip is set free.
+            seed: As in `ik`, and so are `limits` and `lock`.
         """
         options = Options(limits, False, arguments.locked_joints(lock, self.model, limits), ())
-        target, step = kernel_ready(pose, "the pose", (4, 4)), arguments.arc_step(step)
-        near, spin = dispatch.seed_for(self._pipeline, seed), arguments.tip_axis(axis)
-        return self_motion(self._pipeline, target, near, options, step, spin)
+        target = kernel_ready(pose, "the pose", (4, 4))
+        step = arguments.arc_step(step)
+        near = dispatch.seed_for(self._pipeline, seed)
+        return self_motion(self._pipeline, target, near, options, step, arguments.tip_axis(axis))
 
     def warm_up(self) -> None:
-        """Compile now whatever a later call could have to, `lock` and `self_motion` aside."""
+        """Compile now whatever a later call could have to, on this arm or one `narrowed` from it.
+
+        But `lock` and `self_motion` solve shorter arms, which may still need other kernels.
+        """
         dispatch.warm_up(self._pipeline)
 
     def __reduce__(self) -> tuple[type[Arm], tuple[Model]]:

@@ -33,11 +33,13 @@ def recognise(model: Model) -> Solver | None:
 
 
 def aiming(pipeline: Pipeline, direction: ArrayLike | None, axis: ArrayLike) -> Pipeline:
+    """The pipeline for a point; or with a direction, for aiming this axis of the tip too."""
     unit = arguments.tip_axis(axis)
     return pipeline.aiming(None if direction is None else unit)
 
 
 def seed_for(pipeline: Pipeline, seed: ArrayLike | None) -> Floats:
+    """The caller's seed as kernels take it, or else the default."""
     default = pipeline.default_seed
     return default if seed is None else kernel_ready(seed, "the seed", default.shape)
 
@@ -56,7 +58,7 @@ def solve(
     options = Options(limits, windings, held, _tolerances(pipeline, tolerance))
     if scene is None:
         return solve_with(pipeline, pose, seed, options)
-    from ik_geometric.collision.solutions import solve_free
+    from ik_geometric.collision.solutions import solve_free  # slow to import, so only if needed
 
     return solve_free(pipeline, pose, seed, options, scene)
 
@@ -83,6 +85,7 @@ def _tolerances(pipeline: Pipeline, tolerance: ArrayLike | None) -> tuple[float,
 
 
 def warm_up(pipeline: Pipeline) -> None:
+    """Each kind of target, and then both kernels for batches."""
     positions = aiming(pipeline, None, Z_AXIS)
     for each in (pipeline, positions, aiming(pipeline, Z_AXIS, Z_AXIS)):
         each.warm_up()

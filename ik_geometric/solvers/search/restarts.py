@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats
+from ik_geometric.kinematics.assess import SINGULAR, rank_at
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.duplicates import SAME, copy_row, nearest_row
 from ik_geometric.kinematics.goal import EXACT, Goal, error_at, is_exact
@@ -30,7 +31,7 @@ FEW = 4  # solutions that stand for a continuum
 
 _MOST_STARTS = 240
 _ROUND = 4 * WIDTH  # further starts at a time
-_RETRIED = 10 * NEAR_MISS  # the residual below which a start that a limit stopped is refined again
+_NEAR_SLIVER = 0.03  # the residual of a near miss, where a limit is what stopped the start
 _BESIDE_LIMITS = 1e-3  # radians outside them, where a solution may have a neighbour inside
 
 
@@ -111,11 +112,12 @@ def restart(
         if is_exact(goal):
             these = starts[first:last]
             if within_limits and effort.persists:
-                # Limits trap most starts far from a sliver between them. Without limits nearly
-                # every start reaches the continuum, and from there it can slide into the sliver.
-                refine_rows(unlimited, goal, these, residuals[first:last], len(these))
-                for k in range(len(these)):
-                    fit_to_limits(chain, these[k], seed)
+                # Limits trap most starts far from a sliver between them. So half of them first
+                # reach the continuum without limits, and slide into the sliver from there.
+                half = these[len(these) // 2 :]
+                refine_rows(unlimited, goal, half, residuals[first:last], len(half))
+                for k in range(len(half)):
+                    fit_to_limits(chain, half[k], seed)
             # In a continuum each start that converges is a new solution, so the rest can stop.
             wanted = len(found) - count if len(found) <= FEW else len(these)
             refine_rows(confined, goal, these, residuals[first:last], wanted)
@@ -124,7 +126,7 @@ def restart(
             q = starts[k]
             residual = residuals[k]
             # What the lanes cannot do: a tolerance, and the last steps into a corner of the limits.
-            stopped = EXACT <= residual < _RETRIED and count == 0 and is_on_limit(confined, q)
+            stopped = EXACT <= residual < _NEAR_SLIVER and count == 0 and is_on_limit(confined, q)
             if stopped or not is_exact(goal):
                 refine_in_limits(confined, goal, q, CONVERGED)
             met = False
@@ -132,7 +134,7 @@ def restart(
                 residual, met = error_at(chain, goal, q)
             least = min(least, residual)
             if not met:
-                near_miss |= residual < NEAR_MISS
+                near_miss |= stopped or residual < NEAR_MISS
                 continue
             nearest, gap = nearest_row(chain.periodic, q, found[:count])
             if gap < SAME:
@@ -141,8 +143,10 @@ def restart(
             copy_row(q, found[count])
             copy_row(q, fitted)
             if fit_to_limits(chain, fitted, seed) < _BESIDE_LIMITS:
-                hits_due[count] = effort.hits - 1
                 any_inside = True
+                # No two starts reach the same member of a singular continuum.
+                if effort.hits and rank_at(chain, goal, q, SINGULAR) == n:
+                    hits_due[count] = effort.hits - 1
             count += 1
             if count == len(found):
                 return Tally(count, least)
