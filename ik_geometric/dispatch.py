@@ -26,6 +26,9 @@ from ik_geometric.solvers.solver import Solver
 if TYPE_CHECKING:
     from ik_geometric.collision import Scene
 
+# A short arm's solver depends on which axis of its tip is aimed. The last stands for any skew one.
+_AIMED_AXES = (1, 0, 0), (0, 1, 0), Z_AXIS, (3, 5, 7)
+
 
 def recognise(model: Model) -> Solver | None:
     """The solvers that live above `solvers`."""
@@ -87,7 +90,7 @@ def _tolerances(pipeline: Pipeline, tolerance: ArrayLike | None) -> tuple[float,
 def warm_up(pipeline: Pipeline) -> None:
     """Each kind of target, and then both kernels for batches."""
     positions = aiming(pipeline, None, Z_AXIS)
-    for each in (pipeline, positions, aiming(pipeline, Z_AXIS, Z_AXIS)):
+    for each in (pipeline, positions, *(aiming(pipeline, Z_AXIS, axis) for axis in _AIMED_AXES)):
         each.warm_up()
     solve_batch(pipeline, poses_at(pipeline.chain, pipeline.default_seed[None]), None, True, None)
     solve_batch(positions, arguments.poses_at([[0.0, 0.0, 0.0]], None), None, True, None)

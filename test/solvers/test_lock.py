@@ -61,8 +61,8 @@ def test_round_values_and_singular_postures_are_solved():
 
 
 def test_a_near_miss_keeps_the_lock():
-    arm = layout("offset_seven", 0.5)
-    q = np.array([0.1, 0.4, 0.2, -0.5004, 0.3, 0.4, 0.1])
+    arm = layout("offset_seven", [[0.4, 0.5], *[[-1, 1]] * 6])
+    q = np.array([0.5004, 0.4, 0.2, -0.5, 0.3, 0.4, 0.1])
     pose = pose_of(arm, q)
     result = pickle.loads(pickle.dumps(arm.ik(pose, lock={"joint_7": 0.1})))
     assert result.status == Status.OUTSIDE_LIMITS and result.near_miss.on_limit

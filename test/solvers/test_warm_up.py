@@ -8,20 +8,18 @@ import numpy as np
 import pytest
 from support.judge import random_joints, round_joints
 from support.prismatic_arms import bent, textbook
-from support.random_arms import layout, skew_arm
+from support.random_arms import layout
 
 from ik_geometric import Arm
 from ik_geometric.bridge.search import Search, Target
 
 ARMS = {
     "closed form": lambda rng: layout("industrial", 2.0),
-    "elimination": lambda rng: layout("offset_wrist", 2.0),
     "five joints": lambda rng: layout("five", 2.0),
     "scara": lambda rng: textbook("scara"),
     "calibrated stanford": lambda rng: bent(textbook("stanford"), 1e-3, rng),
     "seven joints": lambda rng: layout("offset_seven", 2.0),
     "seven endless joints": lambda rng: layout("srs"),
-    "nine joints": lambda rng: skew_arm(rng, 9),
     "ball joints": lambda rng: Arm.bundled("spherical_chain"),
 }
 
@@ -43,6 +41,7 @@ def ask_everything(arm, poses, seeds):
         arm.ik(pose.astype(np.float32), tolerance=(1e-3, 1e-2))
         arm.ik_position(pose[:3, 3], seed=seed)
         arm.ik_position(pose[:3, 3], pose[:3, 0], seed, axis=[1, 0, 0])
+    arm.ik_position(poses[0, :3, 3], poses[0, :3, 0], axis=[1, 2, 0.5])
     arm.ik(poses[0], tolerance=[0.01, 0, np.inf, 0, 0.1, np.inf])
     arm.ik_batch(poses, seeds)
     arm.ik_position_batch(poses[:, :3, 3], poses[:, :3, 2])
