@@ -1,8 +1,9 @@
 """Tracing the curve of solutions of a goal that leaves one freedom, within the joint limits.
 
 Each step is predicted along the tangent, which is the Jacobian's null vector, and corrected by
-`refine` with one joint held. `continuation.py` does the same in Python for any equations, and
-reports where curves cross. This is a kernel because one self-motion has thousands of steps.
+`refine` with one joint held. It is a kernel because one self-motion has thousands of steps.
+`nbar/mechanism/continuation.py` does the same in Python for a linkage, which has no limits to end
+its curves, and needs the places where they cross.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Following one solution along the path, in steps that adapt to how the joints bend.
 
-This is not `kinematics.continuation`, which follows an exact curve by its arc length. The tool may
+This is not `kinematics.tracing`, which follows an exact curve by its arc length. The tool may
 not go backwards, so the steps are in s. And beside a singularity the exact curve swings the free
 joints through half a turn, where one *leap* across it keeps the tool within the path tolerance.
 `stepping.py` takes the ordinary steps, and this module the leaps.

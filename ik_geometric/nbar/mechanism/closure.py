@@ -11,10 +11,10 @@ from ik_geometric.arrays import Floats, Ints
 from ik_geometric.description.model import Model
 from ik_geometric.geometry.angles import wrapped_where
 from ik_geometric.kinematics.chain import Chain
-from ik_geometric.kinematics.continuation import Constraint
 from ik_geometric.kinematics.goal import Goal, goal_for, linearised
 from ik_geometric.kinematics.refine import CONVERGED, refine_in_limits
 from ik_geometric.nbar.mechanism.bars import Bars, bar_frames
+from ik_geometric.nbar.mechanism.continuation import Constraint
 from ik_geometric.solvers.derived import free_model
 
 ON_LIMIT = 1e-11  # radians, or sizes of the loop: a value this far outside a limit is on it

@@ -13,8 +13,8 @@ from itertools import chain, count
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.kinematics.continuation import Arc, Place, arcs, place_at
 from ik_geometric.nbar.mechanism.closure import Closure
+from ik_geometric.nbar.mechanism.continuation import Arc, Place, arcs, place_at
 from ik_geometric.nbar.paths.driving import FAR, crossing, cut_at_limit
 
 _MOST_ARCS = 20_000  # after which the search gives up, and proves nothing

@@ -13,7 +13,8 @@ from enum import Enum
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.kinematics.continuation import (
+from ik_geometric.nbar.mechanism.closure import Closure
+from ik_geometric.nbar.mechanism.continuation import (
     Arc,
     Place,
     advance,
@@ -21,7 +22,6 @@ from ik_geometric.kinematics.continuation import (
     hermite_weights,
     place_at,
 )
-from ik_geometric.nbar.mechanism.closure import Closure
 
 FAR = 1e3  # times the loop's extent at the start: a free length beyond it has run off to infinity
 _AT_INPUT = 1e-11  # radians, or sizes of the loop: a dead point this near an input counts as it

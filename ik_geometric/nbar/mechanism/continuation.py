@@ -2,12 +2,11 @@
 
 Each step is predicted along the tangent, and corrected back onto the curve square to it. Linkages
 use this, since they need the places where curves cross and a smooth curve between the steps.
-`tracing.py` is the kernel for an arm's self-motion, which needs joint limits and speed instead.
+`kinematics/tracing.py` is the kernel for an arm's self-motion, which needs limits and speed.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -18,9 +17,10 @@ from ik_geometric.arrays import Floats
 from ik_geometric.kinematics.assess import SINGULAR
 
 # Rows are the powers of u. Columns weigh the start, its tangent, the end and its tangent.
-HERMITE = np.array([[1.0, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]])
+_HERMITE = np.array([[1.0, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]])
 
 _SHORTEST_STEP = 1e-9
+_GROWTH = 1.7  # of the step after one that succeeds; one that fails is halved
 _CROSSING = 1e-4  # curves that pass closer than a step of this length are taken to cross
 _SOLVED = 1e-12  # a residual
 _GENTLE = 0.99  # the cosine of the most that the tangent may turn in one step
@@ -28,29 +28,7 @@ _GENTLE = 0.99  # the cosine of the most that the tangent may turn in one step
 
 def hermite_weights(u: ArrayLike) -> Floats:
     """(..., 4): they give the cubic through two points and tangents, at fractions u of the way."""
-    return np.asarray(np.asarray(u, float)[..., None] ** np.arange(4) @ HERMITE)
-
-
-@dataclass
-class StepControl:
-    """A step that fails is halved, and one that succeeds lets the next be longer."""
-
-    longest: float
-    growth: float
-    length: float = math.inf
-
-    def first(self, cap: float = math.inf) -> float:
-        """The length to try first."""
-        return min(self.length, self.longest, cap)
-
-    def attempts(self, cap: float = math.inf, span: float | None = None) -> Iterator[float]:
-        """Lengths to try, until the caller has one. With `span`, each divides that evenly."""
-        length = self.first(cap)
-        while length >= _SHORTEST_STEP:
-            self.length = self.growth * length
-            length = length if span is None else span / math.ceil(span / length)
-            yield length
-            length /= 2
+    return np.asarray(np.asarray(u, float)[..., None] ** np.arange(4) @ _HERMITE)
 
 
 class Constraint:
@@ -127,15 +105,15 @@ def advance(constraint: Constraint, place: Place, length: float) -> Place | None
 
 def arcs(constraint: Constraint, place: Place, longest: float = 0.1) -> Iterator[Arc]:
     """Steps by arc length, short enough never to jump to another curve that passes close by."""
-    control = StepControl(longest, growth=1.7)
-    while arc := _next_arc(constraint, place, control):
+    length = longest
+    while arc := _next_arc(constraint, place, length):
         yield arc
         place = arc.stop
-        control.length = control.growth * arc.length
+        length = min(_GROWTH * arc.length, longest)
 
 
-def _next_arc(constraint: Constraint, place: Place, control: StepControl) -> Arc | None:
-    for length in control.attempts():
+def _next_arc(constraint: Constraint, place: Place, length: float) -> Arc | None:
+    while length >= _SHORTEST_STEP:
         arc = _gentle_arc(constraint, place, length)
         if arc is None and length < _CROSSING:
             # Close to a crossing there is no tangent, so a step that lands there must reach past.
@@ -143,6 +121,7 @@ def _next_arc(constraint: Constraint, place: Place, control: StepControl) -> Arc
             arc = leap if leap is not None and leap.crosses else None
         if arc is not None and not (arc.crosses and length >= _CROSSING):
             return arc
+        length /= 2
     return None
 
 
