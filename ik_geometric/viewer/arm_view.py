@@ -190,7 +190,11 @@ class ArmView:
         question = self._question()
         self._solutions.take(Answer.to(question, self._ball))
         self._follower.aim(question)
-        self._moves.offer(solved=bool(self.numbers), has_scene=question.scene is not None)
+        self._moves.offer(
+            solved=bool(self.numbers),
+            has_scene=question.scene is not None,
+            following=self._follower.on,
+        )
         if follow_arm:
             self._solutions.pick_at(self.joints)
         self._draw()

@@ -91,6 +91,7 @@ def test_a_slider_restarts_the_servo_and_a_move_ends_it(view, following):
     following(view)(0.2)
     view._jog(0, 1.2)
     np.testing.assert_allclose(following(view)(0.5)[:, 0], 1.2, atol=1e-6)
+    assert not any(button.visible for button in view._moves.around)
     view.move_to_picked()
     assert view.servo_step is None
     assert not view._follower.on

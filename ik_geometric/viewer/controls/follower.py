@@ -126,5 +126,8 @@ def _in_words(step: ServoStep) -> list[Text]:
     texts = [Text(f"Servo: {step.status}", colour, bold=True)]
     if step.contact:
         first, second = map(quoted, step.contact)
-        texts.append(Text(f"Held back by {first} and {second}.", colour))
+        if step.status in _UNCERTIFIED:
+            texts.append(Text(f"{first} is too near {second}.", RED))
+        else:
+            texts.append(Text(f"Held back, to keep {first} clear of {second}."))
     return texts

@@ -12,7 +12,7 @@ _USUAL_TILT = 5.0  # degrees
 
 
 class MoveButtons:
-    """Each button calls the function of its name.
+    """Each button calls the function that is given under its label.
 
     Args:
         page: In whose panel they stand.
@@ -43,24 +43,28 @@ class MoveButtons:
         self._upright.on_update(page.handler(self._refresh))
         self._solved = False
         self._has_scene = False
+        self._following = False
 
     @property
     def max_tilt(self) -> float | None:
         """Radians, or None if moves need not be upright."""
         return math.radians(self._tilt.value) if self._upright.value and self._has_scene else None
 
-    def offer(self, solved: bool, has_scene: bool) -> None:
-        """Enable the moves that can be tried."""
+    def offer(self, solved: bool, has_scene: bool, following: bool) -> None:
+        """Enable the moves that can be tried. None is shown while the servo is `following`."""
+        self._following = following
         self._solved = solved
         self._has_scene = has_scene
         self._refresh()
 
     def _refresh(self) -> None:
         upright = self.max_tilt is not None
+        can_plan = self._has_scene and not self._following
         for button in self.direct:
+            button.visible = not self._following
             button.disabled = upright or not self._solved
         for button in self.around:
             button.disabled = not self._solved
-            button.visible = self._has_scene
-        self._upright.visible = self._has_scene
-        self._tilt.visible = upright
+            button.visible = can_plan
+        self._upright.visible = can_plan
+        self._tilt.visible = can_plan and upright
