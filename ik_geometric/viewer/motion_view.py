@@ -102,7 +102,7 @@ class MotionView:
         self.body = body = Body(arm.model, still)
         self._figure = Figure(page, "/arm", body)
         self._cargo = Cargo(page, carried)
-        self._obstacles = still and Obstacles(page, still)
+        self._obstacles = None if still is None else Obstacles(page, still)
         Trail(page, arm, body).follow(playback.motion, with_postures=False)
         times = np.linspace(0, playback.motion.duration, _FRAMED_POSTURES)
         frame_camera(page, body, playback.motion.sample(times).positions, still)

@@ -10,7 +10,6 @@ import numpy as np
 
 from ik_geometric.arm import Arm
 from ik_geometric.collision.scene import Scene
-from ik_geometric.description.sources import robot_of
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed
 from ik_geometric.motion import Arc, Job, Line, Trajectory
@@ -51,7 +50,7 @@ class Playback:
                 f"{listed(arm.joint_names)}"
             )
         if self.job is not None:
-            self._follow_gripper(arm, self.job)
+            self._follow_gripper(self.job)
 
     def at(self, time: float) -> Moment:
         """So many seconds into `motion`."""
@@ -85,16 +84,13 @@ class Playback:
                 time += part.duration
         return join(parts)
 
-    def _follow_gripper(self, arm: Arm, job: Job) -> None:
+    def _follow_gripper(self, job: Job) -> None:
         """Find what the job carries, and where its fingers are in each stage."""
         actions = [stage.gripper for stage in job.stages if stage.gripper]
-        if job.scene is not None:
-            self.scene = job.stages[0].scene
-            self.carried = list(dict.fromkeys(action.name for action in actions))
-        joints = robot_of(arm.model).joints
+        self.scene = job.stages[0].scene or self.scene
+        self.carried = list(dict.fromkeys(action.name for action in actions))
         held = {} if self.scene is None else self.scene.joints
-        moved = [name for action in actions for name in action.fingers if name in joints]
-        fingers = {name: held.get(name, float(np.clip(0, *joints[name].limits))) for name in moved}
+        fingers = {name: held[name] for action in actions for name in action.fingers}
         self._fingers = [fingers]
         for stage in job.stages:
             goals = stage.gripper.fingers if stage.gripper else {}
