@@ -13,6 +13,7 @@ from ik_geometric.arrays import Floats
 from ik_geometric.simd.support import COMPILED
 
 WIDTH = 8
+ALL_LANES = (1 << WIDTH) - 1  # as flags: see `bits`
 
 Lanes = Any
 Mask = Any  # the result of comparing lanes
