@@ -64,10 +64,8 @@ class ChainRobot(ContinuumSearch):
         self.method = f"{kind}, solved in deformation space nearest the seed"
         rotation = self._to_local[:3, :3]
         self._to_local[:3, 3] = -rotation @ centres[0]
-        self._axes, self._centres = (
-            model.directions @ rotation.T,
-            (centres - centres[0]) @ rotation.T,
-        )
+        self._axes = model.directions @ rotation.T
+        self._centres = (centres - centres[0]) @ rotation.T
         if planar:
             self._centres[:, 2] = 0.0
         self._from_tip = np.linalg.inv(self._to_local @ model.home)
@@ -84,15 +82,14 @@ class ChainRobot(ContinuumSearch):
         return always(DOUBTFUL)
 
     def candidates(self, query: Query) -> Candidates:
-        fan, seed = self._fan, query.seed
+        fan = self._fan
+        seed = query.seed
         last = self._to_local @ matrix_of(query.goal.target) @ self._from_tip
         tip = last[:3, 3].copy()
         tilted = False
         if fan.planar:
-            tilted, tip[2] = (
-                max(abs(tip[2]), abs(last[:3, 2] - (0, 0, 1)).max()) > self._margin,
-                0.0,
-            )
+            tilted = max(abs(tip[2]), abs(last[:3, 2] - (0, 0, 1)).max()) > self._margin
+            tip[2] = 0.0
         span = float(np.linalg.norm(tip))
         if tilted or not fan.low - self._margin <= span <= fan.high + self._margin:
             return Candidates(np.empty((0, len(seed))), exhaustive=True)

@@ -64,7 +64,8 @@ class LoopSolver:
         limits: Floats | None = None,
         recognise: Recogniser = recognise_loop,
     ) -> None:
-        self._cut, self._size = cut % len(bars), bars.size
+        self._cut = cut % len(bars)
+        self._size = bars.size
         model, self._order = Closure(bars, limits).open_chain(self._cut)
         self._pipeline = Pipeline(model, recognise) if len(self._order) else None
 
@@ -94,14 +95,16 @@ class LoopSolver:
         """
         if self._pipeline is None:
             return 0
-        closure, chain = Closure(bars), self._pipeline.chain
+        closure = Closure(bars)
+        chain = self._pipeline.chain
         query = Query(chain, goal_for(chain, self._target(closure)), np.zeros(len(self._order)))
         points = self._points(closure, restarts(query, EXHAUSTIVE, _SAMPLES))
         return min(filter(None, map(closure.mobility, points)), default=0)
 
     def _target(self, closure: Closure) -> Floats:
         """The inverse of the bar that is cut, with its variable at zero."""
-        bars, cut = closure.configuration(np.zeros(len(closure.free))), [self._cut]
+        bars = closure.configuration(np.zeros(len(closure.free)))
+        cut = [self._cut]
         return inverted(bar_frames(bars.angles[cut], bars.lengths[cut] / self._size)[-1])
 
     def _points(self, closure: Closure, joints: Floats) -> Floats:

@@ -8,7 +8,7 @@ from ik_geometric.kinematics.assess import rank
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.solvers.axes import Axes, is_revolute, well_posed
 from ik_geometric.solvers.closed_forms.family import ClosedForm, Family
-from ik_geometric.solvers.closed_forms.prismatic.ball import ball_forms
+from ik_geometric.solvers.closed_forms.prismatic.spherical_joint import ball_forms
 from ik_geometric.solvers.closed_forms.prismatic.split import split_forms
 from ik_geometric.solvers.closed_forms.revolute.motoman_like import MOTOMAN_LIKE
 from ik_geometric.solvers.closed_forms.revolute.spherical_wrist import SPHERICAL_WRIST

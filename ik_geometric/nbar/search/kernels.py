@@ -15,61 +15,76 @@ from ik_geometric.kinematics.solution_lanes import MOST, get_solution, put_solut
 from ik_geometric.nbar.search.charts import gauss_newton_step
 from ik_geometric.nbar.search.polygon import Polygon, can_lie_flat, point_at
 from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import formula, kernel
-from ik_geometric.simd.lanes import WIDTH, bits, get, lane, mask_of, put, splat, where
+from ik_geometric.simd.jit import formula
+from ik_geometric.simd.lanes import ALL_LANES, WIDTH, bits, get, lane, mask_of, put, splat, where
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.outcome import DOUBTFUL, Answer, solved
 
-_STARTS, _STARTS_FOR_NOTHING, _MOST_STARTS = 144, 256, 1024
+_STARTS = 144  # where the list of solutions looks whole
+_STARTS_FOR_NOTHING = 256  # before an empty list is believed
+_MOST_STARTS = 1024  # while the list looks short
 _STEPS = 10  # from one start
-_VISITS = 2
-_CLOSE, _ARRIVED = 0.1, 1e-5  # steps, in radians; the error after one is about its square
-_SAME = 1e-6
-_NEARLY_MET = 1e-4
+_VISITS = 2  # starts that must reach each solution, for the list to look whole
+
+# Lengths of a step, in radians. The error after one is about its square.
+_CLOSE = 0.1  # the point is converging, so it is compared with the known solutions
+_ARRIVED = 1e-5  # it has converged
+
+_SAME = 1e-6  # radians between two postures that are one solution
+_NEARLY_MET = 1e-4  # the error of a point that is worth refining on the whole arm
 _SINGULAR_PIVOT = 1e-9  # squared
 
 
 @dataclass(frozen=True, eq=False)
-class Plan(Record):
+class Indicatrix(Record):
+    """The indicatrix of one arm, and the points on it from which the search starts."""
+
     polygon: Polygon
     phases: Floats  # of the starts, in blocks of lanes
 
     @classmethod
-    def of(cls, model: Model) -> "Plan":
+    def of(cls, model: Model) -> "Indicatrix":
         polygon = Polygon.of(model)
         return cls(polygon, _spread_phases(len(polygon.joints)))
 
 
 @formula
-def _next_starts(plan: Plan, goal: Goal, block: int, starts: Floats) -> None:
-    """Two kinds take turns. `point_at` finds the indicatrix however small it is, but neglects the
-    parts where two axes nearly coincide. Plain angles, which the first step closes, neglect none.
+def _next_starts(indicatrix: Indicatrix, goal: Goal, block: int, starts: Floats) -> None:
+    """Write the starts of this block of eight. Two kinds take turns.
+
+    `point_at` finds the indicatrix however small it is, but neglects the parts where two axes
+    nearly coincide. Plain angles, which the first step closes, neglect none.
     """
-    joints, zero = plan.polygon.joints, splat(0.0)
-    phases = plan.phases[block // 2 * WIDTH * len(joints) :]
+    joints = indicatrix.polygon.joints
+    zero = splat(0.0)
+    phases = indicatrix.phases[block // 2 * WIDTH * len(joints) :]
     if block % 2:
         for i in range(len(joints)):
             put(starts, joints[i], get(phases, i, zero))
     else:
-        point_at(plan.polygon, goal.target, phases, starts, zero)
+        point_at(indicatrix.polygon, goal.target, phases, starts, zero)
 
 
 @formula
 def _starts_wanted(visits: Ints, count: int, joints: int) -> int:
-    """More while the list looks short: a solution that few starts reach hints at one that none has.
+    """How many starts to take in all: more while the list of `count` solutions looks short.
 
+    A solution that few starts have visited hints at one that none has.
     And with six joints there are as many equations, so real solutions come and go in pairs.
     """
     short = joints == 6 and count % 2 == 1
     for row in range(count):
         short = short or visits[row] < _VISITS
-    return _MOST_STARTS if short else _STARTS if count else _STARTS_FOR_NOTHING
+    if short:
+        return _MOST_STARTS
+    return _STARTS if count else _STARTS_FOR_NOTHING
 
 
 @deferred
 def _verified(chain: Chain, goal: Goal, q: Floats) -> tuple[bool, bool]:
     """Refine q. Returns whether it meets the goal, and whether it is singular."""
-    work, unbounded = workspace(len(q), 1), np.full(len(q), np.inf)
+    work = workspace(len(q), 1)
+    unbounded = np.full(len(q), np.inf)
     met = refine(chain, goal, q, -unbounded, unbounded, CONVERGED, work)
     still = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     pivot = joint_step(work, goal.target, goal, still, 0.0, chain.units, work.step)
@@ -77,25 +92,32 @@ def _verified(chain: Chain, goal: Goal, q: Floats) -> tuple[bool, bool]:
 
 
 @deferred
-def _search(
-    plan: Plan, chain: Chain, goal: Goal, seed: Floats, rows: FloatRows
+def search(
+    indicatrix: Indicatrix, chain: Chain, goal: Goal, seed: Floats, rows: FloatRows
 ) -> tuple[int, bool]:
-    """Fill `rows` with different solutions. Returns how many, and whether there is doubt:
-    one is singular, or the list still looks short.
+    """Fill `rows` with different solutions. Returns how many, and whether there is doubt.
 
+    Doubt means that one is singular, or that the list looks short. The seed is the first start.
     A lane takes the next start when its point has had its steps, or is sure of its solution.
     """
-    n, joints = len(seed), plan.polygon.joints
+    n = len(seed)
+    joints = indicatrix.polygon.joints
     visits = np.zeros(len(rows), np.int64)
-    points, starts = np.zeros(n * WIDTH), np.zeros(n * WIDTH)
-    q, jacobian = np.empty(n), np.empty(6 * n * WIDTH)
+    points = np.zeros(n * WIDTH)
+    starts = np.zeros(n * WIDTH)
+    q = np.empty(n)
+    jacobian = np.empty(6 * n * WIDTH)
     near = _NEARLY_MET + 3 * (goal.max_distance / chain.size + goal.max_chord)
-    count, doubt, started, age, free = 0, False, 0, splat(0.0), 255
+    count = 0
+    doubt = False
+    started = 0
+    age = splat(0.0)  # the steps that each lane's point has had
+    free = ALL_LANES  # flags of the lanes that need a new start
     while started < _starts_wanted(visits, count, n):
         for i in range(WIDTH):
             if free >> i & 1:
                 if started % WIDTH == 0:
-                    _next_starts(plan, goal, started // WIDTH, starts)
+                    _next_starts(indicatrix, goal, started // WIDTH, starts)
                 get_solution(starts, started % WIDTH, q)
                 put_solution(points, i, q if started else seed)
                 started += 1
@@ -116,7 +138,8 @@ def _search(
                 if met and nearest_row(chain.periodic, q, rows[:count])[1] > _SAME:
                     for j in range(n):
                         rows[count, j] = q[j]
-                    visits[count], count = 1, count + 1
+                    visits[count] = 1
+                    count = count + 1
                     doubt |= singular
                     if count == len(rows):
                         return count, doubt
@@ -124,20 +147,14 @@ def _search(
     return count, doubt or started >= _MOST_STARTS
 
 
-@kernel
-def search(plan: Plan, chain: Chain, goal: Goal, seed: Floats, rows: Floats) -> tuple[int, bool]:
-    """`_search`, which Python enters far sooner through a kernel."""
-    return _search(plan, chain, goal, seed, rows)
-
-
-def solve(plan: Plan, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
-    """The analytic kernel."""
+def solve(indicatrix: Indicatrix, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    """The function of the `AnalyticKernel`."""
     n = len(seed)
     # No chart holds a flat polygon. Six joints are singular there, but fewer need not be.
-    if n < 6 and can_lie_flat(plan.polygon, goal.target):
+    if n < 6 and can_lie_flat(indicatrix.polygon, goal.target):
         return DOUBTFUL
     rows = np.empty((MOST + 1, n))
-    count, doubt = _search(plan, chain, goal, seed, rows)
+    count, doubt = search(indicatrix, chain, goal, seed, rows)
     if doubt or not 0 < count <= MOST:
         return DOUBTFUL
     for i in range(count):

@@ -13,7 +13,7 @@ from ik_geometric.kinematics.assess import SINGULAR, postures, rank
 from ik_geometric.kinematics.chain import Chain, jacobians_at
 from ik_geometric.kinematics.goal import goal_for
 from ik_geometric.kinematics.solution_lanes import MOST
-from ik_geometric.nbar.search.kernels import Plan, search, solve
+from ik_geometric.nbar.search.kernels import Indicatrix, search, solve
 from ik_geometric.nbar.search.polygon import can_lie_flat
 from ik_geometric.solvers.derived import is_plain
 from ik_geometric.solvers.recognise import solver_for
@@ -31,24 +31,27 @@ class NBarSearch(Solver):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self.redundant, self._plan = rank(self.chain) < len(model.limits), Plan.of(model)
-        self._room = FEW if self.redundant else 2 * MOST
+        self.redundant = rank(self.chain) < len(model.limits)
+        self._indicatrix = Indicatrix.of(model)
+        self._most_rows = FEW if self.redundant else 2 * MOST
 
     @cached_property
     def kernel(self) -> AnalyticKernel:
-        return super().kernel if self.redundant else AnalyticKernel(solve, self._plan)
+        return super().kernel if self.redundant else AnalyticKernel(solve, self._indicatrix)
 
     def candidates(self, query: Query) -> Candidates:
         """Charts are weak at a singularity, so there Levenberg-Marquardt adds its solutions."""
         rows, doubt = self.on_indicatrix(query)
-        if not self.redundant and (doubt or can_lie_flat(self._plan.polygon, query.goal.target)):
-            rows = np.vstack([rows, restarts(query, EXHAUSTIVE, self._room)])
+        if not self.redundant and (
+            doubt or can_lie_flat(self._indicatrix.polygon, query.goal.target)
+        ):
+            rows = np.vstack([rows, restarts(query, EXHAUSTIVE, self._most_rows)])
         return Candidates(rows, exhaustive=False)
 
     def on_indicatrix(self, query: Query) -> tuple[Floats, bool]:
         """The solutions that the indicatrix alone gives, and whether there is doubt."""
-        rows = np.empty((self._room, len(query.seed)))
-        count, doubt = search(self._plan, *query, rows)
+        rows = np.empty((self._most_rows, len(query.seed)))
+        count, doubt = search(self._indicatrix, *query, rows)
         return rows[:count], doubt
 
     def warm_up(self) -> None:

@@ -2,7 +2,8 @@
 
 A closed form gives up to eight *branches*, one in each lane, and the *singularity margin* of each:
 positive where the branch is real, negative where it is not, and near zero close to a singularity.
-Where any value of a joint will do, the branch takes the seed's.
+Where any value of a joint will do, the branch takes the seed's. Its `kernel` writes all eight
+branches, real or not, whatever it answers.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,7 +24,11 @@ Family = Callable[[Model, Axes], Iterator["ClosedForm"]]  # the ways in which it
 
 @formula
 def _after(margin: Lanes, earlier_discriminant: Lanes, gap: Lanes) -> Lanes:
-    """The margin after one more step. A tight earlier step magnifies errors in this one."""
+    """The margin after one more step, whose own gap is `gap`.
+
+    Near its tangent, the earlier step's angle moves by the target's motion over the root of its
+    discriminant. So this step's gap closes that much sooner. A branch that is not real stays so.
+    """
     root = sqrt(larger(earlier_discriminant, 0.0))
     return where(margin > 0.0, smaller(margin, gap * root), margin)
 
@@ -37,7 +42,11 @@ def then(margin: Lanes, discriminant: Lanes) -> Lanes:
 @formula
 def margin_of(first: Solvability, second: Solvability, third: Solvability) -> Lanes:
     """About how far the target must move to bring one of three steps to a singularity."""
-    return _after(_after(first[1], first[0], second[1]), then(first[0], second[0]), third[1])
+    first_discriminant, first_gap = first
+    second_discriminant, second_gap = second
+    _, third_gap = third
+    margin = _after(first_gap, first_discriminant, second_gap)
+    return _after(margin, then(first_discriminant, second_discriminant), third_gap)
 
 
 class ClosedForm(Solver):
@@ -51,15 +60,14 @@ class ClosedForm(Solver):
 
     @property
     def is_ideal(self) -> bool:
+        """Whether the model has the geometry exactly enough for the branches to be solutions."""
         raise NotImplementedError
 
-    @property
-    def branch_kernel(self) -> AnalyticKernel:
-        """One that writes all eight branches, real or not."""
-        return self.kernel
-
     def rough_kernel(self, doubt: bool) -> AnalyticKernel:
-        """For a caller that verifies. Without `doubt`, even a singular branch may be flagged."""
+        """A kernel for a caller that verifies each branch itself.
+
+        Without `doubt` it flags every real branch, even a singular one, and is never DOUBTFUL.
+        """
         return self.kernel
 
     def as_solver(self) -> Solver:
@@ -71,8 +79,8 @@ class ClosedForm(Solver):
         within = f"to within {self.deviation:.0e}"
         return f"closed form, corrected to the description as written: {self.geometry} ({within})"
 
-    def scan(self, query: Query) -> tuple[Floats, bool]:
+    def branches_and_members(self, query: Query) -> tuple[Floats, bool]:
         """The rows of `branches_and_members`, and whether one is a member of a continuum."""
         rows = np.empty((MOST_ROWS, len(query.seed)))
-        count, any_member = branches_and_members(self.branch_kernel, *query, rows)
+        count, any_member = branches_and_members(self.kernel, *query, rows)
         return rows[:count], any_member

@@ -1,6 +1,13 @@
-"""Rough roots for the numerical fallback, where elimination could not certify its answer."""
+"""Rough roots for the numerical fallback, where elimination could not certify its answer.
+
+Beside a singularity no one eigenproblem is reliable, so several are tried: other permutations of
+the loop, and copies of the arm with all their axes tilted. Each source adds rows, and later ones
+are tried only while the roots so far are not good enough. Each finds solutions that the others
+lose, though the last ones do so at only a few in ten thousand nearly singular poses.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,91 +16,111 @@ from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.elimination.bent import Bent
-from ik_geometric.solvers.elimination.plans import (
+from ik_geometric.solvers.elimination.permutations import (
     MOST_GROWTH,
     ORIGINS,
     PARALLEL,
-    Plans,
-    between_ends,
+    Permutations,
     needs_skew_ends,
-    plan_at,
+    permutation_at,
+    sine_between_ends,
 )
-from ik_geometric.solvers.elimination.roots import SOUND, Plan, hopeful_roots
+from ik_geometric.solvers.elimination.perturbed import Perturbed
+from ik_geometric.solvers.elimination.roots import ACCURATE, Permutation, promising_roots
 from ik_geometric.solvers.solver import FIRST, IN_CLUSTER, OWN
 
-FINE_BENDS = 1e-5, -1e-5, 1e-7, -1e-7
-_SHARP = 1e-7  # the residual of roots that no twin can hide among
+FINE_TILTS = 1e-5, -1e-5, 1e-7, -1e-7  # radians: too little to merge the solutions of a cluster
+_SEPARATED = 1e-7  # the residual of roots so exact that none can stand for two solutions
 
 
 @dataclass(frozen=True, eq=False)
 class Sources(Record):
-    plans: Plans
-    seconds: Plans  # to try next in a crowd
-    others: Plans  # and last: any that is not singular at every pose
-    bent: Bent  # all along: a singular pose needs more than the last axis bent
-    fine: tuple[Chain, Chain, Chain, Chain]
-    second_best: Plan  # of all the readings
+    best: Permutations
+    runners_up: Permutations  # tried in a tight cluster
+    others: Permutations  # tried last: any that is not singular at every pose
+    perturbed: Perturbed  # in every axis: a singular pose needs more than the last one tilted
+    fine: tuple[Chain, Chain, Chain, Chain]  # a copy for each of FINE_TILTS
+    second_best: Permutation  # for the first of those, so that they do not all fail alike
+
+
+class _Written(NamedTuple):
+    rows: int
+    exhaustive: bool  # these two as in `Candidates`
+    separated: bool
 
 
 @deferred
-def _own(
-    plans: Plans, chain: Chain, goal: Goal, every: bool, rows: FloatRows
-) -> tuple[int, bool, bool]:
-    """By each plan up to the first that is well conditioned, or with `every` the first sharp."""
-    count, exhaustive = 0, False
-    parallel = between_ends(chain, goal) < PARALLEL
-    for i in range(len(plans.starts)):
-        plan = plan_at(plans, i)
-        if (parallel and needs_skew_ends(plan)) or (exhaustive and plan.origin != ORIGINS[0]):
-            continue
-        these = hopeful_roots(chain, goal, plan, MOST_GROWTH**2, rows[count:])
-        count, exhaustive = count + these.written, exhaustive or these.growth < MOST_GROWTH
-        if these.growth < MOST_GROWTH and (these.miss < _SHARP or not every):
-            return count, True, these.miss < _SHARP
-    return count, exhaustive, False
+def _own_roots(
+    permutations: Permutations, chain: Chain, goal: Goal, until_separated: bool, rows: FloatRows
+) -> _Written:
+    """The true arm's roots, by each permutation up to the first that is well conditioned.
 
-
-@deferred
-def _further(sources: Sources, goal: Goal, tight: bool, rows: FloatRows) -> tuple[int, bool, bool]:
-    """Another reading may suit this pose, and finer bends keep crowded solutions apart.
-
-    They are tried until one gives roots that are good enough.
+    With `until_separated`, up to the first whose roots are also separated.
     """
-    chain, count, exhaustive, sharp = sources.bent.straight, 0, False, False
-    if tight:
-        count, exhaustive, sharp = _own(sources.seconds, chain, goal, True, rows)
-    sound = sharp
-    for i in range(len(FINE_BENDS)):
-        k = len(FINE_BENDS) - 1 - i if tight else i
-        if not sound:
-            plan = sources.bent.plan if k else sources.second_best
-            these = hopeful_roots(sources.fine[k], goal, plan, np.inf, rows[count:])
-            count, sound = count + these.written, these.miss < SOUND
-    if not (sound or exhaustive):
-        count += _own(sources.others, chain, goal, True, rows[count:])[0]
-    return count, exhaustive, sharp
+    count = 0
+    exhaustive = False
+    ends_are_parallel = sine_between_ends(chain, goal) < PARALLEL
+    for i in range(len(permutations.starts)):
+        permutation = permutation_at(permutations, i)
+        if ends_are_parallel and needs_skew_ends(permutation):
+            continue
+        if exhaustive and permutation.origin != ORIGINS[0]:  # another only helps the conditioning
+            continue
+        found = promising_roots(chain, goal, permutation, MOST_GROWTH**2, rows[count:])
+        count += found.written
+        if found.growth < MOST_GROWTH:
+            exhaustive = True
+            separated = found.residual < _SEPARATED
+            if separated or not until_separated:
+                return _Written(count, True, separated)
+    return _Written(count, exhaustive, False)
 
 
 @deferred
-def _first(sources: Sources, goal: Goal, bends: bool, rows: FloatRows) -> tuple[int, bool, bool]:
-    """The arm's own roots, and unless they are sharp those of a sound bent copy."""
-    bent = sources.bent
-    count, exhaustive, sharp = _own(sources.plans, bent.straight, goal, False, rows)
-    sound = sharp or not bends
-    for copy in bent.copies[:2]:
-        if not sound:
-            these = hopeful_roots(copy, goal, bent.plan, np.inf, rows[count:])
-            count, sound = count + these.written, these.miss < SOUND
-    if not sound:
-        more, also, sharp = _further(sources, goal, True, rows[count:])
-        count, exhaustive = count + more, exhaustive or also
-    return count, exhaustive, sharp
+def _further(sources: Sources, goal: Goal, tight: bool, rows: FloatRows) -> _Written:
+    """More roots, for a cluster of solutions. A `tight` one takes the finest tilts first."""
+    chain = sources.perturbed.true_arm
+    own = _Written(0, False, False)
+    if tight:
+        own = _own_roots(sources.runners_up, chain, goal, True, rows)
+    count = own.rows
+    accurate = own.separated
+    for i in range(len(FINE_TILTS)):
+        if accurate:
+            break
+        k = len(FINE_TILTS) - 1 - i if tight else i
+        permutation = sources.perturbed.permutation if k else sources.second_best
+        found = promising_roots(sources.fine[k], goal, permutation, np.inf, rows[count:])
+        count += found.written
+        accurate = found.residual < ACCURATE
+    if not (accurate or own.exhaustive):
+        count += _own_roots(sources.others, chain, goal, True, rows[count:]).rows
+    return _Written(count, own.exhaustive, own.separated)
+
+
+@deferred
+def _first(sources: Sources, goal: Goal, with_copies: bool, rows: FloatRows) -> _Written:
+    """The true arm's roots. Unless they are separated, also those of an accurate copy."""
+    perturbed = sources.perturbed
+    own = _own_roots(sources.best, perturbed.true_arm, goal, False, rows)
+    if own.separated or not with_copies:
+        return own
+    count = own.rows
+    for copy in perturbed.copies[:2]:
+        found = promising_roots(copy, goal, perturbed.permutation, np.inf, rows[count:])
+        count += found.written
+        if found.residual < ACCURATE:
+            return _Written(count, own.exhaustive, False)
+    more = _further(sources, goal, True, rows[count:])
+    return _Written(count + more.rows, own.exhaustive or more.exhaustive, more.separated)
 
 
 def candidates(
     sources: Sources, chain: Chain, goal: Goal, seed: Floats, asked: int, rows: FloatRows
 ) -> tuple[int, bool, bool]:
+    """The function of elimination's `CandidateKernel`."""
     if asked in (OWN, FIRST):
-        return _first(sources, goal, asked == FIRST, rows)
-    return _further(sources, goal, asked != IN_CLUSTER, rows)
+        written = _first(sources, goal, asked == FIRST, rows)
+    else:
+        written = _further(sources, goal, asked != IN_CLUSTER, rows)
+    return written.rows, written.exhaustive, written.separated

@@ -1,7 +1,7 @@
 """The analytic kernel of elimination.
 
-Its answer certifies itself: each real eigenvalue must become a different regular solution, and
-every other one must be clearly complex.
+Its answer certifies itself. The eigenproblem has all 16 roots, so the list is complete if each real
+eigenvalue becomes a different regular solution, and every other one is clearly complex.
 """
 
 from dataclasses import dataclass
@@ -17,38 +17,45 @@ from ik_geometric.kinematics.refine import polish, refine_without_limits
 from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import kernel
-from ik_geometric.simd.lanes import WIDTH
+from ik_geometric.simd.lanes import ALL_LANES, WIDTH
 from ik_geometric.simd.records import Record
-from ik_geometric.solvers.elimination.bent import Bent, by_bent_copies
-from ik_geometric.solvers.elimination.plans import (
+from ik_geometric.solvers.elimination.permutations import (
     MOST_GROWTH,
     ORIGINS,
     PARALLEL,
-    Plans,
-    between_ends,
+    Permutations,
     needs_skew_ends,
-    plan_at,
+    permutation_at,
+    sine_between_ends,
 )
-from ik_geometric.solvers.elimination.roots import Plan, Roots, roots
+from ik_geometric.solvers.elimination.perturbed import Perturbed, by_perturbed_copies
+from ik_geometric.solvers.elimination.roots import Permutation, Roots, roots
 from ik_geometric.solvers.outcome import DOUBTFUL, NOT_FOUND, UNREACHABLE, Answer, solved
 
 # Rounding splits a double real root into a complex pair, by about 1e-8 of the growth in radians.
+# So a pair whose imaginary part is under _SPLIT + _SPLIT_PER_GROWTH * growth may be real.
+_SPLIT = 1e-6
+_SPLIT_PER_GROWTH = 2e-7
 # A fourfold root splits further, but the real parts of that pair still nearly meet the pose.
-_SPLIT, _SPLIT_PER_GROWTH = 1e-6, 2e-7
-_NEARLY_REAL, _NEARLY_MET, _ALL_BUT_MET = 0.05, 0.1, 1e-7
-_NEARLY_PARALLEL = 0.03  # radians
-_TOO_SINGULAR = 1e-4  # a singular value at which Newton's method gives up, whatever the plan
+_NEARLY_REAL = 0.05  # the imaginary part of a root that is examined for this
+_NEARLY_MET = 0.1  # its residual, if it is worth refining
+_ALL_BUT_MET = 1e-7  # and afterwards, if it hides a solution
+
+_DISTINCT = 1e-5  # radians between solutions that certainly come from different roots
+_SAME = 1e-7  # radians between postures that are one solution
+_NEARLY_PARALLEL = 0.03  # radians between the first and last axes, where copies are tried
+_TOO_SINGULAR = 1e-4  # a singular value at which Newton's method gives up, whatever the permutation
 
 
 @dataclass(frozen=True, eq=False)
-class Readings(Record):
-    plans: Plans
-    bent: Bent
+class Constants(Record):
+    permutations: Permutations  # none, for an arm that is singular in all of them
+    perturbed: Perturbed
 
 
 @deferred
-def _all_but_meets(chain: Chain, goal: Goal, found: Floats, i: int) -> bool:
-    """Whether the nearly real root i is close to a posture that does; the root moves there."""
+def _hides_a_solution(chain: Chain, goal: Goal, found: Floats, i: int) -> bool:
+    """Whether the nearly real root i refines to a posture that meets the goal. It moves there."""
     q = np.empty(6)
     get_solution(found, i, q)
     if error_at(chain, goal, q)[0] > _NEARLY_MET:
@@ -60,71 +67,77 @@ def _all_but_meets(chain: Chain, goal: Goal, found: Floats, i: int) -> bool:
 
 @deferred
 def _certified(
-    chain: Chain, goal: Goal, plan: Plan, most_growth: float, found: Floats
+    chain: Chain, goal: Goal, permutation: Permutation, most_growth: float, found: Floats
 ) -> tuple[Answer, Roots]:
-    """The answer of an analytic kernel, for one plan."""
-    these = roots(chain, goal, plan, _NEARLY_REAL, most_growth, found)
-    split = these.nearest < _SPLIT + _SPLIT_PER_GROWTH * these.growth
-    if these.growth > MOST_GROWTH or these.miss > 0.0 or split:
+    """The answer by one permutation, and the roots behind it. Both are written to `found`."""
+    these = roots(chain, goal, permutation, _NEARLY_REAL, most_growth, found)
+    may_be_split = these.least_imaginary < _SPLIT + _SPLIT_PER_GROWTH * these.growth
+    if these.growth > MOST_GROWTH or these.residual > 0.0 or may_be_split:
         return DOUBTFUL, these
     flags = (1 << these.real) - 1
     for first in range(0, these.real, WIDTH):
-        if not polish(chain, goal, found[6 * first :], flags >> first & 255):
+        if not polish(chain, goal, found[6 * first :], flags >> first & ALL_LANES):
             return DOUBTFUL, these
-    if any_repeats(chain.periodic, found, flags, 1e-5):
+    if any_repeats(chain.periodic, found, flags, _DISTINCT):
         return DOUBTFUL, these
     for i in range(these.real, these.written):
-        hidden = _all_but_meets(chain, goal, found, i)
-        if hidden and not repeats(chain.periodic, found, i, flags, 1e-7):
+        hides_one = _hides_a_solution(chain, goal, found, i)
+        if hides_one and not repeats(chain.periodic, found, i, flags, _SAME):
             return DOUBTFUL, these
     return solved(flags), these
 
 
 @deferred
 def _is_any_singular(chain: Chain, goal: Goal, found: Floats, count: int) -> bool:
+    """Whether one of the first `count` roots all but meets the goal, at a singular posture."""
     q = np.empty(6)
     for i in range(count):
         get_solution(found, i, q)
-        if (
-            error_at(chain, goal, q)[0] < _TOO_SINGULAR
-            and rank_at(chain, goal, q, _TOO_SINGULAR) < 6
-        ):
+        residual, _ = error_at(chain, goal, q)
+        if residual < _TOO_SINGULAR and rank_at(chain, goal, q, _TOO_SINGULAR) < 6:
             return True
     return False
 
 
-def solve(readings: Readings, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+def solve(constants: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    """The function of the `AnalyticKernel`: each permutation in turn, then the perturbed copies."""
     if out_of_reach(chain, goal):
         return UNREACHABLE
-    plans, tilt, provable = readings.plans, between_ends(chain, goal), False
-    for i in range(len(plans.starts)):
-        plan = plan_at(plans, i)
-        if tilt < PARALLEL and (provable or needs_skew_ends(plan)):  # it troubles the others too
+    permutations = constants.permutations
+    skew = sine_between_ends(chain, goal)
+    well_conditioned = False  # whether any permutation has been
+    for i in range(len(permutations.starts)):
+        permutation = permutation_at(permutations, i)
+        # Parallel ends pair the roots, so where one good permutation has failed the others will.
+        if skew < PARALLEL and (well_conditioned or needs_skew_ends(permutation)):
             continue
-        if provable and plan.origin != ORIGINS[0]:  # which only helps against growth
+        if well_conditioned and permutation.origin != ORIGINS[0]:  # which only helps conditioning
             continue
-        answer, these = _certified(chain, goal, plan, MOST_GROWTH, found)
+        answer, these = _certified(chain, goal, permutation, MOST_GROWTH, found)
         if answer != DOUBTFUL or _is_any_singular(chain, goal, found, these.written):
             return answer
-        provable = provable or these.growth < MOST_GROWTH
-    if tilt > _NEARLY_PARALLEL and len(plans.starts):
+        well_conditioned = well_conditioned or these.growth < MOST_GROWTH
+    if skew > _NEARLY_PARALLEL and len(permutations.starts):
         return DOUBTFUL
     # Where the arm's own roots say something, the fallback weighs them too.
-    answer = by_bent_copies(readings.bent, goal, seed, tilt < PARALLEL and not provable, found)
-    return DOUBTFUL if answer == NOT_FOUND and provable else answer
+    two_suffice = skew < PARALLEL and not well_conditioned
+    answer = by_perturbed_copies(constants.perturbed, goal, seed, two_suffice, found)
+    return DOUBTFUL if answer == NOT_FOUND and well_conditioned else answer
 
 
-def solve_any_links(plans: Plans, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
-    """`solve` without the bent copies, which are made for one arm's links."""
-    for i in range(len(plans.starts)):
-        answer = _certified(chain, goal, plan_at(plans, i), MOST_GROWTH, found)[0]
+def solve_any_links(
+    permutations: Permutations, chain: Chain, goal: Goal, seed: Floats, found: Floats
+) -> Answer:
+    """`solve` without the perturbed copies, which are made for one arm's links."""
+    for i in range(len(permutations.starts)):
+        answer, _ = _certified(chain, goal, permutation_at(permutations, i), MOST_GROWTH, found)
         if answer != DOUBTFUL:
             return answer
     return DOUBTFUL
 
 
 @kernel
-def trial(chain: Chain, goal: Goal, plan: Plan, found: Floats) -> tuple[int, float]:
-    """The flags by one plan, and its growth."""
-    answer, these = _certified(chain, goal, plan, np.inf, found)
-    return answer.flags, these.growth
+def trial(chain: Chain, goal: Goal, permutation: Permutation, found: Floats) -> tuple[bool, float]:
+    """Whether one permutation certifies some solutions of this goal, and its growth."""
+    answer, these = _certified(chain, goal, permutation, np.inf, found)
+    return answer.flags != 0, these.growth

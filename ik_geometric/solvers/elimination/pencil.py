@@ -3,13 +3,19 @@
 After Raghavan and Roth, "Inverse Kinematics of the General 6R Manipulator and Related Linkages",
 and Kohli and Osvatic, "Inverse Kinematics of General 6R and 5R,P Serial Manipulators".
 
-Name the loop's joints h, a, b, x, c, d. Joint x leaves its own axis in place, so
+Name the loop's joints h, a, b, x, c, d. Z turns about z, K0 to K5 are the links between the
+joints, and ' is the inverse. Joint x leaves its own axis in place, so
 
     Z(h) K0 Z(a) K1 Z(b) K2 axis = K5' Z(-d) K4' Z(-c) K3' axis
 
-Fourteen functions of that line are of first degree in the sine and cosine of each angle. Six do not
-depend on h, and the other eight form four plane vectors, for which Z(h/2) left = Z(-h/2) right is
-linear in tan(h/2). Taking each equation times cos(a/2) and times sin(a/2) gives
+Take that line's direction z and point p. Raghavan and Roth's fourteen functions of them,
+
+    p,   z,   p . p,   p . z,   p x z,   (p . p) z - 2 (p . z) p
+
+are of first degree in the sine and cosine of each angle. So three values of each angle give their
+coefficients, and nothing need be expanded by hand. Six do not depend on h, and the other eight form
+four plane vectors, for which Z(h/2) left = Z(-h/2) right is linear in tan(h/2). Taking each
+equation times cos(a/2) and times sin(a/2) gives
 
     (A + tan(h/2) B) v = 0
 
@@ -30,13 +36,19 @@ from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, get, larger, load, put, signs, splat, store, total
 
-UNKNOWNS, LEFT_UNKNOWNS = 28, 12
-_SOLVED, _STRIDE = 32, 48  # a row of A, padded, then 16 right-hand sides
+UNKNOWNS = 28
+LEFT_UNKNOWNS = 12  # the products of a and b, which come first
+# A row of A is padded to whole sets of lanes, and followed by 16 right-hand sides.
+_SOLVED = 32  # the column at which those start
+_STRIDE = 48
 
 
 @formula
 def side(links: Floats, right: int, first: CosSin, second: CosSin) -> Frame:
-    """One side of the loop, without Z(h). `links` holds K0, K1, K2, K5', K4', K3'."""
+    """One side of the loop, without Z(h): the left (0) or the right (1), at its two angles.
+
+    `links` holds K0, K1, K2, K5', K4', K3'.
+    """
     f = spun(spread_frame(frame_at(links, 3 * right, 0.0), second[0]), first)
     f = spun(compose(f, frame_at(links, 3 * right + 1, 0.0)), second)
     return compose(f, frame_at(links, 3 * right + 2, 0.0))
@@ -44,11 +56,15 @@ def side(links: Floats, right: int, first: CosSin, second: CosSin) -> Frame:
 
 @formula
 def _sample(links: Floats, samples: Floats) -> None:
-    """samples[side, i, function, j], with the two angles at i and j quarter turns."""
+    """samples[side, i, function, j], with the two angles at i and j quarter turns.
+
+    j runs over the lanes. The six functions that do not depend on h come first.
+    """
     second = cos_sin((1.5 - 0.5 * signs(0) - signs(1)) * (math.pi / 2))
     for k in range(6):
         f = side(links, k // 3, cos_sin(splat(k % 3 * (math.pi / 2))), second)
-        z, p = f[2], f[3]
+        z = f[2]
+        p = f[3]
         vectors = p, z, cross(p, z), along(scale(dot(p, p), z), -2.0 * dot(p, z), p)
         put(samples, 14 * k, dot(p, p))
         put(samples, 14 * k + 1, dot(p, z))
@@ -60,7 +76,10 @@ def _sample(links: Floats, samples: Floats) -> None:
 
 @formula
 def _factors(right: int, f0: float, f1: float, f2: float) -> tuple[float, float, float]:
-    """From three samples, the factors of (1, cos, sin), or on the left of (C^2, C S, S^2)."""
+    """From three samples, the factors of (1, cos, sin), or on the left of (C^2, C S, S^2).
+
+    The samples are at 0, 90 and 180 degrees. C and S are the cosine and sine of half the angle.
+    """
     if right:
         return (f0 + f2) / 2, (f0 - f2) / 2, f1 - (f0 + f2) / 2
     return f0, 2 * f1 - f0 - f2, f2
@@ -70,7 +89,8 @@ def _factors(right: int, f0: float, f1: float, f2: float) -> tuple[float, float,
 def _coefficients(samples: Floats, right: int, function: int, out: Floats) -> None:
     """The nine factors of one function, into out[9 right:]."""
     for i in range(3):
-        at, to = (14 * (3 * right + i) + function) * WIDTH, 9 * right + 3 * i
+        at = (14 * (3 * right + i) + function) * WIDTH
+        to = 9 * right + 3 * i
         f = _factors(right, samples[at], samples[at + 1], samples[at + 2])
         out[to], out[to + 1], out[to + 2] = f
     for to in range(9 * right, 9 * right + 3):
@@ -94,6 +114,7 @@ def _write_rows(
 
 @formula
 def _add_row(matrix: Floats, to: int, factor: float, source: int, first: int) -> None:
+    """Add `factor` times row `source` to row `to`, from column `first` on."""
     for col in range(first, _STRIDE, WIDTH):
         at = to * _STRIDE + col
         store(matrix, at, load(matrix, at) + factor * load(matrix, source * _STRIDE + col))
@@ -103,10 +124,13 @@ def _add_row(matrix: Floats, to: int, factor: float, source: int, first: int) ->
 def _solve(a: Floats) -> None:
     """Gaussian elimination with row exchanges. The right-hand sides become the solutions."""
     for k in range(UNKNOWNS):
-        best, size, first = k, 0.0, k // WIDTH * WIDTH
+        best = k
+        size = 0.0
+        first = k // WIDTH * WIDTH
         for i in range(k, UNKNOWNS):
             if abs(get(a, i * _STRIDE + k, 0.0)) > size:
-                best, size = i, abs(get(a, i * _STRIDE + k, 0.0))
+                best = i
+                size = abs(get(a, i * _STRIDE + k, 0.0))
         reciprocal = 1.0 / get(a, best * _STRIDE + k, 0.0) if size > 1e-30 else 1e30
         for col in range(first, _STRIDE, WIDTH):
             pivot_row = load(a, best * _STRIDE + col)
@@ -125,10 +149,13 @@ def _solve(a: Floats) -> None:
 def reduce_loop(links: Floats, stacked: Floats) -> float:
     """Write the 16 x 16 matrix, and below it the 28 x 16 map from an eigenvector to v.
 
-    Returns how much the entries grew, which is huge where the geometry makes A singular.
+    Returns the *growth*: the size of the entries of inv(A), which is huge
+    where the geometry makes A singular.
     """
-    samples, factors = np.empty(6 * 14 * WIDTH), np.empty(18)
-    a, b = np.zeros(UNKNOWNS * _STRIDE), np.zeros(ORDER * UNKNOWNS)
+    samples = np.empty(6 * 14 * WIDTH)
+    factors = np.empty(18)
+    a = np.zeros(UNKNOWNS * _STRIDE)
+    b = np.zeros(ORDER * UNKNOWNS)
     _sample(links, samples)
     for function in range(14):
         for right in range(2):
@@ -137,7 +164,7 @@ def reduce_loop(links: Floats, stacked: Floats) -> float:
         if function >= 6:  # a quarter turn takes (x, y) to (-y, x)
             sense = -1.0 if function % 2 else 1.0
             _write_rows(b, 2 * ((function - 6) ^ 1) * UNKNOWNS, UNKNOWNS, factors, sense, sense)
-    for i in range(ORDER):
+    for i in range(ORDER):  # only the last 16 columns of inv(A) meet the rows of B
         a[(UNKNOWNS - ORDER + i) * _STRIDE + _SOLVED + i] = 1.0
     _solve(a)
 

@@ -1,6 +1,6 @@
-"""Joint angles from the eigenproblem of `pencil.py`.
+"""Joint angles from the eigenproblem of `pencil.py`: one row of six for each root.
 
-A *plan* says which joint is h, which way round the loop is read, and where h is measured from.
+Residuals are the tip's error, in sizes of the arm and radians.
 """
 
 from typing import NamedTuple
@@ -27,39 +27,55 @@ from ik_geometric.kinematics.solution_lanes import MOST, get_solution
 from ik_geometric.kinematics.tree import link
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import WIDTH, bits, get, lane, larger, load, put, smaller, splat, sqrt
+from ik_geometric.simd.lanes import (
+    ALL_LANES,
+    WIDTH,
+    bits,
+    get,
+    lane,
+    larger,
+    load,
+    put,
+    smaller,
+    splat,
+    sqrt,
+)
 from ik_geometric.solvers.elimination.angles import NEARLY_REAL, hidden_angle, impurity, loop_angles
 from ik_geometric.solvers.elimination.pencil import UNKNOWNS, reduce_loop
 
-SOUND = 0.01  # the residual of a real root that rounding has not spoilt
-_HOPEFUL = 0.5  # and of a complex one that may lead to a solution
+ACCURATE = 0.01  # the residual of a real root that rounding has not spoilt
+_PROMISING = 0.5  # the residual of a complex root that may lead to a solution
 _FARTHEST = 0.7  # tanh of the imaginary part of its h, which a broken continuum can make large
-_PURE = 1e-2  # see `impurity`
+_PURE = 1e-2  # the `impurity` of an eigenvector that belongs to one root
+_SINGULAR_GROWTH = 1e20  # at which nothing is left to compute with
 
 
-class Plan(NamedTuple):
+class Permutation(NamedTuple):
+    """How the arm's six joints become the h, a, b, x, c and d of `pencil.py`."""
+
     start: int  # the joint that is h
-    direction: int  # +1 or -1
-    origin: float  # of h
+    direction: int  # +1 if a is the joint after it, and -1 if it is the one before
+    origin: float  # radians: the joint's value at which h is zero
 
 
 class Roots(NamedTuple):
-    real: int  # how many are
-    written: int  # the real ones first
-    miss: float  # infinite if a nearly real one is a mixture, as where roots share an eigenvalue
-    nearest: float  # the least imaginary part of h, of those that have one
+    real: int  # how many roots are real
+    written: int  # how many were written, the real ones first
+    residual: float  # infinite if roots share an eigenvalue, so that their eigenvectors are mixed
+    least_imaginary: float  # part of h, among the complex roots
     growth: float  # of `reduce_loop`
 
 
 @formula
-def _write_links(chain: Chain, goal: Goal, plan: Plan, links: Floats) -> None:
-    start, direction, origin = plan
+def _write_links(chain: Chain, goal: Goal, permutation: Permutation, links: Floats) -> None:
+    """The six fixed links of the loop, in the order that `pencil.side` reads, in arm sizes."""
+    start, direction, origin = permutation
     for i in range(6):
         after = (start + i if direction > 0 else start - i + 5) % 6
         k: Frame = link(chain, after + 1)
         if after == 5:  # the target closes the loop
             k = compose(compose(k, inverse(goal.target)), link(chain, 0))
-        if (direction < 0) != (i >= 3):
+        if (direction < 0) != (i >= 3):  # the last three cross to the right side, as inverses
             k = inverse(k)
         if i == 0:
             k = compose(spun(IDENTITY, cos_sin(origin)), k)
@@ -68,18 +84,24 @@ def _write_links(chain: Chain, goal: Goal, plan: Plan, links: Floats) -> None:
 
 @formula
 def _write_unknowns(stacked: Floats, vectors: Floats, v: Floats) -> None:
+    """The 28 unknowns v for each eigenvector, by the map that is stacked below the matrix."""
     like = splat(0.0)
     for k in range(UNKNOWNS):
         real = imaginary = like
         for j in range(ORDER):
-            factor, z = get(stacked, (ORDER + k) * ORDER + j, 0.0), complex_at(vectors, j, like)
-            real, imaginary = real + factor * z[0], imaginary + factor * z[1]
+            factor = get(stacked, (ORDER + k) * ORDER + j, 0.0)
+            z = complex_at(vectors, j, like)
+            real = real + factor * z[0]
+            imaginary = imaginary + factor * z[1]
         put_complex(v, k, (real, imaginary))
 
 
 @formula
-def _write_joints(links: Floats, plan: Plan, values: Complex, v: Floats, block: Floats) -> None:
-    start, direction, origin = plan
+def _write_joints(
+    links: Floats, permutation: Permutation, values: Complex, v: Floats, block: Floats
+) -> None:
+    """The joints of eight roots, from their eigenvalues and unknowns, in the arm's order."""
+    start, direction, origin = permutation
     h, a, b, x, c, d = loop_angles(links, values, v)
     angles = plus(h, cos_sin(origin)), a, b, x, c, d
     for i in range(6):
@@ -88,58 +110,78 @@ def _write_joints(links: Floats, plan: Plan, values: Complex, v: Floats, block: 
 
 @deferred
 def roots(
-    chain: Chain, goal: Goal, plan: Plan, nearly_real: float, most_growth: float, found: Floats
+    chain: Chain,
+    goal: Goal,
+    permutation: Permutation,
+    nearly_real: float,
+    most_growth: float,
+    found: Floats,
 ) -> Roots:
     """Fill `found` with the real roots, and then those whose h is within `nearly_real` of real.
 
+    The residual is zero unless roots are mixed.
     The growth is infinite if it exceeds `most_growth`, or nothing could be computed.
     """
-    links, stacked = np.empty(72), np.empty((ORDER + UNKNOWNS) * ORDER)
-    real, imaginary, chosen = np.empty(ORDER), np.empty(ORDER), np.zeros(2 * ORDER)
-    _write_links(chain, goal, plan, links)
+    links = np.empty(6 * 12)
+    stacked = np.empty((ORDER + UNKNOWNS) * ORDER)
+    real = np.empty(ORDER)
+    imaginary = np.empty(ORDER)
+    chosen = np.zeros(2 * ORDER)
+    _write_links(chain, goal, permutation, links)
     growth = reduce_loop(links, stacked)
-    if not growth < min(most_growth, 1e20):
+    if not growth < min(most_growth, _SINGULAR_GROWTH):
         return Roots(0, 0, np.inf, 0.0, np.inf)
     to_hessenberg(stacked, ORDER + UNKNOWNS, real)
     if not eigenvalues(stacked[: ORDER * ORDER].copy(), real, imaginary):
         return Roots(0, 0, np.inf, 0.0, np.inf)
 
-    exact = 0
+    # `chosen` gets the real parts of the eigenvalues that are wanted, then their imaginary parts.
+    real_count = 0
     for i in range(ORDER):
         if imaginary[i] == 0.0:
-            chosen[exact] = real[i]
-            exact += 1
-    count, nearest, watched = exact, np.inf, (1 << exact) - 1
+            chosen[real_count] = real[i]
+            real_count += 1
+    count = real_count
+    least_imaginary = np.inf
+    watched = (1 << real_count) - 1
     for i in range(ORDER):
         if imaginary[i] != 0.0:
             off_axis = abs(hidden_angle((real[i], imaginary[i]))[1])
-            nearest = smaller(off_axis, nearest)
+            least_imaginary = smaller(off_axis, least_imaginary)
             if off_axis <= nearly_real:
-                chosen[count], chosen[ORDER + count] = real[i], imaginary[i]
+                chosen[count] = real[i]
+                chosen[ORDER + count] = imaginary[i]
                 watched |= (off_axis <= NEARLY_REAL) << count
                 count += 1
 
-    upper, mixed = np.empty(2 * TRIANGLE * WIDTH), 0
-    vectors, v = np.empty(2 * ORDER * WIDTH), np.empty(2 * UNKNOWNS * WIDTH)
+    # `watched` flags the roots that could be solutions, and `mixed` those that cannot be read.
+    upper = np.empty(2 * TRIANGLE * WIDTH)
+    mixed = 0
+    vectors = np.empty(2 * ORDER * WIDTH)
+    v = np.empty(2 * UNKNOWNS * WIDTH)
     for first in range(0, count, WIDTH):
         values = load(chosen, first), load(chosen, ORDER + first)
         eigenvectors(stacked, values, upper, vectors)
         _write_unknowns(stacked, vectors, v)
-        _write_joints(links, plan, values, v, found[6 * first :])
-        mixed |= (~bits(impurity(v) < _PURE) & 255) << first
-    return Roots(exact, count, np.inf if mixed & watched else 0.0, nearest, growth)
+        _write_joints(links, permutation, values, v, found[6 * first :])
+        mixed |= (~bits(impurity(v) < _PURE) & ALL_LANES) << first
+    return Roots(real_count, count, np.inf if mixed & watched else 0.0, least_imaginary, growth)
 
 
 @deferred
-def hopeful_roots(
-    chain: Chain, goal: Goal, plan: Plan, most_growth: float, rows: FloatRows
+def promising_roots(
+    chain: Chain, goal: Goal, permutation: Permutation, most_growth: float, rows: FloatRows
 ) -> Roots:
     """`roots` as rows, less the complex ones that come nowhere near the pose.
 
-    A finite `miss` is the largest residual of the real ones.
+    A finite `residual` is the largest residual of the real ones.
     """
-    found, count, errors = np.zeros(6 * MOST), 0, splat(0.0)
-    real, written, miss, nearest, growth = roots(chain, goal, plan, _FARTHEST, most_growth, found)
+    found = np.zeros(6 * MOST)
+    count = 0
+    errors = splat(0.0)
+    real, written, residual, least_imaginary, growth = roots(
+        chain, goal, permutation, _FARTHEST, most_growth, found
+    )
     for i in range(written):
         if i % WIDTH == 0:
             distance, chord = squared_gaps(
@@ -147,8 +189,8 @@ def hopeful_roots(
             )
             errors = sqrt(distance * (1.0 / chain.size**2) + chord)
         error = lane(errors, i % WIDTH)
-        miss = larger(miss, error) if i < real else miss
-        if i < real or miss > SOUND or error < _HOPEFUL:
+        residual = larger(residual, error) if i < real else residual
+        if i < real or residual > ACCURATE or error < _PROMISING:
             get_solution(found, i, rows[count])
             count += 1
-    return Roots(real, count, miss, nearest, growth)
+    return Roots(real, count, residual, least_imaginary, growth)

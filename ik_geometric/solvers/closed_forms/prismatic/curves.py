@@ -1,9 +1,11 @@
 """A point that moves on a line or a circle, brought onto another by a third joint.
 
 Each function solves  J(t) B(b) = A(a)  for (a, t, b), where J translates *along* w or rotates
-*about* the axis w through the origin. Lanes that differ in bit 1 or 2 hold different solutions.
+*about* the axis w through the origin. A is the curve `first` and B the curve `last`.
+ Lanes that differ in bit 1 or 2 hold different solutions.
 Other conventions are those of `subproblems.one_axis`; a lane that is never used has a discriminant
-of NONE. The answer goes to `out`. An arm seldom needs more than one function, so each is deferred.
+of NONE. `out` gets four sets of lanes: a, t, b and the discriminant.
+An arm seldom needs more than one function, so each is deferred.
 """
 
 import math
@@ -57,18 +59,23 @@ def _angle_to(wave: Wave, value: Real, sign: Lanes, free: float) -> tuple[CosSin
 
 @formula
 def _quotient(top: Real, bottom: Real, free: float) -> Real:
+    """top / bottom, or `free` where the bottom vanishes."""
     defined = abs(bottom) > 1e-14
     return where(defined, top / where(defined, bottom, 1.0), free)
 
 
 @formula
 def _only(used: Lanes, discriminant: Lanes) -> Lanes:
+    """Keep the lanes in which `used`, a sum of signs, is positive: the others repeat them."""
     return where(used > 0.0, discriminant, NONE)
 
 
 @formula
 def _at_most_the_miss(discriminant: Lanes, miss: Vector) -> Lanes:
-    """A quartic's roots can be far from real where the curves miss by very little."""
+    """A discriminant that is no more negative than the curves' real miss warrants.
+
+    A quartic's roots can be far from real where the curves miss by very little.
+    """
     return larger(discriminant, -0.05 * sqrt(dot(miss, miss)))
 
 
@@ -82,7 +89,9 @@ def _two_translations(w: Vector, v: Vector, gap: Vector, free: float) -> tuple[R
 
 @deferred
 def line_along_line(first: Line, w: Vector, last: Line, free: Free, out: Floats) -> None:
-    normal, gap = cross(w, last[1]), sub(first[0], last[0])
+    """The first line cuts the plane that the other two translations sweep."""
+    normal = cross(w, last[1])
+    gap = sub(first[0], last[0])
     volume = dot(normal, first[1])
     a = splat(_quotient(-dot(normal, gap), volume, free[0]))
     t, b = _two_translations(w, last[1], along(gap, a, first[1]), free[2])
@@ -104,7 +113,8 @@ def circle_along_circle(first: Circle, w: Vector, last: Circle, free: Free, out:
     """Seen along w, two ellipses cross."""
     e = cross(w, (1.0, 0.0, 0.0) if abs(w[0]) < 0.7 else (0.0, 1.0, 0.0))
     e = scale(1.0 / math.sqrt(dot(e, e)), e)
-    f, apart = cross(w, e), sub(last[0], first[0])
+    f = cross(w, e)
+    apart = sub(last[0], first[0])
     a, b, discriminant = two_circles(
         ((dot(e, first[1]), dot(e, first[2])), (dot(f, first[1]), dot(f, first[2]))),
         ((-dot(e, last[1]), -dot(e, last[2])), (-dot(f, last[1]), -dot(f, last[2]))),
@@ -127,13 +137,22 @@ def circle_along_circle(first: Circle, w: Vector, last: Circle, free: Free, out:
 @deferred
 def line_about_line(first: Line, w: Vector, last: Line, free: Free, out: Floats) -> None:
     """Equal heights tie a and b to one parameter s, and equal radii give a quadratic in it."""
-    rise_a, rise_b, step = dot(w, first[1]), dot(w, last[1]), dot(w, sub(last[0], first[0]))
+    rise_a = dot(w, first[1])
+    rise_b = dot(w, last[1])
+    step = dot(w, sub(last[0], first[0]))
     rise = max(math.sqrt(rise_a * rise_a + rise_b * rise_b), 1e-14)
-    rate_a, rate_b = rise_b / rise, rise_a / rise
-    a0, b0 = step * rate_b / rise, -step * rate_a / rise
-    p, u = perp(w, along(first[0], a0, first[1])), perp(w, scale(rate_a, first[1]))
-    q, v = perp(w, along(last[0], b0, last[1])), perp(w, scale(rate_b, last[1]))
-    square, half, constant = dot(u, u) - dot(v, v), dot(p, u) - dot(q, v), dot(p, p) - dot(q, q)
+    rate_a = rise_b / rise
+    rate_b = rise_a / rise
+    a0 = step * rate_b / rise
+    b0 = -step * rate_a / rise
+    p = perp(w, along(first[0], a0, first[1]))
+    u = perp(w, scale(rate_a, first[1]))
+    q = perp(w, along(last[0], b0, last[1]))
+    v = perp(w, scale(rate_b, last[1]))
+    # |p + s u|^2 = |q + s v|^2, solved in the form that does not cancel.
+    square = dot(u, u) - dot(v, v)
+    half = dot(p, u) - dot(q, v)
+    constant = dot(p, p) - dot(q, q)
     discriminant = half * half - square * constant
     pivot = -half - math.copysign(math.sqrt(max(discriminant, 0.0)), half)
     level = _quotient(-half, square, free[0] * rate_a + free[2] * rate_b)
@@ -161,15 +180,18 @@ def _in_half_angle(wave: Wave, origin: CosSin) -> Wave:
 @formula
 def _square_meets(height: Wave, reach: Wave, k: float, free: float) -> tuple[CosSin, Lanes]:
     """height^2 = k reach, with x = infinity put where that is furthest from true."""
-    origin, lead = (1.0, 0.0), 0.0
+    origin = (1.0, 0.0)
+    lead = 0.0
     for i in range(5):
         trial = cos_sin(i * TAU / 5)
         value = _at(height, trial) ** 2 - k * _at(reach, trial)
         if abs(value) > abs(lead):
-            origin, lead = (-trial[0], -trial[1]), value
+            origin = (-trial[0], -trial[1])
+            lead = value
     if abs(lead) < 1e-14:
         return cos_sin(splat(free)), splat(0.0)
-    (h2, h1, h0), (r2, r1, r0) = _in_half_angle(height, origin), _in_half_angle(reach, origin)
+    h2, h1, h0 = _in_half_angle(height, origin)
+    r2, r1, r0 = _in_half_angle(reach, origin)
     x, discriminant = quartic_root(
         (2 * h2 * h1 - k * r1) / lead,
         (2 * h2 * h0 + h1 * h1 - k * (r2 + r0)) / lead,
@@ -200,8 +222,10 @@ def circle_about_line(first: Circle, w: Vector, last: Line, free: Free, out: Flo
 
     With s measured from the line's nearest point: height(a) = slope s, and reach(a) = s^2.
     """
-    (hub, x, y), v = first, last[1]
-    foot, slope = perp(v, last[0]), dot(w, v)
+    hub, x, y = first
+    v = last[1]
+    foot = perp(v, last[0])
+    slope = dot(w, v)
     height = dot(w, x), dot(w, y), dot(w, sub(hub, foot))
     reach = 2 * dot(hub, x), 2 * dot(hub, y), dot(hub, hub) + dot(x, x) - dot(foot, foot)
     if abs(slope) < SQUARE:  # the Stanford arm
@@ -215,6 +239,7 @@ def circle_about_line(first: Circle, w: Vector, last: Line, free: Free, out: Flo
     else:
         _by_quartic(height, reach, slope, free[0], out)
         a = load(out, 0), load(out, WIDTH)
-        s, discriminant = load(out, 2 * WIDTH), load(out, 3 * WIDTH)
+        s = load(out, 2 * WIDTH)
+        discriminant = load(out, 3 * WIDTH)
     t = angle_between(w, along(foot, s, v), _on_circle(first, a), cos_sin(free[1]))
     _answer(out, radians_of(a), radians_of(t), s - dot(v, last[0]), discriminant)

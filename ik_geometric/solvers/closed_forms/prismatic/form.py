@@ -29,7 +29,10 @@ _IDEAL = 1e-9  # the deviation below which an arm has its form's geometry
 
 
 class PrismaticForm(ClosedForm):
-    """`branches` and `constants` make its `BranchKernel`."""
+    """The closed form of `model`, whose `geometry` is given in words.
+
+    `arm` has its ideal axes and spare joints. `branches` and `constants` make its `BranchKernel`.
+    """
 
     def __init__(
         self,
@@ -40,19 +43,24 @@ class PrismaticForm(ClosedForm):
         constants: Record,
     ) -> None:
         super().__init__(model)
-        self.geometry, self._own, self._formula = geometry, arm.own, (branches, constants)
-        directions, points = arm.axes.directions.copy(), arm.axes.points * self.chain.size
+        self.geometry = geometry
+        self._own = arm.own
+        self._formula = (branches, constants)
+        directions = arm.axes.directions.copy()
+        points = arm.axes.points * self.chain.size
         self.ideal = free_model(directions, points, arm.prismatic, model.home)
         own = dataclasses.replace(model, directions=directions[arm.own], points=points[arm.own])
         self.deviation = deviation(self.chain, own)
-        directions[arm.own], points[arm.own] = model.directions, model.points
+        directions[arm.own] = model.directions
+        points[arm.own] = model.points
         self._padded = free_model(directions, points, arm.prismatic, model.home)
         self.free_joints = tuple(np.argsort(model.prismatic, kind="stable").tolist())
         self.method = f"closed form: {geometry}"
         if not self.is_ideal:
             # With four revolute joints, bending an arm gives it solutions that the ideal one lacks.
             self.complete = int((~model.prismatic).sum()) <= 3
-            self.most, self.method = MOST, self.corrected_method
+            self.most = MOST
+            self.method = self.corrected_method
 
     @property
     def is_ideal(self) -> bool:
@@ -72,7 +80,7 @@ class PrismaticForm(ClosedForm):
         return AnalyticKernel(solve, constants)
 
     def candidates(self, query: Query) -> Candidates:
-        rows, any_member = self.scan(query)
+        rows, any_member = self.branches_and_members(query)
         searched = restarts(query, THOROUGH if self.complete else EXHAUSTIVE, self.most)
         if any_member and len(searched):  # one member stands for its whole continuum
             searched = searched[singular_values(self.chain, searched)[:, -1] > SINGULAR]

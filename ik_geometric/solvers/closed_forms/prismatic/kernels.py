@@ -25,7 +25,7 @@ from ik_geometric.kinematics.refine import (
 from ik_geometric.kinematics.solution_lanes import get_solution, put_solution
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import WIDTH, bits, get, larger, put, splat
+from ik_geometric.simd.lanes import ALL_LANES, WIDTH, bits, get, larger, put, splat
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.prismatic.six_joints import MARGIN, BranchKernel
 from ik_geometric.solvers.outcome import DOUBTFUL, UNREACHABLE, Answer, solved
@@ -34,7 +34,7 @@ from ik_geometric.solvers.search.tilt import Tilt, cannot_tilt
 _REGULAR = 1e-11  # the margin above which a branch is an isolated solution
 _UNREAL = 1e-9  # and below minus which it is none, even for a target with rounding errors
 _SAFETY = 3.0  # margin needed, in deviations
-_SPARE_AT_ZERO = 1e-5
+_SPARE_AT_ZERO = 1e-5  # radians or arm sizes: a branch this close is refined on the arm itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +42,9 @@ class Constants(Record):
     branches: BranchKernel
     padded: Chain  # the arm as written, with the spare joints
     own: Ints  # which of those six are the arm's
-    from_home: Frame
-    deviation: float
-    complete: bool
+    from_home: Frame  # the inverse of the tip's pose at zero joints
+    deviation: float  # of the arm from the form's geometry
+    complete: bool  # whether no branch proves that there is no solution
     tilt: Tilt
 
 
@@ -57,7 +57,9 @@ def _meeting(chain: Chain, goal: Goal, q: Floats) -> int:
 @formula
 def _run_formula(form: Constants, size: float, goal: Goal, seed: Floats, six: Floats) -> float:
     """Fill `six` with every branch, in metres. Returns how far the formula may be off."""
-    prismatic, free, like = form.padded.prismatic, np.zeros(6), splat(0.0)
+    prismatic = form.padded.prismatic
+    free = np.zeros(6)
+    like = splat(0.0)
     for j in range(len(seed)):
         free[form.own[j]] = seed[j] / size if prismatic[form.own[j]] else seed[j]
     motion = rescaled(compose(goal.target, form.from_home), 1.0 / size)
@@ -71,7 +73,9 @@ def _run_formula(form: Constants, size: float, goal: Goal, seed: Floats, six: Fl
 @formula
 def _keep_own(form: Constants, six: Floats, found: Floats) -> int:
     """Copy the arm's own joints to `found`. Returns the lanes whose spares are at zero."""
-    spare, own, padded = splat(0.0), 0, form.padded
+    spare = splat(0.0)
+    own = 0
+    padded = form.padded
     for j in range(6):
         value = get(six, j, spare)
         if own < len(form.own) and form.own[own] == j:
@@ -91,7 +95,7 @@ def _correct(padded: Chain, goal: Goal, six: Floats, live: int) -> bool:
 
 
 @deferred
-def _settle(chain: Chain, goal: Goal, found: Floats, lanes: int) -> int:
+def _refine_lanes(chain: Chain, goal: Goal, found: Floats, lanes: int) -> int:
     """Refine these lanes on the arm itself. Returns those that still miss the goal."""
     q = np.empty(len(chain.low))
     for i in range(WIDTH):
@@ -103,21 +107,24 @@ def _settle(chain: Chain, goal: Goal, found: Floats, lanes: int) -> int:
 
 
 def solve(form: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    """The function of the `AnalyticKernel`: solve six joints, and keep what needs no spare one."""
     six = np.zeros((MARGIN + 1) * WIDTH)
     needed = _SAFETY * _run_formula(form, chain.size, goal, seed, six)
     margin = get(six, MARGIN, splat(0.0))
-    real, unreal = bits(margin >= needed + _REGULAR), bits(margin < -needed - _UNREAL)
+    real = bits(margin >= needed + _REGULAR)
+    unreal = bits(margin < -needed - _UNREAL)
     at_zero = _keep_own(form, six, found)
-    if real | unreal != 255:  # perhaps only the spare joints have led to a singularity
+    if real | unreal != ALL_LANES:  # perhaps only the spare joints have led to a singularity
         return UNREACHABLE if cannot_tilt(form.tilt, goal) else DOUBTFUL
     if real & ~_meeting(form.padded, goal, six):
         if not _correct(form.padded, goal, six, real):
             return DOUBTFUL
         at_zero = _keep_own(form, six, found)
     flags = real & at_zero
+    # A spare joint that is only nearly at zero leaves the arm itself slightly off.
     close = flags & ~_meeting(chain, goal, found) if len(seed) < 6 else 0
     if close:
-        flags &= ~_settle(chain, goal, found, close)
+        flags &= ~_refine_lanes(chain, goal, found, close)
         if any_repeats(chain.periodic, found, flags, 1e-5):
             return DOUBTFUL
     return solved(flags) if flags or form.complete else DOUBTFUL

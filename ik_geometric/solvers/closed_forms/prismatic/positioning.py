@@ -33,12 +33,13 @@ ThreeJoints = tuple[Joint, Joint, Joint]
 
 @formula
 def _circle(w: Vector, r: Vector, p: Vector) -> Circle:
+    """The circle of the point p about the axis w through r."""
     x = perp(w, sub(p, r))
     return sub(p, x), x, cross(w, x)
 
 
 @formula
-def _reading(joints: ThreeJoints) -> tuple[tuple[int, int, int], float]:
+def _order_for(joints: ThreeJoints) -> tuple[tuple[int, int, int], float]:
     """The order in which to take the joints, and -1 if that is backwards: J3' J2' J1' q = p."""
     first, middle, last = joints
     if first.prismatic and not last.prismatic:
@@ -51,32 +52,45 @@ def _reading(joints: ThreeJoints) -> tuple[tuple[int, int, int], float]:
 
 @formula
 def carry(
-    joints: ThreeJoints, p: Vector, q: Vector, room: Floats
+    joints: ThreeJoints, p: Vector, q: Vector, scratch: Floats
 ) -> tuple[tuple[Lanes, Lanes, Lanes], Lanes, float]:
-    """The three joints' values, their discriminant, and the angle by which it simplified the
-    geometry, which is nearly always zero."""
-    order, sense = _reading(joints)
-    one, two, three = joints[order[0]], joints[order[1]], joints[order[2]]
+    """Solve J1 J2 J3 p = q, with four sets of lanes as `scratch`.
+
+    Returns the three joints' values, their discriminant, and the angle by which the geometry was
+    simplified, which is nearly always zero.
+    """
+    order, sense = _order_for(joints)
+    one = joints[order[0]]
+    two = joints[order[1]]
+    three = joints[order[2]]
     if sense < 0.0:
         p, q = q, p
-    p, q = sub(p, two.point), sub(q, two.point)
+    # `curves.py` has the middle axis through the origin.
+    p = sub(p, two.point)
+    q = sub(q, two.point)
     w1 = scale(-sense, one.direction)
-    w2, w3 = scale(sense, two.direction), scale(sense, three.direction)
-    free, neglected = (one.free, two.free, three.free), 0.0
+    w2 = scale(sense, two.direction)
+    w3 = scale(sense, three.direction)
+    free = (one.free, two.free, three.free)
+    neglected = 0.0
     first = _circle(w1, sub(one.point, two.point), q)
 
     if one.prismatic and two.prismatic:
-        line_along_line((q, w1), w2, (p, w3), free, room)
+        line_along_line((q, w1), w2, (p, w3), free, scratch)
     elif one.prismatic:
-        line_about_line((q, w1), w2, (p, w3), free, room)
+        line_about_line((q, w1), w2, (p, w3), free, scratch)
     elif not two.prismatic:
-        circle_about_line(first, w2, (p, w3), free, room)
+        circle_about_line(first, w2, (p, w3), free, scratch)
         neglected = abs(dot(w2, w3)) if abs(dot(w2, w3)) < SQUARE else 0.0
     elif three.prismatic:
-        circle_along_line(first, w2, (p, w3), free, room)
+        circle_along_line(first, w2, (p, w3), free, scratch)
     else:
-        circle_along_circle(first, w2, _circle(w3, sub(three.point, two.point), p), free, room)
+        circle_along_circle(first, w2, _circle(w3, sub(three.point, two.point), p), free, scratch)
 
     like = splat(0.0)  # each of the orders is its own inverse
-    values = get(room, order[0], like), get(room, order[1], like), get(room, order[2], like)
-    return values, get(room, 3, like), neglected
+    values = (
+        get(scratch, order[0], like),
+        get(scratch, order[1], like),
+        get(scratch, order[2], like),
+    )
+    return values, get(scratch, 3, like), neglected

@@ -41,13 +41,13 @@ def point_on(joints: SixJoints, j: int) -> Vector:
 
 
 class BranchKernel(BoundKernel):
-    def __call__(self, motion: Frame, free: Floats, room: Floats, out: Floats) -> float:
+    def __call__(self, motion: Frame, free: Floats, scratch: Floats, out: Floats) -> float:
         """Write seven sets of lanes to `out`: the six values and their singularity margin.
 
-        A joint takes its value in `free` where any will do, and `room` has four sets of lanes.
+        A joint takes its value in `free` where any will do, and `scratch` has four sets of lanes.
         Returns the angle by which the formula simplified the geometry.
         """
-        return float(self.run(motion, free, room, out))
+        return float(self.run(motion, free, scratch, out))
 
 
 class Completed(NamedTuple):
@@ -63,7 +63,8 @@ class Completed(NamedTuple):
 
     def with_spare(self, index: int, direction: Floats, prismatic: bool) -> "Completed":
         """With one more joint at `index`, through the point of the joint before it."""
-        directions, points = self.axes.directions, self.axes.points
+        directions = self.axes.directions
+        points = self.axes.points
         return Completed(
             Axes(
                 np.insert(directions, index, direction, axis=0),
@@ -78,6 +79,7 @@ class Completed(NamedTuple):
         return self.with_spare(second, square_to(*self.axes.directions[[first, second]]), False)
 
     def with_spare_prismatic(self) -> "Completed":
+        """Filled up to six joints with prismatic ones at the tip."""
         arm = self
         for direction in _SKEW[: 6 - len(self.prismatic)]:
             arm = arm.with_spare(len(arm.prismatic), direction, True)

@@ -43,11 +43,12 @@ class _Runs(Record):
     joints: SixJoints
     ends: Ints  # the last joint of each run
     unknowns: Ints  # which of the three each joint brings, or -1 if it ends a run
-    two_swing: bool
+    two_swing: bool  # two of the three unknowns are swings
 
 
 @formula
 def _with(arm: ThreeJoints, i: int, joint: Joint) -> ThreeJoints:
+    """The three joints, with number i replaced."""
     return joint if i == 0 else arm[0], joint if i == 1 else arm[1], joint if i == 2 else arm[2]
 
 
@@ -55,12 +56,26 @@ def _with(arm: ThreeJoints, i: int, joint: Joint) -> ThreeJoints:
 def _as_positioning(
     runs: _Runs, g: Frame, totals: tuple[CosSin, CosSin, CosSin], seeds: Floats
 ) -> tuple[ThreeJoints, Vector, Vector]:
-    """The three unknowns as joints, the point that they carry, and its goal."""
-    joints, known, unset = runs.joints, IDENTITY, Joint(False, 0.0, _ORIGIN, _ORIGIN)
-    arm, goal, previous, run, swinging, free = (unset, unset, unset), g[3], _ORIGIN, 0, -1, 0.0
+    """The three unknowns as joints, the point that they carry, and its goal.
+
+    `g` is the tip's motion from home, and `totals` has the angle of each run. Going out from the
+    base, `known` is the rotation of the runs that are complete. A link that does not swing is then
+    a known vector, and is taken off the goal.
+    """
+    joints = runs.joints
+    known = IDENTITY
+    unset = Joint(False, 0.0, _ORIGIN, _ORIGIN)
+    arm = (unset, unset, unset)
+    goal = g[3]
+    previous = _ORIGIN
+    run = 0
+    swinging = -1  # the unknown that swings the next link, if one does
+    # `free` adds up the seed's angles along a run: the swing to take where any will do.
+    free = 0.0
     carried = detached = _ORIGIN
     for j in range(6):
-        unknown, direction = runs.unknowns[j], direction_of(joints, j)
+        unknown = runs.unknowns[j]
+        direction = direction_of(joints, j)
         if joints.prismatic[j]:
             arm = _with(arm, unknown, Joint(True, seeds[j], rotated(known, direction), _ORIGIN))
             continue
@@ -73,12 +88,15 @@ def _as_positioning(
         else:
             carried = link
         axis = direction_of(joints, runs.ends[run])
-        previous, swinging = point, unknown
+        previous = point
+        swinging = unknown
         free += dot(axis, direction) * seeds[j]
         if unknown >= 0:
             arm = _with(arm, unknown, Joint(False, free, rotated(known, axis), _ORIGIN))
         else:
-            known, run, free = swung(rotated(known, axis), totals[run], known), run + 1, 0.0
+            known = swung(rotated(known, axis), totals[run], known)
+            run += 1
+            free = 0.0
     goal = along(goal, 1.0, rotated(g, previous))
     if runs.two_swing:
         # The first swing carries nothing but its own link, so it is taken from the goal's side.
@@ -89,7 +107,8 @@ def _as_positioning(
 @formula
 def _write_joints(runs: _Runs, totals: Vector, values: Vector, lanes: Mask, out: Floats) -> None:
     """A joint's angle is that of the link after it, less that of the link before."""
-    joints, run = runs.joints, 0
+    joints = runs.joints
+    run = 0
     before = zero = splat(0.0)
     for j in range(6):
         unknown = runs.unknowns[j]
@@ -101,29 +120,44 @@ def _write_joints(runs: _Runs, totals: Vector, values: Vector, lanes: Mask, out:
         put(out, j, where(lanes, value, get(out, j, zero)))
 
 
-def _branches(runs: _Runs, g: Frame, seeds: Floats, room: Floats, out: Floats) -> float:
-    joints, ends = runs.joints, runs.ends
-    w1, w2 = direction_of(joints, ends[0]), direction_of(joints, ends[1])
-    w3, free, most_neglected = direction_of(joints, ends[2]), 0.0, 0.0
+def _branches(runs: _Runs, g: Frame, seeds: Floats, scratch: Floats, out: Floats) -> float:
+    """The function of the `BranchKernel`: two rotations, each with up to four positions."""
+    joints = runs.joints
+    ends = runs.ends
+    w1 = direction_of(joints, ends[0])
+    w2 = direction_of(joints, ends[1])
+    w3 = direction_of(joints, ends[2])
+    free = 0.0
+    most_neglected = 0.0
     for j in range(ends[0] + 1):
         if not joints.prismatic[j]:
             free += dot(w1, direction_of(joints, j)) * seeds[j]
     for branch in range(2):
         sign = 1.0 - 2 * branch
-        t1, t2, t3, aimed = three_meeting_axes(
+        t1, t2, t3, rotation_margin = three_meeting_axes(
             (w1, w2, w3), rotated(g, w3), rotated(g, cross(w3, w2)), sign, cos_sin(free)
         )
         arm, point, goal = _as_positioning(runs, g, (t1, t2, t3), seeds)
-        values, carried, neglected = carry(arm, point, goal, room)
-        lanes, most_neglected = sign * signs(0) > 0.0, max(most_neglected, neglected)
+        values, position_margin, neglected = carry(arm, point, goal, scratch)
+        lanes = sign * signs(0) > 0.0
+        most_neglected = max(most_neglected, neglected)
         _write_joints(runs, (radians_of(t1), radians_of(t2), radians_of(t3)), values, lanes, out)
-        put(out, MARGIN, where(lanes, then(splat(aimed), carried), get(out, MARGIN, carried)))
+        put(
+            out,
+            MARGIN,
+            where(
+                lanes,
+                then(splat(rotation_margin), position_margin),
+                get(out, MARGIN, position_margin),
+            ),
+        )
     return most_neglected
 
 
 def split_forms(model: Model, axes: Axes) -> Iterator[ClosedForm]:
     """The one form, if the revolute axes fall into at most three runs."""
-    prismatic, runs = model.prismatic.tolist(), list[list[int]]()
+    prismatic = model.prismatic.tolist()
+    runs = list[list[int]]()
     for j in np.flatnonzero(~model.prismatic).tolist():
         if runs and axes.copy().make_parallel(*runs[-1], j):
             runs[-1].append(j)
@@ -131,9 +165,11 @@ def split_forms(model: Model, axes: Axes) -> Iterator[ClosedForm]:
             runs.append([j])
     if not any(prismatic) or len(runs) > 3 or len(prismatic) - len(runs) > 3:
         return
-    arm, geometry = Completed.of(axes.copy(), prismatic), _describe(runs)
+    arm = Completed.of(axes.copy(), prismatic)
+    geometry = _describe(runs)
     for run in runs:
         arm.axes.make_parallel(*run)
+    # Spare revolute joints make up three runs, and spare prismatic ones make up six joints.
     if len(runs) == 2:
         arm = arm.with_spare_between(runs[0][-1], runs[1][0])
         runs = [runs[0], [runs[1][0]], [j + 1 for j in runs[1]]]
@@ -147,6 +183,7 @@ def split_forms(model: Model, axes: Axes) -> Iterator[ClosedForm]:
 
 def _ordered(joints: SixJoints, runs: list[list[int]]) -> _Runs:
     """Order the unknowns so that each swing carries just what it does in the arm."""
+    # For each swing, the prismatic joints on its link.
     riders = {a: list(range(a + 1, b)) for run in runs for a, b in itertools.pairwise(run)}
     swings = sorted(riders, key=lambda j: len(riders[j]))
     taken = set(itertools.chain(*runs, *riders.values()))

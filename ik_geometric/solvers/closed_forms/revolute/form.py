@@ -26,13 +26,16 @@ _ROUNDING = 1e-14  # the gap that a closed form leaves in its loop
 
 @dataclass(frozen=True)
 class RevoluteFamily:
+    """A geometry of six revolute axes with its formula. docs/architecture.md has a guide."""
+
     description: str  # with {0} to {5} for the numbers of the axes
     idealise: Callable[[Axes], bool]  # may not involve axis 0: see `Placement`
     branches: Branches
-    free_joints: tuple[int, ...]
+    free_joints: tuple[int, ...]  # that a singularity can free, as places in the loop
     quadratic: bool  # every step has two solutions, so its margin is a distance in space
 
     def __call__(self, model: Model, axes: Axes) -> Iterator[ClosedForm]:
+        """A form for each placement in which these axes nearly have the geometry."""
         if len(model.limits) == 6 and not model.prismatic.any():
             for placement in PLACEMENTS:
                 arranged = placement.arranged(axes)
@@ -41,14 +44,20 @@ class RevoluteFamily:
 
 
 class RevoluteForm(ClosedForm):
+    """A family's formula for one arm. `axes` are its ideal ones, in the placement's order."""
+
     def __init__(
         self, model: Model, family: RevoluteFamily, placement: Placement, axes: Axes
     ) -> None:
         super().__init__(model)
-        self.family, self._placement, self._axes = family, placement, axes
-        order, self.correctable = placement.order, family.quadratic
+        self.family = family
+        self._placement = placement
+        self._axes = axes
+        order = placement.order
+        self.correctable = family.quadratic
         self.free_joints = tuple(order[j] for j in family.free_joints)
-        self.geometry, self.method = self._geometry_from(1), self.method_from(1)
+        self.geometry = self._geometry_from(1)
+        self.method = self.method_from(1)
         undo = np.argsort(order)
         directions = axes.directions[undo] * (-1 if placement.backwards else 1)
         points = axes.points[undo] * self.chain.size
@@ -65,57 +74,58 @@ class RevoluteForm(ClosedForm):
 
     @cached_property
     def allowed_gap(self) -> float:
-        """In the ideal loop, for the tip as written to be within EXACT. Negative if none will do.
+        """The gap in the ideal loop that keeps the tip as written within EXACT of its target.
 
+        It is negative if none will do.
         An axis that is tilted by a and shifted by s moves the tip by at most 2 (a lever + s).
         """
-        size, model, ideal = self.chain.size, self.model, self.ideal
+        size = self.chain.size
+        model = self.model
+        ideal = self.ideal
         steps = np.diff([*ideal.points, model.home[:3, 3]], axis=0)
         lever = np.linalg.norm(steps, axis=1).sum()
         tilt = np.linalg.norm(model.directions - ideal.directions, axis=1).sum()
         offsets = np.cross(model.directions, ideal.points - model.points)
         shift = np.linalg.norm(offsets, axis=1).sum()
-        metres, radians = EXACT - 2 * (tilt * lever + shift), EXACT - 2 * tilt
+        metres = EXACT - 2 * (tilt * lever + shift)
+        radians = EXACT - 2 * tilt
         return float(min(metres / np.hypot(size, lever), radians))
 
     @property
     def is_ideal(self) -> bool:
         return self.allowed_gap > _ROUNDING
 
-    @property
-    def _stands_alone(self) -> bool:
-        """Whether its branches are exact as they come, with no need of Newton's method."""
-        return self.family.quadratic and self.is_ideal
-
     def as_solver(self) -> Solver:
-        return self if self._stands_alone else NearlyIdeal(self)
+        """A quartic's roots need Newton's method even where the arm is ideal."""
+        return self if self.family.quadratic and self.is_ideal else NearlyIdeal(self)
 
     @cached_property
     def _loop(self) -> OpenLoop:
         return OpenLoop.of(self._axes, self._placement, self.model.home, self.chain.size)
 
-    def _constants(self, doubt: bool) -> Constants:
-        margin = _SAFETY * self.deviation
-        unreal = _UNREAL if self.family.quadratic else _UNREAL_QUARTIC
-        real, unreal = (_REAL + margin, unreal - margin) if doubt else (0.0, 0.0)
-        return Constants(self._loop, real, unreal, self.allowed_gap * abs(self.allowed_gap))
+    def _constants(self, doubt: bool, verify: bool) -> Constants:
+        """With `doubt`, a margin between the real and the unreal makes the answer DOUBTFUL."""
+        real = unreal = 0.0
+        if doubt:
+            safety = _SAFETY * self.deviation
+            real = _REAL + safety
+            unreal = (_UNREAL if self.family.quadratic else _UNREAL_QUARTIC) - safety
+        squared_gap = self.allowed_gap * abs(self.allowed_gap)  # negative if none will do
+        return Constants(self._loop, real, unreal, verify, squared_gap)
 
     def rough_kernel(self, doubt: bool) -> AnalyticKernel:
-        return AnalyticKernel(one_pose(self.family.branches, False), self._constants(doubt))
+        return AnalyticKernel(one_pose(self.family.branches), self._constants(doubt, verify=False))
 
     @cached_property
     def kernel(self) -> AnalyticKernel:
-        return AnalyticKernel(one_pose(self.family.branches, True), self._constants(doubt=True))
+        constants = self._constants(doubt=True, verify=True)
+        return AnalyticKernel(one_pose(self.family.branches), constants)
 
     @cached_property
     def vectorised(self) -> VectorisedKernel | None:
-        return VectorisedKernel(eight_poses(self.family.branches), self._constants(doubt=True))
-
-    @cached_property
-    def branch_kernel(self) -> AnalyticKernel:
-        """Either kernel gives the branches, so take the one that is compiled already."""
-        return self.kernel if self._stands_alone else self.rough_kernel(doubt=True)
+        constants = self._constants(doubt=True, verify=True)
+        return VectorisedKernel(eight_poses(self.family.branches), constants)
 
     @cached_property
     def candidate_kernel(self) -> CandidateKernel:
-        return CandidateKernel(as_candidates, Branching(self.branch_kernel))
+        return CandidateKernel(as_candidates, Branching(self.kernel))

@@ -11,9 +11,8 @@ from ik_geometric.geometry.angles import CosSin, cos_sin, radians_of
 from ik_geometric.geometry.frames import frame_at
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
-from ik_geometric.simd.borrowing import borrowed
 from ik_geometric.simd.jit import formula
-from ik_geometric.simd.lanes import bits, lane, load, put, signs, splat, store, where
+from ik_geometric.simd.lanes import ALL_LANES, bits, lane, load, put, signs, splat, store, where
 from ik_geometric.simd.records import Record
 from ik_geometric.solvers.closed_forms.revolute.loop import (
     OpenLoop,
@@ -32,7 +31,8 @@ class Constants(Record):
     loop: OpenLoop
     real: float  # the margin from which a branch is a solution
     unreal: float  # and below which it is none
-    squared_gap: float  # that a verified branch may leave in the loop
+    verify: bool  # whether to check that each real branch closes the loop
+    squared_gap: float  # that it may then leave in the loop
 
 
 @formula
@@ -41,45 +41,57 @@ def _pick(angles: CosSin, i: int) -> CosSin:
 
 
 @formula
-def _seed_angles(loop: OpenLoop, seed: Floats, room: Floats) -> SixAngles:
-    store(room, 0, splat(0.0))
+def _seed_angles(loop: OpenLoop, seed: Floats, scratch: Floats) -> SixAngles:
+    """The seed as the loop's angles. One set of lanes takes all six cosines and sines at once."""
+    store(scratch, 0, splat(0.0))
     for i in range(6):
-        room[i] = loop_angle(loop, i, seed)
-    t = cos_sin(load(room, 0))
+        scratch[i] = loop_angle(loop, i, seed)
+    t = cos_sin(load(scratch, 0))
     return _pick(t, 0), _pick(t, 1), _pick(t, 2), _pick(t, 3), _pick(t, 4), _pick(t, 5)
 
 
 @formula
 def _write_joints(loop: OpenLoop, angles: SixAngles, found: Floats, start: int) -> None:
+    """The loop's angles as the arm's joints, into six sets of lanes from `start` on."""
     for i in range(6):
         j, value = joint_value(loop, i, radians_of(angles[i]))
         put(found, start + j, value)
 
 
 @functools.cache
-def one_pose(branches: Branches, verify: bool) -> Callable[..., Answer]:
+def one_pose(branches: Branches) -> Callable[..., Answer]:
+    """The function of a family's `AnalyticKernel`, with the eight branches in the lanes."""
+
     def solve(form: Constants, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
-        seed, found, every_sign = borrowed(seed), borrowed(found), (signs(2), signs(1), signs(0))
         loop = closed_by(form.loop, goal.target)
+        every_sign = signs(2), signs(1), signs(0)
         angles, margin = branches(loop, every_sign, _seed_angles(form.loop, seed, found))
         _write_joints(form.loop, angles, found, 0)
-        real, unreal = bits(margin >= form.real), bits(margin < form.unreal)
-        wrong = real & ~bits(squared_gap(loop, angles) <= form.squared_gap) if verify else 0
-        return DOUBTFUL if wrong or real | unreal != 255 else solved(real)
+        real = bits(margin >= form.real)
+        unreal = bits(margin < form.unreal)
+        if real | unreal != ALL_LANES:
+            return DOUBTFUL
+        if form.verify and real & ~bits(squared_gap(loop, angles) <= form.squared_gap):
+            return DOUBTFUL
+        return solved(real)
 
-    solve.__qualname__ = f"solve_{branches.__name__}_{verify}"  # each needs its own symbol
+    solve.__qualname__ = f"solve_{branches.__name__}"  # each needs its own symbol
     return solve
 
 
 @functools.cache
 def eight_poses(branches: Branches) -> Callable[..., int]:
-    """The compiler lifts each step out of the loops that it ignores."""
+    """The function of a family's `VectorisedKernel`, with eight poses in the lanes.
+
+    There is one loop for each sign, so that the compiler lifts a step out of the loops whose sign
+    it ignores. The shoulder is then solved twice, and not eight times.
+    """
 
     def solve(form: Constants, targets: Floats, found: Floats, distances: Floats) -> int:
-        targets, found, distances = borrowed((targets, found, distances))
-        loop, zero = closed_by(form.loop, frame_at(targets, 0, splat(0.0))), (1.0, 0.0)
+        loop = closed_by(form.loop, frame_at(targets, 0, splat(0.0)))
+        zero = (1.0, 0.0)
         free = zero, zero, zero, zero, zero, zero  # any will do: a continuum is doubtful
-        certain = 255
+        certain = ALL_LANES
         for first in range(2):
             for second in range(2):
                 for third in range(2):

@@ -40,6 +40,7 @@ Pose = tuple[Vector, Vector, Vector]  # a frame's x axis, z axis and origin
 class Placement(NamedTuple):
     """One of four ways to read E1 ... E6 = G as a chain of six axes.
 
+    Ei is the motion of joint i, G that of the tip from home, and ' the inverse.
     Backwards it is E6' ... E1' = G'. Shifted it is (G E6 G') E1 ... E5 = G, whose first axis moves
     with the target. So a closed form for axes 4 to 6 also serves any other three in a row.
     """
@@ -49,10 +50,12 @@ class Placement(NamedTuple):
 
     @property
     def order(self) -> list[int]:
+        """Which of the arm's joints has each place in the loop."""
         order = list(range(6))[:: -1 if self.backwards else 1]
         return order[-1:] + order[:-1] if self.shifted else order
 
     def arranged(self, axes: Axes) -> Axes:
+        """The arm's axes in the loop's order, and reversed if it is read backwards."""
         sense = -1 if self.backwards else 1
         return Axes(sense * axes.directions[self.order], axes.points[self.order])
 
@@ -61,6 +64,7 @@ PLACEMENTS = [Placement(b, s) for s in (False, True) for b in (False, True)]
 
 
 def _square_to(z: Floats, hints: Floats) -> Floats:
+    """For each row, the unit vector nearest the hint that is at right angles to z."""
     x = hints - z * (z * hints).sum(axis=1, keepdims=True)
     return np.asarray(x / np.linalg.norm(x, axis=1, keepdims=True))
 
@@ -91,21 +95,26 @@ class OpenLoop(Record):
     fixed: Frame  # the other of L1 and G
     links: tuple[Frame, Frame, Frame, Frame]  # L2 to L5
     order: Ints  # which of the arm's joints has each place in the loop
-    senses: Floats
-    offsets: Floats
+    senses: Floats  # -1 where the loop's z axis is opposite to the joint's
+    offsets: Floats  # radians: t with the joint at zero
 
     @classmethod
     def of(cls, axes: Axes, placement: Placement, home: Floats, size: float) -> "OpenLoop":
-        """For ideal axes in the placement's order."""
-        z, home = axes.directions, home.copy()
+        """For ideal axes in the placement's order, and the tip's pose `home` at zero joints."""
+        z = axes.directions
+        home = home.copy()
         home[:3, 3] /= size
+        # Each z is turned to within a right angle of the one before it.
         senses = np.cumprod([1.0, *np.where((z[1:] * z[:-1]).sum(axis=1) < 0, -1.0, 1.0)])
         arriving, leaving = _frames(axes, senses)
         cosines, sines = np.einsum("kij,ki->jk", arriving[:, :3, :2], leaving[:, :3, 0])
         l1, l2, l3, l4, l5 = (frame_of(inverted(leaving[i]) @ arriving[i + 1]) for i in range(5))
-        before, after, fixed = inverted(leaving[0]), arriving[5], l1
+        before = inverted(leaving[0])
+        after = arriving[5]
+        fixed = l1
         if placement.shifted:
-            after, fixed = arriving[1], frame_of(before @ arriving[5])
+            after = arriving[1]
+            fixed = frame_of(before @ arriving[5])
         inverts = placement.backwards != placement.shifted
         before, after = (before @ home, after) if inverts else (before, inverted(home) @ after)
         frames = frame_of(before), frame_of(after), fixed, (l2, l3, l4, l5)
@@ -115,6 +124,7 @@ class OpenLoop(Record):
 
 @formula
 def closed_by(loop: OpenLoop, target: Frame) -> Loop:
+    """The whole loop for this target, which is in metres in the base frame."""
     target = rescaled(target, 1.0 / loop.size)
     if loop.inverts:
         target = inverse(target)
@@ -140,6 +150,7 @@ def loop_angle(loop: OpenLoop, i: int, q: Floats) -> float:
 
 @formula
 def twist(link: Frame) -> CosSin:
+    """The angle about x of one of L2 to L5."""
     return link[1][1], link[1][2]
 
 
@@ -157,6 +168,7 @@ def centre_after(loop: Loop, t1: CosSin) -> Vector:
 
 @formula
 def _carried(link: Frame, angle: CosSin, pose: Pose) -> Pose:
+    """A pose in the frame of one axis, seen from the next: beyond Z(angle) and the link."""
     origin = about_x(back(twist(link)), sub(about_z(back(angle), pose[2]), link[3]))
     return beyond(angle, twist(link), pose[0]), beyond(angle, twist(link), pose[1]), origin
 
@@ -167,8 +179,11 @@ def squared_gap(loop: Loop, t: SixAngles) -> Real:
 
     G is carried down the chain, so that branches share the steps that they have in common.
     """
-    x, z = direction_after(loop, t[0], loop[5][0]), direction_after(loop, t[0], loop[5][2])
+    x = direction_after(loop, t[0], loop[5][0])
+    z = direction_after(loop, t[0], loop[5][2])
     pose = _carried(loop[2], t[2], _carried(loop[1], t[1], (x, z, centre_after(loop, t[0]))))
     x, z, origin = _carried(loop[4], t[4], _carried(loop[3], t[3], pose))
-    x, z = (x[0] - t[5][0], x[1] - t[5][1], x[2]), (z[0], z[1], z[2] - 1.0)
+    # What is left should be Z(t6).
+    x = (x[0] - t[5][0], x[1] - t[5][1], x[2])
+    z = (z[0], z[1], z[2] - 1.0)
     return dot(x, x) + dot(z, z) + dot(origin, origin)

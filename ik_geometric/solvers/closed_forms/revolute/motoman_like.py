@@ -1,8 +1,8 @@
 """A spherical wrist behind two parallel axes: the Motoman-like arm, and the RRSR arm.
 
 The RRSR arm is the same loop entered one joint earlier. Its first step finds where the ball joint's
-circle about axis 6 cuts the plane of joints 1 and 2: the two points of the paper's second
-parallel-axis subproblem.
+circle about axis 6 cuts the plane of joints 1 and 2: the two points of the second
+parallel-axis subproblem of Kong, Du, Sun and Zhang.
 """
 
 from ik_geometric.simd.jit import formula
@@ -17,7 +17,8 @@ from ik_geometric.subproblems.in_frames import two_links
 
 @formula
 def motoman_like(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles, Lanes]:
-    upper_arm, forearm = loop[1][3], loop[2][3]
+    upper_arm = loop[1][3]
+    forearm = loop[2][3]
     # Joints 2 and 3 keep the wrist centre's height along their direction.
     t1, shoulder = shoulder_to_height(loop, upper_arm[2] + forearm[2], signs[0], free[0])
     centre = centre_after(loop, t1)

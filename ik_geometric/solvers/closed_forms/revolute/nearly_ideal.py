@@ -32,6 +32,7 @@ class _Kernels(Record):
 
 
 def _solve(kernels: _Kernels, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    """Polish the ideal arm's solutions, or in any doubt leave the pose to the general kernel."""
     answer = kernels.ideal(chain, goal, seed, found)
     if answer == UNREACHABLE or (answer.flags and polish(chain, goal, found, answer.flags)):
         return answer
@@ -39,26 +40,29 @@ def _solve(kernels: _Kernels, chain: Chain, goal: Goal, seed: Floats, found: Flo
 
 
 @dataclass(frozen=True, eq=False)
-class _Both(Record):
+class _CandidateKernels(Record):
     ideal: CandidateKernel
     general: CandidateKernel
 
 
 def _candidates(
-    both: _Both, chain: Chain, goal: Goal, seed: Floats, asked: int, rows: FloatRows
+    kernels: _CandidateKernels, chain: Chain, goal: Goal, seed: Floats, asked: int, rows: FloatRows
 ) -> tuple[int, bool, bool]:
-    """The ideal arm serves as elimination's bent copy."""
-    count = both.ideal(chain, goal, seed, asked, rows)[0]
-    more, exhaustive, sharp = both.general(
+    """The ideal arm serves as elimination's perturbed copy."""
+    count = kernels.ideal(chain, goal, seed, asked, rows)[0]
+    more, exhaustive, separated = kernels.general(
         chain, goal, seed, OWN if asked == FIRST else asked, rows[count:]
     )
-    return count + more, exhaustive, sharp
+    return count + more, exhaustive, separated
 
 
 class NearlyIdeal(Solver):
+    """For an arm that is close to the geometry of `ideal`, or whose formula needs polishing."""
+
     def __init__(self, ideal: ClosedForm) -> None:
         super().__init__(ideal.model)
-        self.ideal, self._general = ideal, Elimination(ideal.model)
+        self.ideal = ideal
+        self._general = Elimination(ideal.model)
         self.free_joints = ideal.free_joints
         self.method = ideal.corrected_method if ideal.deviation > EXACT else ideal.method
 
@@ -71,10 +75,13 @@ class NearlyIdeal(Solver):
 
     @cached_property
     def first_kernel(self) -> AnalyticKernel:
+        """Without elimination, which takes long to compile and which most poses do not need."""
         return self._backed_by(Solver(self.model))
 
     @cached_property
     def candidate_kernel(self) -> CandidateKernel:
         ideal = self.ideal.candidate_kernel
         assert ideal is not None  # every revolute form has one
-        return CandidateKernel(_candidates, _Both(ideal, self._general.candidate_kernel))
+        return CandidateKernel(
+            _candidates, _CandidateKernels(ideal, self._general.candidate_kernel)
+        )

@@ -18,10 +18,12 @@ from ik_geometric.subproblems.two_circles import Matrix, Pair, two_circles
 def _seen_from(viewer: Frame, p: Vector, sense: float) -> tuple[Matrix, Pair]:
     """Height along the viewer's z and half the squared distance from its origin, as p circles z.
 
-    Both are `matrix (cos t, sin t) + constant`.
+    Both are `matrix (cos t, sin t) + constant`, where p has turned by `sense` times t.
     """
     _, _, up, origin = viewer
-    x, y, hub = (p[0], p[1], 0.0), (-sense * p[1], sense * p[0], 0.0), sub((0.0, 0.0, p[2]), origin)
+    x = (p[0], p[1], 0.0)
+    y = (-sense * p[1], sense * p[0], 0.0)
+    hub = sub((0.0, 0.0, p[2]), origin)
     matrix = (dot(up, x), dot(up, y)), (dot(hub, x), dot(hub, y))
     return matrix, (dot(up, hub), 0.5 * (dot(hub, hub) + dot(x, x)))
 

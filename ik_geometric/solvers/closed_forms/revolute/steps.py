@@ -1,7 +1,8 @@
 """The steps that the formulas for six revolute joints share.
 
 A formula `branches(loop, signs, free)` closes the loop of `loop.py`, on the branch that three signs
-pick. It returns the six angles and their singularity margin. For one pose the lanes hold all eight
+pick. `free` has the value for each angle where any will do.
+It returns the six angles and their singularity margin. For one pose the lanes hold all eight
 branches; in a batch they hold eight poses.
 """
 
@@ -29,6 +30,7 @@ def shoulder_to_height(
 
 @formula
 def _before_wrist(loop: Loop, arm: tuple[CosSin, CosSin, CosSin], a: Vector) -> Vector:
+    """A direction in the frame of axis 1, in that of axis 4."""
     a = beyond(arm[1], twist(loop[1]), direction_after(loop, arm[0], a))
     return beyond(arm[2], twist(loop[2]), a)
 
@@ -38,6 +40,7 @@ def with_wrist(
     loop: Loop, arm: tuple[CosSin, CosSin, CosSin], sign: Real, free: CosSin
 ) -> tuple[SixAngles, Solvability]:
     """Finish with a spherical wrist, which supplies the rotation that the arm leaves."""
-    x, z = _before_wrist(loop, arm, loop[5][0]), _before_wrist(loop, arm, loop[5][2])
+    x = _before_wrist(loop, arm, loop[5][0])
+    z = _before_wrist(loop, arm, loop[5][2])
     t4, t5, t6, solvability = ball_joint(twist(loop[3]), twist(loop[4]), x, z, sign, free)
     return (arm[0], arm[1], arm[2], t4, t5, t6), solvability

@@ -44,12 +44,15 @@ def _seen_from_tool(loop: Loop, t1: CosSin, a: Vector) -> Vector:
 
 @formula
 def ur_type(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles, Lanes]:
+    """Joint 1 from a height, then the wrist from the rotation, then a planar arm."""
     # The parallel joints keep the height of the point where axes 5 and 6 meet.
     height = loop[1][3][2] + loop[2][3][2] + loop[3][3][2]
     t1, shoulder = shoulder_to_height(loop, height, signs[0], free[0])
     # The wrist is solved from the tool end, so that joint 6 is the one left free.
-    x, z = _seen_from_tool(loop, t1, loop[0][0]), _seen_from_tool(loop, t1, loop[0][2])
-    first, second = back(twist(loop[4])), back(twist(loop[3]))
+    x = _seen_from_tool(loop, t1, loop[0][0])
+    z = _seen_from_tool(loop, t1, loop[0][2])
+    first = back(twist(loop[4]))
+    second = back(twist(loop[3]))
     u6, u5, u234, wrist = ball_joint(first, second, x, z, signs[1], back(free[5]))
     t2, t3, t4, elbow = _planar_joints(loop, t1, loop[3][3], back(u234), signs[2], free)
     return (t1, t2, t3, t4, back(u5), back(u6)), margin_of(shoulder, wrist, elbow)
@@ -57,8 +60,11 @@ def ur_type(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles, Lanes
 
 @formula
 def three_parallel(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles, Lanes]:
-    (_, _, up, foot), (_, _, tool, tip), (_, _, w6, r6) = loop[0], loop[5], loop[4]
-    up5 = inverse(loop[3])[2]
+    """Joints 1 and 5 together from a quartic, then joint 6, then a planar arm."""
+    _, _, up, foot = loop[0]
+    _, _, tool, tip = loop[5]
+    _, _, w6, r6 = loop[4]
+    up5 = inverse(loop[3])[2]  # the parallel axes' direction, in the frame of axis 5
     # Axis 6 has the same slope and height along the parallel axes, seen from joints 1 and 5.
     a = bearing(up, tool), bearing(up, tip)
     b = bearing(w6, scale(-1.0, up5)), bearing(r6, scale(-1.0, up5))
@@ -66,8 +72,10 @@ def three_parallel(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles
     c = up5[2] * w6[2] - up[2] * tool[2], height + up5[2] * r6[2] - up[2] * tip[2]
     t1, t5, discriminant = two_circles(a, b, c, signs[0], signs[1], free[0], free[4])
 
+    # Joint 6 must bring that direction to where the tool sees it.
     up6 = unrotated(loop[4], about_z(back(t5), up5))
     t6 = spin_between(_seen_from_tool(loop, t1, up), up6, free[5])
+    # The x axis before joint 5, seen from axis 2, gives the sum of the three parallel angles.
     x6 = about_z(back(t6), about_x(back(twist(loop[4])), (t5[0], -t5[1], 0.0 * t5[0])))
     x = direction_after(loop, t1, rotated(loop[5], x6))
     hand = moved(loop[3], about_z(t5, r6))
