@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.frames import Frame
 from ik_geometric.geometry.poses import ROTATION_TOLERANCE
@@ -36,7 +36,7 @@ def strain(x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector, Real]:
 
 
 @kernel
-def nearest_pose(pose: Floats) -> tuple[bool, Frame]:
+def nearest_pose(pose: FloatRows) -> tuple[bool, Frame]:
     """Whether the matrix is a pose but for rounding, and that pose."""
     x = (pose[0, 0], pose[1, 0], pose[2, 0])
     y = (pose[0, 1], pose[1, 1], pose[2, 1])

@@ -17,8 +17,9 @@ from ik_geometric.simd.deferred import compile_deferred
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
-# A program that moves an arm solves first, so these are what a second core can best do meanwhile.
+# A program that moves an arm solves first, so these are what other cores can best do meanwhile.
 expect("ik_geometric.motion.planning", "ik_geometric.collision")
+expect("ik_geometric.motion.timing", "ik_geometric.motion.cartesian", "ik_geometric.motion.servo")
 
 
 def warm_up(arm: Arm, scene: Scene | None = None) -> None:

@@ -1,9 +1,9 @@
-"""A second process that compiles kernels into the cache, before this one comes to need them.
+"""Other processes that compile kernels into the cache, before this one comes to need them.
 
 Numba compiles on one core. So when a process has to compile, it starts `worker.py` and names what
 it will probably need next: the deferred kernels behind the one in hand, and then the packages that
-were announced with `expect`. Nothing depends on the worker. Whatever it has not begun, or fails
-at, this process compiles itself.
+were announced with `expect`. Nothing depends on the workers. Whatever they have not begun, or
+fail at, this process compiles itself. All get the same names, and the cache's locks share them out.
 """
 
 import atexit
@@ -18,11 +18,12 @@ from ik_geometric.simd.threads import cores
 
 SWITCH = "IK_GEOMETRIC_COMPILE_AHEAD"  # this environment variable at 0 forbids a worker
 _OVERLOADED = 2.0  # running processes for each core, from which a worker would only be in the way
-# The worker must import the same files as this process, whatever its working directory holds.
+_MOST_WORKERS = 3  # each takes about 400 MB
+# A worker must import the same files as this process, whatever its working directory holds.
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import ik_geometric.simd.worker as w; w.main()"
 
 expected: list[str] = []
-_worker: "subprocess.Popen[bytes] | None" = None
+_workers: list["subprocess.Popen[bytes]"] = []
 
 
 def expect(*packages: str) -> None:
@@ -31,18 +32,18 @@ def expect(*packages: str) -> None:
 
 
 def request(kernels: Iterable[Callable[..., Any]]) -> None:
-    """Have a worker compile these kernels before its other work, the last of them first."""
-    global _worker
+    """Have workers compile these kernels before their other work, the last of them first."""
     names = [f"{kernel.__module__}:{kernel.__qualname__}" for kernel in kernels]
-    with contextlib.suppress(OSError):  # it could not start, or has just run out of work and left
-        if _worker is None or _worker.poll() is not None:
-            names = [*reversed(expected), *names]
-            if not names or not _is_worthwhile():
-                return
-            _stop()
-            _worker = _start()
-        assert _worker.stdin is not None
-        _worker.stdin.write("".join(f"{name}\n" for name in names).encode())
+    if all(worker.poll() is not None for worker in _workers):
+        _stop()
+        names = [*reversed(expected), *names]
+        if names and _is_worthwhile():
+            with contextlib.suppress(OSError):
+                _workers.extend(_start() for _ in range(min(cores() - 1, _MOST_WORKERS)))
+    for worker in _workers:
+        assert worker.stdin is not None
+        with contextlib.suppress(OSError):  # it has run out of work, and left
+            worker.stdin.write("".join(f"{name}\n" for name in names).encode())
 
 
 def _is_worthwhile() -> bool:
@@ -65,6 +66,6 @@ def _start() -> "subprocess.Popen[bytes]":
 
 @atexit.register
 def _stop() -> None:
-    if _worker is not None:
-        with _worker:  # which closes the pipe, and waits
-            _worker.kill()
+    while _workers:
+        with _workers.pop() as worker:  # which closes the pipe, and waits
+            worker.kill()

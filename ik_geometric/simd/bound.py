@@ -13,6 +13,7 @@ from ik_geometric.simd.support import COMPILED
 
 if COMPILED:
     from ik_geometric.simd.lowering import records as lowering
+    from ik_geometric.simd.packing import pack_bound
 
 
 class BoundKernel:
@@ -27,7 +28,7 @@ class BoundKernel:
         self.constants = constants
         if COMPILED:
             entry = compiled_for(function, lowering.callee_signature(self))
-            vars(self).update(lowering.pack_bound(self, entry))
+            vars(self).update(pack_bound(self, entry))
 
     def run(self, *arguments: Any) -> Any:
         if COMPILED:

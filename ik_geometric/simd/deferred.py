@@ -5,6 +5,7 @@ is compiled once for all its callers, and one on a rare path not at all until th
 """
 
 import functools
+from collections.abc import Callable
 from typing import Any, cast
 
 from ik_geometric.simd import ahead
@@ -30,14 +31,22 @@ def deferred(function: Function) -> Function:
     def stand_in(*arguments: Any) -> Any:
         return entry(*arguments)
 
-    def from_python(*arguments: Any) -> Any:
-        return stand_in(*arguments)
-
     signature = vars(stand_in)["deferred_signature"] = signature_of(function)
-    from_python.__qualname__ = f"enter_{function.__name__}"  # each needs its own symbol
-    entry = kernel(from_python)
+    entry = kernel(_caller_of(stand_in, len(signature.args)))
     _cells.append(Cell(function, stand_in, signature))
     return cast(Function, stand_in)
+
+
+def _caller_of(stand_in: Callable[..., Any], count: int) -> Callable[..., Any]:
+    """A function of `count` arguments that calls `stand_in`, through which Python can enter it.
+
+    It is written out because numba takes a hundred microseconds to type a tuple of `*arguments`.
+    """
+    arguments = ", ".join(f"argument_{i}" for i in range(count))
+    caller = eval(f"lambda callee: lambda {arguments}: callee({arguments})")(stand_in)
+    caller.__name__ = f"enter_{stand_in.__name__}"
+    caller.__qualname__ = f"{stand_in.__module__}.{caller.__name__}"  # each needs its own symbol
+    return cast(Callable[..., Any], caller)
 
 
 def compile_deferred() -> None:

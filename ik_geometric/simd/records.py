@@ -6,7 +6,7 @@ from typing import Any
 from ik_geometric.simd.support import COMPILED
 
 if COMPILED:
-    from ik_geometric.simd.lowering import records as lowering
+    from ik_geometric.simd.packing import pack
 
 
 class Record:
@@ -21,7 +21,7 @@ class Record:
 
     def __post_init__(self) -> None:
         if COMPILED:
-            vars(self).update(lowering.pack(self))
+            vars(self).update(pack(self))
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         """An address holds in one process only."""

@@ -222,7 +222,7 @@ print(outer(2.0))
 IDLE_MACHINE = """
 import os
 os.getloadavg = lambda: (0, 0, 0)
-os.sched_getaffinity = lambda _: {0, 1}
+os.sched_getaffinity = lambda _: {0, 1, 2}
 """
 AWAIT_FILES = """
 import time
@@ -234,7 +234,7 @@ for _ in range(2000):
 """
 
 
-def test_a_second_process_compiles_what_is_called_and_what_is_expected(deferring):
+def test_other_processes_compile_what_is_called_and_what_is_expected(deferring):
     (deferring / "later.py").write_text(
         f"{HEAD}@kernel\ndef later(x: float) -> float:\n    return x / 2\n"
     )
