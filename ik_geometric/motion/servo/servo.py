@@ -143,7 +143,7 @@ class Servo:
         It has positions alone, since straight lines between them are what was certified.
         """
         positions = stop_ticks(self._core.limits, self._core.state)
-        times = self.period * np.arange(len(positions))
+        times = self.period * np.arange(len(positions), dtype=np.float64)
         return Trajectory(self.limits.joint_names, times, positions)
 
     def _warm_up(self, match: Match) -> None:
@@ -204,18 +204,20 @@ class Servo:
         if not asked_velocity(core, kind, command):
             _require_target(command)
         contact = watch.blocking_pair()
-        is_braking = watch.way_out is None and not is_at_rest(core.state)
-        if watch.way_out is None and not is_braking:
-            start = core.state.position
-            watch.way_out = WayOut.along(core.asked, start, core.limits, watch.snapshot)
+        if is_at_rest(core.state):
+            position = core.state.position
+            watch.way_out = watch.way_out or WayOut(position)
+            if not watch.way_out.leads_along(core.asked):
+                watch.way_out.turn_to(core.asked, position, core.limits, watch.snapshot)
 
-        if watch.way_out is None:
-            free_tick(core, commands.STOP, _NO_NUMBERS, out)
+        way_out = watch.way_out
+        if way_out is not None and way_out.leads_along(core.asked):
+            waypoint = np.array([way_out.end, way_out.speeds_for(core.asked)])
+            free_tick(core, commands.WAYPOINT, waypoint, out)
         else:
-            speeds = watch.way_out.speeds_for(core.asked)
-            free_tick(core, commands.WAYPOINT, np.array([watch.way_out.end, speeds]), out)
+            free_tick(core, commands.STOP, _NO_NUMBERS, out)
         watch.certify()
-        status = ServoStatus.SCENE_CHANGED if is_braking else ServoStatus.IN_CONTACT
+        status = ServoStatus.SCENE_CHANGED if way_out is None else ServoStatus.IN_CONTACT
         return ServoStep(out[0], out[1], status, contact)
 
 

@@ -46,6 +46,7 @@ _FASTEST_DRIFT = 0.3  # radians a second
 # Above this damping the drift fades, or it would pull the tool off its nearest place. What is left
 # keeps an outstretched elbow on the side that it came from.
 _DRIFT_DAMPING = 0.03
+_NUDGE = 0.01  # radians a second, while it misses, or a straight elbow would never bend
 _LIMIT_ZONE = 0.15  # of a joint's range, or of a revolution: in it the joint drifts off its limit
 _LIMIT_DRIFT = 1.5  # radians a second, at the limit itself
 
@@ -165,6 +166,7 @@ def _solve(
         weight = min(pull / (angle + _SMALL_TURN), weight)
     damping = _LEAST_DAMPING + _DAMPING_PER_LAG * (distance + weight * angle)
     drift_share = _DRIFT_DAMPING / (_DRIFT_DAMPING + damping)
+    nudge = _NUDGE * tool.period * (1.0 - drift_share)
     if not tool.redundant:  # with no freedom to spare, it may only act on a target that is missed
         drift_share *= 1.0 - drift_share
 
@@ -175,7 +177,8 @@ def _solve(
             factor[j, k] = inner(weighted, column(tool.jacobian, k, 0.0))
         own_damping = damping / tool.chain.units[j] ** 2
         factor[j, j] += own_damping
-        drift = _drift(tool, limits, j, state.position[j])
+        drift = _drift(tool, limits, j, state.position[j]) + nudge * tool.chain.units[j]
+        nudge = -nudge  # a straight arm folds as a zigzag
         tool.feed_forward[j] = inner(weighted, move) + own_damping * drift_share * drift
         tool.catch_up[j] = inner(weighted, lag)
     factorise(factor, joints, _LEAST_DAMPING**2)

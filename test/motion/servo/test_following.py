@@ -145,6 +145,14 @@ def test_it_passes_a_wrist_singularity_without_a_halt_or_a_flip(beside):
     assert run.history[-1] == pytest.approx(joints[-1], abs=0.02)
 
 
+@pytest.mark.parametrize("by_twist", [False, True])
+def test_an_arm_that_starts_quite_straight_can_draw_back(by_twist):
+    arm = Arm.from_dh([0.4, 0.4, 0.1], [0, 0, 0], [0, 0, 0])
+    goal = shifted(arm.fk(np.zeros(3)), -0.1, 0, 0)
+    command = (lambda servo: servo.jog([-0.1, 0, 0, 0, 0, 0])) if by_twist else goal
+    assert recorder(arm, np.zeros(3)).tips([command] * 200)[-1, 0, 3] < goal[0, 3] + 1e-4
+
+
 def test_five_joints_meet_the_position_first():
     arm = so101()
     goal = shifted(arm.fk(SO101_HOME), 0.02, 0.05, 0.01)

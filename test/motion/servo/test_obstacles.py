@@ -149,6 +149,19 @@ def test_from_a_start_in_contact_it_may_only_leave(below):
     assert not judge_of(ur5(), scene).touches(q, margin=MARGIN - 1e-5).any()
 
 
+def test_changing_its_mind_neither_traps_it_in_a_contact_nor_sinks_it_deeper():
+    scene = with_table(-0.01)
+    run = recorder(scene)
+    for sideways in (0.1, -0.1) * 10:
+        twist = [sideways, 0, 0, 0, 0, 0]
+        heights = run.tips([lambda servo, twist=twist: servo.jog(twist)] * 6)[:, 2, 3]
+        assert heights.min() > TIP[2, 3] - 1.1e-3
+    for twist in ([0.1, 0, 0.03, 0, 0, 0], [-0.1, 0, 0.03, 0, 0, 0]):
+        run.run([lambda servo, twist=twist: servo.jog(twist)] * 5)
+    run.run([lambda servo: servo.jog([-0.1, 0, 0.05, 0, 0, 0])] * 60)
+    assert run.steps[-1].status == "tracking"
+
+
 def test_the_manual_runs():
     names = {}
     for block in code_blocks("docs/servo.md", "python"):
