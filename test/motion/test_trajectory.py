@@ -44,3 +44,12 @@ def test_one_point_is_held():
 def test_what_a_controller_would_reject_or_misread_is_refused(arrays, cause):
     with pytest.raises(InputError, match=cause):
         Trajectory(("a",), *arrays)
+
+
+def test_a_part_between_two_times_is_the_same_curve():
+    rng = np.random.default_rng(0)
+    whole = Trajectory(("a", "b"), [0, 0.5, 1.2, 2], *rng.normal(size=(3, 4, 2)))
+    part = whole.between(0.3, 1.2)
+    assert part.times == pytest.approx([0, 0.2, 0.9])
+    times = np.linspace(0, 0.85, 30)
+    np.testing.assert_allclose(part.sample(times), whole.sample(times + 0.3), atol=1e-9)

@@ -60,7 +60,7 @@ class Course(Record):
 
 @dataclass(frozen=True, eq=False)
 class Nodes(Record):
-    """Room for the k nodes of a trace with n joints."""
+    """Buffers for up to k nodes of a trace with n joints."""
 
     points: FloatRows  # (k, n + 1)
     rates: FloatRows  # (k, n + 1): the derivatives by s
@@ -76,7 +76,7 @@ class Progress(NamedTuple):
 
 @kernel
 def march(course: Course, nodes: Nodes, progress: Progress) -> Progress:
-    """Add nodes until the stop, a singularity ahead, the end of the room, or no step succeeds."""
+    """Add nodes until the stop, a singularity ahead, full buffers, or no step succeeds."""
     count, step, joint = progress
     breaks = course.problem.path.breaks
     while True:

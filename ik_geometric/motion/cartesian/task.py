@@ -109,9 +109,9 @@ class Task:
         while self.problem.rank > 1 and all(self.regularity(point) < SOFT for point in trials):
             self.problem = replace(self.problem, rank=self.problem.rank - 1)
 
-    def _linearised(self, points: Floats, room: int) -> tuple[Floats, Floats]:
-        """The Jacobians of `room` points, which is all of them or one; and the misses of all."""
-        rows = np.empty((room, 6, points.shape[1] + 1))
+    def _linearised(self, points: Floats, jacobians: int) -> tuple[Floats, Floats]:
+        """A number of Jacobians, which is one for each point or just the last; and all misses."""
+        rows = np.empty((jacobians, 6, points.shape[1] + 1))
         misses = np.empty((len(points), 2))
         corrector.linearise_each(self.problem, np.ascontiguousarray(points), rows, misses)
         return rows[:, :, :-2], misses

@@ -36,7 +36,7 @@ SHORTEST_CROSSING = 0.004
 BACKLASH = 1e-6  # how far a leap may take the tool backwards
 LONGEST_JOINT_LEAP = 0.35
 STALLED_AT_LIMIT = 1e-3  # a joint that a redundant arm spares stalls this near its limit
-FIRST_ROOM = 64  # nodes
+FIRST_CAPACITY = 64  # of the buffers, in nodes
 
 _NOT_COASTING = np.empty(0)
 
@@ -83,8 +83,10 @@ class _Tracer:
             stop=stop,
         )
         joints = len(task.lower)
-        points, rates = np.empty((2, FIRST_ROOM, joints + 1))
-        self.nodes = Nodes(points, rates, np.empty((FIRST_ROOM, joints)), np.empty(FIRST_ROOM))
+        points, rates = np.empty((2, FIRST_CAPACITY, joints + 1))
+        self.nodes = Nodes(
+            points, rates, np.empty((FIRST_CAPACITY, joints)), np.empty(FIRST_CAPACITY)
+        )
         self.progress = Progress(1, math.inf, NO_JOINT)
 
     @property
@@ -107,7 +109,7 @@ class _Tracer:
     def advance(self) -> bool:
         """Add one or more nodes, if there is a way on."""
         if self.progress.filled == len(self.nodes.points):
-            self.double_the_room()
+            self.double_the_buffers()
         if self.nodes.regularities[self.last] < SINGULAR and self.leave():
             return True
         distance = singularity_ahead(self.nodes, self.progress)
@@ -121,7 +123,7 @@ class _Tracer:
             self.progress = self.progress._replace(joint=before.joint)
         return self.progress.joint == NO_JOINT and self.leave()
 
-    def double_the_room(self) -> None:
+    def double_the_buffers(self) -> None:
         nodes = self.nodes
         arrays = (nodes.points, nodes.rates, nodes.weights, nodes.regularities)
         self.nodes = Nodes(*(np.concatenate([array, array]) for array in arrays))

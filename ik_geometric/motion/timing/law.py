@@ -99,7 +99,10 @@ def time_stretches(stretches: Sequence[Stretch], limits: MotionLimits) -> Timing
 
 
 def estimate_duration(stretches: Sequence[Stretch], limits: MotionLimits) -> float:
-    """About the seconds that `time_stretches` would give, for a small part of its work."""
+    """About the seconds that `time_stretches` would give, for a small part of its work.
+
+    It leaves out the time that a jerk limit costs where the curvature changes quickly.
+    """
     rates = _rates(limits)
     return sum(sketch_of(run, rates).duration for run in runs_of(stretches))
 

@@ -1,4 +1,4 @@
-"""A rough timing of a run: cheap, within a few percent of the quickest, and with no guarantee.
+"""A rough timing of a run: cheap, and with no guarantee.
 
 It is the classical method for velocity and acceleration limits. With arc length p, unit tangent T
 and curvature vector K, the joints move with
@@ -7,7 +7,8 @@ and curvature vector K, the joints move with
 
 The curve is cut into cells in which it hardly turns. Each has a ceiling on x = p'^2, under which it
 can be passed at a steady speed. A pass backwards brakes in time for every ceiling, and a pass
-forwards speeds up as hard as it may. Jerk only lowers the acceleration that is worth using.
+forwards speeds up as hard as it may. Jerk only lowers the acceleration that is worth using, so
+the sketch is too quick where a low jerk limit meets a jump in curvature.
 """
 
 from __future__ import annotations
