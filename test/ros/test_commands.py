@@ -71,6 +71,7 @@ def test_a_signal_while_compiling_ends_serve_quietly(how, tmp_path):
         serve.send_signal(how)
         _, errors = serve.communicate(timeout=PATIENCE)
     assert "Serving" not in errors
+    assert "[compiling.ik_geometric]: compiling kernel 1" in errors
     assert "Traceback" not in errors
     assert serve.returncode == 128 + how
     assert not simulated_arm.exists()

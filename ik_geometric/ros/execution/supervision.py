@@ -28,9 +28,14 @@ class Execution:
         self._controller, self._settings = drive.controller, drive.settings
         self._brakes = Brakes(drive, lookout, report)
 
-    def run(self, trajectory: Trajectory, reason_to_stop: ReasonToStop) -> None:
-        """Returns once the arm is on the trajectory's end. Otherwise raises Refusal."""
-        tracker = self._start(trajectory, reason_to_stop)
+    def run(
+        self, trajectory: Trajectory, reason_to_stop: ReasonToStop, is_first: bool = True
+    ) -> None:
+        """Returns once the arm is on the trajectory's end. Otherwise raises Refusal.
+
+        `is_first` is false if the same goal has moved the arm before, as a job does.
+        """
+        tracker = self._start(trajectory, reason_to_stop, is_first)
         try:
             refusal = self._watch(tracker, reason_to_stop)
         except Exception:
@@ -40,13 +45,16 @@ class Execution:
             raise Refusal(refusal.status, f"{refusal} {self._brakes.stop(tracker)}")
         self._confirm_arrival(trajectory)
 
-    def _start(self, trajectory: Trajectory, reason_to_stop: ReasonToStop) -> Tracker:
+    def _start(
+        self, trajectory: Trajectory, reason_to_stop: ReasonToStop, is_first: bool
+    ) -> Tracker:
         drive, settings, controller = self._drive, self._settings, self._controller
         present = wait_until(
             lambda: controller.is_present() or reason_to_stop(), settings.controller_timeout
         )
         if refusal := reason_to_stop() or self._blockage(lambda: trajectory, 0.0):
-            raise Refusal(refusal.status, f"{refusal} The arm did not move.")
+            outcome = "did not move" if is_first else "stays at rest"
+            raise Refusal(refusal.status, f"{refusal} The arm {outcome}.")
         if not present:
             raise Refusal(
                 Status.CONTROLLER_FAILED,

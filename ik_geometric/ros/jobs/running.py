@@ -123,11 +123,12 @@ class JobRun:
         surroundings = self._workcell.surroundings
         lookout = Lookout(surroundings, stage.scene, stage.first_contact)
         report = partial(self._on_progress, stage)
+        is_first = not self._has_begun
         self._has_begun = True
         self._reach(stage, 0.0)
         self._display.show_plan(self._served, stage.motion, with_goal=False)
         execution = Execution(self._motions.drive(self._served), lookout, report)
-        execution.run(stage.motion, reason_to_stop)
+        execution.run(stage.motion, reason_to_stop, is_first)
         report(_Feedback.MOVING, 1.0)
         self._seconds_done += stage.motion.duration
 
