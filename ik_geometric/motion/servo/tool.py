@@ -46,7 +46,7 @@ _FASTEST_DRIFT = 0.3  # radians a second
 # Above this damping the drift fades, or it would pull the tool off its nearest place. What is left
 # keeps an outstretched elbow on the side that it came from.
 _DRIFT_DAMPING = 0.03
-_NUDGE = 0.01  # radians a second, while it misses, or a straight elbow would never bend
+_NUDGE = 0.1  # radians a second, while it misses, or a straight elbow would never bend
 _LIMIT_ZONE = 0.15  # of a joint's range, or of a revolution: in it the joint drifts off its limit
 _LIMIT_DRIFT = 1.5  # radians a second, at the limit itself
 

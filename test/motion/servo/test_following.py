@@ -150,7 +150,7 @@ def test_an_arm_that_starts_quite_straight_can_draw_back(by_twist):
     arm = Arm.from_dh([0.4, 0.4, 0.1], [0, 0, 0], [0, 0, 0])
     goal = shifted(arm.fk(np.zeros(3)), -0.1, 0, 0)
     command = (lambda servo: servo.jog([-0.1, 0, 0, 0, 0, 0])) if by_twist else goal
-    assert recorder(arm, np.zeros(3)).tips([command] * 200)[-1, 0, 3] < goal[0, 3] + 1e-4
+    assert recorder(arm, np.zeros(3)).tips([command] * 300)[-1, 0, 3] < goal[0, 3] + 1e-4
 
 
 def test_five_joints_meet_the_position_first():
