@@ -43,7 +43,7 @@ def passing_through(passages: list[Passage]) -> list[Passage]:
                 continue
             direction = unit(ways).sum(axis=0)
             if np.linalg.norm(direction) > _TURNING_BACK:
-                end = End(passage.q, direction)
+                end = End(passage.q, unit(direction) * np.linalg.norm(ways, axis=1).min())
                 blended[index] = replace(passage, entry=end, exit=end)
     return blended
 

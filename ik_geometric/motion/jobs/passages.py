@@ -33,7 +33,16 @@ class End(NamedTuple):
     """Where a free move meets a passage."""
 
     q: Floats
-    direction: Floats | None = None  # of travel, in joint space. With none, the arm halts.
+    # Of travel, in joint space, and as long as the passage is from here. With none, the arm halts.
+    direction: Floats | None = None
+
+    @classmethod
+    def into(cls, path: TracedPath) -> End:
+        return cls(path.start, path.start_direction * _joint_length(path))
+
+    @classmethod
+    def out_of(cls, path: TracedPath) -> End:
+        return cls(path.end, path.end_direction * _joint_length(path))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +103,7 @@ def trace_passage(
         begin = min(visit.target.blend, onward.leg_lengths[0] / 2)
     onward, exit_end = _up_to_exit(brief, visit, onward, begin, snapshot)
     if begin:
-        entry = End(onward.start, onward.start_direction)
+        entry = End.into(onward)
     return Passage(visit, q, entry, exit_end, None, onward, 0.0, scene)
 
 
@@ -114,7 +123,7 @@ def _with_gripper(
             way_out = step.retreat * backwards
     with _failing(visit.step, Phase.APPROACH):
         approach = _approach(brief, q, _straight(pose, way_in), scene.snapshot(), handover)
-    entry = End(q) if approach is None else End(approach.start, approach.start_direction)
+    entry = End(q) if approach is None else End.into(approach)
 
     after = handover.scene.snapshot()
     departure = _straight(pose, way_out)
@@ -197,7 +206,7 @@ def _up_to_exit(
     if snapshot is not None and visit is not brief.visits[-1] and visit.legs:
         with _failing(visit.first_leg_step + len(visit.legs) - 1, Phase.PATH):
             _require_clear(snapshot, path.end, "where it ends")
-    return path, End(path.end, None if halts else path.end_direction)
+    return path, End(path.end) if halts else End.out_of(path)
 
 
 def _join(path: TracedPath, snapshot: Snapshot, where: str) -> float:
@@ -210,6 +219,10 @@ def _join(path: TracedPath, snapshot: Snapshot, where: str) -> float:
         return float(distances[1 + has_room.argmax()])
     _require_clear(snapshot, postures[-1], where)
     return path.length
+
+
+def _joint_length(path: TracedPath) -> float:
+    return float(np.linalg.norm(np.diff(path.controls, axis=0), axis=2).sum())
 
 
 def _require_clear(snapshot: Snapshot, q: Floats, where: str) -> None:

@@ -14,7 +14,7 @@ from ik_geometric.motion.contacts import require_free
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.planning.bounds import Bounds, usual_bounds
 from ik_geometric.motion.planning.draws import new_generator
-from ik_geometric.motion.planning.durations import least_seconds
+from ik_geometric.motion.planning.durations import Ends, least_seconds
 from ik_geometric.motion.planning.edges import Room, Stage
 from ik_geometric.motion.planning.goals import Goals, joint_goals
 from ik_geometric.motion.planning.paths import (
@@ -26,7 +26,7 @@ from ik_geometric.motion.planning.paths import (
     search,
     straight_path,
 )
-from ik_geometric.motion.planning.quickening import Ends, quickened
+from ik_geometric.motion.planning.quickening import quickened
 from ik_geometric.motion.planning.rounding import (
     cubics_of_path,
     cubics_of_spline,
@@ -74,9 +74,9 @@ def quick_curve(
         limits: As `checked_start` returns them.
         start: Joint values (n,).
         goals: Rows of joint values (k, n), of which any will do.
-        leaving: A direction (n,) in joint space that the curve has at the start, of any length.
-            The arm is then taken to be moving there, and otherwise to be at rest.
-        arriving: The same at each goal, (k, n).
+        leaving: The direction (n,) in joint space that the curve has at the start, if the arm is
+            moving there. Its length is how far the arm has come since it was at rest.
+        arriving: The same at each goal, (k, n), with how far the arm has left to stop in.
         upright: The tilt to keep within, if any.
         timeout: Seconds to search for.
         cancelled: The search ends once this returns true.

@@ -13,7 +13,7 @@ import numpy as np
 from ik_geometric.arrays import FloatRows, Floats
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.planning.bezier import Controls
-from ik_geometric.motion.planning.bounds import Space
+from ik_geometric.motion.planning.bounds import Space, put_copy
 from ik_geometric.simd.deferred import deferred
 from ik_geometric.simd.jit import formula
 
@@ -38,6 +38,16 @@ class Estimate(NamedTuple):
     length: float  # Euclidean, with each joint in seconds at its top speed
 
 
+class Ends(NamedTuple):
+    """How far the arm goes straight before the curve, from rest, and after it, to rest.
+
+    Both are in seconds at top speed. Where one is above zero, the curve's direction is given.
+    """
+
+    leaving: float
+    arriving: float
+
+
 class _Stages(NamedTuple):
     """A curve in k short pieces. Progress s along it is in seconds at top speed."""
 
@@ -47,10 +57,13 @@ class _Stages(NamedTuple):
 
 
 @formula
-def _stages_of(space: Space, controls: Controls) -> _Stages:
+def _stages_of(space: Space, controls: Controls, ends: Ends) -> _Stages:
+    """The curve's own stages, and a straight one for each of the ends that has a length."""
     count = controls.shape[1] * _STAGES
-    lengths = np.empty(count)
-    headings = np.empty((count + 1, controls.shape[2]))
+    all_lengths = np.empty(count + 2)
+    all_headings = np.empty((count + 3, controls.shape[2]))
+    lengths = all_lengths[1:]
+    headings = all_headings[1:]
     euclidean = 0.0
     previous_rate = 0.0
     for point in range(count + 1):
@@ -72,7 +85,14 @@ def _stages_of(space: Space, controls: Controls) -> _Stages:
         if point:
             lengths[point - 1] = (previous_rate + rate) / (2 * _STAGES)
         previous_rate = rate
-    return _Stages(lengths, headings, euclidean)
+
+    all_lengths[0] = ends.leaving
+    lengths[count] = ends.arriving
+    put_copy(all_headings[0], headings[0])
+    put_copy(headings[count + 1], headings[count])
+    begin = 0 if ends.leaving > 0.0 else 1
+    end = count + 2 if ends.arriving > 0.0 else count + 1
+    return _Stages(all_lengths[begin:end], all_headings[begin : end + 1], euclidean)
 
 
 @formula
@@ -122,8 +142,8 @@ def _stage_seconds(
 
 
 @deferred
-def estimate(space: Space, controls: Controls, starts_moving: bool, ends_moving: bool) -> Estimate:
-    """For the Bézier segments of a quadratic spline. An end that is not moving is at rest.
+def estimate(space: Space, controls: Controls, ends: Ends) -> Estimate:
+    """For the Bézier segments of a quadratic spline. From rest to rest, `ends` included.
 
     With the heading e = dq/ds, the speed ds/dt is 1 at most, and the joints' acceleration is
 
@@ -132,20 +152,19 @@ def estimate(space: Space, controls: Controls, starts_moving: bool, ends_moving:
     A pass forwards and one backwards find the greatest speeds that keep that within its limits,
     on average over each stage.
     """
-    lengths, headings, euclidean = _stages_of(space, controls)
+    lengths, headings, euclidean = _stages_of(space, controls, ends)
     count = len(lengths)
     limits = np.empty(count)
     pushes = np.empty(count)
     speeds = np.empty(count + 1)  # squared, like the limits
-    speeds[0] = 1.0 if starts_moving else 0.0
+    speeds[0] = 0.0
     for k in range(count):
         limits[k] = _steady_limit(space, headings[k], headings[k + 1], lengths[k])
         speeds[k] = min(speeds[k], limits[k])
         pushes[k] = _hardest_push(space, headings[k], headings[k + 1], lengths[k], speeds[k])
         speeds[k + 1] = min(speeds[k] + 2 * pushes[k] * lengths[k], limits[k])
 
-    if not ends_moving:
-        speeds[count] = 0.0
+    speeds[count] = 0.0
     seconds = 0.0
     for k in range(count - 1, -1, -1):
         braking = _hardest_push(space, headings[k + 1], headings[k], lengths[k], speeds[k + 1])

@@ -14,20 +14,13 @@ from ik_geometric.arrays import FloatRows, Floats, Ints
 from ik_geometric.collision.checking import Probe, World
 from ik_geometric.motion.planning.bounds import Space, clip, distance, put_between, put_copy
 from ik_geometric.motion.planning.draws import uniform
-from ik_geometric.motion.planning.durations import estimate
+from ik_geometric.motion.planning.durations import Ends, estimate
 from ik_geometric.motion.planning.edges import Checker, Rules, curve_is_free, level_if_asked
 from ik_geometric.motion.planning.rounding import segments_of
 from ik_geometric.simd.jit import formula, kernel
 
 _FEWEST_POINTS = 5  # enough for a detour between two ends with given directions
 _SHORTEST_LEG = 1e-6  # units; a leg of no length would be a corner
-
-
-class Ends(NamedTuple):
-    """Whether the curve's direction is given at each end. There the arm need not rest."""
-
-    leaving: bool
-    arriving: bool
 
 
 class Span(NamedTuple):
@@ -107,7 +100,7 @@ def _has_short_leg(space: Space, points: FloatRows) -> bool:
 @formula
 def _cost(space: Space, points: FloatRows, ends: Ends) -> tuple[float, float]:
     """What the trials minimise, and the seconds within that."""
-    found = estimate(space, segments_of(points, 0, len(points)), ends.leaving, ends.arriving)
+    found = estimate(space, segments_of(points, 0, len(points)), ends)
     return found.seconds + space.settings.length_weight * found.length, found.seconds
 
 
@@ -154,9 +147,9 @@ def quickened(
             for i in range(span.first, span.last + 1):
                 clip(space, points[i])
                 level_if_asked(rules, points[i])
-        if ends.leaving and span.first == 1:
+        if ends.leaving > 0.0 and span.first == 1:
             _keep_direction(space, best[0], best[1], points[1])
-        if ends.arriving and span.last == len(points) - 2:
+        if ends.arriving > 0.0 and span.last == len(points) - 2:
             _keep_direction(space, best[count - 1], best[count - 2], points[-2])
 
         cost, trial_seconds = _cost(space, points, ends)

@@ -12,9 +12,9 @@ import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.motion.errors import Obstacle, PathError
+from ik_geometric.motion.planning.durations import Ends
 from ik_geometric.motion.planning.edges import Room, Stage, path_is_free
 from ik_geometric.motion.planning.paths import Path, Problem
-from ik_geometric.motion.planning.quickening import Ends
 from ik_geometric.motion.planning.settings import SETTINGS
 
 _HALVINGS = 12
@@ -45,7 +45,7 @@ class Stubs(NamedTuple):
         arriving: Floats | None,
     ) -> Stubs:
         """With the directions of `quick_curve`. Raises NoRoomError."""
-        ends = Ends(leaving is not None, arriving is not None)
+        ends = Ends(_seconds_along(problem, leaving), _seconds_along(problem, arriving))
         room = problem.room_at(np.vstack([start, goals])) if any(ends) else Room(np.inf, np.inf)
         beyond_start = start if leaving is None else _stub_end(problem, room, start, leaving)
         entries = goals
@@ -70,6 +70,11 @@ class Stubs(NamedTuple):
             max(path.room.end_tilt, self.room.end_tilt),
         )
         return Path(np.vstack([*before, path.waypoints, *after]), room), goal
+
+
+def _seconds_along(problem: Problem, moves: Floats | None) -> float:
+    """At top speed, for a straight move (n,), or the longest of several (k, n)."""
+    return 0.0 if moves is None else float(np.abs(moves / problem.bounds.space.velocity).max())
 
 
 def _stub_end(problem: Problem, room: Room, q: Floats, direction: Floats) -> Floats:

@@ -5,9 +5,10 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.motion.planning.bounds import box_around
 from ik_geometric.motion.planning.draws import new_generator
+from ik_geometric.motion.planning.durations import Ends
 from ik_geometric.motion.planning.edges import Room, Stage, path_is_free
 from ik_geometric.motion.planning.paths import Problem
-from ik_geometric.motion.planning.quickening import Ends, quickened
+from ik_geometric.motion.planning.quickening import quickened
 from ik_geometric.motion.planning.rounding import rounded, spline_is_free
 from ik_geometric.motion.planning.search import START_TREE, Forest, grow, plant
 from ik_geometric.motion.planning.shortening import shortened
@@ -30,4 +31,4 @@ def warm_planner(problem: Problem, q: Floats) -> None:
     shortened(*checker, rows[:1])
     rounded(*checker, rows)
     spline_is_free(*checker, rows)
-    quickened(*checker, rows, Ends(False, False), generator)
+    quickened(*checker, rows, Ends(0.0, 0.0), generator)
