@@ -23,7 +23,7 @@ from ik_geometric.motion import (
     plan_motion,
 )
 
-CELLS = 8
+CELLS = 6
 FINGER = "panda_finger_joint1"
 OPEN = 0.04
 SHUT = 0.025

@@ -20,6 +20,9 @@ from ik_geometric.motion.trajectory import Slowdown, Trajectory
 # Shares of the tool speed. The samples may miss a peak, so they must stay a little under it.
 FASTEST = 0.999
 STEADY = 0.98  # under this, the tool is reported to have slowed down
+# A traced path's tolerance allows for the worst direction in which to stray. Where it joins another
+# curve that costs time, so the first try is looser by this factor. The tool is checked in any case.
+JOINED_LOOSENING = 3.0
 MOST_TRIES = 8  # the first nearly always passes
 
 
@@ -43,6 +46,11 @@ def time_parts(parts: Sequence[Stretch | TracedPath], limits: MotionLimits) -> T
     stretches = [part.stretch if isinstance(part, TracedPath) else part for part in parts]
     firsts = np.cumsum([0, *(stretch.controls.shape[1] for stretch in stretches)])
     traced = {i: part for i, part in enumerate(parts) if isinstance(part, TracedPath)}
+    if len(traced) < len(parts):
+        for i in traced:
+            stretches[i] = replace(
+                stretches[i], tolerance=JOINED_LOOSENING * stretches[i].tolerance
+            )
     for tries in range(1, MOST_TRIES + 1):
         timing = time_stretches(stretches, limits)
         samples = {i: _sampled(timing, part, int(firsts[i])) for i, part in traced.items()}

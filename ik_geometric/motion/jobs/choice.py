@@ -18,10 +18,9 @@ from ik_geometric.arrays import Floats, Ints
 from ik_geometric.geometry.angles import TAU
 from ik_geometric.motion.jobs.brief import Brief
 from ik_geometric.motion.jobs.failures import Failure, Phase, StepFailure, furthest, tallied
-from ik_geometric.motion.jobs.options import NO_GRASP, Options, failure_in_batch
+from ik_geometric.motion.jobs.options import NO_GRASP, Options, failure_in_batch, move_cost
 from ik_geometric.motion.jobs.passages import Passage, trace_passage
 from ik_geometric.motion.jobs.steps import Pick, Place
-from ik_geometric.motion.planning.durations import least_seconds
 from ik_geometric.motion.planning.upright import Upright
 
 _SETBACK_SECONDS = 1.0  # added to an option's estimate for each free move that it failed
@@ -172,7 +171,7 @@ class _Level:
         if self._visit.tips is not None:
             rows, q = _revolutions(self._brief, q, self._from, thorough)
             numbers = numbers[rows]
-        seconds = least_seconds(self._brief.limits, self._from, q)
+        seconds = move_cost(self._brief.limits, self._from, q)
         seconds += np.minimum(options.to_go[numbers], _NO_ESTIMATE)
         for (index, option), count in self._lessons.setbacks.items():
             seconds += (index == self._index) * (numbers == option) * count * _SETBACK_SECONDS

@@ -14,6 +14,7 @@ from ik_geometric.motion.jobs.brief import Brief
 from ik_geometric.motion.jobs.passages import End, Passage
 from ik_geometric.motion.jobs.steps import Move
 from ik_geometric.motion.planning.curves import quick_curve
+from ik_geometric.motion.planning.settings import SETTINGS
 from ik_geometric.motion.planning.stubs import NoRoomError
 from ik_geometric.motion.planning.upright import Upright
 from ik_geometric.motion.timing.stretch import Stretch
@@ -26,6 +27,15 @@ _HALVINGS = 12
 class FreeMove(NamedTuple):
     stretch: Stretch
     upright: Upright | None
+
+    def attempts(self) -> list[Stretch]:
+        """To time in turn, until the motion passes its check. Each is surer, and a little slower.
+
+        Timing cuts the curve's bends a little, and the later ones let it do so less.
+        """
+        tolerances = self.stretch.tolerance * np.array(SETTINGS.tolerance_shares)
+        closer = [replace(self.stretch, tolerance=tolerance) for tolerance in tolerances]
+        return [_eased(self.stretch), *closer]
 
 
 def passing_through(passages: list[Passage]) -> list[Passage]:
@@ -81,6 +91,22 @@ def free_move(brief: Brief, before: Passage, after: Passage, rounds: float) -> F
         return planned(start.direction, goal.direction)
     except NoRoomError:  # a halt is better than no job
         return planned(None, None)
+
+
+def _eased(stretch: Stretch) -> Stretch:
+    """The curve with no curvature at its ends, and the same directions there.
+
+    The tool must keep closely to the straight way that it joins, so a jump in curvature could not
+    be smoothed over, and the jerk limit would all but halt the arm. The planner's end segments are
+    quadratics. Each becomes the cubic whose first three points lie on the quadratic's first leg.
+    """
+    controls = stretch.controls.copy()
+    if controls.shape[1] > 1:
+        for segment in (controls[:, 0], controls[::-1, -1]):
+            leg = 1.5 * (segment[1] - segment[0])
+            segment[1] = segment[0] + leg / 2
+            segment[2] = segment[0] + leg
+    return replace(stretch, controls=controls)
 
 
 def _unobstructed(brief: Brief, start: End, goal: End) -> Stretch:

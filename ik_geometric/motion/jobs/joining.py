@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,6 @@ from ik_geometric.motion.jobs.free_moves import free_move, passing_through
 from ik_geometric.motion.jobs.job import Closeness, GripperAction, Job, Stage
 from ik_geometric.motion.jobs.passages import Passage
 from ik_geometric.motion.jobs.steps import Pick, Place
-from ik_geometric.motion.planning.settings import SETTINGS
 from ik_geometric.motion.planning.upright import Upright
 from ik_geometric.motion.timing.law import Timing
 from ik_geometric.motion.timing.stretch import Stretch
@@ -35,7 +34,7 @@ class Setback(NamedTuple):
 class _Part(NamedTuple):
     """A piece of a motion's curve."""
 
-    curve: Stretch | TracedPath
+    curves: Sequence[Stretch | TracedPath]  # to try in turn; the last stands for any further
     visit: int
     phase: Phase
     steps: Ints  # for each of its segments
@@ -57,10 +56,10 @@ def joined(brief: Brief, passages: list[Passage], rounds: float) -> Job | Setbac
                 return Setback(index, Failure(step, Phase.FREE_MOVE, error))
             if move is not None:
                 steps = np.full(move.stretch.controls.shape[1], step)
-                parts.append(_Part(move.stretch, index, Phase.FREE_MOVE, steps, move.upright))
+                parts.append(_Part(move.attempts(), index, Phase.FREE_MOVE, steps, move.upright))
         if passage.approach is not None:
             steps = np.full(passage.approach.controls.shape[1], step)
-            parts.append(_Part(passage.approach, index, Phase.APPROACH, steps))
+            parts.append(_Part([passage.approach], index, Phase.APPROACH, steps))
         if isinstance(passage.visit.target, Pick | Place):
             stage = _certified(brief, parts, opening, passage)
             if isinstance(stage, Setback):
@@ -69,7 +68,7 @@ def joined(brief: Brief, passages: list[Passage], rounds: float) -> Job | Setbac
             parts = []
             opening = passage
         if passage.onward is not None:
-            parts.append(_Part(passage.onward, index, Phase.PATH, passage.onward_steps()))
+            parts.append(_Part([passage.onward], index, Phase.PATH, passage.onward_steps()))
     if parts or not stages:
         stage = _certified(brief, parts, opening, None)
         if isinstance(stage, Setback):
@@ -88,9 +87,8 @@ def _certified(
         steps = np.array([closing.visit.step if closing else len(brief.steps) - 1])
         return Stage(motion, opening.scene, _action(closing), steps, np.zeros(1))
 
-    # Timing cuts a free move's bends a little. It keeps ever closer, until the motion passes.
-    for share in SETTINGS.tolerance_shares:
-        curves = [_tightened(part.curve, share) for part in parts]
+    for attempt in range(max(len(part.curves) for part in parts)):
+        curves = [part.curves[min(attempt, len(part.curves) - 1)] for part in parts]
         try:
             timing = time_parts(curves, brief.limits)
         except PathError as error:
@@ -104,12 +102,6 @@ def _certified(
             break
     assert setback is not None
     return setback
-
-
-def _tightened(curve: Stretch | TracedPath, share: float) -> Stretch | TracedPath:
-    if isinstance(curve, TracedPath):
-        return curve
-    return replace(curve, tolerance=share * curve.tolerance)
 
 
 def _stage(timing: Timing, parts: list[_Part], opening: Passage, closing: Passage | None) -> Stage:

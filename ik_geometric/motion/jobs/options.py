@@ -2,7 +2,7 @@
 
 The solutions of all grasps and poses come from batches, and those that touch something are ruled
 out in batches too. The time still to go is then estimated from the last visit back to the first, by
-dynamic programming, with each move taken as the quickest one that ignores the obstacles.
+dynamic programming, with a cost for each move that ignores the obstacles.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from ik_geometric.motion.jobs.brief import Brief
 from ik_geometric.motion.jobs.failures import Failure, Phase
 from ik_geometric.motion.jobs.steps import Move, Pick, Place
 from ik_geometric.motion.jobs.visits import Visit
+from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.matching import ROUNDING, solve_for_motion
 from ik_geometric.motion.planning.bounds import usual_bounds
 from ik_geometric.motion.planning.durations import least_seconds
@@ -38,7 +39,7 @@ class Options:
         q: (k, n).
         grasps_in: (k,), the grasp that must be held on arriving. `grasps_out` is held on leaving.
         variants: (k,), which of the visit's grasps or poses each posture is for.
-        so_far: (k,), about the seconds from the job's start. `to_go` is from there to its end.
+        so_far: (k,), the moves' cost from the job's start. `to_go` is from there to its end.
         statuses: (grasps, variants), the solver's answer to each pose.
         blocked: For a (grasp, variant), one of its solutions that touches something.
     """
@@ -51,6 +52,16 @@ class Options:
     to_go: Floats
     statuses: Ints
     blocked: dict[tuple[int, int], Floats] = field(default_factory=dict)
+
+
+def move_cost(limits: MotionLimits, start: Floats, goals: Floats) -> Floats:
+    """The slowest joint's seconds, plus those of all the joints at top speed, summed in squares.
+
+    The first alone would be exact in an empty scene. But a joint that has time to spare is what
+    lets a move go round an obstacle, or join an approach, for nothing.
+    """
+    travel = np.linalg.norm((goals - start) / limits.velocity, axis=-1)
+    return np.asarray(least_seconds(limits, start, goals) + travel)
 
 
 def options_of(brief: Brief, thorough: bool) -> list[Options]:
@@ -102,7 +113,7 @@ def _options(brief: Brief, visit: Visit, seeds: Floats, so_far: Floats, thorough
     grasps_out = grasps
     if isinstance(visit.target, Pick | Place):
         grasps_out = variants if isinstance(visit.target, Pick) else np.full(len(q), NO_GRASP)
-    seconds = so_far[grasps] + least_seconds(brief.limits, seeds[grasps], q)
+    seconds = so_far[grasps] + move_cost(brief.limits, seeds[grasps], q)
     return Options(q, grasps, grasps_out, variants, seconds, np.zeros(len(q)), statuses, blocked)
 
 
@@ -148,7 +159,7 @@ def _time_to_go(brief: Brief, options: Options, following: Options) -> Floats:
     successors = successors[options.grasps_out]
     q = np.vstack([following.q, brief.start])[successors]
     to_go = np.append(following.to_go, np.inf)[successors]
-    seconds = least_seconds(brief.limits, options.q[:, None], q) + to_go
+    seconds = move_cost(brief.limits, options.q[:, None], q) + to_go
     return np.asarray(seconds.min(axis=1))
 
 

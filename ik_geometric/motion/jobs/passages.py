@@ -24,9 +24,10 @@ from ik_geometric.motion.jobs.steps import Move, Pick, Place
 from ik_geometric.motion.jobs.visits import Visit, blaming
 from ik_geometric.motion.timing.stretch import points_at
 
-# Shares of an approach or a departure, from the object, at which a free move might join it. The
-# first is only a lookout: a join is taken where the one before it is clear too, so it has room.
-_JOINS = np.linspace(0.4, 1, 7)
+# The shares of an approach and of a departure, next to the object, that are always straight.
+_STRAIGHT_APPROACH = 1 / 2
+_STRAIGHT_DEPARTURE = 1 / 3
+_JOINS = 6  # places beyond that at which a free move might join
 
 
 class End(NamedTuple):
@@ -156,7 +157,8 @@ def _approach(
         return None
     relaxed = without_margins(snapshot, handover.close_before)
     path = trace_legs(brief.arm, q, way_back, brief.limits, _excusing(relaxed, q))
-    return path.between(0, _join(path, snapshot, "where it begins")).reversed()
+    join = _join(path, _STRAIGHT_APPROACH, snapshot, "where it begins")
+    return path.between(0, join).reversed()
 
 
 def _onward(
@@ -198,7 +200,7 @@ def _up_to_exit(
     elif visit is not brief.visits[-1]:
         assert snapshot is not None
         with _failing(visit.step, Phase.DEPARTURE):
-            end = _join(path, snapshot, "where it ends")
+            end = _join(path, _STRAIGHT_DEPARTURE, snapshot, "where it ends")
         halts = False
     if end <= begin:  # one leg, whose two blends meet in its middle
         end = begin + min(SAME_POSE, path.length - begin)
@@ -209,9 +211,12 @@ def _up_to_exit(
     return path, End(path.end) if halts else End.out_of(path)
 
 
-def _join(path: TracedPath, snapshot: Snapshot, where: str) -> float:
-    """The least distance, of half the path or more, at which every margin is kept."""
-    distances = _JOINS * path.length
+def _join(path: TracedPath, least: float, snapshot: Snapshot, where: str) -> float:
+    """The first distance, from this share of the path on, at which every margin is kept.
+
+    The place before it must keep them too, so that the free move has some room.
+    """
+    distances = (least + (1 - least) * np.arange(-1, _JOINS) / (_JOINS - 1)) * path.length
     postures = points_at(path.controls, np.array([path.place_at(each) for each in distances]))
     is_clear = snapshot.is_free(postures)
     has_room = is_clear[1:] & is_clear[:-1]

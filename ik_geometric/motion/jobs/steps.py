@@ -82,7 +82,7 @@ class Pick:
         grasps: One or more poses of the tip. The one that suits the whole job is taken.
         fingers: The gripper's joints once it holds the object, as {joint: value}.
         approach: The length of the way in. Its last half, at least, is straight.
-        lift: The length of the way up. Its first half, at least, is straight.
+        lift: The length of the way up. Its first third, at least, is straight.
     """
 
     name: str
@@ -106,7 +106,7 @@ class Place:
         poses: One or more poses of the object. The one that suits the whole job is taken.
         fingers: The gripper's joints once it has let go. By default, as before the Pick.
         approach: The length of the way down. Its last half, at least, is straight.
-        retreat: The length of the way back. Its first half, at least, is straight.
+        retreat: The length of the way back. Its first third, at least, is straight.
         max_tilt: On the way here, what was up at first stays within this angle of up.
     """
 

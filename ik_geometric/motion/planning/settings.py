@@ -74,7 +74,7 @@ class Settings(Record):
     trials_per_batch: int = 100  # a curve that fails its certification goes back by batches
     batches_per_attempt: int = 2
     final_batches: int = 6  # on the best attempt
-    longest_stub: float = 0.4  # units that a path first goes on in a direction given at its end
+    longest_stub: float = 0.8  # units that a path first goes on in a direction given at its end
     # Radians by which the timed motion may cut the curve's bends, for each metre of clearance.
     tolerance_per_metre: float = 0.6
     # Of that tolerance: timing keeps ever closer to the curve, until the motion passes its check.
