@@ -10,7 +10,6 @@ import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
 from ik_geometric.collision.snapshot import Snapshot
-from ik_geometric.motion.contacts import require_free
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.planning.bounds import Bounds, usual_bounds
 from ik_geometric.motion.planning.draws import new_generator
@@ -83,7 +82,6 @@ def quick_curve(
     """
     bounds = Bounds.of(limits, usual_bounds(arm).space.chain)
     problem = Problem(snapshot, bounds, upright, timeout, cancelled)
-    require_free(start, snapshot, "start")
     usable = joint_goals(problem, start, goals, wrap=False)
     indices = np.flatnonzero((goals[:, None] == usable.rows).all(axis=2).any(axis=1))
     directions = None if arriving is None else arriving[indices]
@@ -176,10 +174,11 @@ def _improved(
     latest = attempt
     for _ in range(batches if len(attempt.points) else 0):
         points, cost, seconds = quickened(*sampling, latest.points, ends, generator)
-        if cost < latest.cost or not outcomes:
-            latest = attempt._replace(points=points, cost=cost, seconds=seconds)
-            outcomes.append(latest)
-        if seconds < SETTINGS.quick_enough * least:
+        if outcomes and cost >= latest.cost:
+            break
+        latest = attempt._replace(points=points, cost=cost, seconds=seconds)
+        outcomes.append(latest)
+        if seconds < SETTINGS.quick_enough * least or cost > SETTINGS.hopeless * best.cost:
             break
     certifying = problem.checker(attempt.path.room, Stage.CERTIFIED_CURVE)
     for outcome in reversed(outcomes):

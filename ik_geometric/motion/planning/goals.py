@@ -62,17 +62,24 @@ def joints_or_pose(goal: ArrayLike, n: int) -> GivenGoal:
 
 
 def joint_goals(problem: Problem, start: Floats, rows: Floats, wrap: bool) -> Goals:
-    """The usable rows, or PathError. With `wrap`, a continuous joint may go either way round."""
+    """The usable rows. PathError if there are none, or if the start touches something.
+
+    With `wrap`, a continuous joint may go either way round.
+    """
     if wrap:
         continuous = problem.bounds.continuous
         rows = rows - TAU * continuous * np.round((rows - start) / TAU)
         turns = TAU * np.eye(len(start))[continuous]
         rows = np.vstack([rows, *(rows - np.sign(rows - start) * turn for turn in turns)])
     rows = _allowed(problem, rows)
-    free = rows[problem.snapshot.is_free(rows)]
-    if not len(free):
+    is_start_free, *are_free = problem.snapshot.is_free(
+        np.concatenate([start[None], rows])
+    ).tolist()
+    if not is_start_free:
+        require_free(start, problem.snapshot, "start")
+    if not any(are_free):
         require_free(rows[0], problem.snapshot, "goal")
-    return Goals(free, iter(()))
+    return Goals(rows if all(are_free) else rows[are_free], iter(()))
 
 
 def _allowed(problem: Problem, rows: Floats) -> Floats:
@@ -170,6 +177,7 @@ class Target:
 
 def pose_goals(problem: Problem, start: Floats, target: Target, scene: Scene, quick: bool) -> Goals:
     """The target's solutions, or PathError. With `quick`, also some that are quicker to reach."""
+    require_free(start, problem.snapshot, "start")
     if problem.upright is not None:
         with contextlib.suppress(PathError):
             return _goals_of(problem, start, target.most_upright(problem.upright), scene, quick)

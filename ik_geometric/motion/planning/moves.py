@@ -13,7 +13,7 @@ from ik_geometric.arrays import Floats
 from ik_geometric.collision.scene import Scene
 from ik_geometric.errors import InputError
 from ik_geometric.geometry.pose_error import Match
-from ik_geometric.motion.contacts import contact_in, require_free
+from ik_geometric.motion.contacts import contact_in
 from ik_geometric.motion.joint_moves import straight
 from ik_geometric.motion.limits import MotionLimits, positive_number
 from ik_geometric.motion.planning.bounds import start_and_bounds
@@ -152,7 +152,6 @@ def _goals(
     arm: Arm, start: Floats, problem: Problem, scene: Scene, wanted: _Wanted, quick: bool
 ) -> Goals:
     pose, rows = joints_or_pose(wanted.goal, len(start))
-    require_free(start, problem.snapshot, "start")
     if pose is None:
         return joint_goals(problem, start, rows, wanted.wrap)
     if wanted.match is Match.POSITION_AND_Z_AXIS:  # the goal's own `axis` is the direction

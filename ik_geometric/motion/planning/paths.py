@@ -126,7 +126,8 @@ def search(
     generator = new_generator(seed)
     for number in itertools.count():
         is_patient = number < SETTINGS.patient_rounds
-        box = box_around(problem.bounds.space, ends, SETTINGS.nearby if is_patient else np.inf)
+        reach = SETTINGS.nearby + number * SETTINGS.widening if is_patient else np.inf
+        box = box_around(problem.bounds.space, ends, reach)
         waypoints = grow(*checker, forest, box, generator)
         if len(waypoints):
             waypoints = shortened(*checker, waypoints)

@@ -4,7 +4,6 @@ A length in joint space is in *units*: a radian for a revolute joint, and the ar
 prismatic one.
 """
 
-import math
 from dataclasses import dataclass
 
 from ik_geometric.simd.records import Record
@@ -37,7 +36,8 @@ class Settings(Record):
 
     # Search. The clock and further goals are attended to between rounds, so a round is short.
     samples_per_round: int = 500
-    nearby: float = math.pi  # units around the ends to sample at first, for a short path
+    nearby: float = 0.8  # units around the ends to sample at first, so that the path is short
+    widening: float = 0.3  # units more in each round
     patient_rounds: int = 20  # then it gives up its clearance, and samples everywhere
     step: float = 1.3  # units towards a sample; longer steps are mostly blocked
     longest_edge: float = 3.0  # units; a blocked connection keeps the edges before the block
@@ -54,7 +54,7 @@ class Settings(Record):
     # Upright. Nodes lie this many radians inside the allowed tilt, or exactly upright, since a
     # straight edge of length L between them bows outwards by about L^2 / 8 at most.
     tilt_room: float = 0.05
-    upright_edge: float = 3.5  # the longest edge, times the square root of the room
+    upright_edge: float = 4.5  # the longest edge, times the square root of the room
 
     # Shortening.
     shortening_rounds: int = 2  # a third gains under 1%
@@ -65,7 +65,7 @@ class Settings(Record):
     # Of the limits. A curve that needs all of them in every bend loses time to the jerk limit.
     acceleration_share: float = 0.75
     length_weight: float = 0.1  # keeps the joints that have time to spare from wandering
-    least_saving: float = 1e-3  # of the duration; a smaller gain is not worth a check
+    least_saving: float = 2e-3  # of the duration; a smaller gain is not worth a check
     largest_push: float = 0.4  # units by which a trial moves a control point at random
     # Trials cannot take a curve to the other side of an obstacle, so several paths are tried.
     attempts: int = 4
@@ -73,6 +73,7 @@ class Settings(Record):
     rounds_per_attempt: int = 3  # of the search, once there is a curve to fall back on
     trials_per_batch: int = 100  # a curve that fails its certification goes back by batches
     batches_per_attempt: int = 2
+    hopeless: float = 1.08  # of the best cost; an attempt that a batch leaves above this is dropped
     final_batches: int = 6  # on the best attempt
     longest_stub: float = 0.8  # units that a path first goes on in a direction given at its end
     # Radians by which the timed motion may cut the curve's bends, for each metre of clearance.
