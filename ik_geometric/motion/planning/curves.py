@@ -131,14 +131,14 @@ def quickest(
         first = _attempt(problem, stubs, path)
         best = _improved(problem, stubs.ends, first, first, SETTINGS.batches_per_attempt, generator)
     for seed in range(1, SETTINGS.attempts):
-        hopeful = order[SETTINGS.worth_another_path * least[order] < best.seconds]
+        hopeful = order[SETTINGS.worth_another_path**seed * least[order] < best.seconds]
         if not len(hopeful):
             break
         rounds = in_two_rounds(stubs.entries[hopeful], costs[hopeful])
         searching = search(problem, stubs.exit, next(rounds), rounds, seed)
         other = next(filter(None, itertools.islice(searching, SETTINGS.rounds_per_attempt)), None)
         if other is None:
-            break
+            continue
         new = _attempt(problem, stubs, other)
         best = _improved(problem, stubs.ends, new, best, SETTINGS.batches_per_attempt, generator)
     if best.seconds > SETTINGS.quick_enough * least[best.goal]:
@@ -174,11 +174,11 @@ def _improved(
     latest = attempt
     for _ in range(batches if len(attempt.points) else 0):
         points, cost, seconds = quickened(*sampling, latest.points, ends, generator)
-        if outcomes and cost >= latest.cost:
-            break
+        has_stalled = cost > (1 - SETTINGS.least_batch_saving) * latest.cost
         latest = attempt._replace(points=points, cost=cost, seconds=seconds)
         outcomes.append(latest)
-        if seconds < SETTINGS.quick_enough * least or cost > SETTINGS.hopeless * best.cost:
+        is_hopeless = cost > SETTINGS.hopeless * best.cost
+        if has_stalled or is_hopeless or seconds < SETTINGS.quick_enough * least:
             break
     certifying = problem.checker(attempt.path.room, Stage.CERTIFIED_CURVE)
     for outcome in reversed(outcomes):

@@ -68,13 +68,15 @@ class Settings(Record):
     least_saving: float = 2e-3  # of the duration; a smaller gain is not worth a check
     largest_push: float = 0.4  # units by which a trial moves a control point at random
     # Trials cannot take a curve to the other side of an obstacle, so several paths are tried.
-    attempts: int = 4
-    worth_another_path: float = 1.08  # of the duration without obstacles
+    # The k-th further one is tried if the best takes this to the power k of the unhindered time.
+    worth_another_path: float = 1.07
+    attempts: int = 10
     rounds_per_attempt: int = 3  # of the search, once there is a curve to fall back on
     trials_per_batch: int = 100  # a curve that fails its certification goes back by batches
     batches_per_attempt: int = 2
     hopeless: float = 1.08  # of the best cost; an attempt that a batch leaves above this is dropped
-    final_batches: int = 6  # on the best attempt
+    least_batch_saving: float = 1e-3  # a batch that saves a smaller share is the last
+    final_batches: int = 10  # on the best attempt
     longest_stub: float = 0.8  # units that a path first goes on in a direction given at its end
     # Radians by which the timed motion may cut the curve's bends, for each metre of clearance.
     tolerance_per_metre: float = 0.6
