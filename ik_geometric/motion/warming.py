@@ -8,8 +8,6 @@ import numpy as np
 
 from ik_geometric.collision.scene import Scene
 from ik_geometric.motion.cartesian.warming import warm_tool_paths
-from ik_geometric.motion.planning.bounds import usual_bounds
-from ik_geometric.motion.planning.paths import Problem
 from ik_geometric.motion.planning.warming import warm_planner
 from ik_geometric.simd.ahead import expect
 from ik_geometric.simd.deferred import compile_deferred
@@ -28,7 +26,7 @@ def warm_up(arm: Arm, scene: Scene | None = None) -> None:
     q = np.zeros((1, len(arm.joint_names)))
     if scene is not None:
         scene.warm_up()
-        warm_planner(Problem(scene.snapshot_for(arm.model), usual_bounds(arm)), q[0])
+        warm_planner(arm, scene.snapshot_for(arm.model))
         blocked = scene.copy()  # so that a redundant arm looks along its self-motion
         blocked.add_sphere("\0", 1e3, [0, 0, 0])
         arm.ik(arm.fk(np.clip(q[0] + 0.5, *arm.limits.T)), scene=blocked)

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from ik_geometric.arrays import Floats
-from ik_geometric.motion.planning.bounds import box_around
+from ik_geometric.arm import Arm
+from ik_geometric.collision.snapshot import Snapshot
+from ik_geometric.geometry.pose_error import Match
+from ik_geometric.motion.matching import solve_for_motion
+from ik_geometric.motion.planning.bounds import box_around, usual_bounds
 from ik_geometric.motion.planning.draws import new_generator
 from ik_geometric.motion.planning.durations import Ends
 from ik_geometric.motion.planning.edges import Room, Stage, path_is_free
@@ -15,8 +18,15 @@ from ik_geometric.motion.planning.shortening import shortened
 from ik_geometric.motion.planning.upright import ANY_TILT, stays_upright
 
 
-def warm_planner(problem: Problem, q: Floats) -> None:
-    """Run each kernel that Python calls, with next to nothing to do. q is any joint vector."""
+def warm_planner(arm: Arm, snapshot: Snapshot) -> None:
+    """Run each kernel that a plan calls, with next to nothing to do."""
+    q = np.clip(0.5, *arm.limits.T)
+    pose = arm.fk(q)
+    solve_for_motion(arm, pose, Match.POSE, q + 0.1)
+    if arm.redundant:
+        arm.ik_batch(pose[None], q[None])
+
+    problem = Problem(snapshot, usual_bounds(arm))
     space = problem.bounds.space
     checker = problem.checker(Room(), Stage.SAMPLED_SEARCH)
     generator = new_generator(0)
