@@ -76,7 +76,7 @@ def _closing_rates(a: float, b: float, c: float) -> Floats:
         """d atan2(k, g) = (g dk - k dg) / (k^2 + g^2)."""
         dk = np.array([0.0, cos(b) * sin(c), sin(b) * cos(c)])
         dg = np.array([_h(a, b, c), -cos(a) * _k(b, c), _k(a, c) + cos(a) * cos(b) * cos(c)])
-        return (_g(a, b, c) * dk - _k(b, c) * dg) / sine**2
+        return np.asarray((_g(a, b, c) * dk - _k(b, c) * dg) / sine**2)
 
     dh = np.array([-_g(a, b, c), sin(c) * _k(a, b), -_g(c, b, a)])
     # The first closing angle is the last one of the polygon read backwards.
