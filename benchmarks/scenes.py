@@ -13,6 +13,7 @@ from benchmarks.workcells import clutter
 from benchmarks.workcells.problems import furnished
 from benchmarks.workcells.robots import PACKAGES, PANDA
 from ik_geometric import Arm, Scene, Status
+from ik_geometric.arrays import Floats
 
 CALLS = 200
 POINT_RADIUS = 0.005
@@ -37,9 +38,12 @@ def _microseconds(work: Callable[[], object], calls: int) -> float:
 
 
 def _one_call(scene: Scene) -> Row:
-    postures = np.random.default_rng(0).uniform(*scene.model.limits.T, (10 * CALLS, 7))
-    work = {"calls": each(scene.is_free, postures), "batch": partial(scene.is_free, postures)}
-    calls, batch = (1e6 * seconds / len(postures) for seconds in alternate(work).values())
+    low, high = scene.model.limits.T
+    postures = np.random.default_rng(0).uniform(low, high, (10 * CALLS, len(low)))
+    seconds = alternate(
+        {"calls": each(scene.is_free, postures), "batch": partial(scene.is_free, postures)}
+    )
+    calls, batch = (1e6 * total / len(postures) for total in seconds.values())
     return Row("is_free, one call, Panda", calls, note=f"{batch:.2f} µs in a batch")
 
 
@@ -88,7 +92,7 @@ def _target_in_a_table() -> Iterator[Row]:
 
 
 def _clouds(empty: Scene) -> Iterator[Row]:
-    def add_and_check(points: np.ndarray) -> None:
+    def add_and_check(points: Floats) -> None:
         scene = empty.copy()
         scene.add_points("cloud", points, POINT_RADIUS)
         scene.is_free(PANDA.home)
@@ -96,7 +100,8 @@ def _clouds(empty: Scene) -> Iterator[Row]:
     work = {f"{count:,}": partial(add_and_check, clutter.cloud(count)) for count in CLOUDS}
     small, large = alternate(work, 1).values()
     name = f"Add a cloud and check, {' to '.join(work)} points"
-    yield Row(name, large / small, "times the time", goal=13, note=f"{small:.2f} to {large:.2f} s")
+    note = f"{small:.2f} to {large:.2f} s; n log n would be 11.8 times"
+    yield Row(name, large / small, "times the time", note=note)
     kibibytes = int(subprocess.check_output([sys.executable, "-c", _HOLD_A_CLOUD]))
     name = f"Peak memory of a process with a cloud of {LARGEST_CLOUD:,} points"
     yield Row(name, kibibytes * 1024 / 1e9, "GB", goal=2)

@@ -75,7 +75,7 @@ class Catalogue:
         link_volumes, link_slots = robot.joined
         stored = [(_LINKS, slot) for slot in link_slots]
         extents = [solid.extents for solid in robot.solids]
-        kinds = []
+        kinds: list[int] = []
         for item in items:
             if item.built:
                 stored.append(places.get(item.built, (_LARGEST, ROOT)))

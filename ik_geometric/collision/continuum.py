@@ -92,7 +92,7 @@ def _from_random_postures(
         rows = rng.uniform(low, high, (count, len(seed)))
         aims = _poses_within(pose, options.tolerance, spread, count if has_bounds else 0, rng)
         met = np.empty(count, bool)
-        _refine_each(chain, goal, exact, flattened(aims), *bounds, rows, met)
+        _refine_each(chain, goal, exact, flattened(aims), bounds[0], bounds[1], rows, met)
         rows = rows[met]
         _wind_towards(chain, rows, seed)
         rows[:, locked] = values

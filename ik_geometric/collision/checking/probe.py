@@ -70,6 +70,7 @@ def _probe_of(size: WorldSize) -> Probe:
         return np.empty(count, np.int64)
 
     most = size.pairs + 1  # an entry is written before it is known to be needed
+    segments, middles, halves = np.zeros((3, _MOST_STRETCHES))
     return Probe(
         q=aligned_lanes(size.joints),
         spread=aligned_lanes(size.joints),
@@ -85,7 +86,7 @@ def _probe_of(size: WorldSize) -> Probe:
         candidates=Candidates(
             integers(most), integers(most), integers(most), np.empty(most), aligned_lanes(most)
         ),
-        stretches=Stretches(*np.zeros((3, _MOST_STRETCHES)), integers(_MOST_STRETCHES)),
+        stretches=Stretches(segments, middles, halves, integers(_MOST_STRETCHES)),
     )
 
 

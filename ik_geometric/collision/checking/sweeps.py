@@ -16,7 +16,7 @@ from ik_geometric.collision.checking.narrow_phase import check_lanes
 from ik_geometric.collision.checking.probe import EVERY_PART, Probe, Stretches, probe_for
 from ik_geometric.collision.checking.world import World
 from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import formula, kernel
+from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH, bits, lane, larger, load, put
 
 UNLIMITED = 1 << 62  # as a budget
@@ -147,19 +147,6 @@ def sweep(
     return Sweep(UNDECIDED if top else FREE, max(proven, span[0]), first, second)
 
 
-@kernel
-def _sweep_from_python(
-    world: World,
-    probe: Probe,
-    gaps: Gaps,
-    controls: Controls,
-    span: Span,
-    early_exit: bool,
-    budget: int,
-) -> Sweep:
-    return sweep(world, probe, gaps, controls, span, early_exit, budget)
-
-
 def check_curve(
     world: World,
     gaps: Gaps,
@@ -171,7 +158,7 @@ def check_curve(
     """`sweep`, from Python. By default the span is the whole motion."""
     points = np.array(controls, float, order="C")
     span = span or (0.0, float(points.shape[1]))
-    return _sweep_from_python(world, probe_for(world), gaps, points, span, early_exit, budget)
+    return sweep(world, probe_for(world), gaps, points, span, early_exit, budget)
 
 
 def postures_at(controls: Floats, places: Floats) -> Floats:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ik_geometric.arrays import Floats, Ints
 from ik_geometric.collision.checking.safe_cells import SafeCells
 from ik_geometric.collision.checking.world import Pairs
 from ik_geometric.collision.robot.model import CollisionModel, build_model
@@ -60,7 +61,7 @@ def _path(
         [(geometry.link, geometry.shape, geometry.size) for geometry in robot.collisions],
         sorted(map(sorted, disabled)),
     )
-    arrays = [model.limits]
+    arrays: list[Floats | Ints] = [model.limits]
     arrays += [array for joint in joints for array in (joint.origin, joint.axis)]
     arrays += [geometry.origin for geometry in robot.collisions]
     arrays += [array for mesh in meshes.values() for array in mesh]

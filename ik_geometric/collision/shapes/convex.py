@@ -165,7 +165,7 @@ def piece_distance(
         return distance if distance < enough else np.inf
 
     b_in_a = compose(inverse(a.frame), b.frame)
-    radii = a.radius + b.radius
+    radii: float = a.radius + b.radius
     v = sub(furthest(a, a_kind, b_in_a[3]), b_in_a[3])  # only a direction to begin with
     p = q = r = v
     corners = 0
