@@ -179,11 +179,3 @@ def settle_each(problem: Problem, points: FloatRows, weights: FloatRows, damping
     """`settle` for k points, each with its own row of weights."""
     for k in range(len(points)):
         settle(problem, points[k], weights[k], damping)
-
-
-@kernel
-def steer_one(
-    problem: Problem, point: Floats, pace: float, weights: Floats, damping: float, rate: Floats
-) -> float:
-    """`steer`, for Python to call."""
-    return steer(problem, point, pace, weights, damping, rate)

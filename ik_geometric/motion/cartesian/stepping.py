@@ -142,7 +142,7 @@ def _step_keeps_to_path(course: Course, nodes: Nodes, last: int, s: float) -> bo
             there[j] = here[j] + (s - here[-1]) * mean_rate
         there[-1] = s
         settle(course.problem, there, nodes.weights[last], EXACT)
-        _complete_node(course, nodes, last + 1, EXACT, there[:0])
+        complete_node(course, nodes, last + 1, EXACT, there[:0])
 
     chord = _distance(here, there)
     for node in (last, last + 1):
@@ -198,16 +198,8 @@ def _put_probe(nodes: Nodes, last: int, u: float, probe: Floats) -> None:
         probe[j] = here[j] + u**2 * (3 - 2 * u) * (there[j] - here[j]) + bulge
 
 
-@kernel
-def complete_node(
-    course: Course, nodes: Nodes, node: int, damping: float, coasting: Floats
-) -> None:
-    """`_complete_node`, for Python to call."""
-    _complete_node(course, nodes, node, damping, coasting)
-
-
 @deferred
-def _complete_node(
+def complete_node(
     course: Course, nodes: Nodes, node: int, damping: float, coasting: Floats
 ) -> None:
     """Find the rate, weights and regularity of a node whose point is set.

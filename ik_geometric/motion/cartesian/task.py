@@ -154,12 +154,12 @@ class Task:
     def free_part(self, point: Floats, direction: Floats) -> Floats:
         """The part of a direction of the joints that does not move the tool."""
         part = direction.copy()
-        corrector.steer_one(self.problem, point, 0.0, self.free, SOFT, part)
+        corrector.steer(self.problem, point, 0.0, self.free, SOFT, part)
         return part
 
     def regularity(self, point: Floats) -> float:
         """The Jacobian's smallest singular value: about the length of path to a singularity."""
-        return corrector.steer_one(self.problem, point, 1.0, self.free, EXACT, self.free.copy())
+        return corrector.steer(self.problem, point, 1.0, self.free, EXACT, self.free.copy())
 
     def blocked_joint(self, points: Floats, beyond: float = LIMIT_TOLERANCE) -> int | None:
         """The joint that passes its limit furthest at any of the points, if one does."""

@@ -62,7 +62,7 @@ class ToolPath(Record):
 
     def pose(self, s: float) -> Floats:
         """(4, 4)."""
-        return matrix_of(_frame_at(self, float(s)))
+        return matrix_of(target_at(self, float(s))[0])
 
     def legs_at(self, s: ArrayLike) -> Ints:
         """The index of the leg at each s. Each half of a blend belongs to the nearer leg."""
@@ -107,11 +107,6 @@ def index_before(values: Floats, s: float) -> int:
         else:
             high = middle
     return low
-
-
-@kernel
-def _frame_at(path: ToolPath, s: float) -> Frame:
-    return target_at(path, s)[0]
 
 
 @deferred
