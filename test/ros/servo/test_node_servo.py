@@ -245,8 +245,10 @@ def test_faults_brake_the_arm_and_a_killed_node_leaves_it_at_rest_and_clear(rig)
     rig.set_arm(servo_lag=0.0)
     operator.await_rest()
 
+    assert operator.switch(False).success
+    assert not rig.set(servo_max_lag=3.0)  # it waits this long for the arm that is about to freeze
     operator.enable()
-    with operator.sending(swing(-0.05)):
+    with operator.sending(swing(-0.01)):
         operator.await_status(ServoStatus.TRACKING)
         rig.arm.send_signal(signal.SIGSTOP)
         try:
@@ -254,8 +256,9 @@ def test_faults_brake_the_arm_and_a_killed_node_leaves_it_at_rest_and_clear(rig)
             operator.await_status(ServoStatus.FAULT, "No position")
         finally:
             rig.arm.send_signal(signal.SIGCONT)
+        assert operator.switch(False).success  # it answers once the arm is free for others
         first = operator.await_rest()
-    assert not rig.set(joint_state_timeout=5.0, default_acceleration=1.0)
+    assert not rig.set(joint_state_timeout=5.0, default_acceleration=1.0, **PATIENT)
 
     centre = fk(first + np.eye(6)[0] * 0.9)[:3, 3]
     update(rig, ball("ball", centre, 0.1))
