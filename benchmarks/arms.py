@@ -151,12 +151,13 @@ def _locked() -> list[Row]:
     frankik, arm = peers.frankik_robot()
     joints = np.random.default_rng(0).uniform(*arm.limits.T, (SLOW_CALLS, 7))
     poses = peers.forward(arm, joints)
+    flanges = peers.flange_poses(poses)
 
     def ours(joint: int, i: int) -> Floats:
         return arm.ik(poses[i], joints[i], lock={arm.joint_names[joint]: joints[i, joint]}).q
 
     def theirs(i: int) -> Any:
-        return frankik.ik_full(poses[i], joints[i], joints[i, 6])
+        return frankik.ik_full(flanges[i], joints[i], joints[i, 6])
 
     calls = range(SLOW_CALLS)
     answers = [rows[np.isfinite(rows).all(axis=1)] for rows in map(theirs, calls)]

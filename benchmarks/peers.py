@@ -137,6 +137,14 @@ def crx_robot() -> tuple[Any, Arm]:
     return robot, _arm_like(fk, np.tile([-np.inf, np.inf], (6, 1)))
 
 
+def flange_poses(hand_poses: Floats) -> Floats:
+    """frankik's `fk` gives the pose of Franka's hand, and its `ik` takes that of the flange."""
+    flange = np.eye(4)
+    flange[:3, :3] = Rotation.from_rotvec(np.pi / 4 * Z).as_matrix()
+    flange[2, 3] = -0.1034
+    return hand_poses @ flange
+
+
 def frankik_robot() -> tuple[Any, Arm]:
     """The module frankik, and our arm for its Panda."""
     module = importlib.import_module("frankik")
