@@ -22,7 +22,6 @@ from ik_geometric.kinematics.limits import (
 from ik_geometric.kinematics.refine import CONVERGED, NEAR_MISS, refine_in_limits
 from ik_geometric.kinematics.refine_rows import refine_rows
 from ik_geometric.simd.deferred import deferred
-from ik_geometric.simd.jit import kernel
 from ik_geometric.simd.lanes import WIDTH
 from ik_geometric.solvers.solver import Query
 
@@ -157,25 +156,12 @@ def restart(
     return Tally(count, least)
 
 
-@kernel
-def _restart(
-    chain: Chain,
-    unlimited: Chain,
-    goal: Goal,
-    seed: Floats,
-    effort: Effort,
-    within_limits: bool,
-    found: FloatRows,
-) -> int:
-    """Python enters this in a few microseconds, and a deferred kernel in a hundred."""
-    return restart(chain, unlimited, goal, seed, effort, within_limits, found).solutions
-
-
 def restarts(query: Query, effort: Effort, most: int, within_limits: bool = False) -> Floats:
     """Up to `most` different solutions, beginning with the one that the seed leads to."""
     chain, goal, seed = query
     found = np.empty((most, len(seed)))
-    return found[: _restart(chain, chain.unlimited, goal, seed, effort, within_limits, found)]
+    tally = restart(chain, chain.unlimited, goal, seed, effort, within_limits, found)
+    return found[: tally.solutions]
 
 
 @deferred
