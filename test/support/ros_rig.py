@@ -135,7 +135,10 @@ class Rig:
     @contextmanager
     def simulated_arm(self, urdf=MOTOMAN, remap=(), **parameters):
         with self._process(SIMULATED_ARM, {"robot_description": urdf, **parameters}, remap) as arm:
-            if not remap:
+            if "joint_states:=unheard" in remap:
+                unheard = self.listen(JointState, "unheard")
+                eventually(lambda: len(unheard) > 20)
+            elif not remap:
                 self.settle()
             yield arm
 

@@ -35,7 +35,9 @@ class ActionCalls:
         goal_id = UUID(uuid=list(uuid.uuid4().bytes))
         answer = self._goals.call_async(self._send_goal.Request(goal_id=goal_id, goal=goal))
         if not wait_until(answer.done, timeout):
-            # Should it wake up and take the goal after all, nobody would be watching the robot.
+            # Nobody would be watching the robot, if only the answer was lost, or if the controller
+            # wakes up and takes the goal after all.
+            self._cancel(goal_id)
             answer.add_done_callback(lambda _: self._cancel(goal_id))
             raise TimeoutError(f"did not answer within {timeout:g} s")
         if not answer.result().accepted:
