@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.timing import Row
 from benchmarks.workcells.plans import Plan, milliseconds, solved, timed_plan
 from benchmarks.workcells.problems import Problem, furnished
-from benchmarks.workcells.robots import Robot
+from benchmarks.workcells.robots import PANDA, Robot
 from ik_geometric import Arm, Scene
 from ik_geometric.arrays import Floats
 from ik_geometric.motion import MotionLimits, move_joints, plan_motion
@@ -53,8 +53,11 @@ def _duration_rows(
         f"as a share of the straight move that ignores the obstacles, at {ACCELERATION:g} rad/s² "
         f"and {JERK:g} rad/s³"
     )
-    yield Row(f"{work}, median duration", float(np.median(shares)), "x", goal=1.05, note=note)
-    yield Row(f"{work}, mean duration", float(np.mean(shares)), "x", goal=1.2)
+    median_goal, mean_goal = (1.05, 1.2) if robot is PANDA else (None, None)  # set for that arm
+    yield Row(
+        f"{work}, median duration", float(np.median(shares)), "x", goal=median_goal, note=note
+    )
+    yield Row(f"{work}, mean duration", float(np.mean(shares)), "x", goal=mean_goal)
     note = f"95th percentile: {milliseconds(plans, 95):.1f} ms; solved: {solved(plans)}"
     median = milliseconds(plans, 50)
     yield Row(f"{work}, median time to plan", median, "ms", goal=_MOST_MILLISECONDS, note=note)
@@ -63,7 +66,7 @@ def _duration_rows(
 def _upright_problems(
     robot: Robot, arm: Arm, problems: Sequence[Problem], folder: Path | None
 ) -> list[Problem]:
-    """Those with a start in the folder's upright.json, or else those whose goal is upright.
+    """Those with a start in the folder's upright.json, or else those that may stay upright.
 
     That file has a list for each robot, of objects with `scene`, `index` and `start`.
     """
@@ -72,12 +75,17 @@ def _upright_problems(
         starts = {(entry["scene"], entry["index"]): np.array(entry["start"]) for entry in entries}
         known = [each for each in problems if (each.kind, each.number) in starts]
         return [each._replace(start=starts[each.kind, each.number]) for each in known]
-    least_cosine = math.cos(MAX_TILT / 2)
-    return [
-        each
-        for each in problems
-        if arm.fk(each.start)[2, :3] @ arm.fk(each.goal)[2, :3] > least_cosine
-    ]
+    return [each for each in problems if _may_stay_upright(arm, each)]
+
+
+def _may_stay_upright(arm: Arm, problem: Problem) -> bool:
+    """The goal is upright, and the straight move to it does not flip the wrist.
+
+    A six-joint arm whose tool points down cannot flip its wrist without tilting by a right angle.
+    """
+    ups = arm.fk(np.linspace(problem.start, problem.goal, 20))[:, 2, :3]
+    cosines = ups @ ups[0]
+    return bool(cosines[-1] > math.cos(MAX_TILT / 2) and cosines.min() > math.cos(math.pi / 3))
 
 
 def _upright_rows(
