@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ik_geometric.arrays import Floats
-from ik_geometric.errors import DescriptionError
+from ik_geometric.errors import DescriptionError, warn
 
 _RATES = ("velocity", "acceleration", "deceleration", "jerk", "effort")
 _KEYS = [
@@ -58,7 +58,7 @@ def read_joint_limits(
         acceleration[j] = min(
             _rate(entry, "acceleration", where), _rate(entry, "deceleration", where)
         )
-        jerk[j] = _rate(entry, "jerk", where)
+        jerk[j] = _jerk(entry, where)
         if _switch(entry, "position", where) is not False:
             lower = max(position[j, 0], _number(entry, "min_position", -math.inf, where))
             upper = min(position[j, 1], _number(entry, "max_position", math.inf, where))
@@ -85,12 +85,21 @@ def _refuse_misspellings(entry: Mapping[object, object], where: str) -> None:
             raise DescriptionError(f"{where} has the unknown key {key}; did you mean {meant[0]}?")
 
 
+def _jerk(entry: Mapping[object, object], where: str) -> float:
+    """A faulty one is only warned of, since a file that opened in a release must go on opening."""
+    if entry.get("max_jerk") == 0 and "has_jerk_limits" not in entry:
+        return math.inf  # a placeholder
+    try:
+        return _rate(entry, "jerk", where)
+    except DescriptionError as error:
+        warn(f"{error}; so its jerk is not limited")
+        return math.inf
+
+
 def _rate(entry: Mapping[object, object], kind: str, where: str) -> float:
     """The limit on a velocity, acceleration or jerk: infinite if absent or switched off."""
     switch = _switch(entry, kind, where)
     key = f"max_{kind}"
-    if kind == "jerk" and switch is None and entry.get(key) == 0:
-        return math.inf  # a placeholder, in files that opened before jerk was read
     if switch is False or (switch is None and key not in entry):
         return math.inf
     if key not in entry:

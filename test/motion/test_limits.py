@@ -196,3 +196,11 @@ def test_a_mimic_joint_lends_its_acceleration_but_not_its_soft_limits():
     arm = turntable('acceleration="3"', others=[("a", "c", "revolute", follower, soft(-1, 1))])
     limits = MotionLimits.from_arm(arm)
     assert (limits.position.tolist(), limits.acceleration.tolist()) == ([[-3, 3]], [0.5])
+
+
+@pytest.mark.parametrize("jerk", ["", ", max_jerk: 0", ", max_jerk: much"])
+def test_a_file_with_a_faulty_jerk_limit_still_opens(tmp_path, jerk):
+    text = f"joint_limits:\n  joint_1: {{max_velocity: 0.5, has_jerk_limits: true{jerk}}}"
+    with pytest.warns(UserWarning, match="jerk is not limited"):
+        limits = read(tmp_path, text)
+    assert (limits.velocity[0], limits.jerk[0]) == (0.5, np.inf)
