@@ -1,4 +1,8 @@
-"""Geometric inverse kinematics: every solution of any serial arm."""
+"""Geometric inverse kinematics, and the certified motions that are built on it.
+
+An arm of up to six revolute joints, or of a usual kind with prismatic ones, gets every solution. A
+redundant arm gets a few or its whole self-motion, and any other a search: see `Arm.complete`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>ik_geometric_moveit</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>ik_geometric as a kinematics plugin of MoveIt.</description>
   <maintainer email="maintainers@example.org">The ik_geometric maintainers</maintainer>
   <license>Apache-2.0</license>
