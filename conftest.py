@@ -10,6 +10,8 @@ NEEDS = {
     "test/motion/test_contacts.py": COAL,
     "test/ros/jobs": COAL,
     "test/ros/scene/test_motions.py": COAL,
+    "test/packaging/test_examples.py": (*COAL, "mujoco"),
+    "test/ros/test_guide.py": COAL,
     "test/viewer": ("viser", "playwright"),
     "test/reach/test_cluster.py": ("distributed",),
 }

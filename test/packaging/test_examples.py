@@ -7,7 +7,9 @@ import sys
 import pytest
 from support.manual import ROOT, code_blocks
 
-EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
+GUIDE = ROOT / "examples/guide"
+GUIDE_PAGES = sorted((ROOT / "docs/guide").glob("*.md"))
+EXAMPLES = sorted([*(ROOT / "examples").glob("*.py"), *GUIDE.glob("*.py")])
 
 
 def assert_runs(script, folder):
@@ -24,7 +26,7 @@ def assert_runs(script, folder):
 
 
 def test_there_are_examples():
-    assert EXAMPLES
+    assert EXAMPLES and GUIDE_PAGES
 
 
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
@@ -38,3 +40,10 @@ def test_the_python_in_the_readme_runs_from_top_to_bottom(tmp_path):
     script = tmp_path / "readme.py"
     script.write_text("\n".join(blocks), encoding="utf-8")
     assert_runs(script, tmp_path)
+
+
+@pytest.mark.parametrize("page", GUIDE_PAGES, ids=lambda page: page.stem)
+def test_the_guide_shows_only_code_that_is_run(page):
+    files = "\n".join(file.read_text() for file in GUIDE.glob("*.*"))
+    for block in code_blocks(page, "python") + code_blocks(page, "yaml"):
+        assert block in files
