@@ -108,7 +108,9 @@ def _options(brief: Brief, visit: Visit, seeds: Floats, so_far: Floats, thorough
         free = visit.sketch.snapshot().is_free(q)
         for row in np.flatnonzero(~free)[::-1].tolist():  # so that the nearest is kept
             blocked[int(grasps[row]), int(variants[row])] = q[row]
-        q, grasps, variants = (each[free] for each in (q, grasps, variants))
+        q = q[free]
+        grasps = grasps[free]
+        variants = variants[free]
 
     grasps_out = grasps
     if isinstance(visit.target, Pick | Place):
@@ -148,7 +150,7 @@ def _further_seeds(brief: Brief) -> Floats:
     space = usual_bounds(brief.arm).space
     low = np.maximum(space.low, brief.start - np.pi)
     high = np.minimum(space.high, brief.start + np.pi)
-    return low + (high - low) * np.random.default_rng(0).random((_FURTHER_SEEDS, len(low)))
+    return np.random.default_rng(0).uniform(low, high, (_FURTHER_SEEDS, len(low)))
 
 
 def _time_to_go(brief: Brief, options: Options, following: Options) -> Floats:
