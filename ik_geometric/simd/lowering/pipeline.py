@@ -1,7 +1,7 @@
 """Numba's compiler with two changes: formulas get no machine code, and arguments are lent.
 
-A formula exists only to be inlined, yet numba would optimise each one and turn it into machine
-code of its own. Here it stops at LLVM instructions, which the calling kernel links in.
+A formula exists only to be inlined, yet numba would turn each one into machine code of its own.
+Here it stops at LLVM instructions, which the calling kernel links in.
 
 Numba counts the references to an array with an atomic instruction at nearly every use. That costs
 more than a closed form's arithmetic. But a caller keeps its arguments alive for the whole call,
@@ -106,25 +106,11 @@ class _LendingPass(typed_passes.NativeLowering):  # type: ignore[misc]
     lowering_class = _LendingLower
 
 
-class _KernelLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """The LLVM module of one kernel, which is optimised as a whole once its formulas are in it."""
+class _FormulaLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """The LLVM module of one formula, which is only ever linked into others.
 
-    def _optimize_functions(self, module: Any) -> None:
-        """Numba would first optimise each function alone, which the whole repeats."""
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        """One round of LLVM's passes. Numba runs two, to remove counting that is not there now."""
-        passes = self._codegen._module_pass_manager()
-        manager, *builder = passes if isinstance(passes, tuple) else (passes,)  # by numba's version
-        manager.run(self._final_module, *builder)
-
-
-class _FormulaLibrary(_KernelLibrary):
-    """The LLVM module of one formula, which is only ever linked into others."""
-
-    def _optimize_final_module(self) -> None:
-        pass
+    It is still optimised alone. Leaving that to the kernel makes a batch a seventh slower.
+    """
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
@@ -139,7 +125,7 @@ def _without_machine_code(library: Any, description: Any, environment: Any) -> A
 class KernelCompiler(compiler.CompilerBase):  # type: ignore[misc]
     """Numba's `pipeline_class` for kernels."""
 
-    library_class = _KernelLibrary
+    library_class = codegen.JITCodeLibrary
 
     def define_pipelines(self) -> list[Any]:
         state = self.state

@@ -1,13 +1,14 @@
-"""Records and bound kernels as pointers to 8-byte words, and the numba types of annotations."""
+"""Records and bound kernels as pointers to 8-byte words, and the numba types of annotations.
 
-import ctypes
+`simd/packing.py` writes the words.
+"""
+
 import dataclasses
 import enum
 import functools
 import itertools
-import struct
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -99,44 +100,9 @@ def _word_count(kind: Any) -> int:
     return int(1 + kind.ndim) if isinstance(kind, types.Array) else 1
 
 
-def _words(kind: Any, value: Any, name: str) -> Iterator[bytes]:
-    """A tuple is its members in a row, and an array is its address and then its shape."""
-    if isinstance(kind, types.BaseTuple):
-        for member in zip(kind, value, strict=True):
-            yield from _words(*member, name)
-    elif isinstance(kind, types.Array):
-        form = value.dtype, value.ndim, value.flags.c_contiguous
-        if form != (kind.dtype.name, kind.ndim, True):
-            raise TypeError(f"{name} must be a C-ordered {kind}, not (type, axes, order) {form}")
-        yield struct.pack(f"Q{kind.ndim}q", value.ctypes.data, *value.shape)
-    elif isinstance(kind, (RecordType, BoundKernelType)):
-        if value._numba_type_ != kind:
-            raise TypeError(f"{name} must be a {kind}, not a {value._numba_type_}")
-        yield struct.pack("Q", value.address)
-    else:
-        yield struct.pack("d", value) if kind == types.float64 else struct.pack("q", int(value))
-
-
-def _attributes(kind: Any, words: bytes) -> dict[str, Any]:
-    """What an object needs for a kernel to take it."""
-    memory = ctypes.create_string_buffer(words)
-    return {"_numba_type_": kind, "_memory": memory, "address": ctypes.addressof(memory)}
-
-
-def pack(record: Any) -> dict[str, Any]:
-    kind = numba_type(record.__class__)
-    fields = (_words(member, getattr(record, name), name) for name, member in kind.members.items())
-    return _attributes(kind, b"".join(itertools.chain(*fields)))
-
-
 def callee_signature(bound: Any) -> Any:
     kind = numba_type(bound.__class__)
     return templates.signature(kind.result, bound.constants._numba_type_, *kind.arguments)
-
-
-def pack_bound(bound: Any, entry: int) -> dict[str, Any]:
-    words = struct.pack("QQ", entry, bound.constants.address)
-    return _attributes(numba_type(bound.__class__), words)
 
 
 @kernel
