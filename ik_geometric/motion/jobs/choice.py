@@ -8,6 +8,7 @@ back to that choice: Prosser's conflict-directed backjumping.
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -85,6 +86,7 @@ class _Level:
         self._lessons = lessons
         self._index = len(earlier)
         self._visit = brief.visits[self._index]
+        self._layers = layers
         self._options = layers[self._index]
         self._scene = earlier[-1].passage.scene if earlier else brief.scene
         self._grasp = earlier[-1].grasp_out if earlier else NO_GRASP
@@ -93,10 +95,18 @@ class _Level:
         self._placed: dict[str, int] = earlier[-1].placed_out if earlier else {}
         self._failures: dict[int, Failure] = {}  # the furthest, for each variant
         self._given_up: set[int] = set()
+        self._whatever_the_grasp: set[int] = set()  # the variants that no other grasp would save
         self._waiting = self._in_order(thorough)
         self.is_exhausted = False
-        # The earlier visits whose choices had a part in the failures here.
-        self.culprits = set() if self._visit.held_since is None else {self._visit.held_since}
+        self._culprits: set[int] = set()
+
+    @property
+    def culprits(self) -> set[int]:
+        """The earlier visits whose choices had a part in the failures here."""
+        visit = self._visit
+        if visit.held_since is None or len(self._whatever_the_grasp) == visit.variants:
+            return self._culprits
+        return self._culprits | {visit.held_since}
 
     @property
     def grasp_out(self) -> int:
@@ -116,7 +126,8 @@ class _Level:
         variant = int(self._options.variants[option])
         if variant in self._given_up:
             return False
-        failure = self._lessons.failed.get((self._index, option)) or self._tilt_failure(q)
+        failure = self._lessons.failed.get((self._index, option))
+        failure = failure or self._failure_ahead(variant) or self._tilt_failure(q)
         if failure is None:
             # Only a lone option is worth the search of a redundant arm's freedom along its lines.
             is_lone = self._visit.tips is None
@@ -127,8 +138,11 @@ class _Level:
             else:
                 self.option = option
                 return True
-        self.culprits |= {self._placed[n] for n in failure.error.pair or () if n in self._placed}
+        self._culprits |= {self._placed[n] for n in failure.error.pair or () if n in self._placed}
         self._note(variant, failure)
+        if self._is_misplaced(failure):
+            self._given_up.add(variant)
+            self._whatever_the_grasp.add(variant)
         return False
 
     def give_up_variant(self, failure: Failure, culprits: set[int]) -> None:
@@ -136,7 +150,7 @@ class _Level:
         variant = int(self._options.variants[self.option])
         self._given_up.add(variant)
         self._note(variant, failure)
-        self.culprits |= culprits - {self._index}
+        self._culprits |= culprits - {self._index}
 
     def failure(self) -> Failure:
         """Once no option is left."""
@@ -147,9 +161,37 @@ class _Level:
             for variant in range(visit.variants)
         ]
         is_first_choice = isinstance(visit.target, Pick) or visit.held_since is None
-        if is_first_choice and len(failures) > 1:
+        last = self._brief.visits[max(self._visits_while_held(), default=self._index)]
+        is_about_it = furthest(failures).step <= last.step + len(last.legs)
+        if is_first_choice and is_about_it and len(failures) > 1:
             return tallied(self._brief.steps, visit.step, failures)
         return furthest(failures)
+
+    def _visits_while_held(self) -> Iterator[int]:
+        """For a Pick, the later visits up to its Place."""
+        visits = self._brief.visits
+        later = range(self._index + 1, len(visits))
+        return itertools.takewhile(lambda index: visits[index].held_since == self._index, later)
+
+    def _failure_ahead(self, grasp: int) -> Failure | None:
+        """If the batches left no way on with this grasp, its passage need not be traced."""
+        for index in self._visits_while_held():
+            visit = self._brief.visits[index]
+            options = self._layers[index]
+            if grasp not in options.grasps_in:
+                variants = range(visit.variants)
+                return furthest([failure_in_batch(visit, options, grasp, v) for v in variants])
+        return None
+
+    def _is_misplaced(self, failure: Failure) -> bool:
+        """Whether the object would be in an obstacle where it is put, however it is held."""
+        step = self._visit.target
+        if not isinstance(step, Place) or self._scene is None or failure.error.pair is None:
+            return False
+        first, second = failure.error.pair
+        other = self._scene.objects.get(second)
+        is_obstacle = other is not None and other.link is None
+        return failure.phase is Phase.POSTURE and first == step.name and is_obstacle
 
     def _note(self, variant: int, failure: Failure) -> None:
         self._failures[variant] = furthest([self._failures.get(variant, failure), failure])
@@ -160,7 +202,7 @@ class _Level:
         upright = Upright.at(self._brief.arm, self._from, self._visit.max_tilt, self._brief.up)
         if len(upright.among(q[None])):
             return None
-        self.culprits.add(self._index - 1)
+        self._culprits.add(self._index - 1)
         return Failure(self._visit.step, Phase.POSTURE, upright.refusal(q[None]))
 
     def _in_order(self, thorough: bool) -> Iterator[tuple[int | None, Floats]]:

@@ -6,7 +6,6 @@ path that comes out is certified. If that fails, they start again and certify ev
 
 import itertools
 import math
-import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -30,6 +29,7 @@ from ik_geometric.motion.planning.search import GOAL_TREE, START_TREE, Forest, g
 from ik_geometric.motion.planning.settings import SETTINGS
 from ik_geometric.motion.planning.shortening import shortened
 from ik_geometric.motion.planning.upright import Upright
+from ik_geometric.simd.progress import seconds_but_for_compiling
 
 TIMEOUT = 10.0  # seconds
 _SPARE_NODES = 128  # that each tree has room for when a round begins
@@ -101,15 +101,13 @@ def find_path(problem: Problem, start: Floats, rounds: Iterator[Floats]) -> Path
     the first round must have any.
     """
     goals = next(rounds)
-    deadline = math.inf
+    deadline = seconds_but_for_compiling() + problem.timeout
     for path in search(problem, start, goals, rounds):
         if path is not None:
             return path
-        now = time.monotonic()
-        deadline = min(deadline, now + problem.timeout)  # from here, as the first may have compiled
         if problem.cancelled is not None and problem.cancelled():
             raise PathError("The search for a path was cancelled.", Obstacle.COLLISION)
-        if now > deadline:
+        if seconds_but_for_compiling() > deadline:
             break
     raise _not_found(problem, start, goals)
 

@@ -161,16 +161,22 @@ def test_a_refusal_says_how_many_grasps_fail_where():
     far = pose([3, 0, 0]) @ grasps_of(LYING)[:2]
     in_table = pose([0, 0, -0.1]) @ grasps_of(LYING)[:1]
     grasps = np.vstack([far, in_table, grasps_of(LYING, [0])[:3]])
-    sunk = pose([0, 0, -0.004]) @ IN_BIN
-    error = refusal([Move(READY), Pick("part", grasps, SHUT_HAND), Place("part", sunk)], scene)
-    assert (error.step, error.reason, error.pair) == (2, Obstacle.COLLISION, ("part", "tray"))
+    steps = [Move(READY), Pick("part", grasps, SHUT_HAND), Place("part", pose([2, 0, 0]))]
+    error = refusal(steps, scene)
+    assert (error.step, error.reason) == (2, Obstacle.REACH)
     for words in (
         "Step 3 (Place 'part') cannot be done. None of the 6 grasps of step 2 works",
-        "2 fail in reaching the grasp",
-        "1 fails at the grasp",
-        "3 fail in step 3, at the place ('part' is sunk into 'tray')",
+        "2 fail in reaching the grasp (it is out of reach)",
+        "1 fails at the grasp ('panda_hand' touches 'table')",
+        "3 fail in step 3, in reaching the place",
     ):
         assert words in str(error)
+
+
+def test_a_place_inside_an_obstacle_blames_no_grasp():
+    error = refusal(pick_and_place(pose([0, 0, -0.004]) @ IN_BIN), cell())
+    assert (error.step, error.reason, error.pair) == (1, Obstacle.COLLISION, ("part", "tray"))
+    assert str(error) == "Step 2 (Place 'part') fails at the place: 'part' is sunk into 'tray'."
 
 
 def test_fingers_may_not_close_through_an_obstacle():
