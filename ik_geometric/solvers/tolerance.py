@@ -97,7 +97,7 @@ def _merged(query: Query, rows: Floats, others: Iterable[Floats]) -> Floats:
     for q in others:
         if nearest_row(query.chain.periodic, q, rows)[1] >= APART:
             rows = np.vstack([rows, q])
-    return rows[np.linalg.norm(rows - query.seed, axis=1).argsort(kind="stable")]
+    return np.asarray(rows[np.linalg.norm(rows - query.seed, axis=1).argsort(kind="stable")])
 
 
 def _led_by_seed(exact: IKResult, query: Query) -> IKResult:
