@@ -27,7 +27,7 @@ from ik_geometric.solvers.solver import AnalyticKernel, always
 # Shares of its range by which each spare joint steps. They are irrational, so any number of steps
 # spreads evenly; most evenly a Fibonacci number.
 _STRIDES = 0.6180339887498949, 0.4142135623730951
-_FEWEST_STEPS = 8
+_FEWEST_STEPS = 13
 _MOST_STEPS = 21  # while no sample is within the limits
 
 
