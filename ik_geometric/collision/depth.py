@@ -40,7 +40,7 @@ GRAZE = 5e-4  # metres: a contact that is no deeper than this is only a part at 
 RUNGS = np.append([2e-5, 5e-5, 1e-4, 2e-4, 3.5e-4], GRAZE * 1.04 ** np.arange(430))
 _APART = Gap(1e-8, 1e-7)  # narrow, so that the same depth at two postures gets the same rung
 _ALIKE = 1.25  # a way out that is this much longer than the shortest is as good
-# Of the room that is asked for beyond the depth: a tight place may not have it all.
+# Of the clearance that is asked for beyond the depth: a tight place may not have it all.
 _ROOM_SHARES = np.array([0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1])
 
 # The directions to a cube's faces, edges and corners.

@@ -96,17 +96,20 @@ def checked_pose_of(name: str, pose: ArrayLike) -> Floats:
 
 
 def box(name: str, size: ArrayLike, pose: ArrayLike) -> SceneObject:
+    """A box with the three side lengths `size`, in metres, centred on the 4x4 `pose`."""
     sides = _lengths(size, f"the size of {quoted(name)}", (3,))
     return SceneObject(name, "box", sides, checked_pose_of(name, pose))
 
 
 def cylinder(name: str, radius: float, length: float, pose: ArrayLike) -> SceneObject:
+    """A cylinder along the z axis of the 4x4 `pose`, and centred on it. Metres."""
     size = _lengths(radius, f"the radius of {quoted(name)}")
     size += _lengths(length, f"the length of {quoted(name)}")
     return SceneObject(name, "cylinder", size, checked_pose_of(name, pose))
 
 
 def sphere(name: str, radius: float, centre: ArrayLike) -> SceneObject:
+    """A sphere about the point `centre`. Metres."""
     pose = np.eye(4)
     pose[:3, 3] = _coordinates(centre, f"the centre of {quoted(name)}", (3,))
     size = _lengths(radius, f"the radius of {quoted(name)}")
@@ -120,6 +123,15 @@ def mesh(
     scale: ArrayLike,
     gltf_up: str | None = None,
 ) -> SceneObject:
+    """An obstacle made of triangles.
+
+    Args:
+        name: The object's name in the scene.
+        source: A mesh file, or (vertices, triangles).
+        pose: 4x4, of the mesh's own frame.
+        scale: One factor, or one for each of the mesh's axes.
+        gltf_up: For a glTF file, which of its axes is up.
+    """
     placed = checked_pose_of(name, pose)
     factors = as_finite(scale, f"the scale of {quoted(name)}")
     if factors.shape not in ((), (3,)) or not factors.all():
@@ -169,6 +181,7 @@ def require_cloud_size(name: str, count: int) -> None:
 
 
 def points(name: str, centres: ArrayLike, radius: float) -> SceneObject:
+    """A point cloud: a ball of this `radius` about each of the (N, 3) `centres`. Metres."""
     what = f"the cloud {quoted(name)}"
     require_cloud_size(name, _row_count(centres))
     array = as_floats(centres, what)

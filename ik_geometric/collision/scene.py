@@ -331,11 +331,11 @@ class Scene:
 
     def copy(self) -> Scene:
         """One to update on its own. They share the shapes, so this is quick."""
-        twin = object.__new__(type(self))
+        duplicate = object.__new__(type(self))
         with self._lock:
             self._current()
-            vars(twin).update(vars(self), _objects=dict(self._objects), _lock=threading.Lock())
-        return twin
+            vars(duplicate).update(vars(self), _objects=dict(self._objects), _lock=threading.Lock())
+        return duplicate
 
     def warm_up(self) -> None:
         """Compile now what a later check could have to."""

@@ -114,7 +114,17 @@ def descend(
     high: Floats,
     precision: Precision,
 ) -> None:
-    """Move the solution q to a local minimum of its weighted distance from the seed."""
+    """Move the solution q, in place, to a local minimum of sum(weights (q - seed)^2).
+
+    Args:
+        chain: The arm.
+        goal: What the tip must go on meeting.
+        q: (n,), a solution between `low` and `high`.
+        seed: (n,), the posture to come near.
+        weights: (n,), how much each joint counts. With zero it moves as the others need.
+        low, high: (n,), the bounds on the joints. Equal bounds hold a joint.
+        precision: SELF_MOTION or SINGULAR_CONTINUUM.
+    """
     n = len(q)
     work = workspace(n, 1)
     pull = np.empty(n)
@@ -148,8 +158,8 @@ def descend(
         length = min(length, longest / speed)
         for j in range(n):  # stop on the first bound
             if abs(direction[j]) > ROUNDING:
-                way = high[j] - q[j] if direction[j] > 0.0 else q[j] - low[j]
-                length = min(length, (way + ROUNDING) / abs(direction[j]))
+                to_bound = high[j] - q[j] if direction[j] > 0.0 else q[j] - low[j]
+                length = min(length, (to_bound + ROUNDING) / abs(direction[j]))
 
         is_probe = longest < _LONGEST_STEP
         while True:  # shorten the step until it ends on the continuum, nearer the seed
@@ -161,23 +171,29 @@ def descend(
                 trial_low[j] = trial[j] if held else low[j]
                 trial_high[j] = trial[j] if held else high[j]
             met = refine(chain, goal, trial, trial_low, trial_high, precision.residual, work)
-            gain = correction = moved = 0.0
+            # `improvement` is the fall in the weighted squared distance, and `correction` how far
+            # refinement moved a joint off the straight step.
+            improvement = correction = moved = 0.0
             for j in range(n):
                 step = trial[j] - q[j]
-                gain += step * (pull[j] + weights[j] * (seed[j] - trial[j]))
+                improvement += step * (pull[j] + weights[j] * (seed[j] - trial[j]))
                 correction = max(correction, abs(step - length * direction[j]))
                 moved = max(moved, abs(step))
             # A large correction may have jumped to another solution. A probe is allowed one,
             # since the direction is unsure where a continuum meets the workspace boundary.
             followed = correction <= 0.5 * length * speed
-            if met and gain > 0.0 and (followed or (is_probe and moved > precision.shortest_step)):
+            if (
+                met
+                and improvement > 0.0
+                and (followed or (is_probe and moved > precision.shortest_step))
+            ):
                 break
             length *= 0.25
             setbacks += 1
             if is_probe or length * speed < precision.shortest_step or setbacks > _MOST_SETBACKS:
                 return
 
-        if gain > _PROGRESS:
+        if improvement > _PROGRESS:
             setbacks = 0
         for j in range(n):
             last_step[j] = trial[j] - q[j]

@@ -92,10 +92,18 @@ def joint_step(
 def refine(
     chain: Chain, goal: Goal, q: Floats, low: Floats, high: Floats, enough: float, work: Workspace
 ) -> bool:
-    """Move q towards the goal, between `low` and `high`, until its residual is `enough`.
+    """Move q towards the goal by Levenberg-Marquardt, and return whether it then meets it.
 
-    Returns whether q meets the goal; if not, it is the nearest that was reached. No step is
-    rejected for raising the residual, which lets it follow the curved valleys beside a singularity.
+    If not, q is the nearest that was reached. No step is rejected for raising the residual, which
+    lets it follow the curved valleys beside a singularity.
+
+    Args:
+        chain: The arm.
+        goal: The target, and how closely it must be met.
+        q: (n,), the guess. It is changed in place.
+        low, high: (n,), the bounds on the joints. Equal bounds hold a joint.
+        enough: The residual at which to stop, once the goal is met: in arm sizes and radians.
+        work: From `workspace(n, 1)`.
     """
     n = len(q)
     step = work.step
@@ -122,14 +130,14 @@ def refine(
             # Of the joints that the step pushes through a bound, hold the one that has least to
             # gain by moving inwards instead, and solve again.
             blocked = -1
-            least_gain = np.inf
+            least_benefit = np.inf
             for j in range(n):
                 if (step[j] < 0.0 and q[j] <= low[j]) or (step[j] > 0.0 and q[j] >= high[j]):
                     motion = counted(column(work.jacobian, j, 0.0), tip, goal)
-                    gain = -step[j] * inner(motion, residual)
-                    if gain < least_gain:
+                    inward_benefit = -step[j] * inner(motion, residual)
+                    if inward_benefit < least_benefit:
                         blocked = j
-                        least_gain = gain
+                        least_benefit = inward_benefit
             if blocked < 0:
                 break
             work.gains[blocked] = 0.0
@@ -158,9 +166,10 @@ def refine_without_limits(chain: Chain, goal: Goal, q: Floats) -> bool:
 
 @deferred
 def polish(chain: Chain, goal: Goal, q: Floats, live: int) -> bool:
-    """Newton's method on the lanes of q that `live` flags, for six joints and a whole pose.
+    """Newton's method on up to eight guesses at once, for six joints and a whole pose.
 
-    True only if each goes by short steps to a regular solution, which is then verified.
+    q is one block of `solution_lanes`, changed in place. Bit i of `live` is set if lane i has a
+    guess. True only if each goes by short steps to a regular solution, which is then verified.
     """
     work = workspace(6, WIDTH)
     zero = splat(0.0)

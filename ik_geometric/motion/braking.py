@@ -75,9 +75,9 @@ def _abrupt_stop(limits: MotionLimits, state: State, together: float) -> Traject
     stops = np.where(ticks == 0, REST_SECONDS, ticks / TICKS_PER_SECOND)
 
     times = np.unique(np.append(stops, 0))
-    left = np.maximum(1 - times[:, None] / stops, 0)  # the share of each joint's velocity
-    positions = start + velocity * stops * (1 - left**2) / 2
-    return Trajectory(limits.joint_names, times, positions, velocity * left)
+    share = np.maximum(1 - times[:, None] / stops, 0)  # of each joint's velocity, at each time
+    positions = start + velocity * stops * (1 - share**2) / 2
+    return Trajectory(limits.joint_names, times, positions, velocity * share)
 
 
 class _Phases(NamedTuple):
@@ -135,8 +135,8 @@ def _quickest(state: State, acceleration: Floats, jerk: Floats) -> _Phases:
     plateau = np.where(is_near, -push, plateau)
     ramp_in = np.abs(push + plateau) / jerk
     ramp_out = plateau / jerk
-    left = speed + (push - plateau) * ramp_in / 2 - plateau * ramp_out / 2
-    hold = np.maximum(left, 0) / np.maximum(plateau, 1e-300)
+    speed_to_shed = speed + (push - plateau) * ramp_in / 2 - plateau * ramp_out / 2
+    hold = np.maximum(speed_to_shed, 0) / np.maximum(plateau, 1e-300)
     jerks = [-sign * np.sign(push + plateau) * jerk, 0 * jerk, sign * jerk]
     return _Phases(np.array([ramp_in, hold, ramp_out]), np.array(jerks))
 

@@ -27,7 +27,15 @@ def is_plain(model: Model) -> bool:
 
 
 def free_model(directions: Floats, points: Floats, prismatic: ArrayLike, home: Floats) -> Model:
-    """A model with these axes, each with an unlimited joint."""
+    """A model with these axes, each with an unlimited joint.
+
+    Args:
+        directions: (n, 3), the unit direction of each axis, in the base frame with the joints at
+            zero.
+        points: (n, 3), a point on each.
+        prismatic: (n,), which joints slide.
+        home: 4x4, the tip's pose with the joints at zero.
+    """
     count = len(directions)
     return Model(
         name="derived",

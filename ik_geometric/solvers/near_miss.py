@@ -25,6 +25,10 @@ def _round_above(value: float) -> float:
 
 
 def near_miss(solver: Solver, exact: Query) -> NearMiss | None:
+    """How near the arm comes, within its limits, to the goal of a query that has no solution.
+
+    None if no posture is found within the metres and radians of `_NEAR`.
+    """
     query = exact._replace(goal=exact.goal.loosened(*_NEAR.tolist()))
     chain, goal, seed = query
     if out_of_reach(chain, goal):

@@ -37,6 +37,7 @@ def with_held(rows: Floats, lock: Mapping[int, float]) -> Floats:
 
 
 def solve_with(pipeline: Pipeline, pose: Floats, seed: Floats, options: Options) -> IKResult:
+    """Solve one 4x4 `pose`, nearest the `seed` first, by the route that the `options` call for."""
     check_seeds(seed)
     limits, windings, lock, tolerance = options
     if lock:

@@ -24,6 +24,10 @@ from ik_geometric.solvers.solver import Query
 
 
 def tolerant_goal(pipeline: Pipeline, pose: Floats, tolerance: tuple[float, ...]) -> Goal:
+    """The goal for a 4x4 `pose`.
+
+    `tolerance` is empty for an exact goal, or (metres, radians), or (x, y, z, rx, ry, rz).
+    """
     goal = goal_for(pipeline.chain, pose, pipeline.match)
     if len(tolerance) == 6:
         return goal.boxed(tolerance)
@@ -66,6 +70,15 @@ def only_frees(tolerance: tuple[float, ...]) -> bool:
 def solve_within(
     pipeline: Pipeline, pose: Floats, seed: Floats, limits: bool, tolerance: tuple[float, ...]
 ) -> IKResult:
+    """Solutions within a tolerance of a pose. Exact ones are looked for first.
+
+    Args:
+        pipeline: The arm's solver, and how much of the pose counts.
+        pose: 4x4, of the tip in the base frame.
+        seed: (n,), the posture to stay near.
+        limits: Whether the joint limits apply.
+        tolerance: As for `tolerant_goal`.
+    """
     query = Query(pipeline.chain_for(limits), tolerant_goal(pipeline, pose, tolerance), seed)
     if counterpart := exact_counterpart(pipeline, tolerance):
         exact = counterpart.pipeline.solve(counterpart.turned(pose), seed, limits)

@@ -98,6 +98,13 @@ def list_obstacle_pairs(world: World, probe: Probe, least: float, live: int, mov
     """Begin the list with the placed parts and the obstacles near them, and return its length.
 
     All the parts descend the index together, breadth first, so that no test waits for the last.
+
+    Args:
+        world: The robot's parts and the obstacles.
+        probe: Has the parts placed, and gets the list as its `candidates`.
+        least: Metres beyond its margin within which a pair is listed.
+        live: A bit for each lane that is in use.
+        moving: Whether each lane is the region within `probe.spread`, and not one posture.
     """
     exposure = world.exposure
     tail = 0
@@ -134,7 +141,10 @@ def list_obstacle_pairs(world: World, probe: Probe, least: float, live: int, mov
 def list_own_pairs(
     world: World, probe: Probe, least: float, live: int, moving: bool, count: int
 ) -> int:
-    """Add the robot's own pairs to a list of `count` candidates, and return its new length."""
+    """Add the robot's own pairs to a list of `count` candidates, and return its new length.
+
+    The other arguments are those of `list_obstacle_pairs`.
+    """
     pairs = world.pairs
     watched = probe.watched[0]
     for i in range(len(pairs.firsts)):

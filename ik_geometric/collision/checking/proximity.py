@@ -52,7 +52,7 @@ class NearPairs(Record):
 
     @classmethod
     def empty(cls, capacity: int, joints: int, slack: float = 0.05) -> "NearPairs":
-        """With room for `capacity` pairs. If more are near, the nearest are kept."""
+        """With buffers for `capacity` pairs. If more are near, the nearest are kept."""
         firsts, seconds = np.zeros((2, capacity), np.int64)
         points = np.zeros((capacity, 2, 3))
         return cls(slack, firsts, seconds, np.zeros(capacity), points, np.zeros((capacity, joints)))

@@ -72,7 +72,15 @@ def _cells_reached(
 
 @formula
 def unsafe_lanes(cells: SafeCells, grid: int, q: Floats, spread: Floats, flags: int) -> int:
-    """Those of the flagged lanes in which q, give or take `spread`, may leave the safe cells."""
+    """Those of the flagged lanes in which q, give or take `spread`, may leave the safe cells.
+
+    Args:
+        cells: The grids of all such pairs.
+        grid: The index of this pair's grid.
+        q: One set of lanes for each joint, in radians or metres.
+        spread: In the same layout: how far each joint may be from q.
+        flags: Bit i is set if lane i is to be tested. The result has the same form.
+    """
     tops, bottoms = _cells_reached(cells, grid, 0, q, spread)
     lefts, rights = _cells_reached(cells, grid, 1, q, spread)
     on_grid = flags & bits((smaller(tops, lefts) >= 0.0) & (larger(bottoms, rights) <= CELLS))
@@ -84,6 +92,7 @@ def unsafe_lanes(cells: SafeCells, grid: int, q: Floats, spread: Floats, flags: 
         bottom = int(lane(bottoms, i))
         left = int(lane(lefts, i))
         right = int(lane(rights, i))
+        # Their difference counts the unsafe cells in the rectangle that the lane reaches.
         up_to_right = counts[grid, bottom, right] - counts[grid, top, right]
         up_to_left = counts[grid, bottom, left] - counts[grid, top, left]
         if up_to_right == up_to_left:

@@ -1,4 +1,8 @@
-"""Certifying a whole motion: stretches of it are checked as regions, and split until decided.
+"""Certifying that a whole motion is free, not only samples of it.
+
+Each stretch of the motion is enclosed in a *region*: the posture at its middle, give or take a
+spread in each joint. If no pair of parts can come too close anywhere in the region, the stretch is
+proven free. If the middle posture is too close, that is a contact. Otherwise the stretch is split.
 
 A motion is a row of Bézier segments in joint space, each with a parameter u from 0 to 1. Its
 `controls` are their control points, of shape (degree + 1, segments, joints). A *place* on it is a
@@ -88,6 +92,10 @@ def sweep(
     surfaces meeting.
 
     Args:
+        world: The robot's parts and the obstacles.
+        probe: Working memory for that world, from `probe_for`.
+        gaps: The clearances to keep, in metres beyond each pair's margin.
+        controls: The motion, as above.
         span: The places between which to check; (0.0, segments) for the whole.
         early_exit: Any contact will do. Otherwise the first is found, if the budget lasts.
         budget: The most rounds to take, each of which checks eight stretches; or UNLIMITED.
@@ -118,6 +126,7 @@ def sweep(
         middles = load(waiting.middles, top)
         halves = load(waiting.halves, top)
         live = (1 << count) - 1 & bits(segments + middles - halves < contact_place)
+        # As regions (moving=True), and by their surfaces alone (solids=False).
         flags = check_lanes(world, probe, gaps, live, True, False, early_exit)
 
         for i in range(count):

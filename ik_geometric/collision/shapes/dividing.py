@@ -75,7 +75,7 @@ def _share_out(rows: FloatRows, centre: int, division: Division, node: int) -> N
 
 @deferred
 def divide(rows: FloatRows, centre: int, division: Division) -> int:
-    """Write the division of the pieces, and return how many nodes it has: 0 if it has no room.
+    """Write the division of the pieces, and return how many nodes it has: 0 if they do not fit.
 
     Each row is a piece, whose centre begins at the column `centre`. The rows are reordered in
     place, along with `division.order`, so that a large cloud is always read in sequence.

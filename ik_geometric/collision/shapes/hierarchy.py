@@ -24,7 +24,7 @@ from ik_geometric.geometry.vectors import add, along, cross, dot, perp, scale, s
 from ik_geometric.simd.jit import formula, kernel
 from ik_geometric.simd.lanes import WIDTH, larger, smaller
 
-_PIECES_A_NODE = 3  # a first guess at the room needed; trees have about four
+_PIECES_A_NODE = 3  # a first guess at the capacity needed; trees have about four
 _MOST_SAMPLED = 512  # pieces, from which a group's principal axes are estimated
 _ITERATIONS = 24
 
@@ -34,12 +34,12 @@ def tree_of(pieces: Pieces) -> Volumes:
     count, fields = pieces.rows.shape
     centre = CENTRE_FIELD if fields == FIELDS else 0
     order = np.arange(count)
-    room = WIDTH * (count // _PIECES_A_NODE + 2)
+    capacity = WIDTH * (count // _PIECES_A_NODE + 2)
     nodes = 0
     while not nodes:
-        division = Division(np.empty(room, np.int64), np.empty(room, np.int64), order)
+        division = Division(np.empty(capacity, np.int64), np.empty(capacity, np.int64), order)
         nodes = divide(pieces.rows, centre, division)
-        room *= 2
+        capacity *= 2
     pieces.kinds[:] = pieces.kinds[order]
     pieces.anchors[:] = pieces.anchors[order]
 

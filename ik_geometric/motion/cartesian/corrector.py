@@ -4,6 +4,8 @@
 damping is the caller's, and leaves them alone.
 
 A *point* is an array [q, s]: the arm's joints, any `VirtualJoints`, and the path parameter.
+That is the length along the path in metres, with turning counted as in `legs.py`. In predictor and
+corrector terms, `steer` gives the predictor its direction, and `settle` is the corrector.
 """
 
 import math
@@ -50,8 +52,8 @@ class Problem(Record):
     equations: int  # see `Match`
     rank: int  # of the Jacobian, away from singularities
     weight: float  # metres of error that count as much as a radian
-    axes: Ints  # of the `VirtualJoints`, which follow the chain's
-    gains: Floats
+    axes: Ints  # of each of the `VirtualJoints`: 0 to 5 for x, y, z, rx, ry, rz
+    gains: Floats  # metres or radians for a unit of each virtual joint
 
 
 @formula
@@ -109,9 +111,15 @@ def linearise(problem: Problem, point: Floats, rows: FloatRows) -> tuple[float, 
 
 @deferred
 def settle(problem: Problem, point: Floats, weights: Floats, damping: float) -> None:
-    """Move a point onto the path at its s, or as near as Newton's method gets.
+    """Move a point's joints until the tool is on the path at its s, or as near as it gets.
 
-    Each joint moves in proportion to the square of its weight.
+    This is Newton's method, and it does not say whether it arrived: `linearise` measures that.
+
+    Args:
+        problem: The arm and its path.
+        point: [q, s], changed in place; s is kept.
+        weights: (n,). Each step minimises sum((step / weights)^2), so zero holds a joint.
+        damping: EXACT or SOFT: motions with a smaller singular value than this fade out.
     """
     n = len(point) - 1
     rows = np.empty((6, n + 2))
@@ -144,10 +152,17 @@ def settle(problem: Problem, point: Floats, weights: Floats, damping: float) -> 
 def steer(
     problem: Problem, point: Floats, pace: float, weights: Floats, damping: float, rate: Floats
 ) -> float:
-    """Change the joints' `rate` as little as makes s advance at `pace`.
+    """Change the joints' `rate` as little as makes J rate = pace * d(target) / ds.
 
     Returns the regularity: the smallest singular value of the Jacobian that counts, which is about
     the length of path to the nearest singularity.
+
+    Args:
+        problem: The arm and its path.
+        point: [q, s], at which J is taken.
+        pace: How fast s advances. With 1 the result is dq / ds, and with 0 it is a self-motion.
+        weights, damping: As for `settle`.
+        rate: (n,), the joints' preferred rates. It is changed in place.
     """
     n = len(point) - 1
     rows = np.empty((6, n + 2))

@@ -138,8 +138,8 @@ def _discomfort(task: Task, cloud: Floats) -> Floats:
     regularities = np.array([task.regularity(point) for point in cloud])
     singular = np.maximum(1 - regularities / COMFORTABLE_REGULARITY, 0)
     # Steep, since the tracer strays a little from its guide and cannot follow one that grazes.
-    crowded = (1 / task.clearances(cloud, COMFORTABLE_CLEARANCE) - 1) / 3
-    costs: Floats = (_relief(task, cloud) ** 2).sum(axis=1) + WANDER**2 * (singular**2 + crowded**2)
+    close = (1 / task.clearances(cloud, COMFORTABLE_CLEARANCE) - 1) / 3
+    costs: Floats = (_relief(task, cloud) ** 2).sum(axis=1) + WANDER**2 * (singular**2 + close**2)
     return costs
 
 

@@ -38,7 +38,7 @@ class Space(Record):
 
 @formula
 def distance(space: Space, a: Floats, b: Floats) -> float:
-    """Between two joint vectors, in units."""
+    """Between two joint vectors, in units: radians, or sizes of the arm for a prismatic joint."""
     square = 0.0
     for j in range(len(a)):
         square += ((a[j] - b[j]) * space.weights[j]) ** 2

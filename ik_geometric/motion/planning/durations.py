@@ -119,8 +119,8 @@ def _hardest_push(
             before[j] + after[j]
         ) / 2 + turn  # the joint's mean acceleration, for a unit of push
         turning = speed * turn / length
-        room = space.acceleration[j] - (turning if gain > 0.0 else -turning)
-        push = min(push, max(room, _TINY) / abs(gain))
+        spare_acceleration = space.acceleration[j] - (turning if gain > 0.0 else -turning)
+        push = min(push, max(spare_acceleration, _TINY) / abs(gain))
     return push
 
 

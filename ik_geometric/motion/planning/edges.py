@@ -37,7 +37,7 @@ _END_SURPLUS = Gap(1.1, 1.4)
 
 
 class Room(NamedTuple):
-    """What the ends of a path have to spare, and so what the path is asked to keep."""
+    """The clearances of a path's ends, which the whole path is asked to keep, and their tilt."""
 
     obstacles: float = 0.0  # metres beyond the margin
     own: float = 0.0  # metres between the robot's own parts
@@ -45,17 +45,18 @@ class Room(NamedTuple):
 
 
 class Stage(enum.Enum):
-    """How strict a check is. Each stage asks less than the one before, so that it has room.
+    """How strict a check is. Each asks less than the last, so a path that passed can be reshaped.
 
-    A value has the share of the clearance that is proven, the share that is sure to pass, and the
-    share of the spare tilt that may be used. With no clearance, the gaps are those of any motion.
+    A value is three shares. Of the clearance in `Room`, whatever passes has the first, and whatever
+    has the second passes: the `least` and `enough` of a `Gap`. The third is how much may be used of
+    the angle between the ends' tilt and the limit. With no clearance, the gaps are `MOTION_GAPS`.
     """
 
     SAMPLED_SEARCH = (0.7, 1.0, 0.75)
     CERTIFIED_SEARCH = (0.6, 1.0, 0.75)
     SAMPLED_CURVE = (0.45, 0.6, 0.85)
     CERTIFIED_CURVE = (0.15, 0.35, 0.9)
-    STRAIGHT = (0.0, 0.0, 1.0)  # a straight move is commanded exactly, so it needs no room
+    STRAIGHT = (0.0, 0.0, 1.0)  # a straight move is commanded exactly, with no clearance
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class Rules(Record):
     cone: Cone
     certifies: bool  # otherwise contact is only sampled, which is quicker and proves nothing
     samples_per_unit: float  # beyond one round of lanes for each segment
-    longest_edge: float  # units
+    longest_edge: float  # in the units of `settings.py`: radians, or arm sizes for a slide
 
 
 class Checker(NamedTuple):
@@ -80,6 +81,14 @@ class Checker(NamedTuple):
 
 @lru_cache(64)
 def rules_for(space: Space, upright: Upright | None, room: Room, stage: Stage) -> Rules:
+    """What one stage of planning checks.
+
+    Args:
+        space: The arm's joint space, with the planner's settings.
+        upright: The limit on tilt, if there is one.
+        room: The clearances and the tilt of the path's ends.
+        stage: Which shares of those to ask for.
+    """
     proven, passing, tilt_share = stage.value
 
     def gap(clearance: float, bare: Gap) -> Gap:
@@ -111,6 +120,7 @@ def curve_is_free(checker: Checker, controls: Controls) -> bool:
         for offset in range(rounds):
             u = load(_EVEN_SHARES, 0) - offset / (rounds * WIDTH)
             put_postures(probe.q, controls, segment, u)
+            # Single postures (moving=False), surfaces alone (solids=False), with an early exit.
             if check_lanes(world, probe, rules.gaps, _ALL_LANES, False, False, True).contact:
                 return False
     if not rules.certifies:

@@ -32,7 +32,7 @@ from ik_geometric.motion.planning.upright import Upright
 from ik_geometric.simd.progress import seconds_but_for_compiling
 
 TIMEOUT = 10.0  # seconds
-_SPARE_NODES = 128  # that each tree has room for when a round begins
+_SPARE_NODES = 128  # that each tree has spare capacity for when a round begins
 
 
 class Problem(NamedTuple):
@@ -115,7 +115,15 @@ def find_path(problem: Problem, start: Floats, rounds: Iterator[Floats]) -> Path
 def search(
     problem: Problem, start: Floats, goals: Floats, further: Iterator[Floats], seed: int = 0
 ) -> Iterator[Path | None]:
-    """None after each round that finds nothing, and then the path. It ends if memory runs out."""
+    """None after each round that finds nothing, and then the path. It ends if memory runs out.
+
+    Args:
+        problem: The arm, its scene and its limits.
+        start: (n,), the root of one tree.
+        goals: (k, n), the roots of the other.
+        further: More goals, of which one array is added after each round that fails.
+        seed: Of the random samples; it is a number, not a posture.
+    """
     ends = np.concatenate([start[None], goals])
     room = problem.room_at(ends)
     stage = Stage.SAMPLED_SEARCH

@@ -136,7 +136,7 @@ def _walk(
 def plant(
     world: World, probe: Probe, rules: Rules, forest: Forest, tree: int, roots: FloatRows
 ) -> None:
-    """Add roots to a tree that has room for them, and the ways out of those in a tight place."""
+    """Add roots to a tree with the capacity, and the ways out of those in a tight place."""
     checker = Checker(world, probe, rules)
     first = forest.counts[tree]
     for i in range(len(roots)):

@@ -46,7 +46,7 @@ _BOW_SHARE = 0.03  # of the spare angle: how far v may bow out between two sampl
 _LEAST_BOW = 1e-9  # which bounds the number of samples
 _NEWTON_STEPS = 8
 _NEWTON_DAMPING = 0.03
-_LEVEL_ENOUGH = 0.05  # of the room between a node's tilt and the limit
+_LEVEL_ENOUGH = 0.05  # of the angle between a node's tilt and the limit
 _LANE_NUMBERS = np.arange(WIDTH, dtype=float)
 
 

@@ -83,7 +83,7 @@ def _put_ticks(sketch: Sketch, ticks: Floats) -> int:
     ticks[0] = 0.0
     time = 0.0
     step = np.inf
-    left = 1.0  # of the present tick
+    remaining = 1.0  # as a share of the present tick
     for phase in range(phases):
         wanted = _wanted_step(sketch, phase)
         end = times[phase + 1]
@@ -91,19 +91,19 @@ def _put_ticks(sketch: Sketch, ticks: Floats) -> int:
         while time < end:
             step = min(step, wanted, at_end[phase] + GROWTH * (end - time))
             tick = step / TICKS_PER_STEP
-            advance = left * tick
+            advance = remaining * tick
             if time + advance < end:
                 time += advance
-                left = 1.0
+                remaining = 1.0
                 if count < len(ticks):
                     ticks[count] = time
                 count += 1
             else:
                 advance = end - time
-                left -= advance / tick
+                remaining -= advance / tick
                 time = end
             step += GROWTH * advance
-    if left > 0.5 and count > 1:  # stretch the last tick, rather than add a sliver
+    if remaining > 0.5 and count > 1:  # stretch the last tick, rather than add a sliver
         count -= 1
     if count < len(ticks):
         ticks[count] = time

@@ -9,6 +9,10 @@ The curve is cut into cells in which it hardly turns. Each has a ceiling on x = 
 can be passed at a steady speed. A pass backwards brakes in time for every ceiling, and a pass
 forwards speeds up as hard as it may. Jerk only lowers the acceleration that is worth using, so
 the sketch is too quick where a low jerk limit meets a jump in curvature.
+
+A *run* is the part of a curve between two halts, and a *place* is a segment's index plus its Bézier
+parameter. A *push* is a value of p''. The curve has n + 1 coordinates: the joints, and then the
+*clock* of `Stretch`, the least time in which each place may be reached, which caps the speed.
 """
 
 from __future__ import annotations
@@ -102,7 +106,7 @@ def _cut_into_cells(controls: FloatBlocks, tolerances: Floats, borders: Floats) 
 class _Cells(NamedTuple):
     """What the two passes need to know of c cells, for n joints."""
 
-    tangents: FloatRows  # (c, n + 1), in the middle
+    tangents: FloatRows  # (c, n + 1), in the middle: T, and then d(clock) / dp
     curvatures: FloatRows  # (c, n)
     entry_ceilings: Floats  # (c,), on x
     exit_ceilings: Floats  # (c,)
@@ -111,6 +115,8 @@ class _Cells(NamedTuple):
 
 @kernel
 def _fill(controls: FloatBlocks, tolerances: Floats, rates: Rates, sketch: Sketch) -> None:
+    # The two passes, which fill in all of the sketch but its borders. With a constant p'' over a
+    # cell of length L, x = p'^2 changes by 2 p'' L.
     count = len(sketch.lengths)
     cells = _Cells(
         np.empty((count, controls.shape[2])),

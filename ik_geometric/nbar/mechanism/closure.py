@@ -1,4 +1,8 @@
-"""The loop equation as a function of the free entries, and its behaviour near a solution."""
+"""The loop equation as a function of the free entries, and its behaviour near a solution.
+
+The equation is B(f_1, d_1) ... B(f_n, d_n) = I, of `bars.py`. Its *variables* are the angles f and
+lengths d that are free. The loop is solved as an arm whose tip must come back to its base.
+"""
 
 from __future__ import annotations
 

@@ -29,7 +29,15 @@ def loop_to_bars(
     d: ArrayLike | None = None,
     theta: ArrayLike | None = None,
 ) -> Bars:
-    """The 2p bars of a loop of p pairs, such as "RCCC". A parameter left out is all zeros."""
+    """The 2p bars of a loop of p pairs. A parameter left out is all zeros.
+
+    Args:
+        pairs: A letter for each pair, such as "RCCC": revolute, prismatic or cylindrical.
+        alpha: (p,), the twist of each link, in radians.
+        a: (p,), the length of each link, in any one unit.
+        d: (p,), the offset along each pair's axis, in that unit.
+        theta: (p,), the angle about each pair's axis, in radians.
+    """
     if not isinstance(pairs, str) or not pairs or set(pairs) - set("RPC"):
         raise DescriptionError(
             f"pairs must be a string of the letters R, P and C, such as 'RCCC', not {pairs!r}"
@@ -80,6 +88,7 @@ def chain_to_bars(
 
     The offsets grow without bound as the first and last axes become parallel, which costs digits.
     `Arm` keeps its target as a matrix and has no such weakness.
+    The other arguments are those of `loop_to_bars`.
     """
     alpha, a, d, theta = bars_to_loop(loop_to_bars(pairs, alpha, a, d, theta))
     cos = np.cos(alpha[-1])

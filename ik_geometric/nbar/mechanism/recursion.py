@@ -1,5 +1,8 @@
 """The parametrisation of Thomas and Torras, and its derivatives, by their recursion.
 
+The rotation equation of `bars.py`, Rx(f_1) Rz(pi/2) ... Rx(f_n) Rz(pi/2) = I, describes a closed
+polygon on the sphere. Given its first n - 3 angles, in radians, this finds the last three.
+
 Spherical trigonometry removes two sides of the polygon at a time. With
 
     k(a, b)    =  sin a sin b

@@ -1,4 +1,11 @@
-"""Many starts on the indicatrix, eight at a time, and the list of the solutions that they reach."""
+"""Every solution of a pose, by a multi-start search on the spherical indicatrix.
+
+The indicatrix (Thomas and Torras) is the set of joint angles that give the tip the target's
+orientation, whatever its position. From each start, the Gauss-Newton steps of `charts.py` stay on
+that set and drive the error in position to zero. Eight starts run at once, one in each lane.
+
+A search proves nothing: an empty list, or one that looks short, is answered with DOUBTFUL.
+"""
 
 from dataclasses import dataclass
 
@@ -40,7 +47,7 @@ class Indicatrix(Record):
     """The indicatrix of one arm, and the points on it from which the search starts."""
 
     polygon: Polygon
-    phases: Floats  # of the starts, in blocks of lanes
+    phases: Floats  # radians: for each start, an angle for each revolute joint, in lanes
 
     @classmethod
     def of(cls, model: Model) -> "Indicatrix":
@@ -148,7 +155,7 @@ def search(
 
 
 def solve(indicatrix: Indicatrix, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
-    """The function of the `AnalyticKernel`."""
+    """The function of the `AnalyticKernel`: write the solutions to `found`, limits aside."""
     n = len(seed)
     # No chart holds a flat polygon. Six joints are singular there, but fewer need not be.
     if n < 6 and can_lie_flat(indicatrix.polygon, goal.target):

@@ -45,9 +45,12 @@ _STRIDE = 48
 
 @formula
 def side(links: Floats, right: int, first: CosSin, second: CosSin) -> Frame:
-    """One side of the loop, without Z(h): the left (0) or the right (1), at its two angles.
+    """One side of the loop equation, without Z(h), as a frame: its z axis and origin are z and p.
 
-    `links` holds K0, K1, K2, K5', K4', K3'.
+        right = 0:   K0 Z(first) K1 Z(second) K2,      for the angles a and b
+        right = 1:   K5' Z(first) K4' Z(second) K3',   for the angles -d and -c
+
+    `links` holds the frames K0, K1, K2, K5', K4', K3', flattened, with lengths in arm sizes.
     """
     f = spun(spread_frame(frame_at(links, 3 * right, 0.0), second[0]), first)
     f = spun(compose(f, frame_at(links, 3 * right + 1, 0.0)), second)
@@ -60,6 +63,7 @@ def _sample(links: Floats, samples: Floats) -> None:
 
     j runs over the lanes. The six functions that do not depend on h come first.
     """
+    # The bracket is 0, 1, 2, 3 in the first four lanes. Only the first three are read.
     second = cos_sin((1.5 - 0.5 * signs(0) - signs(1)) * (math.pi / 2))
     for k in range(6):
         f = side(links, k // 3, cos_sin(splat(k % 3 * (math.pi / 2))), second)
@@ -101,7 +105,12 @@ def _coefficients(samples: Floats, right: int, function: int, out: Floats) -> No
 def _write_rows(
     matrix: Floats, start: int, stride: int, factors: Floats, left: float, right: float
 ) -> None:
-    """left * (left side) + right * (right side), times cos(a/2) and then times sin(a/2)."""
+    """Write two rows of A or B: an equation times cos(a/2), and then times sin(a/2).
+
+    The equation is left * (left side) + right * (right side), so here `left` and `right` are
+    weights. `factors` has the nine coefficients of each side. The rows begin at `start` in the flat
+    `matrix`, and are `stride` apart.
+    """
     for copy in range(2):
         row = start + copy * stride
         for k in range(9):
@@ -147,10 +156,10 @@ def _solve(a: Floats) -> None:
 
 @deferred
 def reduce_loop(links: Floats, stacked: Floats) -> float:
-    """Write the 16 x 16 matrix, and below it the 28 x 16 map from an eigenvector to v.
+    """Write B inv(A), 16 x 16, and below it the 28 x 16 map from an eigenvector to v.
 
-    Returns the *growth*: the size of the entries of inv(A), which is huge
-    where the geometry makes A singular.
+    `links` is as for `side`, and `stacked` gets the 44 rows, flat. Returns the *growth*: the size
+    of the entries of inv(A), which is huge where the geometry makes A singular.
     """
     samples = np.empty(6 * 14 * WIDTH)
     factors = np.empty(18)

@@ -61,8 +61,10 @@ class Permutation(NamedTuple):
 class Roots(NamedTuple):
     real: int  # how many roots are real
     written: int  # how many were written, the real ones first
-    residual: float  # infinite if roots share an eigenvalue, so that their eigenvectors are mixed
-    least_imaginary: float  # part of h, among the complex roots
+    # Infinite if roots share an eigenvalue, so that their eigenvectors are mixed. Otherwise zero
+    # from `roots`, which measures none, and the largest of the real roots from `promising_roots`.
+    residual: float
+    least_imaginary: float  # the least |tanh(Im h)| among the complex roots
     growth: float  # of `reduce_loop`
 
 
@@ -117,10 +119,18 @@ def roots(
     most_growth: float,
     found: Floats,
 ) -> Roots:
-    """Fill `found` with the real roots, and then those whose h is within `nearly_real` of real.
+    """Solve the eigenproblem, and write the joints of its real roots, then of its nearly real ones.
 
-    The residual is zero unless roots are mixed.
-    The growth is infinite if it exceeds `most_growth`, or nothing could be computed.
+    Nothing is verified here. The result's residual is zero unless roots are mixed, and its growth
+    is infinite if the eigenproblem was given up.
+
+    Args:
+        chain: Six revolute joints.
+        goal: Only its target is used.
+        permutation: Which joint is the hidden angle h, and which way round the loop is taken.
+        nearly_real: A complex root is written if |tanh(Im h)| is at most this.
+        most_growth: The growth of `reduce_loop` at which to give up.
+        found: Gets the joints in radians, in the layout of `solution_lanes`.
     """
     links = np.empty(6 * 12)
     stacked = np.empty((ORDER + UNKNOWNS) * ORDER)
@@ -154,7 +164,7 @@ def roots(
                 watched |= (off_axis <= NEARLY_REAL) << count
                 count += 1
 
-    # `watched` flags the roots that could be solutions, and `mixed` those that cannot be read.
+    # `watched` flags the roots that could be solutions, and `mixed` those with mixed vectors.
     upper = np.empty(2 * TRIANGLE * WIDTH)
     mixed = 0
     vectors = np.empty(2 * ORDER * WIDTH)

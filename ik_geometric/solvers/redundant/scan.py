@@ -32,6 +32,9 @@ _MOST_STEPS = 21  # while no sample is within the limits
 
 
 def _scan(six: InnerJoints, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    # The spare joints begin at the seed's values and then step through their ranges. At each step
+    # the closed form gives the other six, and every branch is offered to a shortlist, whose best
+    # are refined into `found`. A scan can miss solutions, so it never answers UNREACHABLE.
     n = len(seed)
     q = np.empty(n)
     copy_row(seed, q)
@@ -54,7 +57,13 @@ def _scan(six: InnerJoints, chain: Chain, goal: Goal, seed: Floats, found: Float
 
 
 class SpareJoints(ContinuumSearch):
-    """`form` solves the six joints that follow `leading` spare ones. With none there is no scan."""
+    """The solver of an arm with seven or eight joints.
+
+    Args:
+        model: The arm.
+        leading: How many of the spare joints are at the base. The others are at the tip.
+        form: The closed form of the six joints between them. If it is None, the scan is skipped.
+    """
 
     def __init__(self, model: Model, leading: int, form: ClosedForm | None) -> None:
         super().__init__(model)

@@ -1,4 +1,4 @@
-"""Finding a sliver of a seven-joint arm's self-motion by its ends.
+"""Finding a very short arc of a seven-joint arm's self-motion by its ends.
 
 A piece of self-motion too short for samples to meet ends on joint limits. A *section* holds one
 joint at one value and solves the other six completely, so the sections at the limits find its ends.
@@ -45,14 +45,18 @@ def limits_that_end_arcs(model: Model) -> dict[int, list[float]]:
 
 @dataclass(frozen=True, eq=False)
 class _Section(Record):
+    """One joint held at one limit. The sections form a linked list, which a kernel can walk."""
+
     joint: int
     value: float
-    solve: AnalyticKernel
-    others: Chain
-    next_section: AnalyticKernel
+    solve: AnalyticKernel  # for the other six joints
+    others: Chain  # of those six, with `joint` held at `value`
+    next_section: AnalyticKernel  # tried if this one has no solution within the limits
 
 
 def _solve(section: _Section, chain: Chain, goal: Goal, seed: Floats, found: Floats) -> Answer:
+    # Solve the other six joints, put the held one back among them, and keep what is within the
+    # limits. OUTSIDE_LIMITS is passed on only if this section, too, was solved without doubt.
     own = section.solve(section.others, goal, np.zeros(6), found)
     shortlist = empty_shortlist(7)
     q = np.empty(7)

@@ -1,9 +1,13 @@
 """Poses on a redundant arm's workspace boundary, where the self-motion shrinks to a point.
 
-There the Jacobian has rank five, and the sixth direction of the pose is a quadratic in the joints,
-with the target at or just below its maximum. The quadratic can be a thousand times flatter in one
-joint than in another. `refine` ignores curvature, so it bounces from side to side and stalls. Here
-the five regular directions are held, and the quadratic is maximised by Newton's method.
+There the Jacobian J has rank five: to first order, the tip cannot move along one direction u of the
+pose, which points out of the workspace. For a joint motion x that keeps the other five,
+
+    height(x) = u . (motion of the tip) = g . x + x . H x / 2
+
+and the target is at or just below the maximum of that height. It can be a thousand times flatter in
+one joint than in another. `refine` ignores H, so it bounces from side to side and stalls. Here the
+five regular directions are held, and the height is raised by Newton's method.
 """
 
 import math
@@ -66,12 +70,16 @@ def _to_boundary(chain: Chain, goal: Goal, q: Floats) -> None:
 
 
 def towards_boundary(query: Query) -> Iterator[Floats]:
-    """Candidates, limits aside, from starts that `refine` brings near a pose but not onto it."""
+    """Candidates, limits aside, from starts that `refine` brings near a pose but not onto it.
+
+    Each is an array (1, n), which the caller must still refine and verify. There are none unless
+    the goal is a whole, exact pose and the arm has more than six joints.
+    """
     chain = query.chain.unlimited
     goal = query.goal
     if goal.equations != POSE or goal.is_tolerant or len(query.seed) <= 6:
         return
-    maxima: list[float] = []  # the residuals that were left
+    maxima: list[float] = []  # the residual at each local maximum reached so far
     for q in postures(len(query.seed))[:_STARTS].copy():
         if refine_in_limits(chain, goal, q, CONVERGED):
             continue

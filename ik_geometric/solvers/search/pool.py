@@ -28,10 +28,10 @@ _TIGHT = 1e-3
 _LEEWAY = 0.1  # radians: near a singularity, a solution this far outside may refine to one inside
 
 # Kinds of solution that have been met, as indices of `Pool.met`.
-OUTSIDE = 0  # the limits
-CONTINUUM = 1
-CLUSTER = 2
-TIGHT_CLUSTER = 3
+OUTSIDE = 0  # one that could not be brought within the limits
+CONTINUUM = 1  # a member of a continuum: the arm is redundant, or singular there
+CLUSTER = 2  # a nearly singular one, which may have other roots close beside it
+TIGHT_CLUSTER = 3  # a very nearly singular one
 
 # When the seed is a start too.
 NEVER = 0
@@ -40,6 +40,14 @@ ALWAYS = 2
 
 
 class Pool:
+    """Turns starts into distinct, verified solutions, for `fallback.py`.
+
+    Attributes:
+        rows: (k, n), the solutions so far that are within the limits, nearest the seed first.
+        met: Which kinds of solution were encountered, kept or not: index it by OUTSIDE, CONTINUUM,
+            CLUSTER or TIGHT_CLUSTER. The fallback chooses its next step and its status by these.
+    """
+
     def __init__(self, traits: Traits, query: Query) -> None:
         self._traits = traits
         self._query = query
@@ -47,7 +55,14 @@ class Pool:
         self.met = np.zeros(4, bool)
 
     def add(self, starts: Floats, within_limits: bool = False, from_seed: int = NEVER) -> None:
-        """Add the solutions that these lead to. If `within_limits`, they never leave them."""
+        """Refine each start, and add the new solutions that they lead to.
+
+        Args:
+            starts: (k, n) joint vectors. They are overwritten.
+            within_limits: Whether refinement stays within the joint limits all the way. Otherwise
+                it ignores them, and its results are fitted to them afterwards.
+            from_seed: When the seed is a start too: NEVER, IN_A_CONTINUUM or ALWAYS.
+        """
         known = len(self.rows)
         rows = np.empty((known + len(starts) + 2, starts.shape[1]))  # with two for the seed
         rows[:known] = self.rows
@@ -70,7 +85,11 @@ def _gather(
     count: int,
     met: Bools,
 ) -> int:
-    """Append new solutions to the first `count` rows, and return the new count."""
+    """Append new solutions to the first `count` rows, and return the new count.
+
+    An isolated solution is kept as it is. A member of a continuum is first moved along it, to the
+    member that stands for the continuum, so that many starts do not give many copies of it.
+    """
     n = len(seed)
     members = np.empty((len(starts), n))  # of singular continua, as they were before they moved
     member_count = 0
@@ -158,6 +177,7 @@ def _add(
     count: int,
     met: Bools,
 ) -> int:
+    # `Pool.add`: the first `count` rows are known solutions. Returns how many there are now.
     clipped = np.empty((1, len(seed)))
     clip_to_limits(chain, seed, clipped[0])
     residual, seed_meets = error_at(chain, goal, clipped[0])

@@ -81,9 +81,9 @@ def _folded(model: Model, path: Floats) -> float:
 class Span(Record):
     """Each circle has a frame at its centre, with z along its axis."""
 
-    from_base: Frame  # the base, as the first circle sees it
-    to_last: Frame  # the last circle, as the tip sees it
-    radii: tuple[float, float]
+    from_base: Frame  # the base frame, in the first circle's
+    to_last: Frame  # the last circle's frame, in the tip's
+    radii: tuple[float, float]  # of the first circle and of the last
     stretched: float  # the greatest distance between the two points that circle
     folded: float  # and the least
 
@@ -104,10 +104,13 @@ class Span(Record):
 
 @formula
 def cannot_span(span: Span, goal: Goal) -> bool:
+    # True only if it is proven that no posture meets the goal, limits aside.
+    # `between` is the last circle's frame in the first's, and its entry 3 is its origin.
     between = compose(span.from_base, compose(goal.target, span.to_last))
     apart = math.sqrt(dot(between[3], between[3]))  # the circles' centres
     large, small = span.radii
     lever = math.sqrt(dot(span.to_last[3], span.to_last[3])) + small
+    # How far the goal's tolerance can move a point of the last circle, generously.
     allowance = lever * goal.max_chord + 5 * goal.max_distance
     if apart + large + small < span.folded - allowance:
         return True

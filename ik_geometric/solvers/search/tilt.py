@@ -26,6 +26,8 @@ def _angle(a: Vector, b: Vector) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Tilt(Record):
+    """The range of the angle between the first revolute axis and the last, over all postures."""
+
     first: Vector  # the first revolute axis, in the base frame
     last: Vector  # the last, in the tip's frame
     least: float  # radians between the two
@@ -48,6 +50,7 @@ class Tilt(Record):
 
 @formula
 def cannot_tilt(tilt: Tilt, goal: Goal) -> bool:
+    # True only if it is proven that no posture has the target's orientation, limits aside.
     angle = _angle(tilt.first, rotated(goal.target, tilt.last))
-    allowance = 5 * goal.max_chord
+    allowance = 5 * goal.max_chord  # radians: generously, what the goal's tolerance can add
     return not tilt.least - allowance <= angle <= tilt.most + allowance

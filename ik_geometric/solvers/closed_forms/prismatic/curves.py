@@ -2,7 +2,7 @@
 
 Each function solves  J(t) B(b) = A(a)  for (a, t, b), where J translates *along* w or rotates
 *about* the axis w through the origin. A is the curve `first` and B the curve `last`.
- Lanes that differ in bit 1 or 2 hold different solutions.
+Lanes that differ in bit 1 or 2 hold different solutions.
 Other conventions are those of `subproblems.one_axis`; a lane that is never used has a discriminant
 of NONE. `out` gets four sets of lanes: a, t, b and the discriminant.
 An arm seldom needs more than one function, so each is deferred.

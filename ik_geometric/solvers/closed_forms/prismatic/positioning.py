@@ -1,7 +1,10 @@
 """Three joints, at least one of them prismatic, that carry a point to a goal: J1 J2 J3 p = q.
 
-Read as J2 (J3 p) = J1' q, the outer joints each trace a line or a circle, and the middle joint
-must carry one curve onto the other. That gives up to four solutions.
+Ji is the rigid motion of joint i, not a Jacobian, and ' is the inverse. p and q are both points, in
+the frame in which the joints' axes are given.
+
+Read as J2 (J3 p) = J1' q, the outer joints each trace a line or a circle, and the middle joint must
+carry one curve onto the other. That gives up to four solutions, in different lanes.
 """
 
 from typing import NamedTuple
@@ -24,8 +27,8 @@ from ik_geometric.solvers.closed_forms.prismatic.curves import (
 class Joint(NamedTuple):
     prismatic: bool
     free: float  # the value that it takes where any will do
-    direction: Vector
-    point: Vector
+    direction: Vector  # of its axis, of unit length
+    point: Vector  # on its axis
 
 
 ThreeJoints = tuple[Joint, Joint, Joint]

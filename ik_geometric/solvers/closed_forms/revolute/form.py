@@ -17,7 +17,7 @@ from ik_geometric.solvers.closed_forms.revolute.nearly_ideal import NearlyIdeal
 from ik_geometric.solvers.closed_forms.revolute.steps import Branches
 from ik_geometric.solvers.solver import AnalyticKernel, CandidateKernel, Solver, VectorisedKernel
 
-_REAL = 1e-13  # the margin above which a branch is real, and 1e-6 rad from its twin
+_REAL = 1e-13  # the margin above which a branch is real, and 1e-6 rad from the other root
 _UNREAL = -1e-11  # and below which it is not, even for a target with rounding errors
 _UNREAL_QUARTIC = -1e-5  # where its roots coincide, rounding counts with its cube root
 _SAFETY = 4.0  # more margin, in deviations: twice what random arms were seen to need

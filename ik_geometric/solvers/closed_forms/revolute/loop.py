@@ -183,7 +183,7 @@ def squared_gap(loop: Loop, t: SixAngles) -> Real:
     z = direction_after(loop, t[0], loop[5][2])
     pose = _carried(loop[2], t[2], _carried(loop[1], t[1], (x, z, centre_after(loop, t[0]))))
     x, z, origin = _carried(loop[4], t[4], _carried(loop[3], t[3], pose))
-    # What is left should be Z(t6).
+    # The remaining motion should be Z(t6); the residual is its difference from that.
     x = (x[0] - t[5][0], x[1] - t[5][1], x[2])
     z = (z[0], z[1], z[2] - 1.0)
     return dot(x, x) + dot(z, z) + dot(origin, origin)

@@ -17,6 +17,8 @@ from ik_geometric.subproblems.in_frames import two_links
 
 @formula
 def motoman_like(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles, Lanes]:
+    # Shoulder, elbow, wrist. `steps.py` explains the arguments and the result.
+    # `loop[i][3]` is the origin of link L(i + 1): from the frame on one axis to that on the next.
     upper_arm = loop[1][3]
     forearm = loop[2][3]
     # Joints 2 and 3 keep the wrist centre's height along their direction.

@@ -30,6 +30,8 @@ def _seen_from(viewer: Frame, p: Vector, sense: float) -> tuple[Matrix, Pair]:
 
 @formula
 def spherical_wrist(loop: Loop, signs: Signs, free: SixAngles) -> tuple[SixAngles, Lanes]:
+    # Joints 1 and 3 from a quartic, then joint 2, then the wrist. `steps.py` explains the arguments
+    # and the result.
     forearm = loop[2][3]
     # The wrist centre, reached from either end. Joint 2 keeps both its height and its distance.
     a, outer = _seen_from(loop[0], loop[5][3], -1.0)

@@ -1,4 +1,17 @@
-"""Axes 2, 3 and 4 parallel: the UR type, where axes 5 and 6 meet, and the general case."""
+"""Axes 2, 3 and 4 parallel: the UR type, where axes 5 and 6 meet, and the general case.
+
+Both solve the loop of `loop.py`, in which Z turns about z and lengths are in arm sizes:
+
+    Z(t1) L1 Z(t2) L2 Z(t3) L3 Z(t4) L4 Z(t5) L5 Z(t6) = G
+
+Joints 2 to 4 are a planar arm. They change no height along their common direction, and no angle to
+it, which gives equations in t1, t5 and t6 alone. The planar arm is solved last.
+
+`loop[0]` to `loop[4]` are L1 to L5, and `loop[5]` is G. Each is a frame (x, y, z, origin), so
+`loop[i][3][2]` is a link's offset along z. `signs` picks one of eight branches, and `free` has the
+value for each angle where any will do. Both formulas return the six angles, as (cos, sin), and the
+singularity margin of `family.py`, which is negative where the branch is not real.
+"""
 
 from ik_geometric.geometry.angles import CosSin, about_x, about_z, back, plus
 from ik_geometric.geometry.frames import inverse, moved, rotated, unrotated
