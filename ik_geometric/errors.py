@@ -18,11 +18,13 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `InputWarning` at the line that called into this package."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while (
         frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("ik_geometric.")
     ):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
 
 

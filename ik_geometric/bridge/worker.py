@@ -16,7 +16,8 @@ def work(search: Search, connection: socket.socket) -> None:
     joints = len(search.arm.joint_names)
     request = np.empty(18 + 2 * joints)
     _header, step, pose, seed, max_change = np.split(request, [1, 2, 18, 18 + joints])
-    target, size = Target(pose.reshape(4, 4), seed, max_change), request.nbytes
+    target = Target(pose.reshape(4, 4), seed, max_change)
+    size = request.nbytes
     buffer = request.data.cast("B")
 
     search.exact(search.example(), 0)  # The first call after a fork is slow.
@@ -27,9 +28,11 @@ def work(search: Search, connection: socket.socket) -> None:
             if kind == Kind.EXACT:
                 rows, last = search.exact(target, int(step[0]))
             elif kind == Kind.WITHOUT_SWING:
-                rows, last = search.without_swing(target), False
+                rows = search.without_swing(target)
+                last = False
             else:
-                rows, last = search.approximate(target), True
+                rows = search.approximate(target)
+                last = True
         except InputError as error:
             send_fields(connection, Kind.ERROR, str(error))
         else:

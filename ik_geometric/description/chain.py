@@ -35,7 +35,8 @@ def model_of_chain(robot: Robot, base: str | None = None, tip: str | None = None
     end = _choose_tip(robot, base) if tip is None else tip
     base = path_from_root(robot, end)[0] if base is None else base
     up, down = joints_between(robot, base, end)
-    model, warnings = _model(robot, base, end, up, down), robot.warnings
+    model = _model(robot, base, end, up, down)
+    warnings = robot.warnings
     if tip is None and not any(name.fullmatch(end) for name in _TIP_NAMES):
         warnings += tuple(jaw_in_chain([j for j in up + down if j.moves], end, robot.source))
     for message in warnings:
@@ -80,7 +81,9 @@ def _model(robot: Robot, base: str, tip: str, up: list[Joint], down: list[Joint]
             f"but a chain has 1 to {MAX_CHAIN_JOINTS}; choose another base or tip"
         )
 
-    pose, directions, points = np.eye(4), [], []
+    pose = np.eye(4)
+    directions = []
+    points = []
     for joint in up:
         if joint.moves:
             directions.append(-pose[:3, :3] @ joint.axis)
@@ -148,7 +151,8 @@ def _moving_links(robot: Robot, base: str | None) -> dict[str, int]:
     """The links that move against `base` and hang below it, each with its count of joints."""
     tops = robot.roots
     if base is not None:
-        top, above = base, path_from_root(robot, base)[1]
+        top = base
+        above = path_from_root(robot, base)[1]
         # A frame that is only bolted on, such as a UR's `base`, stands for the body it is on.
         while not _depths(robot, (top,)) and above and above[-1].type == "fixed":
             top = above.pop().parent

@@ -70,7 +70,8 @@ def jaw_in_chain(moving: Sequence[Joint], tip: str, source: str) -> Iterator[str
 
 def flange_axis(model: Model) -> str | None:
     """The tip's axis that the last joint spins about, such as "x" or "-z", if there is one."""
-    rotation, spin = model.home[:3, :3], model.directions[-1]
+    rotation = model.home[:3, :3]
+    spin = model.directions[-1]
     along = rotation.T @ spin
     k = int(abs(along).argmax())
     lever = model.home[:3, 3] - model.points[-1]

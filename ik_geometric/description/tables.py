@@ -42,7 +42,8 @@ def model_from_dh(
             f"a must be a list of one length for each joint, not shape {a.shape}"
         )
     _check_count(len(a))
-    alpha, d = _bounded(alpha, "alpha", a.shape), _bounded(d, "d", a.shape)
+    alpha = _bounded(alpha, "alpha", a.shape)
+    d = _bounded(d, "d", a.shape)
     theta = np.zeros(len(a)) if theta is None else _bounded(theta, "theta", a.shape)
     for name, angles in (("alpha", alpha), ("theta", theta)):
         for angle in angles:
@@ -50,9 +51,11 @@ def model_from_dh(
                 raise DescriptionError(f"{name} is in radians, but {angle:g} looks like degrees")
 
     pose = np.eye(4) if base is None else as_frame(base, "base")
-    directions, points = [], []
+    directions = []
+    points = []
     for i in range(len(a)):
-        along_z, along_x = screw(_Z, theta[i], d[i]), screw(_X, alpha[i], a[i])
+        along_z = screw(_Z, theta[i], d[i])
+        along_x = screw(_X, alpha[i], a[i])
         if modified:
             pose = pose @ along_x
         directions.append(pose[:3, 2])

@@ -241,7 +241,8 @@ def _with_independent_leader(joint: Joint, joints: Mapping[str, Joint]) -> Joint
             break
         if leader.mimic is None:
             return replace(joint, mimic=drive)
-        gain, step = drive.multiplier, leader.mimic
+        gain = drive.multiplier
+        step = leader.mimic
         drive = Mimic(step.leader, gain * step.multiplier, gain * step.offset + drive.offset)
     return replace(joint, mimic=None, fault=fault)
 

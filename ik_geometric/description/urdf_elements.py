@@ -56,7 +56,11 @@ def _joint(element: Element, name: str) -> Joint:
         raise ElementError(element.line, f"unknown type {quoted(kind)}; use {listed(JOINT_TYPES)}")
     check_spelling(element)
     parent, child = (_link_name(element, end) for end in ("parent", "child"))
-    axis, limits, velocity, mimic, fault = np.array([1.0, 0, 0]), _UNLIMITED, math.inf, None, None
+    axis = np.array([1.0, 0, 0])
+    limits = _UNLIMITED
+    velocity = math.inf
+    mimic = None
+    fault = None
     if kind in ONE_AXIS_TYPES:
         mimic = _mimic(_only(element, "mimic"))
         limit = _only(element, "limit")

@@ -46,7 +46,8 @@ def read_collisions(
     robot: Element, source: str
 ) -> tuple[tuple[Geometry, ...], tuple[ShapeFault, ...]]:
     """The <collision> elements, and a fault for each that cannot be understood."""
-    found, faults = [], []
+    found = []
+    faults = []
     for link in robot.all("link"):
         for collision in link.all("collision"):
             try:

@@ -20,7 +20,8 @@ def with_usable_shapes(robot: Robot) -> tuple[Robot, list[ShapeFault]]:
             return str(error)
         return None
 
-    usable, faults = [], list(robot.collision_faults)
+    usable = []
+    faults = list(robot.collision_faults)
     for geometry in robot.collisions:
         if geometry.filename is not None and (why := trouble(geometry.filename)):
             words = f"the collision mesh of link {quoted(geometry.link)}: {why}"

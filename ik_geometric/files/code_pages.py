@@ -29,7 +29,9 @@ class LabelCheck:
 
     def __init__(self, source: str, remedy: str = _REMEDY) -> None:
         self.guessed: set[str] = set()  # the characters that were read so; the reader adds them
-        self._source, self._remedy, self._warned = source, remedy, False
+        self._source = source
+        self._remedy = remedy
+        self._warned = False
 
     def check(self, labels: Sequence[str], lines: Sequence[int]) -> None:
         """Refuse one that is garbled, and warn of one that may be."""

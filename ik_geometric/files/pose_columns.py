@@ -125,11 +125,9 @@ def read_header(
     elif missing := [name for name in convention.columns if name not in found]:
         raise InputError(f"no column is called {listed(missing)}, as that --convention needs")
     else:
-        used, orientation, angle = (
-            convention.columns,
-            convention.meaning,
-            ANGLE_UNITS[convention.unit],
-        )
+        used = convention.columns
+        orientation = convention.meaning
+        angle = ANGLE_UNITS[convention.unit]
     if twice := [name for name in POSITION + used if name in repeated]:
         raise InputError(
             f"more than one column means {listed(twice)}; rename the others "

@@ -69,8 +69,10 @@ def read_poses(path: FilePath, form: PoseFormat | None = None) -> Iterator[PoseB
     form = form or PoseFormat()
     with open_binary(path) as file:
         start = file.peek(6)
-        is_array, is_workbook = start.startswith(b"\x93NUMPY"), start.startswith(b"PK\x03\x04")
-        source, place = str(path), "pose" if is_array else "row" if is_workbook else "line"
+        is_array = start.startswith(b"\x93NUMPY")
+        is_workbook = start.startswith(b"PK\x03\x04")
+        source = str(path)
+        place = "pose" if is_array else "row" if is_workbook else "line"
         try:
             if start.startswith(b"\xd0\xcf\x11\xe0"):
                 raise InputError(f"it is an .xls workbook, or one with a password; {SAVE_AGAIN}")
@@ -120,7 +122,9 @@ def _table_blocks(lines: Iterator[str], form: PoseFormat, check: LabelCheck) -> 
     except InputError as error:
         cause = ". The file is not UTF-8, so it may need --encoding" * bool(check.guessed)
         raise RowError(rows.line, f"{error}{cause}") from None
-    numbers, remaining, label = Numbers(columns, rows), iter(rows), columns.label
+    numbers = Numbers(columns, rows)
+    remaining = iter(rows)
+    label = columns.label
     while block := list(islice(remaining, BLOCK)):
         values = np.array([numbers.read(line, cells) for line, cells in block])
         numbers.check()
@@ -164,7 +168,8 @@ def _array_blocks(path: FilePath, form: PoseFormat) -> Iterator[PoseBlock]:
 
 
 def _block(values: Floats, columns: Columns, places: Sequence[int]) -> PoseBlock:
-    poses, directions = _poses(values, columns, places), None
+    poses = _poses(values, columns, places)
+    directions = None
     if columns.orientation == pose_columns.DIRECTION:
         directions = values[:, 3:]
         _refuse(~directions.any(axis=1), places, "the direction is zero; check its three numbers")

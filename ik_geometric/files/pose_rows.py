@@ -114,7 +114,8 @@ class Numbers:
     """Reads a table's numbers, holding it to one decimal mark so that 1,234 is never misread."""
 
     def __init__(self, columns: Columns, rows: Rows) -> None:
-        self._columns, self._width = columns, len(rows.headings)
+        self._columns = columns
+        self._width = len(rows.headings)
         # The mark that separates thousands in the countries which use this delimiter.
         self._suspect = "." if rows.delimiter == ";" else ","
         self._mark: tuple[str, int] | None = None  # and the line where it first appeared

@@ -66,7 +66,8 @@ def read_lines(
     if named is not None:
         _check_encoding(named)
     marked = _marked_encoding(file.peek(4))
-    encoding, strict = marked or named or "utf-8", bool(named and not marked)
+    encoding = marked or named or "utf-8"
+    strict = bool(named and not marked)
     text = io.TextIOWrapper(file, encoding, errors="surrogateescape")
     number = 0
     try:

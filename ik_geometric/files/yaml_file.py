@@ -105,7 +105,9 @@ def _check_size(text: str) -> None:
     heights = [0]
     count = 0
     for event in yaml.parse(text, _Loader):
-        problem, size, height = None, 0, 0
+        problem = None
+        size = 0
+        height = 0
         if isinstance(event, yaml.CollectionStartEvent):
             open_collections.append((event.anchor, count))
             heights.append(0)

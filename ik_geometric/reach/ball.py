@@ -24,11 +24,13 @@ def bounding_ball(model: Model) -> Ball:
     """
     from scipy.optimize import minimize
 
-    prismatic, tip = model.prismatic, model.home[:3, 3]
+    prismatic = model.prismatic
+    tip = model.home[:3, 3]
     driven = prismatic & (model.gains != 0)
     ends = model.gains[driven, None] * model.limits[model.drivers[driven]]
     travel = float(np.abs(ends).max(axis=1).sum() + np.abs(model.offsets[prismatic]).sum())
-    points, directions = model.points[~prismatic], model.directions[~prismatic]
+    points = model.points[~prismatic]
+    directions = model.directions[~prismatic]
     if not len(points):
         return Ball(tip, travel)
 

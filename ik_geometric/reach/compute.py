@@ -67,7 +67,8 @@ def compute_map(
             f"{MAX_BYTES:,} bytes; use a wider spacing, a smaller box or fewer orientations"
         )
 
-    bits, done = np.zeros((grid.size, survey.bytes_per_cell), np.uint8), 0
+    bits = np.zeros((grid.size, survey.bytes_per_cell), np.uint8)
+    done = 0
     with ExitStack() as stack:
         if isinstance(scheduler, str):
             scheduler = stack.enter_context(connected(scheduler))

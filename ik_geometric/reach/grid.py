@@ -59,7 +59,8 @@ class Grid:
         if not math.isfinite(radius):
             raise InputError("a prismatic joint has no limits, so give the box to map")
         step = _spacing_for(2 * radius / across, spacing)
-        first, last = np.floor((centre - radius) / step), np.ceil((centre + radius) / step)
+        first = np.floor((centre - radius) / step)
+        last = np.ceil((centre + radius) / step)
         return cls(first * step, step, tuple(last - first + 1))
 
     @property

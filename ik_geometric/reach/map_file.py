@@ -68,7 +68,8 @@ def _read_map(archive: zipfile.ZipFile) -> ReachMap:
     if (version := single("version", "i")) != VERSION:
         raise InputError(f"it has format version {version}, but this release reads {VERSION}")
     rotations = as_finite(_read_array(archive, "rotations", "f", 3), "rotations")
-    bits, count = _read_array(archive, "bits", "u", 4), len(rotations)
+    bits = _read_array(archive, "bits", "u", 4)
+    count = len(rotations)
     if rotations.shape[1:] != (3, 3) or not 0 < count <= MAX_ORIENTATIONS:
         raise InputError(f"rotations has the shape {rotations.shape}")
     if bits.dtype != np.uint8 or bits.shape[3] != math.ceil(count / 8):

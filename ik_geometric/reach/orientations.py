@@ -26,7 +26,8 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 def natural_match(arm: Arm) -> str:
     """The most of a target that the arm can meet throughout a region, by its Jacobian's rank."""
     q = np.random.default_rng(0).uniform(-1, 1, (16, len(arm.limits)))
-    jacobians, rotations = arm.jacobian(q), arm.fk(q)[:, :3, :3]
+    jacobians = arm.jacobian(q)
+    rotations = arm.fk(q)[:, :3, :3]
     jacobians[:, :3] /= np.abs(jacobians[:, :3]).max() or 1.0
     jacobians[:, 3:] = rotations.swapaxes(1, 2) @ jacobians[:, 3:]  # The last row is now the roll.
     for match, rows, negligible in _RANKS:

@@ -32,8 +32,13 @@ _NANO = 10**9
 
 def matrix_of(position: Point | Vector3, orientation: Quaternion, name: str) -> Floats:
     """The 4x4 pose, with the quaternion normalised. On scalars, as every request pays for it."""
-    px, py, pz = position.x, position.y, position.z
-    x, y, z, w = orientation.x, orientation.y, orientation.z, orientation.w
+    px = position.x
+    py = position.y
+    pz = position.z
+    x = orientation.x
+    y = orientation.y
+    z = orientation.z
+    w = orientation.w
     length = math.hypot(x, y, z, w)
     if not math.isfinite(px + py + pz + length):
         raise InputError(f"{name} contains NaN or infinity")

@@ -107,7 +107,8 @@ class IkNode(Component):
         self._log_checks(self._workcell.parameters.now)
 
     def _log_checks(self, settings: Settings) -> None:
-        surroundings, log = self._workcell.surroundings, self.get_logger()
+        surroundings = self._workcell.surroundings
+        log = self.get_logger()
         if settings.check_collisions and (scene := surroundings.scene):
             log.info(f"{scene.coverage} Obstacles in the scene: {len(scene.objects)}.")
         if caveat := surroundings.caveat() if settings.check_collisions else UNCHECKED:

@@ -49,9 +49,14 @@ class Answer:
 
     @classmethod
     def to(cls, question: Question, ball: Ball) -> Answer:
-        arm, scene, blind = question.arm, question.scene, replace(question, scene=None)
-        result, anyhow = question.solve(), replace(blind, match=Match.POSITION)
-        blocked, contacts, reason = result.q[:0], [], ""
+        arm = question.arm
+        scene = question.scene
+        blind = replace(question, scene=None)
+        result = question.solve()
+        anyhow = replace(blind, match=Match.POSITION)
+        blocked = result.q[:0]
+        contacts = []
+        reason = ""
         excess = float(np.linalg.norm(question.pose[:3, 3] - ball.centre)) - ball.radius
         if result.status == Status.OUTSIDE_LIMITS:
             blocked = blind.solve(limits=False).q
@@ -71,7 +76,9 @@ class Answer:
 
     def html(self, model: Model, numbers: list[int], picked: int | None) -> str:
         """The count or the reason for none, and a table of joint values."""
-        result, units, names = self.result, display_units(model), model.joint_names
+        result = self.result
+        units = display_units(model)
+        names = model.joint_names
         rows = [[Text(""), *(Text(f"q{i + 1}", GREY, hint=name) for i, name in enumerate(names))]]
         if numbers:
             texts = [Text(result.message, bold=True), Text(self.reason, GREY)]

@@ -64,7 +64,9 @@ class ArmView:
         if max_tilt is not None and scene is None:
             raise InputError("max_tilt needs a scene: Scene(arm) is one with no obstacles")
         self._limits = checked_limits(arm, limits)
-        self._page, self._arm, self._axis = page, arm, tip_axis(axis)
+        self._page = page
+        self._arm = arm
+        self._axis = tip_axis(axis)
         self._tolerance = tolerances(tolerance, each_axis=True) or None
         self.scene = scene = None if scene is None else Scene.checked(scene).copy()
         self.body = body = Body(arm.model, scene)
@@ -72,7 +74,8 @@ class ArmView:
         self.joints = np.clip(checked_joints(arm, given), *arm.limits.T)
         pose = arm.fk(self.joints) if target is None else as_frame(target, "target")
         self._ball = bounding_ball(arm.model)
-        self._solid, self._trail = Figure(page, "/arm", body), Trail(page, arm, body)
+        self._solid = Figure(page, "/arm", body)
+        self._trail = Trail(page, arm, body)
         self._build_panel(Match.checked(match or natural_match(arm)), max_tilt)
         frame_camera(page, body, self.joints[None], scene, pose)
         self._sliders.show(self.joints)
@@ -107,7 +110,8 @@ class ArmView:
 
     def move_to_picked(self, wait: bool = True) -> None:
         """Play the straight move in joint space."""
-        question, goal = self._question(), self._solutions.goal
+        question = self._question()
+        goal = self._solutions.goal
         if goal is not None:
             self._play(lambda _: question.joint_move(goal), wait)
 
@@ -127,8 +131,13 @@ class ArmView:
         self._follower.switch(on, detours)
 
     def _build_panel(self, match: Match, max_tilt: float | None) -> None:
-        page, gui, arm, body = self._page, self._page.gui, self._arm, self.body
-        model, joint_count, scene = arm.model, len(self.joints), self.scene
+        page = self._page
+        gui = self._page.gui
+        arm = self._arm
+        body = self.body
+        model = arm.model
+        joint_count = len(self.joints)
+        scene = self.scene
         lacking = f"Links without their mesh: {len(body.missing)}." if body.missing else ""
         about = [
             Text(f"{model.name}: {model.base} to {model.tip}", bold=True),
@@ -169,9 +178,12 @@ class ArmView:
         return MoveButtons(self._page, direct, around, max_tilt)
 
     def _question(self) -> Question:
-        arm, held, q = self._arm, self._holds.get(self._hold.value), self.joints.copy()
+        arm = self._arm
+        held = self._holds.get(self._hold.value)
+        q = self.joints.copy()
         lock = None if held is None else {arm.joint_names[held]: float(q[held])}
-        pose, match = self.target.pose.copy(), self._matches[self._match.value]
+        pose = self.target.pose.copy()
+        match = self._matches[self._match.value]
         scene = self._surroundings.avoided if self._surroundings else None
         tilt = self._moves.max_tilt
         return Question(
@@ -202,7 +214,9 @@ class ArmView:
             self._self_motion.show(question, solved=bool(self.numbers))
 
     def _draw(self) -> None:
-        q, skeleton, contacts = self.joints, self._skeleton.value, []
+        q = self.joints
+        skeleton = self._skeleton.value
+        contacts = []
         if self._surroundings:
             marked = next(iter(self.answer.contacts), [])
             if self._follower.on:

@@ -36,7 +36,9 @@ class ChainView:
         planar: bool = False,
         tip: ArrayLike | None = None,
     ) -> None:
-        self._page, self._planar, self._dimension = page, planar, 2 if planar else 3
+        self._page = page
+        self._planar = planar
+        self._dimension = 2 if planar else 3
         links = as_finite(lengths, "lengths")
         if links.size > MAX_LINKS:
             raise InputError(f"the view has sliders for up to {MAX_LINKS} links, not {links.size}")
@@ -50,13 +52,15 @@ class ChainView:
         self.shape: Floats | None = None
         self._rng = np.random.default_rng(0)
         self._radius = 0.04 * float(np.median(links))
-        self._links, self._diagonals = Rods(page.scene, "/links"), Rods(page.scene, "/diagonals")
+        self._links = Rods(page.scene, "/links")
+        self._diagonals = Rods(page.scene, "/diagonals")
         self._joints = Instances(page.scene, "/joints", trimesh.creation.icosphere(2), None)
 
         kind = f"{'Planar' if planar else 'Spatial'} {'loop' if loop else 'chain'}"
         listing = ", ".join(f"{length:g}" for length in links)
         page.gui.add_html(paragraphs([Text(kind, bold=True), Text(f"Links: {listing}", GREY)]))
-        size, centre = float(links.sum()) / (2 if loop else 1), np.zeros(3)
+        size = float(links.sum()) / (2 if loop else 1)
+        centre = np.zeros(3)
         if isinstance(self._source, SphericalChain | PlanarChain):
             self.target = PoseHandle(page, 0.7 * size, self._draw, turns=False, planar=planar)
             pose = np.eye(4)
@@ -81,7 +85,8 @@ class ChainView:
 
     def _build_sliders(self, sides: int, spins: bool) -> None:
         """A polygon of n sides has n - 3 free diagonals, which cut it into n - 2 triangles."""
-        gui, redraw = self._page.gui, self._page.handler(self._draw)
+        gui = self._page.gui
+        redraw = self._page.handler(self._draw)
         gui.add_button("Random shape").on_click(self._page.handler(self.shuffle))
         inner = range(2, sides - 1)
         with gui.add_folder("Diagonals, as a share of their range", visible=bool(inner)):

@@ -49,11 +49,13 @@ def opening_joints(arm: Arm, size: float, scene: Scene | None) -> Floats:
 
 def standing_scene(arm: Arm) -> Scene:
     """The robot on a floor. An arm that mostly reaches below its base is not standing on one."""
-    scene, ball = Scene(arm), bounding_ball(arm.model)
+    scene = Scene(arm)
+    ball = bounding_ball(arm.model)
     reach = float(np.linalg.norm(ball.centre) + ball.radius)
     reach = reach if 0 < reach < 1e3 else 2.0
     q = _bent_postures(arm, reach)
-    floored, depth = scene.copy(), (_FLOOR_GAP + _FLOOR_THICKNESS / 2) * reach
+    floored = scene.copy()
+    depth = (_FLOOR_GAP + _FLOOR_THICKNESS / 2) * reach
     centre = from_xyz_rpy([0.0, 0.0, -depth], [0.0, 0.0, 0.0])
     floored.add_cylinder("floor", reach, _FLOOR_THICKNESS * reach, centre)
     standing = floored.is_free(q) & (arm.fk(q)[:, 2, 3] > 0)
@@ -80,7 +82,8 @@ def frame_camera(
 
 def _bent_postures(arm: Arm, size: float) -> Floats:
     lower, upper = finite_limits(arm.model, size).T
-    margin, swing = 0.15 * (upper - lower), np.minimum(1.2, (upper - lower) / 2)
+    margin = 0.15 * (upper - lower)
+    swing = np.minimum(1.2, (upper - lower) / 2)
     draws = np.random.default_rng(0).uniform(-1, 1, (64, len(lower)))
     middle = np.clip(0.0, lower, upper)
     return np.asarray(np.clip(middle + swing * draws, lower + margin, upper - margin))

@@ -68,7 +68,8 @@ class Page:
         """Aim the camera at a ball, and lay a grid to suit its size at the height `floor`."""
         eye = (0.0, -0.05, 2.6) if from_above else (1.25, -1.9, 1.0)
         camera = self.server.initial_camera
-        camera.position, camera.look_at = centre + radius * np.array(eye), centre
+        camera.position = centre + radius * np.array(eye)
+        camera.look_at = centre
         camera.fov, camera.near, camera.far = 0.85, radius / 100, radius * 100
         cell = 10.0 ** np.floor(np.log10(radius / 2))
         side = 2 * cell * np.ceil(1.5 * (radius + np.abs(centre[:2]).max()) / cell)
@@ -118,7 +119,8 @@ class Page:
         with self._posted:
             wait = min(timeout, _FRAME_SECONDS) if self._animation else timeout
             self._posted.wait_for(lambda: self._pending, wait)
-            calls, self._pending = self._pending, {}
+            calls = self._pending
+            self._pending = {}
         for action, arguments in calls.items():
             action(*arguments)
         if self._animation:

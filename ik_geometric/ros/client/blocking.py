@@ -64,7 +64,9 @@ def connect(name: str = "/ik_geometric", timeout: float = 10.0) -> Iterator["Cli
 
 class Client:
     def __init__(self, node: Node, name: str, timeout: float) -> None:
-        self.node, self.name, self.timeout = node, name, timeout
+        self.node = node
+        self.name = name
+        self.timeout = timeout
         self._services = {
             kind.Request: node.create_client(kind, f"{name}/{service}", qos_profile=REQUEST_QUEUE)
             for kind, service in _SERVICES.items()

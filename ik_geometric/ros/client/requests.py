@@ -37,7 +37,8 @@ def target_fields(
     tolerance: tuple[float, float] | None = None,
 ) -> dict[str, Any]:
     """The fields that a request to solve and a goal to move have in common."""
-    pose, match = np.eye(4), SolveIK.Request.MATCH_POSITION
+    pose = np.eye(4)
+    match = SolveIK.Request.MATCH_POSITION
     pose[:3, 3] = position
     if rotation is not None:
         pose[:3, :3], match = rotation, SolveIK.Request.MATCH_POSE

@@ -34,7 +34,8 @@ class Ghosts:
 
     def __init__(self, served: ServedArm, others: Mapping[str, float]) -> None:
         """`others` has the values of joints outside the chain."""
-        self._served, self._others = served, others
+        self._served = served
+        self._others = others
         self._links = _links_below(served.robot, served.joint_names)
         self._header = Header(frame_id=served.base)
 
@@ -65,7 +66,8 @@ class Ghosts:
 
     def contact(self, q: Floats, scene: Scene) -> Iterator[Marker]:
         """A posture in grey, and in red whatever touches there."""
-        poses, touching = self._poses(q), {name for pair in scene.contacts(q) for name in pair}
+        poses = self._poses(q)
+        touching = {name for pair in scene.contacts(q) for name in pair}
         red = {"ns": "contact", "color": _TOUCHING}
         apart = [link for link in self._links if link not in touching]
         yield from self._draw(poses, apart, ns="contact", color=_APART)
@@ -83,7 +85,8 @@ class Ghosts:
     def _draw(
         self, poses: LinkPoses, links: list[str], scale: float = _SHRUNK, **style: Any
     ) -> Iterator[Marker]:
-        robot, style["header"] = self._served.robot, self._header
+        robot = self._served.robot
+        style["header"] = self._header
         shapes = robot.visuals or robot.collisions
         for each in shapes:
             if each.link in links:

@@ -28,9 +28,11 @@ _points: WeakKeyDictionary[SceneObject, list[Point]] = WeakKeyDictionary()  # sl
 def scene_markers(served: ServedArm, scene: Scene) -> Iterator[Marker]:
     """Each in the namespace of its name. RViz moves an attached one with its link."""
     for item in list(scene.objects.values())[:MOST_OBSTACLES]:
-        frame, pose = item.link or served.base, item.pose
+        frame = item.link or served.base
+        pose = item.pose
         if (mount := served.tool_mount) and frame == mount.child:  # which TF does not know
-            frame, pose = mount.parent, mount.origin @ pose
+            frame = mount.parent
+            pose = mount.origin @ pose
         colour = _HELD if item.link else _OBSTACLE if item.mesh is None else _MESH
         style = {"ns": item.name, "color": colour, "frame_locked": True}
         yield from object_markers(item, pose, header=Header(frame_id=frame), **style)

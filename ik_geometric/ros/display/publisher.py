@@ -37,9 +37,11 @@ class _Layer:
         self._is_blank = True
 
     def refresh(self) -> None:
-        drawing, viewers = self.drawing, self._publisher.get_subscription_count()
+        drawing = self.drawing
+        viewers = self._publisher.get_subscription_count()
         due = drawing is not self._drawn or viewers > self._viewers
-        self._drawn, self._viewers = drawing, viewers
+        self._drawn = drawing
+        self._viewers = viewers
         if due and viewers and not (drawing is None and self._is_blank):
             markers = list(drawing()) if drawing else []
             for number, marker in enumerate(markers):
@@ -52,7 +54,8 @@ class _Layer:
 
 class Display:
     def __init__(self, node: Component, workcell: Workcell) -> None:
-        self._workcell, self._context = workcell, node.context
+        self._workcell = workcell
+        self._context = node.context
         self._solutions = _Layer(node, "~/solutions")
         self._path = _Layer(node, "~/planned_path")
         self._shapes = _Layer(node, "~/chain_shapes")
@@ -88,7 +91,8 @@ class Display:
 
         def draw() -> Iterator[Marker]:
             with suppress(PathError, Refusal):  # something else stops it further on
-                trajectory, ghosts = unchecked(), self._ghosts(served)
+                trajectory = unchecked()
+                ghosts = self._ghosts(served)
                 contact = None if at_goal else first_contact(trajectory, scene)
                 yield from ghosts.plan(trajectory, with_goal=False, color=RED)
                 q = contact.q if contact else trajectory.positions[-1 if at_goal else 0]

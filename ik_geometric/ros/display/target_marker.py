@@ -49,7 +49,10 @@ class TargetMarker:
         motions: Motions,
         servo: ServoSwitch,
     ) -> None:
-        self._node, self._workcell, self._display, self._motions = node, workcell, display, motions
+        self._node = node
+        self._workcell = workcell
+        self._display = display
+        self._motions = motions
         self._servo = servo
         self._is_live = False  # whether RViz has been told that the arm follows
         self._dragged: Floats | None = None  # in the base frame; otherwise it is on the tip
@@ -145,7 +148,9 @@ class TargetMarker:
         self._servo.inputs.follow_marker(self._dragged)
 
     def _solve(self, target: PoseStamped) -> None:
-        workcell, served, scene = self._workcell, self._workcell.served, self._scene
+        workcell = self._workcell
+        served = self._workcell.served
+        scene = self._scene
         self._joints = self._measured()
         if not self._motions.is_moving:
             self._display.clear_plan()

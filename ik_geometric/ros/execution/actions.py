@@ -69,8 +69,11 @@ class Motions:
     def __init__(
         self, node: Component, workcell: Workcell, display: Display, planners: Workers
     ) -> None:
-        self._node, self._workcell, self._display = node, workcell, display
-        self._planners, self._mover = planners, Workers(node, 1)
+        self._node = node
+        self._workcell = workcell
+        self._display = display
+        self._planners = planners
+        self._mover = Workers(node, 1)
         settings = workcell.parameters.now
         kind = ActionController if settings.controller_interface == "action" else TopicController
         self._controller: Controller = kind(node, settings.controller)
@@ -157,11 +160,13 @@ class Motions:
         if not self.is_moving or not goal.plan_only:
             self._display.clear_solutions()
             self._display.clear_plan()
-        order, surroundings = Order(self._workcell, goal), self._workcell.surroundings
+        order = Order(self._workcell, goal)
+        surroundings = self._workcell.surroundings
         scene = surroundings.measured() if is_checked else None
         trajectory = self._plan(order, scene, reason_to_stop)
         self._display.show_plan(order.served, trajectory)
-        result.trajectory, result.feasible_fraction = joint_trajectory_of(trajectory), 1.0
+        result.trajectory = joint_trajectory_of(trajectory)
+        result.feasible_fraction = 1.0
         seconds = f"{trajectory.duration:.2f} s{_clear_of(scene)}"
         if goal.plan_only:
             errors = order.errors_at(trajectory.positions[-1])

@@ -91,7 +91,8 @@ class ActionController:
         self._following_error = FollowingError(node, self.name)
         self._is_held = False
         self._statuses: list[GoalStatus] = []
-        topic, qos = f"{self.name}/_action/status", qos_profile_action_status_default
+        topic = f"{self.name}/_action/status"
+        qos = qos_profile_action_status_default
         node.create_subscription(GoalStatusArray, topic, self._on_statuses, qos)
 
     def is_present(self) -> bool:
@@ -115,7 +116,8 @@ class ActionController:
                 self._fail("dropped the trajectory: another client replaced it")
             return False
         answer = self._calls.result.result()
-        status, result = answer.status, answer.result
+        status = answer.status
+        result = answer.result
         # The status comes first: a goal that was replaced ends with the code of success.
         if status == GoalStatus.STATUS_CANCELED:
             self._fail("dropped the trajectory: another client cancelled or replaced it")

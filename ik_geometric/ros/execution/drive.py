@@ -21,8 +21,11 @@ class Drive:
     def __init__(
         self, node: Component, workcell: Workcell, controller: Controller, limits: MotionLimits
     ) -> None:
-        self.now, self.controller, self.limits = node.now, controller, limits
-        self.settings, self._joint_states = workcell.parameters.now, workcell.joint_states
+        self.now = node.now
+        self.controller = controller
+        self.limits = limits
+        self.settings = workcell.parameters.now
+        self._joint_states = workcell.joint_states
         self.positions: Floats | None = None  # as last measured
         self.measured_at = 0.0  # on the node's clock
 

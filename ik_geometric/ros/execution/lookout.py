@@ -31,7 +31,8 @@ class Lookout:
         """Whether the scene has changed since this was last asked."""
         if self._certified is None:
             return False
-        seen, self._seen = self._seen, self._surroundings.measured()
+        seen = self._seen
+        self._seen = self._surroundings.measured()
         return seen is not self._seen
 
     def obstruction(self, way: Trajectory, since: float) -> str | None:

@@ -40,7 +40,8 @@ class Order:
 
     def __init__(self, workcell: Workcell, goal: MoveToPose.Goal | FollowPath.Goal) -> None:
         self.served = served = workcell.served
-        self._goal, settings = goal, workcell.parameters.now
+        self._goal = goal
+        settings = workcell.parameters.now
         scale = speed_scale_of(goal, settings)
         self._pace: dict[str, Any] = {"limits": served.limits, "speed_scale": scale}
         self._settings = settings
@@ -64,7 +65,8 @@ class Order:
 
     def errors_at(self, q: Floats) -> tuple[float, float]:
         """Metres and radians from as much of the last target as is matched, and is not free."""
-        tip, target = frame_of(self._arm.fk(q)), frame_of(self._targets[-1])
+        tip = frame_of(self._arm.fk(q))
+        target = frame_of(self._targets[-1])
         if self._tolerance is None or len(self._tolerance) == 2:
             metres, radians = miss(tip, target, MATCHES[self._goal.match].equations)
         else:
@@ -112,7 +114,8 @@ class Order:
 
     def _joint_move(self, scene: Scene | None) -> Trajectory:
         """To the nearest solution whose move is free."""
-        errors, ends = [], self._solutions(None)
+        errors = []
+        ends = self._solutions(None)
         nearest = ends[0]
         if scene is not None:  # only where the nearest touches does a scene add other solutions
             free = scene.is_free(ends)
@@ -182,7 +185,8 @@ class Order:
 
     def _solutions(self, scene: Scene | None) -> Floats:
         """At least one, within the limits of motions."""
-        served, goal = self.served, self._goal
+        served = self.served
+        goal = self._goal
         question = self._targets[0], goal.match, self._start, self._tolerance
         lock = self._lock() or None
         result = served.solve_to_move(served.mover, *question, lock=lock, scene=scene)

@@ -28,8 +28,11 @@ _LARGEST_STEP = 0.01  # radians or metres, by which a ramp may set the command b
 
 class Brakes:
     def __init__(self, drive: Drive, lookout: Lookout, report: Report) -> None:
-        self._drive, self._lookout, self._report = drive, lookout, report
-        self._controller, self._settings = drive.controller, drive.settings
+        self._drive = drive
+        self._lookout = lookout
+        self._report = report
+        self._controller = drive.controller
+        self._settings = drive.settings
         self._has_sent_ramp = False
 
     def stop(self, tracker: Tracker) -> str:
@@ -51,7 +54,8 @@ class Brakes:
         return "The arm braked to a stop."
 
     def halt(self) -> None:
-        drive, hold = self._drive, None
+        drive = self._drive
+        hold = None
         with suppress(Refusal):  # holding an old position would send the arm back to it
             positions = drive.measure(_STOP_AGE)[None]
             # The arm has moved on since, so the point needs a time: at zero it would be a step.
@@ -85,7 +89,8 @@ class Brakes:
                 raise Refusal(Status.CONTROLLER_FAILED, "The arm is off its trajectory.")
             if tracker.rate < _SLOWEST_RAMP:
                 raise Refusal(Status.CANCELED, "The arm was paused or moving slowly.")
-            now, lag = drive.now(), self._lag(tracker)
+            now = drive.now()
+            lag = self._lag(tracker)
             stop = tracker.stop(now, lag)
             deadline = min(deadline, tracker.time + 2 * stop.duration)
             if tracker.would_wrap(stop) or tracker.time > deadline:
@@ -130,19 +135,24 @@ class Brakes:
 
     def _brake(self, stop: Trajectory, ways: list[Trajectory], since: float) -> None:
         """A ramp that drags on is given up: paused, it would wait to move the arm later."""
-        drive, settings = self._drive, self._settings
+        drive = self._drive
+        settings = self._settings
         self._controller.send(joint_trajectory_of(stop), settings)
         self._has_sent_ramp = True
-        sent, first_miss = drive.now(), 0.0
-        clock, ticked = sent, time.monotonic()
+        sent = drive.now()
+        first_miss = 0.0
+        clock = sent
+        ticked = time.monotonic()
         while True:
             miss = drive.distance(stop.positions[-1], drive.measure(settings.controller_timeout))
-            is_there, elapsed = miss <= settings.goal_tolerance, drive.measured_at - sent
+            is_there = miss <= settings.goal_tolerance
+            elapsed = drive.measured_at - sent
             is_due = elapsed > stop.duration + _REST_SECONDS
             if self._controller.is_finished(is_there and is_due) and is_there:
                 return
             if drive.now() != clock:
-                clock, ticked = drive.now(), time.monotonic()
+                clock = drive.now()
+                ticked = time.monotonic()
             is_paused = time.monotonic() - ticked > _STOP_AGE
             if is_paused or elapsed > stop.duration / _SLOWEST_RAMP + _REST_SECONDS:
                 raise Refusal(Status.CANCELED, "The braking ramp did not finish in time.")
@@ -153,15 +163,18 @@ class Brakes:
             time.sleep(POLL)
 
     def _comes_to_rest(self) -> bool:
-        drive, settings = self._drive, self._settings
+        drive = self._drive
+        settings = self._settings
         deadline = time.monotonic() + settings.controller_timeout + settings.goal_time_tolerance
         with suppress(Refusal):
-            anchor, since = drive.measure(_STOP_AGE), drive.measured_at
+            anchor = drive.measure(_STOP_AGE)
+            since = drive.measured_at
             while time.monotonic() < deadline:
                 time.sleep(POLL)
                 positions = drive.measure(_STOP_AGE)
                 if drive.distance(anchor, positions) > settings.goal_tolerance:
-                    anchor, since = positions, drive.measured_at
+                    anchor = positions
+                    since = drive.measured_at
                 elif drive.measured_at - since >= _REST_SECONDS:
                     return True
         return False

@@ -24,8 +24,11 @@ class Execution:
     """It blocks, so it runs on a thread of its own. Only a pause may last for ever."""
 
     def __init__(self, drive: Drive, lookout: Lookout, report: Report) -> None:
-        self._drive, self._lookout, self._report = drive, lookout, report
-        self._controller, self._settings = drive.controller, drive.settings
+        self._drive = drive
+        self._lookout = lookout
+        self._report = report
+        self._controller = drive.controller
+        self._settings = drive.settings
         self._brakes = Brakes(drive, lookout, report)
 
     def run(
@@ -48,7 +51,9 @@ class Execution:
     def _start(
         self, trajectory: Trajectory, reason_to_stop: ReasonToStop, is_first: bool
     ) -> Tracker:
-        drive, settings, controller = self._drive, self._settings, self._controller
+        drive = self._drive
+        settings = self._settings
+        controller = self._controller
         present = wait_until(
             lambda: controller.is_present() or reason_to_stop(), settings.controller_timeout
         )
@@ -73,8 +78,10 @@ class Execution:
 
     def _watch(self, tracker: Tracker, reason_to_stop: ReasonToStop) -> Refusal | None:
         """Until the controller finishes. Returns a reason to stop; raises if that is futile."""
-        drive, settings = self._drive, self._settings
-        progressed_at, progress = drive.now(), 0.0
+        drive = self._drive
+        settings = self._settings
+        progressed_at = drive.now()
+        progress = 0.0
         while True:
             try:
                 positions = drive.measure(settings.controller_timeout, pausable=True)
@@ -89,7 +96,8 @@ class Execution:
             advanced = tracker.is_on_path and tracker.time > progress + POLL
             on_time = tracker.is_on_time(positions, settings.goal_tolerance)
             if advanced or on_time or math.isinf(patience):
-                progressed_at, progress = drive.now(), tracker.time
+                progressed_at = drive.now()
+                progress = tracker.time
             elif drive.now() - progressed_at > patience:
                 raise Refusal(
                     Status.CONTROLLER_FAILED,
@@ -119,7 +127,8 @@ class Execution:
 
     def _confirm_arrival(self, trajectory: Trajectory) -> None:
         """By measurements that arrive after the controller's word, which alone proves nothing."""
-        drive, settings = self._drive, self._settings
+        drive = self._drive
+        settings = self._settings
 
         def miss() -> float:
             positions = drive.measure(settings.controller_timeout)

@@ -44,12 +44,14 @@ class Tracker:
         self._measured_at = measured_at
         if step <= 0:
             return
-        low, high = self.time, min(self.time + step + _CATCH_UP, self.trajectory.duration)
+        low = self.time
+        high = min(self.time + step + _CATCH_UP, self.trajectory.duration)
         for _ in range(2):
             times = np.linspace(low, high, 41)
             misses = self.distance(self.trajectory.sample(times).positions, positions)
             best = int(misses.argmin())
-            low, high = times[max(best - 1, 0)], times[min(best + 1, 40)]
+            low = times[max(best - 1, 0)]
+            high = times[min(best + 1, 40)]
         self.time, self.is_on_path = float(times[best]), bool(misses[best] <= _ON_PATH)
         self._recent.append((measured_at, self.time))
         while self._recent[1][0] <= measured_at - _RATE_SPAN:
@@ -118,7 +120,8 @@ class Tracker:
 
     def ahead(self, seconds: float = math.inf) -> Trajectory:
         """From where the arm is, for so long and the time that a stop takes to arrive."""
-        whole, end = self.trajectory, min(self.time + seconds + _DELIVERY, self.trajectory.duration)
+        whole = self.trajectory
+        end = min(self.time + seconds + _DELIVERY, self.trajectory.duration)
         inner = whole.times[(whole.times > self.time + _HAIR) & (whole.times < end - _HAIR)]
         times = np.array([self.time, *inner, end] if end > self.time + _HAIR else [self.time])
         positions, velocities, accelerations = whole.sample(times)
@@ -139,7 +142,8 @@ class Tracker:
     def is_better_than(self, stop: Trajectory) -> bool:
         """Whether the trajectory itself brakes harder, for its end, a corner or a limit."""
         ahead = self.trajectory.sample(self.time + np.linspace(0, stop.duration + _DELIVERY, 41))
-        rest, way = stop.positions[-1], stop.positions[-1] - ahead.positions[0]
+        rest = stop.positions[-1]
+        way = stop.positions[-1] - ahead.positions[0]
         overrun = ((rest - ahead.positions) @ way).min()
         is_outside = self._limits.describe_breach(rest) is not None
         return is_outside or bool(overrun > OVERRUN * np.linalg.norm(way))

@@ -84,7 +84,9 @@ class JobRun:
         return f"{step_in_words(index, self._steps[index])} of {len(self._steps)} was not finished."
 
     def _plan(self, reason_to_stop: ReasonToStop) -> Job:
-        goal, served, workcell = self._goal, self._served, self._workcell
+        goal = self._goal
+        served = self._served
+        workcell = self._workcell
         speed_scale = speed_scale_of(goal, self._settings)
         self._steps = self._read_steps()
         start = start_of(goal, workcell, served)

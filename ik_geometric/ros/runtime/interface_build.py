@@ -130,10 +130,12 @@ def _build_with_progress(prefix: Path, packages: dict[str, Path]) -> None:
 
 
 def _build(prefix: Path, name: str, source: Path, report: Callable[..., object]) -> None:
-    stamp, fingerprint = _stamps(prefix) / name, _fingerprint(source)
+    stamp = _stamps(prefix) / name
+    fingerprint = _fingerprint(source)
     with tempfile.TemporaryDirectory(prefix="ik_geometric-build-") as folder:
         # The generators split paths at colons and spaces, so they get a copy of the sources.
-        copy, build = Path(folder, name), Path(folder, "build")
+        copy = Path(folder, name)
+        build = Path(folder, "build")
         shutil.copytree(source, copy, copy_function=shutil.copyfile)
         settings = {
             "CMAKE_INSTALL_PREFIX": prefix,

@@ -26,7 +26,8 @@ class LoadedScene:
     @classmethod
     def load(cls, arm: Arm, settings: Settings) -> "LoadedScene":
         """A scene file with no usable geometry is an error: its obstacles would be ignored."""
-        srdf, file = settings.robot_description_semantic or None, settings.scene_file
+        srdf = settings.robot_description_semantic or None
+        file = settings.scene_file
         if srdf is not None:
             if not srdf.lstrip("\ufeff \t\r\n").startswith("<"):
                 raise InputError("robot_description_semantic takes an SRDF's text, not its path")
@@ -58,9 +59,11 @@ def _of_usable_shapes(arm: Arm, srdf: str | None) -> tuple[Scene, list[ShapeFaul
 
 
 def _caveat(scene: Scene, faults: list[ShapeFault]) -> str:
-    faulty, sentences = list(dict.fromkeys(fault.link for fault in faults)), []
+    faulty = list(dict.fromkeys(fault.link for fault in faults))
+    sentences = []
     if faulty:
-        names, first = listed(faulty, len(faulty)), faults[0].words.rstrip(".")
+        names = listed(faulty, len(faulty))
+        first = faults[0].words.rstrip(".")
         sentences.append(f"Unusable shapes of these links are not checked: {names} ({first}).")
     if bare := [link for link in scene.coverage.unchecked if link not in faulty]:
         sentences.append(f"Links with no <collision> are not checked: {listed(bare, len(bare))}.")
@@ -70,7 +73,8 @@ def _caveat(scene: Scene, faults: list[ShapeFault]) -> str:
 def _warm_up(arm: Arm, scene: Scene) -> None:
     """Also the search for a free solution, which only a target that touches runs."""
     warm_up(arm, scene)
-    engulfed, pose = scene.copy(), arm.fk(np.clip(0.1, *arm.limits.T))
+    engulfed = scene.copy()
+    pose = arm.fk(np.clip(0.1, *arm.limits.T))
     engulfed.add_sphere("everywhere", 1e3, [0, 0, 0])
     arm.ik(pose, scene=engulfed)
     arm.ik_position(pose[:3, 3], pose[:3, 2], scene=engulfed)

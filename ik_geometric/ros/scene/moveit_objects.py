@@ -92,7 +92,8 @@ class MoveItObjects:
         self._add(item.id, added)
 
     def _attach(self, message: AttachedCollisionObject) -> None:
-        item, editor = message.object, self._editor
+        item = message.object
+        editor = self._editor
         if message.link_name and not editor.is_link(message.link_name):
             raise InputError(f"unknown link {quoted(message.link_name)}")
         _ = editor.viewpoint.posture  # raises now, before anything has changed

@@ -56,7 +56,8 @@ class MoveItTopics:
 
     def start(self) -> None:
         """Once there is an arm."""
-        early, self._early = self._early or [], None
+        early = self._early or []
+        self._early = None
         for edit in early:
             self._edits.start(edit)
         if self._follows:

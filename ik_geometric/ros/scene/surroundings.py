@@ -17,7 +17,8 @@ _UNMOVED = 2e-4  # radians or metres: less than this is a sensor's noise, not wo
 
 class Surroundings:
     def __init__(self, joint_states: JointStates) -> None:
-        self._joint_states, self._lock = joint_states, threading.Lock()
+        self._joint_states = joint_states
+        self._lock = threading.Lock()
         self._loaded = LoadedScene(None, "", "")
         self.scene: Scene | None = None
         self._missed: dict[str, Collection[str]] = {}  # by topic: objects whose update failed
@@ -26,10 +27,12 @@ class Surroundings:
     def adopt(self, loaded: LoadedScene) -> None:
         """For a new arm or new parameters. Raises InputError rather than lose an update."""
         with self._lock:
-            self.scene, self._loaded = self._carried_to(loaded), loaded
+            self.scene = self._carried_to(loaded)
+            self._loaded = loaded
 
     def _carried_to(self, loaded: LoadedScene) -> Scene | None:
-        old, filed = self.scene, self._loaded.scene
+        old = self.scene
+        filed = self._loaded.scene
         scene = loaded.scene and loaded.scene.copy()
         if old is None or filed is None:
             return scene
@@ -80,7 +83,8 @@ class Surroundings:
 
         It is the same object for as long as nothing changes.
         """
-        scene, last = self.scene, self._posed
+        scene = self.scene
+        last = self._posed
         if scene is None:
             return None
         joints = self._joint_states.last_known(tuple(robot_of(scene.model).joints))

@@ -30,7 +30,9 @@ class ArmServices:
     def __init__(
         self, node: Component, workcell: Workcell, display: Display, workers: Workers
     ) -> None:
-        self._node, self._workcell, self._display = node, workcell, display
+        self._node = node
+        self._workcell = workcell
+        self._display = display
         # Making a message costs more than solving. A reply is sent before the next is made, so
         # the same points serve each time.
         quick = at_once(partial(self._solve_ik, points=[]))
@@ -70,7 +72,9 @@ class ArmServices:
         points: list[JointTrajectoryPoint],
         free: bool = False,
     ) -> None:
-        workcell, served, match = self._workcell, self._workcell.served, request.match
+        workcell = self._workcell
+        served = self._workcell.served
+        match = request.match
         target = workcell.target(served, request.target, match)
         if request.lock.position and not request.lock.name:
             raise InputError("lock needs the name of each joint")
@@ -102,7 +106,8 @@ class ArmServices:
             point.positions = row
         response.joint_names = list(served.joint_names)
         response.singular, metres, radians = assessment(result)
-        response.position_errors, response.orientation_errors = metres, radians
+        response.position_errors = metres
+        response.orientation_errors = radians
         if scene is not None and result.contact:
             self._display.show_touching(served, scene, lambda: solve().q[0], result.message)
         else:
@@ -126,7 +131,8 @@ class ArmServices:
                 poses, threads=1, tolerance=served.axis_tolerances, **options
             )
         else:
-            points, directions = poses[:, :3, 3], None if match == POSITION else poses[:, :3, 2]
+            points = poses[:, :3, 3]
+            directions = None if match == POSITION else poses[:, :3, 2]
             batch = served.arm.ik_position_batch(
                 points, directions, threads=1, axis=served.axis, **options
             )
@@ -153,7 +159,8 @@ class ArmServices:
         return np.array(request.seeds).reshape(shape)
 
     def _solve_fk(self, request: SolveFK.Request, response: SolveFK.Response) -> None:
-        workcell, served = self._workcell, self._workcell.served
+        workcell = self._workcell
+        served = self._workcell.served
         given = served.values_of(request.joint_state, "joint_state")
         if request.link in ("", served.arm.model.tip):
             pose = served.arm.fk(workcell.joints(served, given))

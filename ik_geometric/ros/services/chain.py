@@ -23,7 +23,8 @@ class ChainService:
     def __init__(
         self, node: Component, workcell: Workcell, display: Display, workers: Workers
     ) -> None:
-        self._workcell, self._display = workcell, display
+        self._workcell = workcell
+        self._display = display
         node.create_service(
             SolveChain,
             "~/solve_chain",
@@ -33,7 +34,8 @@ class ChainService:
         )
 
     def _solve(self, request: SolveChain.Request, response: SolveChain.Response) -> None:
-        count, links = request.count or 1, len(request.lengths)
+        count = request.count or 1
+        links = len(request.lengths)
         check_size(count * (links + 1), MAX_POINTS, "points (count times joints)")
         if request.uniform:
             check_size(links, MAX_UNIFORM_LINKS, "links for uniform samples")
@@ -47,8 +49,10 @@ class ChainService:
 
 
 def _space_of(request: SolveChain.Request) -> Space[Any]:
-    lengths, longest = list(request.lengths), list(request.max_lengths) or None
-    tip, before_tip = coordinates_of(request.tip), coordinates_of(request.before_tip)
+    lengths = list(request.lengths)
+    longest = list(request.max_lengths) or None
+    tip = coordinates_of(request.tip)
+    before_tip = coordinates_of(request.before_tip)
     if request.constraint in (Request.PLANAR_LOOP, Request.PLANAR_TIP):
         if longest or tip[2] != 0:
             raise InputError("a planar shape has links of fixed length, and its tip at z = 0")

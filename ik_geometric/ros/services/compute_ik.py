@@ -31,7 +31,9 @@ class ComputeIk:
     def __init__(
         self, node: Component, workcell: Workcell, workers: Workers, topics: MoveItTopics
     ) -> None:
-        self._workcell, self._workers, self._topics = workcell, workers, topics
+        self._workcell = workcell
+        self._workers = workers
+        self._topics = topics
         self._log = node.get_logger()
         options = {"qos_profile": REQUEST_QUEUE, "callback_group": ReentrantCallbackGroup()}
 
@@ -58,7 +60,8 @@ class ComputeIk:
 
     def _solve(self, ask: PositionIKRequest, response: GetPositionIK.Response) -> tuple[int, str]:
         """The node has one chain, so any `group_name` means that one."""
-        workcell, served = self._workcell, self._workcell.served
+        workcell = self._workcell
+        served = self._workcell.served
         if ask.constraints != Constraints(name=ask.constraints.name):
             return MoveItErrorCodes.FAILURE, "Constraints are not checked: leave them empty."
         links = list(ask.ik_link_names) or [ask.ik_link_name]

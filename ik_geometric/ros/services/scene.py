@@ -82,7 +82,8 @@ def _blaming(index: int) -> Iterator[None]:
 
 def _make(change: SceneChange, shape: SceneObject | None, editor: Editor) -> None:
     """A field that the operation cannot honour is refused, never ignored."""
-    name, operation = change.name, change.operation
+    name = change.name
+    operation = change.operation
     takes_shape = operation in (SceneChange.ADD, SceneChange.ATTACH)
     if not takes_shape and (shape or change.may_touch):
         raise InputError("only ADD and ATTACH take a shape and may_touch")
@@ -110,18 +111,19 @@ def _make(change: SceneChange, shape: SceneObject | None, editor: Editor) -> Non
 
 
 def _pose_of(change: SceneChange, viewpoint: Viewpoint) -> Floats:
-    pose, what = change.pose.pose, f"the pose of {quoted(change.name)}"
+    pose = change.pose.pose
+    what = f"the pose of {quoted(change.name)}"
     return viewpoint.frame(change.pose.header) @ matrix_of(pose.position, pose.orientation, what)
 
 
 def _shape_of(change: SceneChange) -> SceneObject | None:
     """A cloud may be empty, as a sensor's sometimes is."""
-    name, primitive, mesh = change.name, change.primitive, change.mesh
+    name = change.name
+    primitive = change.primitive
+    mesh = change.mesh
     is_primitive = bool(primitive.type or len(primitive.dimensions))
-    is_mesh, is_cloud = (
-        bool(mesh.vertices or mesh.triangles),
-        bool(change.points or change.point_radius),
-    )
+    is_mesh = bool(mesh.vertices or mesh.triangles)
+    is_cloud = bool(change.points or change.point_radius)
     if is_primitive + is_mesh + is_cloud > 1:
         raise InputError(f"{quoted(name)} takes only one of primitive, mesh and points")
     if is_cloud:

@@ -36,7 +36,9 @@ class SelfMotionService:
 
     def _arcs(self, request: SolveIK.Request) -> list[Floats]:
         """At least one. Where there is no curve, a plain solve gives its points or says why."""
-        workcell, served, match = self._workcell, self._workcell.served, request.match
+        workcell = self._workcell
+        served = self._workcell.served
+        match = request.match
         if request.windings or request.max_solutions or tolerance_of(request):
             raise InputError("a self-motion takes no windings, tolerance or max_solutions")
         if request.lock.position and not request.lock.name:

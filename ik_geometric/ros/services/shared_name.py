@@ -21,14 +21,18 @@ class SharedName:
         is_wanted: Callable[[], bool],
     ) -> None:
         """The name is first served after one period, in which others are discovered."""
-        self._node, self._name, self._serve, self._is_wanted = node, name, serve, is_wanted
+        self._node = node
+        self._name = name
+        self._serve = serve
+        self._is_wanted = is_wanted
         self._resolved = node.resolve_service_name(name)
         self._service: object = None
         self._rival: str | None = None
         node.every(_PERIOD, self._review)
 
     def _review(self) -> None:
-        node, is_wanted = self._node, self._is_wanted()
+        node = self._node
+        is_wanted = self._is_wanted()
         rival = self._find_rival() if is_wanted else None
         if rival and rival != self._rival:
             private = node.resolve_service_name(f"~/{self._name}")

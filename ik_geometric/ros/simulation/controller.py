@@ -145,7 +145,8 @@ class TrajectoryController:
 
     def update(self, now: float) -> int | None:
         """Advance to `now`. Returns the trajectory's error code if this decides it."""
-        elapsed, self._time = now - self._time, now
+        elapsed = now - self._time
+        self._time = now
         if elapsed <= 0:
             return None
         if self._curve is not None:

@@ -84,7 +84,8 @@ class Curve:
         if time >= self.end:
             return np.zeros_like(last) if derivative else last
         index = max(bisect.bisect_right(self._times, time), 1)
-        before, after = self._knots[index - 1], self._knots[index]
+        before = self._knots[index - 1]
+        after = self._knots[index]
         has_velocity, has_acceleration = (
             before[k] is not None and after[k] is not None for k in (1, 2)
         )

@@ -139,7 +139,8 @@ class SimulatedArm(Component):
         return await self._goals.pop(bytes(handle.goal_id.uuid)).result
 
     def _update(self) -> None:
-        header, controller = self._header(), self._controller
+        header = self._header()
+        controller = self._controller
         now = seconds_of(header.stamp)
         self._settings.apply_to(controller)
         cancelled = self._goal is not None and self._goal.handle.is_cancel_requested
@@ -165,7 +166,8 @@ class SimulatedArm(Component):
 
     def _end_goal(self, code: int) -> None:
         """The goals that this one preempted get their results only now, as in ros2_control."""
-        goal, self._goal = self._goal, None
+        goal = self._goal
+        self._goal = None
         self._controller.tolerances = Tolerances()
         if goal is None:
             return

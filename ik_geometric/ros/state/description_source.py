@@ -46,7 +46,8 @@ class DescriptionSource:
         model: Model | None = None,
     ) -> None:
         """A `model` stands for the parameter, and knows where its file's meshes are."""
-        self._parameters, self._on_load = parameters, on_load
+        self._parameters = parameters
+        self._on_load = on_load
         self._log = node.get_logger()
         self._loader = Workers(node, 1)
         self._loading = threading.Lock()
@@ -87,7 +88,8 @@ class DescriptionSource:
 
     def _load_newest(self) -> None:
         with self._loading:
-            text, settings = self._newest, self._parameters.now
+            text = self._newest
+            settings = self._parameters.now
             if settings.robot_description or (text and text == self._published):
                 return
             try:

@@ -139,7 +139,8 @@ class ServedArm:
 
     def values_of(self, state: JointState, field: str) -> dict[str, float]:
         """Positions by name. Any joint of the robot may appear, so /joint_states can be passed."""
-        names, positions = state.name, state.position
+        names = state.name
+        positions = state.position
         if not names and not positions:
             return {}
         if len(names or self.joint_names) != len(positions):

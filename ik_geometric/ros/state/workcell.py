@@ -66,7 +66,8 @@ def _matrix(pose: Pose, match: int, name: str) -> Floats:
 
 def tolerance_of(request: Any) -> tuple[float, float] | None:
     """Of a request or goal, where zero means exact."""
-    metres, radians = request.position_tolerance, request.orientation_tolerance
+    metres = request.position_tolerance
+    radians = request.orientation_tolerance
     if metres == 0.0 and radians == 0.0:
         return None
     if not (0.0 <= metres < np.inf and 0.0 <= radians < np.inf):

@@ -42,7 +42,8 @@ class JointSliders:
     def __init__(
         self, page: Page, model: Model, size: float, moved: Callable[[int, float], None]
     ) -> None:
-        self._units, self._limits = display_units(model), finite_limits(model, size)
+        self._units = display_units(model)
+        self._limits = finite_limits(model, size)
         self._moved = moved
         self._sliders = []
         ranges = self._limits / self._units[:, None]

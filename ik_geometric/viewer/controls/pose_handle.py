@@ -62,7 +62,8 @@ class PoseHandle:
         set_value(self._rpy, np.degrees(to_rpy(self.pose[:3, :3])) + 0.0)
 
     def _dragged(self, numbers: Floats) -> None:
-        position, wxyz = numbers[:3], numbers[3:]
+        position = numbers[:3]
+        wxyz = numbers[3:]
         self.pose[:3, 3], self.pose[:3, :3] = position, from_quaternions(np.roll(wxyz, -1))
         self._update_numbers()
         self._moved()

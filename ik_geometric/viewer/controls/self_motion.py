@@ -22,7 +22,8 @@ class SelfMotionSlider:
     """`moved(q)` is called with a solution. `arcs` has only those that touch nothing."""
 
     def __init__(self, page: Page, visible: bool, moved: Callable[[Floats], None]) -> None:
-        self._moved, gui = moved, page.gui
+        self._moved = moved
+        gui = page.gui
         self.arcs: list[Floats] = []
         with gui.add_folder("Self-motion", visible=visible):
             self._note = gui.add_html("")
@@ -52,7 +53,8 @@ class SelfMotionSlider:
 
     @property
     def _arc(self) -> Floats:
-        options, value = self._choice.options, self._choice.value
+        options = self._choice.options
+        value = self._choice.value
         return self.arcs[options.index(value) if value in options else 0]
 
     def _distances(self, arc: Floats) -> Floats:
@@ -76,7 +78,8 @@ class SelfMotionSlider:
 
 
 def _free_arcs(question: Question) -> tuple[list[Floats], str]:
-    arcs, scene = question.arcs(), question.scene
+    arcs = question.arcs()
+    scene = question.scene
     if scene is None:
         return arcs, ""
     free = [scene.is_free(arc) for arc in arcs]

@@ -26,7 +26,9 @@ class Solutions:
     def __init__(
         self, page: Page, body: Body, picked: Callable[[], None], clicked: Callable[[], None]
     ) -> None:
-        self._model, self._on_pick, self._on_click = body.model, picked, clicked
+        self._model = body.model
+        self._on_pick = picked
+        self._on_click = clicked
         self._branches = Branches(body.model.periodic)
         self.numbers: list[int] = []
         self._ghost_numbers: list[int] = []
@@ -64,8 +66,10 @@ class Solutions:
             self._tabulate()
 
     def draw(self, skeleton: bool, beside: Floats, hidden: bool) -> None:
-        answer, numbers = self.answer, np.array(self.numbers, int)
-        q, chosen = answer.result.q, numbers == self._picked
+        answer = self.answer
+        numbers = np.array(self.numbers, int)
+        q = answer.result.q
+        chosen = numbers == self._picked
         others = ~chosen & (not hidden)
         self._ghost_numbers = numbers[others].tolist()
         blocked = answer.blocked[:0] if hidden else answer.blocked

@@ -27,7 +27,9 @@ class Surroundings:
     """`changed()` is called when an obstacle has moved, or the check is switched."""
 
     def __init__(self, page: Page, scene: Scene, size: float, changed: Callable[[], None]) -> None:
-        self.scene, self._changed, gui = scene, changed, page.gui
+        self.scene = scene
+        self._changed = changed
+        gui = page.gui
         self._obstacles = Obstacles(page, scene, self.pick)
         self._labels = {name: f"{i}: {name}" for i, name in enumerate(self._obstacles.names, 1)}
         self._picked: str | None = None

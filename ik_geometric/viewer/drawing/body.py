@@ -20,7 +20,8 @@ class Body:
     """Its parts, what it holds in the `scene`, and a skeleton through its joints."""
 
     def __init__(self, model: Model, scene: Scene | None = None) -> None:
-        self.model, self.robot = model, robot_of(model)
+        self.model = model
+        self.robot = robot_of(model)
         self.parts, self.missing = load_parts(self.robot)
         self._links = LinkTree(self.robot, model.base, model.joint_names)
         # A scene may hold a gripper open, but need not know of this arm's tool.
@@ -59,7 +60,8 @@ class Body:
 
     def drawn_names(self, contacts: Iterable[Pair]) -> set[str]:
         """What touches. A link with nothing to draw is shown by those that it is fixed to."""
-        names, bodies = {name for pair in contacts for name in pair}, self._links.bodies
+        names = {name for pair in contacts for name in pair}
+        bodies = self._links.bodies
         unseen = names.difference(part.name for part in self.parts)
         marked = {bodies[link] for link in unseen if link in bodies}
         return names | {link for link, body in bodies.items() if body in marked}

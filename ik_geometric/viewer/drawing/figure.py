@@ -25,7 +25,8 @@ class Figure:
     """With no `opacity`, the whole robot in its own colours. With one, tinted moving links."""
 
     def __init__(self, page: Page, name: str, body: Body, opacity: float | None = None) -> None:
-        self._page, self._body = page, body
+        self._page = page
+        self._body = body
         parts = body.parts if opacity is None else _whole_links(body)
         # Scene names are paths, so a link's own name could not be used in one.
         self._parts = [

@@ -30,11 +30,13 @@ class Obstacles:
     def __init__(
         self, page: Page, scene: Scene, clicked: Callable[[str], None] | None = None
     ) -> None:
-        self._page, self._scene = page, scene
+        self._page = page
+        self._scene = scene
         self._touched: set[str] = set()
         items = [item for item in scene.objects.values() if not (item.link or item.is_empty)]
         self.names = [item.name for item in items]
-        self._clouds, groups = {}, defaultdict(list)
+        self._clouds = {}
+        groups = defaultdict(list)
         # Scene names are paths, so an obstacle's own name could not be used in one.
         for i, item in enumerate(items):
             if item.points is not None:
@@ -50,7 +52,8 @@ class Obstacles:
                 groups[item.shape if item.shape in STRETCHES else f"mesh_{i}"].append(item)
         self._groups = []
         for key, members in groups.items():
-            names, is_mesh = [item.name for item in members], key not in STRETCHES
+            names = [item.name for item in members]
+            is_mesh = key not in STRETCHES
             mesh = object_mesh(members[0]) if is_mesh else primitive(key, (1.0, 1.0, 1.0))
             copies = Instances(page.scene, f"/obstacles/{key}", mesh, _OPACITY, two_sided=is_mesh)
             if clicked is not None:
@@ -59,14 +62,16 @@ class Obstacles:
         self.redraw(set(self.names))
 
     def mark(self, touched: Collection[str]) -> None:
-        changed, self._touched = self._touched.symmetric_difference(touched), set(touched)
+        changed = self._touched.symmetric_difference(touched)
+        self._touched = set(touched)
         self.redraw(changed)
 
     def redraw(self, changed: set[str]) -> None:
         objects = self._scene.objects
         with self._page.server.atomic():
             for name in changed.intersection(self._clouds):
-                cloud, pose = self._clouds[name], objects[name].pose
+                cloud = self._clouds[name]
+                pose = objects[name].pose
                 cloud.position, cloud.wxyz = pose[:3, 3], np.roll(to_quaternion(pose[:3, :3]), 1)
                 cloud.colors = np.array(self._colour(name), np.uint8)
             for names, copies in self._groups:

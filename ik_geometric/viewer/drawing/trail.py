@@ -22,7 +22,9 @@ _SAMPLES = (200, 3000)
 
 class Trail:
     def __init__(self, page: Page, arm: Arm, body: Body) -> None:
-        self._page, self._arm, self._radius = page, arm, 0.004 * body.size
+        self._page = page
+        self._arm = arm
+        self._radius = 0.004 * body.size
         self._path = Rods(page.scene, "/trail/path")
         self._figure = Figure(page, "/trail/postures", body, 0.33)
         self.postures: Floats = np.empty((0, len(arm.limits)))
