@@ -56,7 +56,7 @@ class Stage(enum.Enum):
     CERTIFIED_SEARCH = (0.6, 1.0, 0.75)
     SAMPLED_CURVE = (0.45, 0.6, 0.85)
     CERTIFIED_CURVE = (0.15, 0.35, 0.9)
-    STRAIGHT = (0.0, 0.0, 1.0)  # a straight move is commanded exactly, with no clearance
+    STRAIGHT = (0.0, 0.0, 1.0)  # a straight move is commanded exactly, so it needs no clearance
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,7 +54,7 @@ class Settings(Record):
     # Upright. Nodes lie this many radians inside the allowed tilt, or exactly upright, since a
     # straight edge of length L between them bows outwards by about L^2 / 8 at most.
     tilt_room: float = 0.05
-    upright_edge: float = 4.5  # the longest edge, times the square root of `tilt_room`
+    upright_edge: float = 4.5  # the longest edge, times the square root of `Cone.room`
 
     # Shortening.
     shortening_rounds: int = 2  # a third gains under 1%
