@@ -73,6 +73,7 @@ def is_exact(goal: Goal) -> bool:
 
 @formula
 def exact_goal(chain: Chain, target: Frame, equations: int) -> Goal:
+    # To meet `target`, in the base frame, to within EXACT. `equations` is as in `Goal`.
     return Goal(target, equations, EXACT, EXACT, (1.0 / chain.size, 1.0), _NO_BOX)
 
 

@@ -61,7 +61,10 @@ def across_axis(tree: Tree, i: int, f: Frame, q: Floats, like: Real) -> Frame:
 
 @formula
 def place_bodies(tree: Tree, q: Floats, frames: Floats, like: Real) -> None:
-    """Write every body's frame, the base's first."""
+    """Write every body's frame at the joints q to `frames`, in the base frame, the base's first.
+
+    Only the type of `like` matters: it says whether the entries are floats or lanes.
+    """
     put_frame(frames, 0, spread_frame(IDENTITY, like))
     for i in range(len(tree.parents)):
         axis = compose(frame_at(frames, tree.parents[i], like), link(tree, i))

@@ -148,6 +148,7 @@ def solve_one(path: AnalyticPath, pose: Floats, seed: Floats, memory: Floats) ->
 
 @kernel
 def solve_many(path: AnalyticPath, chunk: Chunk, memory: Floats) -> None:
+    # Solve the chunk's poses one by one, into its own arrays. `memory` is scratch space.
     poses, seeds, seed, out, counts, outcomes = chunk
     shared = buffers_in(flattened(memory), len(seed))
     size = path.most * len(seed)

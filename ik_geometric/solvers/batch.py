@@ -50,7 +50,16 @@ def solve_batch(
     threads: int | None,
     tolerance: tuple[float, ...] = (),
 ) -> BatchResult:
-    """`poses` is (N, 4, 4). `seeds` and `threads` are as the caller gave them."""
+    """Solve many poses, in chunks that threads share out.
+
+    Args:
+        pipeline: The arm's solver, and how much of a pose counts.
+        poses: (N, 4, 4), of the tip in the base frame.
+        seeds: One posture for all poses, one for each, or None for the default. Unchecked so far.
+        limits: Whether the joint limits apply.
+        threads: As the caller gave it, also unchecked.
+        tolerance: As for `tolerant_goal`; empty for exact solutions.
+    """
     total = len(poses)
     threads = thread_count(threads)
     given = batch_seeds(pipeline.default_seed if seeds is None else seeds, total, pipeline.joints)

@@ -122,6 +122,8 @@ def _rank(distances: Floats, ranks: Floats) -> None:
 
 @kernel
 def solve_vectorised(solve: VectorisedKernel, chain: Chain, chunk: Chunk, work: Work) -> None:
+    # Solve the chunk's poses by the closed form `solve`, eight at a time, into the chunk's own
+    # arrays, with each pose's solutions nearest the seed first. `work` is scratch space.
     poses, seeds, seed, out, counts, outcomes = chunk
     for j in range(_JOINTS):
         put(work.seeds, j, splat(seed[j]))

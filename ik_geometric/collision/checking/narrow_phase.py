@@ -137,7 +137,11 @@ def point_inside(world: World, probe: Probe, first: int, second: int, placing: F
 def pair_distance(
     world: World, probe: Probe, first: int, second: int, placing: Frame, gap: Gap, solids: bool
 ) -> float:
-    """As `separation`, for two parts. With `solids`, one that is inside the other is at zero."""
+    """As `separation`, for two parts. With `solids`, one that is inside the other is at zero.
+
+    `first` and `second` are their indices, and `placing` is the frame of the first in the second's.
+    The result is infinity if they are far enough apart for `gap`, and otherwise metres.
+    """
     shapes = shape_of(world, second), shape_of(world, first)
     distance = separation(shapes[0], shapes[1], placing, gap.least, gap.enough, probe.stack)
     if solids and distance == np.inf:

@@ -181,6 +181,7 @@ def in_lanes(volume: Volume) -> Volume:
 
 @formula
 def carried_by(frame: Frame, volume: Volume) -> Volume:
+    # The same volume in the outer frame, if it was given in `frame`.
     return Volume(compose(frame, volume.frame), volume.half, volume.radius, volume.apex)
 
 

@@ -31,7 +31,10 @@ class Route(NamedTuple):
 
 
 def route_from(task: Task, start: Floats, doomed: bool = False) -> tuple[Curve, ...] | DeadEnd:
-    """`search`, guided if there is a tolerance to be sparing with."""
+    """`search`, guided if there is a tolerance to be sparing with.
+
+    `start` is the joints at which the path begins, and `doomed` is as for `search`.
+    """
     guide = NO_GUIDE
     if task.bounded.any() and task.redundant and task.path.length:
         chain = least_deviation(task, start)
@@ -153,7 +156,14 @@ def stopped_at(
     joint: str | None = None,
     pair: Pair | None = None,
 ) -> PathError:
-    """The error for a path that can be followed only up to s."""
+    """The error for a path that can be followed only up to s.
+
+    Args:
+        task: The arm and its path.
+        s: The path parameter, in metres.
+        why: The end of the message's sentence, after "there".
+        reason, joint, pair: The fields of the `PathError`.
+    """
     path = task.path
     fraction = float(s / path.length) if path.length else 0.0
     where = "({:.4f}, {:.4f}, {:.4f})".format(*path.pose(s)[:3, 3])

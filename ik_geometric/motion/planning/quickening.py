@@ -113,7 +113,10 @@ def quickened(
     ends: Ends,
     generator: Ints,
 ) -> tuple[Floats, float, float]:
-    """After a batch of trials: the control points of a quicker curve, its cost and its seconds."""
+    """After a batch of trials: the control points of a quicker curve, its cost and its seconds.
+
+    `given` has the control points to begin with, as rows. `generator` is from `new_generator`.
+    """
     checker = Checker(world, probe, rules)
     space = rules.space
     count = len(given)

@@ -107,6 +107,10 @@ def variable_named(pairs: str, label: object, what: str) -> Variable:
 def read_labelled(
     pairs: str, values: Mapping[str, Any], units: Units, what: str
 ) -> dict[Variable, float]:
+    """The variables that a mapping such as `{theta1: 40}` names, with its values converted.
+
+    `pairs` is the loop's letters, `units` are the file's, and `what` names the mapping in errors.
+    """
     inputs = {}
     for label, value in values.items():
         variable = variable_named(pairs, label, f"a name in {what}")
@@ -117,6 +121,7 @@ def read_labelled(
 
 
 def read_end(pairs: str, values: Any, units: Units, what: str) -> PathEnd:
+    """One end of a path: as `read_labelled`, and the row of its `assembly` if that is given."""
     if not isinstance(values, dict):
         raise DescriptionError(f"{what} must be like `{{theta1: 40}}`, not {quoted(values)}")
     rows = [value for key, value in values.items() if str(key).strip().lower() == "assembly"]

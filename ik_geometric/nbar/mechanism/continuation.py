@@ -104,7 +104,10 @@ def advance(constraint: Constraint, place: Place, length: float) -> Place | None
 
 
 def arcs(constraint: Constraint, place: Place, longest: float = 0.1) -> Iterator[Arc]:
-    """Steps by arc length, short enough never to jump to another curve that passes close by."""
+    """Steps by arc length, short enough never to jump to another curve that passes close by.
+
+    They follow the curve on which `constraint` holds, from `place`, and none is over `longest`.
+    """
     length = longest
     while arc := _next_arc(constraint, place, length):
         yield arc
