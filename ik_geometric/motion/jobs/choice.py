@@ -30,10 +30,11 @@ _NO_ESTIMATE = 1e6  # seconds, for an option after which a later visit has none
 
 @dataclass
 class Lessons:
-    """What joining the passages has shown, for each (visit, option)."""
+    """What joining the passages has shown, for each (visit, option); and the furthest dead end."""
 
     failed: dict[tuple[int, int], Failure] = field(default_factory=dict)
     setbacks: Counter[tuple[int, int]] = field(default_factory=Counter)
+    dead_end: Failure | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ def choose(
                 failure = level.failure()
                 if not level.culprits:
                     return failure
+                lessons.dead_end = furthest([failure, lessons.dead_end or failure])
                 del levels[max(level.culprits) + 1 :]
                 levels[-1].give_up_variant(failure, level.culprits)
         elif len(levels) < len(layers):
@@ -91,6 +93,9 @@ class _Level:
         self._scene = earlier[-1].passage.scene if earlier else brief.scene
         self._grasp = earlier[-1].grasp_out if earlier else NO_GRASP
         self._from = earlier[-1].passage.exit.q if earlier else brief.start
+        self._upright: Upright | None = None
+        if self._visit.max_tilt is not None:
+            self._upright = Upright.at(brief.arm, self._from, self._visit.max_tilt, brief.up)
         # For each object that has been put down, the visit that did so.
         self._placed: dict[str, int] = earlier[-1].placed_out if earlier else {}
         self._failures: dict[int, Failure] = {}  # the furthest, for each variant
@@ -132,7 +137,9 @@ class _Level:
             # Only a lone option is worth the search of a redundant arm's freedom along its lines.
             is_lone = self._visit.tips is None
             try:
-                self.passage = trace_passage(self._brief, self._visit, q, self._scene, is_lone)
+                self.passage = trace_passage(
+                    self._brief, self._visit, q, self._scene, self._upright, is_lone
+                )
             except StepFailure as raised:
                 failure = raised.failure
             else:
@@ -151,6 +158,10 @@ class _Level:
         self._given_up.add(variant)
         self._note(variant, failure)
         self._culprits |= culprits - {self._index}
+        # Only the next move's tilt depends on how an object was held, once it has been put down.
+        following = self._brief.visits[self._index + 1]
+        if isinstance(self._visit.target, Place) and following.max_tilt is None:
+            self._whatever_the_grasp.add(variant)
 
     def failure(self) -> Failure:
         """Once no option is left."""
@@ -197,10 +208,8 @@ class _Level:
         self._failures[variant] = furthest([self._failures.get(variant, failure), failure])
 
     def _tilt_failure(self, q: Floats) -> Failure | None:
-        if self._visit.max_tilt is None:
-            return None
-        upright = Upright.at(self._brief.arm, self._from, self._visit.max_tilt, self._brief.up)
-        if len(upright.among(q[None])):
+        upright = self._upright
+        if upright is None or len(upright.among(q[None])):
             return None
         self._culprits.add(self._index - 1)
         return Failure(self._visit.step, Phase.POSTURE, upright.refusal(q[None]))

@@ -27,6 +27,7 @@ class Failure(NamedTuple):
     phase: Phase
     error: PathError
     tally: str = ""  # if it stands for many grasps or poses, how many of them failed where
+    is_last_word: bool = True  # false if planning ended with other choices still to try
 
     @property
     def progress(self) -> tuple[int, Phase]:
@@ -70,6 +71,8 @@ def refusal(steps: Sequence[Step], failure: Failure) -> PathError:
         message = f"{what} cannot be done. {failure.tally}"
     else:
         message = f"{what} fails {_where(step, failure.phase)}: {_cause(error)}."
+    if not failure.is_last_word:
+        message += " Planning ended before all other choices for earlier steps were tried."
     return PathError(message, error.reason, error.fraction, error.joint, error.pair, failure.step)
 
 

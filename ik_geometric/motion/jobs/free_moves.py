@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -87,10 +88,15 @@ def free_move(brief: Brief, before: Passage, after: Passage, rounds: float) -> F
         )
         return FreeMove(curve.stretch, upright)
 
-    try:
+    # A halt is better than no job, but only an end that has no room to join should have one.
+    with suppress(NoRoomError):
         return planned(start.direction, goal.direction)
-    except NoRoomError:  # a halt is better than no job
-        return planned(None, None)
+    if start.direction is not None and goal.direction is not None:
+        with suppress(NoRoomError):
+            return planned(start.direction, None)
+        with suppress(NoRoomError):
+            return planned(None, goal.direction)
+    return planned(None, None)
 
 
 def _eased(stretch: Stretch) -> Stretch:

@@ -23,7 +23,7 @@ from ik_geometric.motion.contacts import collision_error, contact_while_moving
 if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
-_RIGID = 1e-9  # how much a link's pose in the tip's frame may differ between two postures
+_RIGID = 1e-9  # how much the pose of a link that is unmoved may differ between two postures
 
 
 class Handover(NamedTuple):
@@ -40,12 +40,14 @@ class Gripper:
     def __init__(self, arm: Arm, scene: Scene | None) -> None:
         self.links: list[str] = []
         self._shaped: list[str] = []
+        self._still: list[str] = []  # the links that the arm never moves
         self._allowed_by_caller: frozenset[frozenset[str]] = frozenset()
         if scene is None:
             return
         snapshot = scene.snapshot()
-        first, second = (_links_from_tip(arm, snapshot, q) for q in postures(snapshot.joints)[:2])
-        self.links = [link for link in first if np.abs(first[link] - second[link]).max() < _RIGID]
+        two = postures(snapshot.joints)[:2]
+        self.links = _unmoved(*(_links_from_tip(arm, snapshot, q) for q in two))
+        self._still = _unmoved(*(snapshot.links.poses(q) for q in two))
         # A tool that is attached in the scene, such as a suction cup, is part of the gripper.
         attached = [name for name, item in scene.objects.items() if item.link in self.links]
         self._shaped = [name for name in snapshot.robot.names if name in self.links] + attached
@@ -62,13 +64,13 @@ class Gripper:
         holding.attach(name, q)
         for pair in close:
             holding.allow(*pair)
-        resting = _resting_pairs(holding, name, q)
+        resting = self._resting_pairs(holding, name, q)
         _move_fingers(holding, q, fingers, resting)
         return Handover(holding, close, resting)
 
     def place(self, scene: Scene, name: str, q: Floats, fingers: Mapping[str, float]) -> Handover:
         """Let go of the object at the posture q, with the errors of `pick`."""
-        resting = _resting_pairs(scene, name, q)
+        resting = self._resting_pairs(scene, name, q)
         require_seated(scene.snapshot(), q, resting)
         close = self._pairs_with(scene, name)
         released = scene.copy()
@@ -84,6 +86,17 @@ class Gripper:
         objects = scene.objects
         still_on = [part for part in self._shaped if part not in objects or objects[part].link]
         return tuple((part, name) for part in still_on if part != name)
+
+    def _resting_pairs(self, scene: Scene, name: str, q: Floats) -> tuple[Pair, ...]:
+        """The held object with all that stands still and that it is within the margin of at q.
+
+        That may be an obstacle, or a bench that is a link of the robot's description.
+        """
+        standing = set(self._still)
+        standing.update(
+            other for other, item in scene.objects.items() if item.link in (None, *self._still)
+        )
+        return tuple(pair for pair in scene.contacts(q) if set(pair) - standing == {name})
 
 
 def without_margins(snapshot: Snapshot, pairs: Iterable[Pair]) -> Snapshot:
@@ -104,13 +117,6 @@ def require_seated(snapshot: Snapshot, q: Floats, close: tuple[Pair, ...]) -> No
             raise collision_error(f"{quoted(pair[0])} is sunk into {quoted(pair[1])}", pair)
 
 
-def _resting_pairs(scene: Scene, name: str, q: Floats) -> tuple[Pair, ...]:
-    """The held object with each obstacle that it touches at q, or is within the margin of."""
-    objects = scene.objects
-    pairs = (pair for pair in scene.contacts(q) if pair[0] == name)
-    return tuple(pair for pair in pairs if pair[1] in objects and not objects[pair[1]].link)
-
-
 def _move_fingers(
     scene: Scene, q: Floats, fingers: Mapping[str, float], excused: tuple[Pair, ...]
 ) -> None:
@@ -124,6 +130,11 @@ def _move_fingers(
         words = lenient.snapshot().in_words(touching)
         raise collision_error(f"as the fingers move, {words}", touching)
     scene.set_joints(fingers)
+
+
+def _unmoved(first: Mapping[str, Floats], second: Mapping[str, Floats]) -> list[str]:
+    """The links that have the same pose in both."""
+    return [link for link in first if np.abs(first[link] - second[link]).max() < _RIGID]
 
 
 def _links_from_tip(arm: Arm, snapshot: Snapshot, q: Floats) -> dict[str, Floats]:

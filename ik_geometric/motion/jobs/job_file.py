@@ -38,6 +38,7 @@ _KEYS = {
     "place": ("name", "poses", "fingers", "approach", "retreat", "max_tilt"),
 }
 _LENGTH_KEYS = ("blend", "tool_speed", "approach", "lift", "retreat")
+_IN_DEGREES = "For degrees, add `units: {angle: deg}`"
 
 
 class JobFile(NamedTuple):
@@ -98,6 +99,8 @@ class _StepReader:
         }
         if "max_tilt" in entry:
             options["max_tilt"] = self._angle.read(entry["max_tilt"], f"{what}: max_tilt")
+            if options["max_tilt"] > np.pi:
+                raise DescriptionError(f"{what}: max_tilt is over half a revolution. {_IN_DEGREES}")
         if "fingers" in entry:
             options["fingers"] = self._fingers(entry["fingers"], f"{what}: fingers")
 
@@ -179,7 +182,5 @@ class _StepReader:
             if key not in entry:
                 raise DescriptionError(f"{what} needs `{key}`")
         if np.abs(self._angle.read_list(entry["rpy"], 3, f"{what}: rpy")).max() > OVER_A_TURN:
-            raise DescriptionError(
-                f"{what}: rpy is more than a revolution. For degrees, add `units: {{angle: deg}}`"
-            )
+            raise DescriptionError(f"{what}: rpy is more than a revolution. {_IN_DEGREES}")
         return read_pose(entry, what, self._length, self._angle)

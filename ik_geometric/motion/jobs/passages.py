@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from ik_geometric.motion.jobs.failures import Phase, StepFailure
 from ik_geometric.motion.jobs.gripping import Handover, require_seated, without_margins
 from ik_geometric.motion.jobs.steps import Move, Pick, Place
 from ik_geometric.motion.jobs.visits import Visit, blaming
+from ik_geometric.motion.planning.upright import Upright
 from ik_geometric.motion.timing.stretch import points_at
 
 # The shares of an approach and of a departure, next to the object, that are always straight.
@@ -80,11 +81,17 @@ class Passage:
 
 
 def trace_passage(
-    brief: Brief, visit: Visit, q: Floats, scene: Scene | None, thorough: bool
+    brief: Brief,
+    visit: Visit,
+    q: Floats,
+    scene: Scene | None,
+    upright: Upright | None,
+    thorough: bool,
 ) -> Passage:
     """The passage through the posture q, in the scene as it is on arriving. Raises StepFailure.
 
-    If `thorough`, a redundant arm's freedom is searched before a line is given up.
+    `upright` is what the free move to it must keep. If `thorough`, a redundant arm's freedom is
+    searched before a line is given up.
     """
     if isinstance(visit.target, Pick | Place):
         assert scene is not None
@@ -102,6 +109,8 @@ def trace_passage(
     begin = 0.0
     if isinstance(visit.target, Move):
         begin = min(visit.target.blend, onward.leg_lengths[0] / 2)
+    if upright is not None and not len(upright.among(_postures_at(onward, [begin]))):
+        begin = 0.0  # the line has tilted too far by then, so the arm halts at the corner
     onward, exit_end = _up_to_exit(brief, visit, onward, begin, snapshot)
     if begin:
         entry = End.into(onward)
@@ -129,7 +138,10 @@ def _with_gripper(
     after = handover.scene.snapshot()
     departure = _straight(pose, way_out)
     relaxed = without_margins(after, handover.close_after)
-    onward = _onward(brief, visit, q, departure, relaxed, thorough)
+    if departure and visit.legs:
+        onward = _departure_into_legs(brief, visit, q, departure[0], after, relaxed, thorough)
+    else:
+        onward = _onward(brief, visit, q, departure, relaxed, thorough)
     exit_end = End(q)
     if onward is not None:
         onward, exit_end = _up_to_exit(brief, visit, onward, 0.0, after)
@@ -141,11 +153,11 @@ def _with_gripper(
 
 
 def _straight(pose: Floats, shift: Floats) -> list[Leg]:
-    """The leg that shifts a pose, or none. It blends into any leg that follows it."""
+    """The leg that shifts a pose, or none."""
     length = float(np.linalg.norm(shift))
     shifted = pose.copy()
     shifted[:3, 3] += shift
-    return [Leg(shifted, blend=length / 2)] if length > 2 * SAME_POSE else []
+    return [Leg(shifted)] if length > 2 * SAME_POSE else []
 
 
 def _approach(
@@ -159,6 +171,24 @@ def _approach(
     path = trace_legs(brief.arm, q, way_back, brief.limits, _excusing(relaxed, q))
     join = _join(path, _STRAIGHT_APPROACH, snapshot, "where it begins")
     return path.between(0, join).reversed()
+
+
+def _departure_into_legs(
+    brief: Brief,
+    visit: Visit,
+    q: Floats,
+    departure: Leg,
+    snapshot: Snapshot,
+    relaxed: Snapshot,
+    thorough: bool,
+) -> TracedPath | None:
+    """As `_onward`. The corner is rounded once every margin is regained, if there is room."""
+    with suppress(PathError, StepFailure):
+        alone = trace_legs(brief.arm, q, [departure], brief.limits, _excusing(relaxed, q))
+        blend = alone.length - _join(alone, _STRAIGHT_DEPARTURE, snapshot, "where it ends")
+        rounded = Leg(departure.pose, blend=blend)
+        return _onward(brief, visit, q, [rounded], relaxed, thorough)
+    return _onward(brief, visit, q, [departure], relaxed, thorough)
 
 
 def _onward(
@@ -217,13 +247,17 @@ def _join(path: TracedPath, least: float, snapshot: Snapshot, where: str) -> flo
     The place before it must keep them too, so that the free move has some room.
     """
     distances = (least + (1 - least) * np.arange(-1, _JOINS) / (_JOINS - 1)) * path.length
-    postures = points_at(path.controls, np.array([path.place_at(each) for each in distances]))
+    postures = _postures_at(path, distances)
     is_clear = snapshot.is_free(postures)
     has_room = is_clear[1:] & is_clear[:-1]
     if has_room.any():
         return float(distances[1 + has_room.argmax()])
     _require_clear(snapshot, postures[-1], where)
     return path.length
+
+
+def _postures_at(path: TracedPath, distances: Iterable[float]) -> Floats:
+    return points_at(path.controls, np.array([path.place_at(each) for each in distances]))
 
 
 def _joint_length(path: TracedPath) -> float:

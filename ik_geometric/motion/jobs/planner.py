@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
@@ -83,7 +82,9 @@ def plan_job(
         try:
             require_free(begin, still.snapshot(), "start")
         except PathError as error:
-            raise refusal(given, Failure(0, Phase.FREE_MOVE, error)) from None
+            refused = refusal(given, Failure(0, Phase.FREE_MOVE, error))
+            refused.args = (f"{refused} Begin the job with a Line that backs out.",)
+            raise refused from None
 
     deadline = seconds_but_for_compiling() + seconds
     brief = Brief(
@@ -112,11 +113,12 @@ def _search(brief: Brief, thorough: bool) -> Job | Failure | None:
         visit, latest = outcome
         if latest.phase is Phase.FREE_MOVE:
             lessons.setbacks.update((each, choice.options[each]) for each in (visit - 1, visit))
-            rounds = math.ceil(rounds * _MORE_ROUNDS)
+            rounds *= _MORE_ROUNDS
             latest = _unproven(latest)
         else:
             lessons.failed[visit, choice.options[visit]] = latest
-    return choice or latest
+    dead_end = lessons.dead_end and lessons.dead_end._replace(is_last_word=False)
+    return choice or latest or dead_end
 
 
 def _unproven(failure: Failure) -> Failure:

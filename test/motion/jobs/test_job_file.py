@@ -60,13 +60,18 @@ def test_every_value_is_read_in_its_unit(load, encoding):
         ("joint1: 25", "joint9: 25", "line 5: .*unknown key"),
         ("type: line", "type: spline", "line 12: step 3: type must be"),
         ("via: [450, 0, 400], ", "", "line 13: step 4: via"),
-        (", angle: deg", "", "line 8: .*For degrees"),
+        (", angle: deg", "", "line 4: step 1: max_tilt .*For degrees"),
         ("steps:", "steps: [", "line 4: not valid YAML"),
     ],
 )
 def test_an_error_names_its_line(load, old, new, words):
     with pytest.raises(DescriptionError, match=words):
         load(JOB.replace(old, new))
+
+
+def test_a_pose_in_degrees_is_told_to_say_so(load):
+    with pytest.raises(DescriptionError, match=r"line 8: .*For degrees"):
+        load(JOB.replace(", angle: deg", "").replace(", max_tilt: 5", ""))
 
 
 def test_joints_in_other_units_need_the_arm(load):

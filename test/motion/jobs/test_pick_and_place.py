@@ -167,7 +167,7 @@ def test_a_refusal_says_how_many_grasps_fail_where():
     for words in (
         "Step 3 (Place 'part') cannot be done. None of the 6 grasps of step 2 works",
         "2 fail in reaching the grasp (it is out of reach)",
-        "1 fails at the grasp ('panda_hand' touches 'table')",
+        "1 fails at the grasp ('panda_leftfinger' touches 'table')",
         "3 fail in step 3, in reaching the place",
     ):
         assert words in str(error)
