@@ -126,3 +126,29 @@ def test_eight_joints_blame_the_limits():
     arm = Arm.from_dh([0.15, *a], [H, *alpha], [0.4, *d], limits=[[-0.5, 0.5], *HUMAN])
     poses = forward(arm.model, np.random.default_rng(3).uniform(-3, 3, (20, 8)))
     assert {arm.ik(pose).status for pose in poses} == {Status.OK, Status.OUTSIDE_LIMITS}
+
+
+@pytest.mark.parametrize("beyond_straight", [0.05, 0.15])
+def test_an_aim_from_a_corner_of_the_limits_beside_a_straight_elbow_is_met(beyond_straight):
+    """The wrist's small offset makes the other bend of the elbow miss by micrometres."""
+    elbow = [-H - beyond_straight, 1.2]
+    limits = [[-2.5, 2.5], [-1.5, 1.4], elbow, [-1.8, 1.8], [-1.2, 1.2], [-2, 2]]
+    _, alpha, d = LAYOUTS["centred"]
+    arm = Arm.from_dh([0, 0.4, 0, 0, 1e-4, 0], alpha, d, limits=limits)
+    rng = np.random.default_rng(0)
+    q = np.where(rng.random((400, 6)) < 0.5, *arm.limits.T)
+    q[:, 2] = elbow[0]
+    q[:, 3] = rng.uniform(-1.8, 1.8, len(q))
+    for pose in forward(arm.model, q):
+        rows = arm.ik_position(pose[:3, 3], pose[:3, 2]).q
+        assert len(rows)
+        assert ((arm.limits[:, 0] <= rows) & (rows <= arm.limits[:, 1])).all()
+        assert abs(forward(arm.model, rows)[:, :3, 2:] - pose[:3, 2:]).max() < 1e-8
+
+
+@pytest.mark.parametrize("name", ["srs", "nearly_srs"])
+def test_an_elbow_that_the_pose_fixes_may_rest_on_its_limit(name):
+    arm, rng = NARROW[name](), np.random.default_rng(4)
+    q = random_joints(arm, 200, rng)
+    q[:, 3] = rng.choice(arm.limits[3], len(q))
+    assert_solves(arm, q)

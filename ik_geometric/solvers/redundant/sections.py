@@ -12,6 +12,7 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.description.model import Model
 from ik_geometric.geometry.angles import TAU
+from ik_geometric.kinematics.assess import postures, task_jacobians
 from ik_geometric.kinematics.chain import Chain
 from ik_geometric.kinematics.goal import Goal
 from ik_geometric.kinematics.solution_lanes import MOST, slot
@@ -24,6 +25,8 @@ from ik_geometric.solvers.search.shortlist import empty_shortlist, offer, refine
 from ik_geometric.solvers.solver import AnalyticKernel, always
 
 _ORDINARY = 0.83  # a value at which a held joint makes no axes parallel, and none meet
+# A joint with a smaller share of the self-motion stays within a sample's leeway of one value.
+_STILL = 2e-3
 
 
 def kernel_for_any_values(model: Model, held: Collection[int]) -> AnalyticKernel | None:
@@ -41,6 +44,16 @@ def limits_that_end_arcs(model: Model) -> dict[int, list[float]]:
     ranges = np.ptp(model.limits, axis=1)
     narrow = np.flatnonzero(ranges < np.where(model.periodic, TAU, np.inf))
     return {j: model.limits[j].tolist() for j in narrow.tolist()}
+
+
+def _still_joints(chain: Chain) -> list[int]:
+    """Those that the pose all but fixes, like the elbow between a spherical shoulder and wrist.
+
+    Their limits allow or forbid a whole arc, and end none. The self-motion is the Jacobian's null
+    vector.
+    """
+    shares = abs(np.linalg.svd(task_jacobians(chain, postures(7)))[2][:, -1])
+    return [j for j in range(7) if np.median(shares[:, j]) < _STILL]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +91,8 @@ def sections_at_limits(model: Model, chain: Chain) -> AnalyticKernel:
 
     If none has, it answers OUTSIDE_LIMITS; but NOT_FOUND if one was doubtful, or is missing.
     """
-    joints = limits_that_end_arcs(model)
+    still = _still_joints(chain) if len(model.limits) == 7 else []
+    joints = {j: limits for j, limits in limits_that_end_arcs(model).items() if j not in still}
     kernels = {j: kernel for j in joints if (kernel := kernel_for_any_values(model, [j]))}
     sections = always(OUTSIDE_LIMITS if len(kernels) == len(joints) else NOT_FOUND)
     for joint, solve in kernels.items():

@@ -22,6 +22,7 @@ from ik_geometric.kinematics.limits import (
 from ik_geometric.kinematics.refine import CONVERGED, NEAR_MISS, refine_in_limits
 from ik_geometric.kinematics.refine_rows import refine_rows
 from ik_geometric.simd.deferred import deferred
+from ik_geometric.simd.jit import formula
 from ik_geometric.simd.lanes import WIDTH
 from ik_geometric.solvers.solver import Query
 
@@ -31,6 +32,7 @@ FEW = 4  # solutions that stand for a continuum
 _MOST_STARTS = 240
 _ROUND = 4 * WIDTH  # further starts at a time
 _NEAR_SLIVER = 0.03  # the residual of a near miss, where a limit is what stopped the start
+_SAME_MINIMUM = 1.02  # a residual within this factor of a dead end's is taken for that one
 _BESIDE_LIMITS = 1e-3  # radians outside them, where a solution may have a neighbour inside
 
 
@@ -78,6 +80,34 @@ _STARTS = _scrambled_halton(_MOST_STARTS, _DIMENSIONS)  # as shares of each join
 
 
 @deferred
+def _into_corner(chain: Chain, goal: Goal, q: Floats) -> None:
+    """Refine a posture that limits have stopped just short of the goal.
+
+    Beside a singularity the residual has shallow minima, and a ridge can part one from a solution
+    that has one more joint on a limit. So each joint in turn is tried from its nearer limit.
+    """
+    if refine_in_limits(chain, goal, q, CONVERGED) or error_at(chain, goal, q)[0] > NEAR_MISS:
+        return
+    trial = np.empty(len(q))
+    for j in range(len(q)):
+        if chain.low[j] < q[j] < chain.high[j] < np.inf:
+            copy_row(q, trial)
+            nearer_low = q[j] - chain.low[j] < chain.high[j] - q[j]
+            trial[j] = chain.low[j] if nearer_low else chain.high[j]
+            if refine_in_limits(chain, goal, trial, CONVERGED):
+                copy_row(trial, q)
+                return
+
+
+@formula
+def _is_among(residual: float, dead_ends: Floats) -> bool:
+    among = False
+    for dead_end in dead_ends:
+        among |= dead_end <= residual * _SAME_MINIMUM and residual <= dead_end * _SAME_MINIMUM
+    return among
+
+
+@deferred
 def restart(
     chain: Chain,
     unlimited: Chain,
@@ -97,7 +127,8 @@ def restart(
     residuals = np.zeros(_MOST_STARTS)
     hits_due = np.zeros(len(found), np.int64)
     fitted = np.empty(n)
-    count = first = 0
+    dead_ends = np.empty(_MOST_STARTS)  # the residuals of minima on the limits
+    count = first = dead_end_count = 0
     least = np.inf
     any_inside = near_miss = False
     last = min((effort.per_joint * n + WIDTH - 1) // WIDTH * WIDTH, _MOST_STARTS)
@@ -126,7 +157,11 @@ def restart(
             residual = residuals[k]
             # What the lanes cannot do: a tolerance, and the last steps into a corner of the limits.
             stopped = EXACT <= residual < _NEAR_SLIVER and count == 0 and is_on_limit(confined, q)
-            if stopped or not is_exact(goal):
+            if stopped and _is_among(residual, dead_ends[:dead_end_count]):
+                continue  # most starts of a refused target end in the same few minima
+            if stopped:
+                _into_corner(confined, goal, q)
+            elif not is_exact(goal):
                 refine_in_limits(confined, goal, q, CONVERGED)
             met = False
             if stopped or residual < EXACT:
@@ -134,6 +169,9 @@ def restart(
             least = min(least, residual)
             if not met:
                 near_miss |= stopped or residual < NEAR_MISS
+                if stopped:
+                    dead_ends[dead_end_count] = residual
+                    dead_end_count += 1
                 continue
             nearest, gap = nearest_row(chain.periodic, q, found[:count])
             if gap < SAME:
