@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from ik_geometric.cli import options
+from ik_geometric.cli.typed import Units, parse_joints
 from ik_geometric.description.srdf import srdf_document
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import listed, quoted
@@ -51,6 +52,10 @@ def command(
     srdf: options.SrdfOption = None,
     self_collision: options.SelfCollisionOption = False,
     gltf_up: options.GltfUpOption = None,
+    start: Annotated[
+        str | None,
+        options.option("--start", "Q...", "Where the simulated arm starts, in radians or metres."),
+    ] = None,
 ) -> None:
     """Run the ROS 2 node for an arm, until Ctrl-C.
 
@@ -68,6 +73,11 @@ def command(
 
     model = options.load_model(arm, base, tip, xacro_args, package_paths, gltf_up=gltf_up)
     given = options.assignments(parameters, "--param", "speed_scale:=0.1")
+    if start is not None and not sim:
+        raise InputError("--start goes with --sim; a real arm starts where it is")
+    posture = None if start is None else parse_joints(start, "--start", model, Units())
+    if posture is not None and (posture != posture.clip(*model.limits.T)).any():
+        raise InputError("--start is outside the joint limits; give radians and metres")
     exit_on_termination()
     ensure_runtime()
 
@@ -103,7 +113,9 @@ def command(
 
         def start_simulated_arm(settings: Settings) -> None:
             if sim:
-                shared = {**chain, "controller": settings.controller}
+                shared: dict[str, object] = {**chain, "controller": settings.controller}
+                if posture is not None:
+                    shared["start"] = posture.tolist()
                 shared["gripper_controller"] = settings.gripper_controller
                 shared["gripper_joint"] = finger_joint_of(model) or ""
                 children.enter_context(node_process(SIMULATED_ARM, shared, placing))

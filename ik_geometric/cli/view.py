@@ -44,7 +44,7 @@ _option = partial(options.option, panel="Motion")
 def command(
     arm: Annotated[
         str | None,
-        typer.Argument(metavar="ARM", help="A URDF, xacro or D-H YAML file, or a bundled arm."),
+        typer.Argument(metavar="ARM", help="A URDF, xacro, MJCF or D-H file, or a bundled arm."),
     ] = None,
     xyz: options.XyzOption = None,
     rpy: options.RpyOption = None,

@@ -67,14 +67,15 @@ def test_a_signal_while_compiling_ends_serve_quietly(how, tmp_path):
     command = [*CLI, "serve", "motoman_like", "--sim", "--namespace", "compiling"]
     with child_process(command, env=environment, **PIPES) as serve:
         eventually(lambda: any(tmp_path.glob("kernels/*")), COMPILING)
-        (simulated_arm,) = children_of(serve)
+        children = children_of(serve)  # the simulated arm, and any that compile ahead
         serve.send_signal(how)
         _, errors = serve.communicate(timeout=PATIENCE)
     assert "Serving" not in errors
     assert "[compiling.ik_geometric]: compiling kernel 1" in errors
     assert "Traceback" not in errors
     assert serve.returncode == 128 + how
-    assert not simulated_arm.exists()
+    assert children
+    eventually(lambda: not any(child.exists() for child in children))
 
 
 @pytest.fixture(scope="class")
@@ -87,11 +88,12 @@ def robot(graph):
             rig.wait_for_node()
             rig.settle()
             rig.wait_until_node_sees(rig.joints)
-            (simulated_arm,) = children_of(rig.process)
+            children = children_of(rig.process)
             yield rig
             rig.process.send_signal(signal.SIGINT)
             assert rig.process.wait(PATIENCE) == 0
-            assert not simulated_arm.exists()
+            assert children
+            eventually(lambda: not any(child.exists() for child in children))
 
 
 class TestServe:

@@ -71,9 +71,9 @@ def initial_positions(model: Model) -> Floats:
 
 
 class TrajectoryController:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, start: Floats | None = None) -> None:
         self.joints = model.joint_names
-        self.position = self.desired = initial_positions(model)
+        self.position = self.desired = initial_positions(model) if start is None else start
         self.velocity = np.zeros_like(self.position)
         self._lower, self._upper = model.limits.T
         self._speed = model.velocity_limits

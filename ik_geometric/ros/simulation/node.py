@@ -1,5 +1,6 @@
 """The topics and action of a ros2_control robot, around the simulated control loop."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +16,8 @@ from std_msgs.msg import Float64MultiArray, Header, String
 from tf2_msgs.msg import TFMessage
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from ik_geometric.arrays import Floats, as_finite
+from ik_geometric.description.model import Model
 from ik_geometric.description.urdf import parse_urdf
 from ik_geometric.errors import InputError
 from ik_geometric.files.text import quoted
@@ -46,10 +49,16 @@ class _Goal:
     result: Future = field(default_factory=Future)
 
 
+def _given_start(values: list[float], model: Model) -> Floats | None:
+    if np.isnan(values).all():
+        return None
+    return as_finite(values, "the parameter start", (len(model.joint_names),))
+
+
 class SimulatedArm(Component):
     def __init__(self) -> None:
         super().__init__("simulated_arm")
-        text, base, tip, name, forward, finger = (
+        text, base, tip, name, forward, finger, start = (
             self.declare_parameter(name, default, ParameterDescriptor(read_only=True)).value
             for name, default in (
                 ("robot_description", ""),
@@ -58,6 +67,7 @@ class SimulatedArm(Component):
                 ("controller", "joint_trajectory_controller"),
                 ("forward_controller", "forward_position_controller"),
                 ("gripper_joint", ""),
+                ("start", [math.nan]),  # the chain's joint values; NaN leaves them to the URDF
             )
         )
         if not text:
@@ -65,7 +75,7 @@ class SimulatedArm(Component):
         model = parse_urdf(text, base or None, tip or None)
         assert model.robot is not None
         self._robot = model.robot
-        self._controller = TrajectoryController(model)
+        self._controller = TrajectoryController(model, _given_start(start, model))
         self._settings = ControllerParameters(self, model.joint_names)
         self._gripper = self._gripper_on(finger) if finger else None
         self._alive = self._controller.within_limits
