@@ -102,7 +102,8 @@ def test_a_lagging_arm_gets_a_ramp_only_if_it_joins_the_command(robot, lag, roll
 def test_a_stop_that_is_paused_is_not_left_to_resume(robot):
     since, handle = len(robot.history), robot.start_long_move(speed_scale=SCALE)
     handle.cancel_goal_async()
-    eventually(lambda: robot.feedback[-1].phase == MoveToPose.Feedback.BRAKING)
+    ended = handle.get_result_async()  # at once, if the node trusts no ramp on a busy machine
+    eventually(lambda: robot.feedback[-1].phase == MoveToPose.Feedback.BRAKING or ended.done())
     robot.set_arm(speed_slider=0.0)
     result = robot.client.finish(handle, PATIENCE)
     assert (result.status, "no ramp" in result.message) == (Status.CANCELED, True), result.message
