@@ -1,5 +1,6 @@
 """The servo's loop, from its enabling until the arm rests again. It has a thread to itself."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -63,6 +64,7 @@ class ServoLoop:
         self._settings = workcell.parameters.now
         self._ending: Report | None = None
         self._sent: deque[tuple[float, Floats]] = deque()  # recent commands, and when they ended
+        self._last_due = math.inf  # when the last command ends, until the arm is seen after that
         self._servo_at(self._measured_start())  # may compile for long, so measure again
         self._servo = self._servo_at(self._measured_start())
 
@@ -140,7 +142,8 @@ class ServoLoop:
         limits = self._servo.limits
         timeout = settings.joint_state_timeout
         measured = self._workcell.joint_states.fresh(limits.joint_names, timeout, pausable=True)
-        oldest = self._now() - measured.age - self._output.latency - settings.servo_max_lag
+        measured_at = self._now() - measured.age
+        oldest = measured_at - self._output.latency - settings.servo_max_lag
         sent = self._sent
         while len(sent) > 1 and sent[1][0] < oldest:
             sent.popleft()
@@ -155,6 +158,15 @@ class ServoLoop:
                 f"in the last {settings.servo_max_lag:g} s, and servo_tolerance is "
                 f"{settings.servo_tolerance:g}. Is the controller active?",
             )
+        if self._servo.at_rest and measured_at > self._last_due:
+            self._last_due = math.inf
+            self._close_gap()
+
+    def _close_gap(self) -> None:
+        """A controller that heard the last commands too late has left the arm at an earlier stop.
+        The next command, whenever it came, would make the arm leap from there."""
+        if not (self._ending or self._has_settled()):
+            self._output.send_rest(self._servo, self._workcell.parameters.now.servo_max_lag)
 
     def _tick(self, began: float) -> None:
         servo = self._servo
@@ -164,6 +176,7 @@ class ServoLoop:
             now = self._now()
             self._output.send(servo, began, now)
             self._sent.append((now, step.positions))
+            self._last_due = now + self._output.latency + servo.period
         if self._ending:
             self._report(self._ending)
         elif is_commanded or step.status in _ALARMS:

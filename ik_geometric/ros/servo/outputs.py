@@ -39,6 +39,9 @@ class Output(Protocol):
     def send(self, servo: Servo, began: float, now: float) -> None:
         """The command of the tick that was due to begin at `began`."""
 
+    def send_rest(self, servo: Servo, seconds: float) -> None:
+        """Bring an arm that has missed the last commands to where the servo rests."""
+
 
 def _require_present(output: Output, settings: Settings) -> None:
     if not wait_until(output.is_present, settings.controller_timeout):
@@ -74,6 +77,9 @@ class ForwardOutput:
 
     def send(self, servo: Servo, began: float, now: float) -> None:
         self._topic.publish(Float64MultiArray(data=servo.positions[self._order].tolist()))
+
+    def send_rest(self, servo: Servo, seconds: float) -> None:
+        """This controller takes a command however late it is, so it has the last one."""
 
     def _joints(self, timeout: float) -> list[str]:
         if not wait_until(self._parameters.service_is_ready, timeout):
@@ -141,6 +147,12 @@ class TrajectoryOutput:
             message.header.stamp = stamp
         self._topic.publish(message)
         self._waiting.append((due, stop.positions[0]))
+
+    def send_rest(self, servo: Servo, seconds: float) -> None:
+        """With no stamp, since the controller refuses a message that ends in its past."""
+        rest = servo.positions[None]
+        point = Trajectory(servo.limits.joint_names, np.array([seconds]), rest, np.zeros_like(rest))
+        self._topic.publish(joint_trajectory_of(point))
 
 
 def _needed_points(positions: Floats) -> Bools:
