@@ -1,5 +1,6 @@
 """The node ik_geometric, which puts the parts together."""
 
+import gc
 import warnings
 from collections.abc import Callable, Mapping
 from importlib.util import find_spec
@@ -44,7 +45,7 @@ class IkNode(Component):
         before_loading(parameters.now)
         self._workcell = Workcell(self, parameters)
         self._workers = Workers(self, 2)
-        self._edits = EditQueue(self)
+        self._edits = EditQueue()
         self._moveit = None
         if find_spec("moveit_msgs"):
             from ik_geometric.ros.scene.moveit_topics import MoveItTopics
@@ -53,6 +54,7 @@ class IkNode(Component):
         self._display = Display(self, self._workcell)
         self._motions = Motions(self, self._workcell, self._display, self._workers)
         self._servo: ServoSwitch | None = None
+        self._scene_service: SceneService | None = None
         self._target: TargetMarker | None = None
         self._advertised = self._finished = False
         self._source = DescriptionSource(self, parameters, self._on_load, model)
@@ -68,7 +70,10 @@ class IkNode(Component):
         self._finished = True
         if self._servo is not None:
             self._servo.close()
-        for part in (self._motions, self._source, self._workers, self._edits, self._display):
+        self._motions.close()
+        if self._scene_service is not None:  # only now, since a braking arm still heeds it
+            self._scene_service.close()
+        for part in (self._source, self._workers, self._edits, self._display):
             part.close()
 
     def _on_change(self, old: Settings, new: Settings) -> None:
@@ -93,6 +98,7 @@ class IkNode(Component):
             return
         if not self._advertised:
             self._advertised = True
+            gc.freeze()  # or each full collection would stop all threads to walk the kernels' types
             self._advertise()
         elif self._target is not None:
             self._target.reset()
@@ -125,7 +131,7 @@ class IkNode(Component):
         if self._workcell.parameters.now.interactive_marker:
             self._target = TargetMarker(*parts, self._motions, self._servo)
         SelfMotionService(self, self._workcell, self._workers)
-        SceneService(self, self._workcell, self._edits)
+        self._scene_service = SceneService(self, self._workcell, self._edits)
         CloudTopic(self, self._workcell, self._edits)
         if self._moveit is not None:
             from ik_geometric.ros.services.compute_ik import ComputeIk

@@ -14,9 +14,11 @@ from typing import Any, TypeVar
 
 import rclpy
 from rclpy.action import ActionClient, ActionServer
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.service import Service
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
@@ -39,8 +41,19 @@ else:
     Executor = SingleThreadedExecutor
 
 
+class OffTheExecutor(ReentrantCallbackGroup):  # type: ignore[misc]
+    """The group of a service that takes its requests itself."""
+
+
 class Component(Node):  # type: ignore[misc]
     """A node that `run` can host."""
+
+    @property
+    def services(self) -> Iterator[Service]:
+        """Those that an executor is to serve."""
+        for service in super().services:
+            if not isinstance(service.callback_group, OffTheExecutor):
+                yield service
 
     def now(self) -> float:
         """Seconds on the node's clock, which may be a simulator's."""
@@ -147,12 +160,13 @@ class Workers:
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._nudge: Any = node.create_timer(1e-4, lambda: self._nudge.cancel(), clock=steady)
 
-    def start(self, work: Callable[[], object]) -> "Job[object]":
+    def start(self, work: Callable[[], T]) -> "Job[T]":
         return self._pool.submit(work)
 
     async def run(self, work: Callable[[], T]) -> T:
-        executor, done = self._node.executor, Future()
-        job = self._pool.submit(work)
+        executor = self._node.executor
+        done = Future()
+        job = self.start(work)
         job.add_done_callback(lambda _: executor.create_task(self._resume, done))
         self.pending += 1
         await done

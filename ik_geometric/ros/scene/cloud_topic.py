@@ -1,6 +1,6 @@
 """The topic ~/cloud: a sensor's points, as the obstacle "cloud"."""
 
-from functools import partial
+import threading
 
 import numpy as np
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -22,7 +22,7 @@ _QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class CloudTopic:
-    """Its points come as bytes. A service's are Python objects, made on the executor's thread.
+    """Its points come as bytes, which are far quicker to read than a request's.
 
     Of the clouds that come while one is being taken in, only the newest is kept.
     """
@@ -31,29 +31,29 @@ class CloudTopic:
         self._node = node
         self._workcell = workcell
         self._edits = edits
-        self._newest: tuple[PointCloud2, Floats] | None = None  # and the pose of its frame
-        self._is_busy = False
+        self._lock = threading.Lock()
+        self._newest: list[tuple[PointCloud2, Floats]] = []  # one or none, with its frame's pose
         node.create_subscription(PointCloud2, "~/cloud", self._on_cloud, _QOS)
 
     def _on_cloud(self, message: PointCloud2) -> None:
         try:  # now, since a camera on the arm will have moved by the time that it is built
-            self._newest = message, Viewpoint(self._workcell).frame(message.header)
+            pose = Viewpoint(self._workcell).frame(message.header)
         except Exception as error:
             self._refuse(error)
             return
-        if not self._is_busy:
-            self._is_busy = True
-            self._node.executor.create_task(self._catch_up)
+        with self._lock:
+            if not self._newest:
+                self._edits.start_in_order(self._add_newest, {NAME}, is_large=True)
+            self._newest = [(message, pose)]
 
-    async def _catch_up(self) -> None:
-        while (newest := self._newest) is not None:
-            self._newest = None
-            try:
-                await self._edits.run(partial(self._add, *newest), {NAME}, is_large=True)
-                self._workcell.surroundings.note_missed("~/cloud", ())
-            except Exception as error:
-                self._refuse(error)
-        self._is_busy = False
+    def _add_newest(self) -> None:
+        with self._lock:
+            message, pose = self._newest.pop()
+        try:
+            self._add(message, pose)
+            self._workcell.surroundings.note_missed("~/cloud", ())
+        except Exception as error:
+            self._refuse(error)
 
     def _add(self, message: PointCloud2, pose: Floats) -> None:
         workcell = self._workcell

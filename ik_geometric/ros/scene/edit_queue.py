@@ -1,52 +1,56 @@
 """The order in which updates of the scene are made."""
 
+import threading
 from collections.abc import Callable, Set
-from typing import TypeVar
+from concurrent.futures import ThreadPoolExecutor
 
-from ik_geometric.ros.runtime.spinning import Component, Workers
-
-T = TypeVar("T")
+Edit = Callable[[], None]  # it reports its own errors
 Names = Set[str] | None  # of the obstacles that an update concerns; None for any
 
 
 class EditQueue:
     """Two lanes, so that a small update does not wait for a large cloud or mesh.
 
-    It overtakes only updates of other obstacles, so the outcome is that of the order of arrival.
-    Use it from the executor's thread.
+    It overtakes only updates of other obstacles, so the outcome is that of the order of the calls.
+    Any thread may use it.
     """
 
-    def __init__(self, node: Component) -> None:
-        self._quick = Workers(node, 1)
-        self._slow = Workers(node, 1)
+    def __init__(self) -> None:
+        self._quick = ThreadPoolExecutor(1)
+        self._slow = ThreadPoolExecutor(1)
+        self._lock = threading.Lock()
         self._names_in_slow_lane: list[Names] = []
+        self._is_closed = False
 
-    @property
-    def pending(self) -> int:
-        return self._quick.pending + self._slow.pending
+    def start_in_order(self, edit: Edit, names: Names, is_large: bool) -> None:
+        with self._lock:
+            if self._is_closed:
+                return
+            if not is_large and not any(_overlap(names, each) for each in self._names_in_slow_lane):
+                self._quick.submit(edit)
+                return
+            earlier_quick_edits = self._quick.submit(lambda: None)
 
-    async def run(self, edit: Callable[[], T], names: Names, is_large: bool = False) -> T:
-        if not is_large and not any(_overlap(names, other) for other in self._names_in_slow_lane):
-            return await self._quick.run(edit)
-        earlier_quick_edits = self._quick.start(lambda: None)
+            def in_turn() -> None:
+                try:
+                    earlier_quick_edits.result()
+                    edit()
+                finally:
+                    with self._lock:
+                        self._names_in_slow_lane.remove(names)
 
-        def in_turn() -> T:
-            earlier_quick_edits.result()
-            return edit()
+            self._names_in_slow_lane.append(names)
+            self._slow.submit(in_turn)
 
-        self._names_in_slow_lane.append(names)
-        try:
-            return await self._slow.run(in_turn)
-        finally:
-            self._names_in_slow_lane.remove(names)
-
-    def start(self, edit: Callable[[], object]) -> None:
-        """For a topic's update, which has no order with those of other sources."""
-        self._quick.start(edit)
+    def start(self, edit: Edit) -> None:
+        """For an update that has no order with those of other sources."""
+        self._quick.submit(edit)
 
     def close(self) -> None:
-        self._quick.close()
-        self._slow.close()
+        with self._lock:
+            self._is_closed = True
+        for lane in (self._quick, self._slow):
+            lane.shutdown(wait=False, cancel_futures=True)
 
 
 def _overlap(first: Names, second: Names) -> bool:

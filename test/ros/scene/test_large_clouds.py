@@ -10,9 +10,12 @@ from support.ros_rig import eventually, fk, stamped
 from support.ros_scenes import at, ball, empty, update
 
 from ik_geometric.errors import InputError
+from ik_geometric.ros.messages import REQUEST_QUEUE
 from ik_geometric.ros.scene.cloud_topic import points_of
 
 Q = [1.0, 0.2, 0.3, 0.0, 0.8, 0.0]
+TOOL = fk(Q)[:3, 3]
+AWAY = [3.0, 0.0, 0.0]
 FAR = np.random.default_rng(0).random((50_000, 3)) + 5
 
 
@@ -34,20 +37,67 @@ def cloud_of(points, frame="", kind=">f8"):
     )
 
 
-def test_a_small_update_overtakes_a_large_cloud_unless_it_concerns_that_cloud(solver):
-    service = solver.node.create_client(UpdateScene, "ik_geometric/update_scene")
-    eventually(service.service_is_ready)
+@pytest.fixture(scope="module")
+def scan():
     points = [Point(x=x, y=y, z=z) for x, y, z in FAR.tolist()]
-    changes = [
-        SceneChange(name="scan", points=points, point_radius=0.01),
-        ball("visitor", [3.0, 0.0, 0.0]),
-        SceneChange(name="scan", operation=SceneChange.REMOVE),
-    ]
-    answers = [service.call_async(UpdateScene.Request(changes=[change])) for change in changes]
-    eventually(lambda: all(answer.done() for answer in answers))
+    return SceneChange(name="scan", points=points, point_radius=0.01)
+
+
+@pytest.fixture
+def send_together(solver):
+    """Sends requests without waiting in between, and returns their replies."""
+    service = solver.node.create_client(
+        UpdateScene, "ik_geometric/update_scene", qos_profile=REQUEST_QUEUE
+    )
+    eventually(service.service_is_ready)
+
+    def send(*requests):
+        answers = [service.call_async(UpdateScene.Request(changes=each)) for each in requests]
+        eventually(lambda: all(answer.done() for answer in answers))
+        return [answer.result() for answer in answers]
+
+    yield send
     empty(solver)
-    seen = [list(answer.result().obstacles) for answer in answers]
+    solver.node.destroy_client(service)
+
+
+def is_blocked(solver):
+    reply = solver.call(SolveIK.Request(target=stamped(fk(Q))), free=True)
+    return reply.status == Status.IN_COLLISION
+
+
+def move(name, centre):
+    return SceneChange(name=name, operation=SceneChange.MOVE, pose=at(*centre))
+
+
+def test_a_small_update_overtakes_a_large_cloud_unless_it_concerns_that_cloud(send_together, scan):
+    remove = SceneChange(name="scan", operation=SceneChange.REMOVE)
+    replies = send_together([scan], [ball("visitor", AWAY)], [remove])
+    seen = [list(reply.obstacles) for reply in replies]
     assert seen == [["visitor", "scan"], ["visitor"], ["visitor"]]
+
+
+def test_a_cloud_that_clears_the_scene_keeps_what_was_sent_after_it(solver, send_together, scan):
+    update(solver, ball("old", AWAY))
+    clear = SceneChange(operation=SceneChange.REMOVE_ALL)
+    replies = send_together([clear, scan], [ball("visitor", AWAY)], [move("visitor", TOOL)])
+    assert [reply.status for reply in replies] == [Status.OK] * 3
+    assert sorted(update(solver)) == ["scan", "visitor"]
+    assert is_blocked(solver)
+
+
+@pytest.mark.parametrize("is_known", [False, True])
+def test_a_move_sent_after_a_large_request_has_the_last_word(solver, send_together, scan, is_known):
+    if is_known:
+        update(solver, ball("visitor", AWAY))
+    replies = send_together([scan, ball("visitor", AWAY)], [move("visitor", TOOL)])
+    assert [reply.status for reply in replies] == [Status.OK] * 2
+    assert is_blocked(solver)
+
+
+def test_a_bad_update_behind_a_large_one_is_refused_once_and_holds_nothing_up(send_together, scan):
+    replies = send_together([scan], [move("nobody", AWAY)], [ball("visitor", AWAY)])
+    assert [reply.status for reply in replies] == [Status.OK, Status.INVALID_REQUEST, Status.OK]
 
 
 @pytest.mark.parametrize("kind", ["<f4", ">f8"])
