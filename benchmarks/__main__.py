@@ -20,6 +20,7 @@ PARTS = [
     "jobs",
     "servo",
     "service",
+    "scene_updates",
     "servo_loop",
 ]
 
