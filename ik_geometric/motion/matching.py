@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ik_geometric.arm import Arm
-from ik_geometric.arrays import Floats
+from ik_geometric.arrays import Floats, Ints
 from ik_geometric.description.model import Model
 from ik_geometric.description.tool import with_tool
 from ik_geometric.geometry.pose_error import Match
@@ -58,6 +58,43 @@ def solve_for_motion(
     it saves a swing or there is no exact solution. Anywhere else the answer is the exact one.
     """
     exact = solve_matching(arm, pose, match, seed, axis, **options)
+    rounded = _saving_a_swing(arm, pose, match, seed, exact.q, axis, options)
+    return exact if rounded is None else rounded
+
+
+def solve_batch_for_motion(
+    arm: Arm, poses: Floats, seeds: Floats, tolerance: ArrayLike | None = None
+) -> tuple[Floats, Ints]:
+    """`solve_for_motion` for whole poses (N, 4, 4), each from its own row of `seeds`.
+
+    Returns:
+        The solutions (N, most, n), with NaN for none, and each pose's `Status`.
+    """
+    batch = arm.ik_batch(poses, seeds, threads=1, tolerance=tolerance)
+    solutions = batch.q.copy()
+    statuses = batch.status.astype(int)
+    options = {"tolerance": tolerance}
+    for row, (pose, seed, count) in enumerate(zip(poses, seeds, batch.count, strict=True)):
+        exact = batch.q[row, :count]
+        rounded = _saving_a_swing(arm, pose, Match.POSE, seed, exact, Z_AXIS, options)
+        if rounded is not None:
+            kept = rounded.q[: solutions.shape[1]]
+            solutions[row] = np.nan
+            solutions[row, : len(kept)] = kept
+            statuses[row] = rounded.status
+    return solutions, statuses
+
+
+def _saving_a_swing(
+    arm: Arm,
+    pose: Floats,
+    match: Match,
+    seed: Floats,
+    exact: Floats,
+    axis: ArrayLike,
+    options: dict[str, Any],
+) -> IKResult | None:
+    """The solutions within ROUNDING, if the nearest is much nearer than the first of `exact`."""
     chain = _chain_for(arm.model, tip_axis(axis) if match is Match.POSITION_AND_Z_AXIS else Z_AXIS)
 
     def motion_to(solutions: Floats) -> float:
@@ -66,20 +103,20 @@ def solve_for_motion(
 
     def saves_a_swing(solutions: Floats) -> bool:
         motion = motion_to(solutions)
-        return motion + max(_LEAST_SWING, _LEAST_SWING_SHARE * motion) < motion_to(exact.q)
+        return motion + max(_LEAST_SWING, _LEAST_SWING_SHARE * motion) < motion_to(exact)
 
-    if motion_to(exact.q) < _LEAST_SWING:
-        return exact
+    if motion_to(exact) < _LEAST_SWING:
+        return None
     tolerance = _rounding_tolerance(options.get("tolerance"))
     goal = goal_for(chain, pose, match)
     goal = goal.boxed(tolerance) if len(tolerance) == 6 else goal.loosened(*tolerance)
     bounded = _bounded(chain, arm.model, options)
     near = np.clip(seed, bounded.low, bounded.high)
     if not (refine_in_limits(bounded, goal, near, np.inf) and saves_a_swing(near[None])):
-        return exact
+        return None
     # From a seed that is within a tolerance, the solver goes on only while that is worth it.
     rounded = solve_matching(arm, pose, match, near, axis, **options | {"tolerance": tolerance})
-    return rounded if saves_a_swing(rounded.q) else exact
+    return rounded if saves_a_swing(rounded.q) else None
 
 
 @lru_cache(16)

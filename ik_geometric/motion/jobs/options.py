@@ -12,15 +12,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ik_geometric.arrays import Floats, Ints
-from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.contacts import collision_error
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.jobs.brief import Brief
 from ik_geometric.motion.jobs.failures import Failure, Phase
-from ik_geometric.motion.jobs.steps import Move, Pick, Place
+from ik_geometric.motion.jobs.steps import Pick, Place
 from ik_geometric.motion.jobs.visits import Visit
 from ik_geometric.motion.limits import MotionLimits
-from ik_geometric.motion.matching import ROUNDING, solve_for_motion
+from ik_geometric.motion.matching import ROUNDING, solve_batch_for_motion
 from ik_geometric.motion.planning.bounds import usual_bounds
 from ik_geometric.motion.planning.durations import least_seconds
 from ik_geometric.motion.planning.goals import arm_within
@@ -134,16 +133,13 @@ def _solutions(brief: Brief, visit: Visit, seeds: Floats, thorough: bool) -> tup
     near = np.repeat(seeds, visit.variants, axis=0)
     # An arm of few joints meets a typed pose only to its rounding, or that of its description.
     tolerance = (ROUNDING, ROUNDING) if len(brief.start) < 6 else None
-    batch = arm.ik_batch(tips, near, threads=1, tolerance=tolerance)
-    groups = [batch.q]
-    if isinstance(visit.target, Move) and count == 1:
-        unswung = solve_for_motion(arm, tips[0], Match.POSE, near[0]).q
-        groups = [unswung[None]]
+    nearest, statuses = solve_batch_for_motion(arm, tips, near, tolerance)
+    groups = [nearest]
     if thorough and arm.redundant:
         groups += [arm.ik_batch(tips, seed, threads=1).q for seed in _further_seeds(brief)]
     solutions = np.concatenate(groups, axis=1)
     shape = count, visit.variants
-    return solutions.reshape(*shape, *solutions.shape[1:]), batch.status.reshape(shape).astype(int)
+    return solutions.reshape(*shape, *solutions.shape[1:]), statuses.reshape(shape)
 
 
 def _further_seeds(brief: Brief) -> Floats:
