@@ -12,6 +12,7 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,21 +29,29 @@ _SETBACK_SECONDS = 1.0  # added to an option's estimate for each free move that 
 _NO_ESTIMATE = 1e6  # seconds, for an option after which a later visit has none
 
 
+class Trial(NamedTuple):
+    """An option of a visit, among the objects as the earlier visits have left them."""
+
+    visit: int
+    option: int
+    places: tuple[int, ...]  # which of its poses each earlier Place took
+
+
 @dataclass
 class Lessons:
-    """What joining the passages has shown, for each (visit, option); and the furthest dead end."""
+    """What joining the passages has shown, and the furthest dead end."""
 
-    failed: dict[tuple[int, int], Failure] = field(default_factory=dict)
-    setbacks: Counter[tuple[int, int]] = field(default_factory=Counter)
+    failed: dict[Trial, Failure] = field(default_factory=dict)
+    setbacks: Counter[tuple[int, int]] = field(default_factory=Counter)  # by (visit, option)
     dead_end: Failure | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """For each visit, its passage and the number of its option."""
+    """For each visit, its passage and the option that gave it."""
 
     passages: list[Passage]
-    options: list[int]
+    trials: list[Trial]
 
 
 def choose(
@@ -66,7 +75,7 @@ def choose(
         elif len(levels) < len(layers):
             levels.append(_Level(brief, layers, lessons, levels, thorough))
         else:
-            return Choice([each.passage for each in levels], [each.option for each in levels])
+            return Choice([each.passage for each in levels], [each.trial for each in levels])
     return None
 
 
@@ -98,6 +107,9 @@ class _Level:
             self._upright = Upright.at(brief.arm, self._from, self._visit.max_tilt, brief.up)
         # For each object that has been put down, the visit that did so.
         self._placed: dict[str, int] = earlier[-1].placed_out if earlier else {}
+        self._places = tuple(
+            each.variant for each in earlier if isinstance(each.passage.visit.target, Place)
+        )
         self._failures: dict[int, Failure] = {}  # the furthest, for each variant
         self._given_up: set[int] = set()
         self._whatever_the_grasp: set[int] = set()  # the variants that no other grasp would save
@@ -112,6 +124,14 @@ class _Level:
         if visit.held_since is None or len(self._whatever_the_grasp) == visit.variants:
             return self._culprits
         return self._culprits | {visit.held_since}
+
+    @property
+    def trial(self) -> Trial:
+        return Trial(self._index, self.option, self._places)
+
+    @property
+    def variant(self) -> int:
+        return int(self._options.variants[self.option])
 
     @property
     def grasp_out(self) -> int:
@@ -131,7 +151,7 @@ class _Level:
         variant = int(self._options.variants[option])
         if variant in self._given_up:
             return False
-        failure = self._lessons.failed.get((self._index, option))
+        failure = self._lessons.failed.get(Trial(self._index, option, self._places))
         failure = failure or self._failure_ahead(variant) or self._tilt_failure(q)
         if failure is None:
             # Only a lone option is worth the search of a redundant arm's freedom along its lines.
@@ -154,7 +174,7 @@ class _Level:
 
     def give_up_variant(self, failure: Failure, culprits: set[int]) -> None:
         """A later visit cannot be made after the grasp or pose that is being tried here."""
-        variant = int(self._options.variants[self.option])
+        variant = self.variant
         self._given_up.add(variant)
         self._note(variant, failure)
         self._culprits |= culprits - {self._index}

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ik_geometric.collision.scene import Scene
-from ik_geometric.errors import InputError
 from ik_geometric.motion.contacts import require_free
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.jobs.brief import Brief
@@ -22,6 +21,7 @@ from ik_geometric.motion.jobs.options import options_of
 from ik_geometric.motion.jobs.steps import Step
 from ik_geometric.motion.jobs.visits import checked_steps, visits_of
 from ik_geometric.motion.limits import MotionLimits, checked_start, positive_number
+from ik_geometric.motion.planning.paths import require_cancel_check
 from ik_geometric.motion.planning.upright import checked_up
 from ik_geometric.simd.progress import seconds_but_for_compiling
 from ik_geometric.solvers.arguments import Z_AXIS
@@ -68,8 +68,7 @@ def plan_job(
         PathError: If no choice works. It names the step, whose index is its `step`, and the cause.
     """
     begin, scaled = checked_start(arm, start, limits, speed_scale)
-    if not (cancelled is None or callable(cancelled)):
-        raise InputError("cancelled must be a function, such as an Event's is_set")
+    require_cancel_check(cancelled)
     seconds = positive_number(timeout, "timeout")
     given = checked_steps(steps)
     still = None
@@ -112,11 +111,12 @@ def _search(brief: Brief, thorough: bool) -> Job | Failure | None:
             return outcome
         visit, latest = outcome
         if latest.phase is Phase.FREE_MOVE:
-            lessons.setbacks.update((each, choice.options[each]) for each in (visit - 1, visit))
+            ends = choice.trials[visit - 1], choice.trials[visit]
+            lessons.setbacks.update((end.visit, end.option) for end in ends)
             rounds *= _MORE_ROUNDS
             latest = _unproven(latest)
         else:
-            lessons.failed[visit, choice.options[visit]] = latest
+            lessons.failed[choice.trials[visit]] = latest
     dead_end = lessons.dead_end and lessons.dead_end._replace(is_last_word=False)
     return choice or latest or dead_end
 

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.scene import Scene
-from ik_geometric.errors import InputError
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.motion.contacts import contact_in
 from ik_geometric.motion.joint_moves import straight
@@ -27,7 +26,7 @@ from ik_geometric.motion.planning.goals import (
     pose_goals,
 )
 from ik_geometric.motion.planning.paths import TIMEOUT as TIMEOUT
-from ik_geometric.motion.planning.paths import Problem, short_path
+from ik_geometric.motion.planning.paths import Problem, require_cancel_check, short_path
 from ik_geometric.motion.planning.settings import SETTINGS
 from ik_geometric.motion.planning.upright import Upright
 from ik_geometric.motion.timing.law import time_stretches
@@ -140,8 +139,7 @@ def _problem(
 ) -> tuple[Floats, Problem, Scene]:
     """The checked start and problem, and a copy of the scene that no other thread changes."""
     begin, bounds = start_and_bounds(arm, start, limits)
-    if not (cancelled is None or callable(cancelled)):
-        raise InputError("cancelled must be a function, such as an Event's is_set")
+    require_cancel_check(cancelled)
     still = Scene.checked(scene).copy()
     upright = None if max_tilt is None else Upright.at(arm, begin, max_tilt, up)
     seconds = positive_number(timeout, "timeout")

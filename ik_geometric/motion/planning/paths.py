@@ -14,6 +14,7 @@ import numpy as np
 from ik_geometric.arrays import Floats
 from ik_geometric.collision.checking import probe_for
 from ik_geometric.collision.snapshot import Snapshot
+from ik_geometric.errors import InputError
 from ik_geometric.motion.errors import Obstacle, PathError
 from ik_geometric.motion.planning.bounds import Bounds, box_around
 from ik_geometric.motion.planning.draws import new_generator
@@ -181,3 +182,9 @@ def _not_found(problem: Problem, start: Floats, goals: Floats) -> PathError:
     if (problem.bounds.continuous & (np.abs(goals - start) > math.pi).all(axis=0)).any():
         message += " A continuous joint has to go the long way round; `wrap` allows the short one."
     return PathError(message, Obstacle.COLLISION)
+
+
+def require_cancel_check(cancelled: object) -> None:
+    """Raises InputError unless a caller's `cancelled` is a function, or None."""
+    if not (cancelled is None or callable(cancelled)):
+        raise InputError("cancelled must be a function, such as an Event's is_set")

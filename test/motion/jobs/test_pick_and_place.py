@@ -19,8 +19,11 @@ from support.cells import (
 from support.coal_judge import judge_of, pose
 from support.scenes import OPEN_HAND, READY, panda, ur5
 
-from ik_geometric import Scene
+from ik_geometric import Arm, Scene
 from ik_geometric.motion import Line, Move, Obstacle, PathError, Pick, Place, plan_job
+from ik_geometric.motion.jobs import planner
+from ik_geometric.motion.jobs.failures import Failure, Phase
+from ik_geometric.motion.jobs.joining import Setback
 
 
 def plan(steps, scene, start=READY, **options):
@@ -109,6 +112,48 @@ def test_two_parts_take_two_of_the_same_places():
     heights = sorted(job.scene.objects[name].pose[2, 3] for name in ("part", "other"))
     assert np.allclose(heights, [0.05, 0.06]) and len(job.motions) == 5
     assert job.scene.joints == OPEN_HAND
+
+
+def test_a_grasp_that_grazed_a_placed_part_is_tried_again_once_that_lies_elsewhere(monkeypatch):
+    """The certificate of the timed motion can find a contact that tracing did not."""
+    scene = cell()
+    other = pose([0.4, -0.45, 0.05])
+    scene.add_box("other", PART, other)
+    places = [IN_BIN, pose([0.6, 0.55, 0.05])]
+    joined = planner.joined
+    in_the_way = []
+
+    def grazing(brief, passages, rounds):
+        lying = passages[-1].scene.objects["part"].pose
+        in_the_way.append(lying)
+        if not np.allclose(lying, in_the_way[0]):
+            return joined(brief, passages, rounds)
+        error = PathError("It touches.", Obstacle.COLLISION, pair=("panda_hand", "part"))
+        return Setback(3, Failure(2, Phase.APPROACH, error))
+
+    monkeypatch.setattr(planner, "joined", grazing)
+    job, _ = plan([*pick_and_place(places), Pick("other", grasps_of(other)[0], SHUT_HAND)], scene)
+    assert not np.allclose(job.scene.objects["part"].pose, in_the_way[0])
+
+
+@pytest.mark.parametrize("last", ["pick", "move", "place"])
+def test_a_rounded_pose_at_a_singularity_does_not_swing_the_wrist(last):
+    arm = Arm.bundled("motoman_like")
+    for straight in np.random.default_rng(0).uniform(-0.5, 0.5, (6, 6)) * [1, 1, 1, 1, 0, 1]:
+        start, further, aside = straight + np.eye(6)[[4, 4, 0]] * [[0.3], [0.4], [0.2]]
+        here, there = arm.fk([start, aside])
+        scene = Scene(arm)
+        lying = pose(here[:3, 3] + 0.3 * here[:3, 2])
+        scene.add_sphere("part", 0.02, lying[:3, 3])
+        pick = Pick("part", [here, arm.fk(further)], approach=0, lift=0)
+        laid = there @ np.linalg.inv(here) @ lying
+        steps = {
+            "pick": [Pick("part", there.round(6), approach=0, lift=0)],
+            "move": [pick, Move(there.round(6))],
+            "place": [pick, Place("part", laid.round(6), approach=0, retreat=0)],
+        }[last]
+        job = plan_job(arm, start, steps, scene, timeout=100)
+        assert np.abs(job.motions[-1].positions[-1] - start).max() < 0.31
 
 
 def test_a_part_may_be_set_flush_against_another():
