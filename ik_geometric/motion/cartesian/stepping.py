@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ik_geometric.arrays import FloatRows, Floats
+from ik_geometric.kinematics.duplicates import distance_between
 from ik_geometric.motion.cartesian.corrector import EXACT, SOFT, Problem, linearise, settle, steer
 from ik_geometric.motion.cartesian.curve import PROBES
 from ik_geometric.motion.cartesian.tool_path import index_before
@@ -144,7 +145,7 @@ def _step_keeps_to_path(course: Course, nodes: Nodes, last: int, s: float) -> bo
         settle(course.problem, there, nodes.weights[last], EXACT)
         complete_node(course, nodes, last + 1, EXACT, there[:0])
 
-    chord = _distance(here, there)
+    chord = distance_between(here, there)
     for node in (last, last + 1):
         along_chord = 0.0
         for j in range(len(here)):
@@ -190,7 +191,7 @@ def _put_probe(nodes: Nodes, last: int, u: float, probe: Floats) -> None:
     """The point at a fraction u of the step after node `last`, on the cubic that `Curve` draws."""
     here = nodes.points[last]
     there = nodes.points[last + 1]
-    chord = _distance(here, there)
+    chord = distance_between(here, there)
     leaving = chord * u * (1 - u) ** 2 / _norm(nodes.rates[last])
     arriving = chord * u**2 * (1 - u) / _norm(nodes.rates[last + 1])
     for j in range(len(probe)):
@@ -296,12 +297,4 @@ def _norm(a: Floats) -> float:
     total = 0.0
     for value in a:
         total += value**2
-    return math.sqrt(total)
-
-
-@formula
-def _distance(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += (a[j] - b[j]) ** 2
     return math.sqrt(total)

@@ -189,7 +189,7 @@ class Order:
         goal = self._goal
         question = self._targets[0], goal.match, self._start, self._tolerance
         lock = self._lock() or None
-        result = served.solve_to_move(served.mover, *question, lock=lock, scene=scene)
+        result = served.solve(served.mover, *question, to_move=True, lock=lock, scene=scene)
         if result.status == Status.OK:
             return result.q
         if (

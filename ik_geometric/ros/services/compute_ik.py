@@ -81,7 +81,8 @@ class ComputeIk:
             pose = pose_matrix(targets[0].pose)
             scene = self._scene(ask, viewpoint) if ask.avoid_collisions else None
             seed = workcell.seed(served, given)
-            result = served.solve_to_move(served.mover, frame @ pose @ tip, POSE, seed, scene=scene)
+            target = frame @ pose @ tip
+            result = served.solve(served.mover, target, POSE, seed, to_move=True, scene=scene)
         except Exception as error:
             return blame, status_of(error)[1]
         if result.status != Status.OK:

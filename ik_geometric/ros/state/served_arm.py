@@ -106,28 +106,16 @@ class ServedArm:
         match: int,
         seed: Floats,
         tolerance: Tolerance = None,
+        to_move: bool = False,
         **options: Any,
     ) -> IKResult:
-        """For as much of the pose as `match` says, with `self.arm` or `self.mover`."""
-        tolerance = self.tolerance_for(match, tolerance)
-        return solve_matching(
-            arm, pose, MATCHES[match], seed, self.axis, tolerance=tolerance, **options
-        )
+        """For as much of the pose as `match` says, with `self.arm` or `self.mover`.
 
-    def solve_to_move(
-        self,
-        arm: Arm,
-        pose: Floats,
-        match: int,
-        seed: Floats,
-        tolerance: Tolerance = None,
-        **options: Any,
-    ) -> IKResult:
-        """The same for a motion from `seed`, which a pose's rounding must not make a swing."""
+        `to_move` is for a motion from `seed`, which a pose's rounding must not make a swing.
+        """
+        solve = solve_for_motion if to_move else solve_matching
         tolerance = self.tolerance_for(match, tolerance)
-        return solve_for_motion(
-            arm, pose, MATCHES[match], seed, self.axis, tolerance=tolerance, **options
-        )
+        return solve(arm, pose, MATCHES[match], seed, self.axis, tolerance=tolerance, **options)
 
     def tolerance_for(self, match: int, own: Tolerance) -> Tolerance:
         """A request's own, or else for a whole pose the parameter's."""
