@@ -9,10 +9,18 @@ import time
 from pathlib import Path
 
 from benchmarks.timing import Row
+from ik_geometric.description.bundled import bundled_path
+from ik_geometric.ros.runtime.installation import ensure_runtime
+from ik_geometric.ros.runtime.isolation import isolated_graph
+from ik_geometric.ros.runtime.processes import NODE, node_process
 
 _README = Path(__file__).parents[1] / "README.md"
 # What the MoveIt plugin's process does before its first answer.
-_PLUGIN = "from ik_geometric import Arm; Arm.bundled('motoman_like').warm_up()"
+_PLUGIN = """
+from ik_geometric import Arm
+from ik_geometric.bridge.search import Search
+Search(Arm.bundled("motoman_like"), position_only=False).warm_up()
+"""
 
 
 def _seconds(arguments: list[str], cache: str) -> tuple[float, float]:
@@ -35,9 +43,26 @@ def _row(work: str, arguments: list[str], goal: float | None) -> Row:
 
 
 def run() -> list[Row]:
+    ensure_runtime()  # which builds the ROS types once, outside the rows
     example = re.findall(r"```python\n(.*?)```", _README.read_text(), re.DOTALL)[0]
     return [
         _row("the README's example", ["-c", example], 20),
-        _row("warming a solver, as the plugin does", ["-c", _PLUGIN], None),
-        _row("warming all, as the node does", ["-m", "ik_geometric.cli", "compile"], None),
+        _row("the plugin's solver", ["-c", _PLUGIN], None),
+        _row("the node, until it serves", ["-m", "benchmarks.first_start"], None),
+        _row("ik-geometric compile", ["-m", "ik_geometric.cli", "compile"], None),
     ]
+
+
+def _launch_node() -> None:
+    """The node advertises its services once it has compiled."""
+    ensure_runtime()
+    from ik_geometric.ros.client.blocking import connect
+    from ik_geometric.ros.runtime.spinning import wait_until
+
+    description = {"robot_description": bundled_path("motoman_like").read_text()}
+    with isolated_graph(), node_process(NODE, description), connect() as client:
+        assert wait_until(client.is_ready, 900.0), "the node did not start"
+
+
+if __name__ == "__main__":
+    _launch_node()

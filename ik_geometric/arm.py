@@ -369,12 +369,15 @@ class Arm:
         near = dispatch.seed_for(self._pipeline, seed)
         return self_motion(self._pipeline, target, near, options, step, arguments.tip_axis(axis))
 
-    def warm_up(self) -> None:
+    def warm_up(self, batches: bool = True) -> None:
         """Compile now whatever a later call could have to, on this arm or one `narrowed` from it.
 
         But `lock` and `self_motion` solve shorter arms, which may still need other kernels.
+
+        Args:
+            batches: False saves a program that solves only single poses some of the wait.
         """
-        dispatch.warm_up(self._pipeline)
+        dispatch.warm_up(self._pipeline, batches)
 
     def __reduce__(self) -> tuple[type[Arm], tuple[Model]]:
         return type(self), (self.model,)

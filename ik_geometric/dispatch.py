@@ -14,6 +14,7 @@ from ik_geometric.description.model import Model
 from ik_geometric.geometry.pose_error import Match
 from ik_geometric.kinematics.chain import poses_at
 from ik_geometric.nbar.search.solver import recognise_prismatic
+from ik_geometric.simd.ahead import expect
 from ik_geometric.simd.deferred import compile_deferred
 from ik_geometric.solvers import arguments
 from ik_geometric.solvers.arguments import Z_AXIS, kernel_ready
@@ -87,11 +88,14 @@ def _tolerances(pipeline: Pipeline, tolerance: ArrayLike | None) -> tuple[float,
     return arguments.tolerances(tolerance, each_axis=pipeline.match is Match.POSE)
 
 
-def warm_up(pipeline: Pipeline) -> None:
+def warm_up(pipeline: Pipeline, batches: bool) -> None:
     """Each kind of target, and then both kernels for batches."""
+    expect("ik_geometric.solvers.search", "ik_geometric.kinematics")
     positions = aiming(pipeline, None, Z_AXIS)
     for each in (pipeline, positions, *(aiming(pipeline, Z_AXIS, axis) for axis in _AIMED_AXES)):
         each.warm_up()
-    solve_batch(pipeline, poses_at(pipeline.chain, pipeline.default_seed[None]), None, True, None)
-    solve_batch(positions, arguments.poses_at([[0.0, 0.0, 0.0]], None), None, True, None)
+    if batches:
+        poses = poses_at(pipeline.chain, pipeline.default_seed[None])
+        solve_batch(pipeline, poses, None, True, None)
+        solve_batch(positions, arguments.poses_at([[0.0, 0.0, 0.0]], None), None, True, None)
     compile_deferred()

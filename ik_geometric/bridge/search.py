@@ -116,7 +116,7 @@ class Search:
 
     def warm_up(self) -> None:
         """Compile and import all that a step can need."""
-        self.arm.warm_up()
+        self.arm.warm_up(batches=False)
         near = self.example()
         far = near._replace(pose=near.pose.copy())
         far.pose[:3, 3] += 2 * self._size

@@ -16,8 +16,13 @@ if TYPE_CHECKING:
     from ik_geometric.arm import Arm
 
 # A program that moves an arm solves first, so these are what other cores can best do meanwhile.
-expect("ik_geometric.motion.planning", "ik_geometric.collision")
-expect("ik_geometric.motion.timing", "ik_geometric.motion.cartesian", "ik_geometric.motion.servo")
+expect(
+    "ik_geometric.motion.planning",
+    "ik_geometric.collision",
+    "ik_geometric.motion.timing",
+    "ik_geometric.motion.cartesian",
+    "ik_geometric.motion.servo",
+)
 
 
 def warm_up(arm: Arm, scene: Scene | None = None) -> None:

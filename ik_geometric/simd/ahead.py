@@ -27,8 +27,12 @@ _workers: list["subprocess.Popen[bytes]"] = []
 
 
 def expect(*packages: str) -> None:
-    """Announce packages whose kernels a program is likely to need, the most useful first."""
-    expected.extend(packages)
+    """Announce packages whose kernels a program is likely to need, the most useful first.
+
+    They go before those that were announced earlier.
+    """
+    expected[:] = dict.fromkeys([*packages, *expected])
+    _send(reversed(packages))
 
 
 def request(kernels: Iterable[Callable[..., Any]]) -> None:
@@ -40,10 +44,15 @@ def request(kernels: Iterable[Callable[..., Any]]) -> None:
         if names and _is_worthwhile():
             with contextlib.suppress(OSError):
                 _workers.extend(_start() for _ in range(min(cores() - 1, _MOST_WORKERS)))
+    _send(names)
+
+
+def _send(names: Iterable[str]) -> None:
+    lines = "".join(f"{name}\n" for name in names).encode()
     for worker in _workers:
         assert worker.stdin is not None
-        with contextlib.suppress(OSError):  # it has run out of work, and left
-            worker.stdin.write("".join(f"{name}\n" for name in names).encode())
+        with contextlib.suppress(OSError, ValueError):  # it has run out of work, and left
+            worker.stdin.write(lines)
 
 
 def _is_worthwhile() -> bool:
