@@ -23,22 +23,18 @@ Search(Arm.bundled("motoman_like"), position_only=False).warm_up()
 """
 
 
-def _seconds(arguments: list[str], cache: str) -> tuple[float, float]:
-    """On the clock, and of all the processors together."""
-    before = os.times()
+def _seconds(arguments: list[str], cache: str) -> float:
     start = time.perf_counter()
     environment = {**os.environ, "IK_GEOMETRIC_CACHE": cache}
     subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True)
-    waited = time.perf_counter() - start
-    after = os.times()
-    return waited, after.children_user - before.children_user
+    return time.perf_counter() - start
 
 
 def _row(work: str, arguments: list[str], goal: float | None) -> Row:
     with tempfile.TemporaryDirectory() as cache:
-        cold, processors = _seconds(arguments, cache)
-        warm, _ = _seconds(arguments, cache)
-    note = f"{processors:.0f} s of processor time; the next start takes {warm:.1f} s"
+        cold = _seconds(arguments, cache)
+        warm = _seconds(arguments, cache)
+    note = f"the next start takes {warm:.1f} s"
     return Row(f"cold cache, {work}", cold, "s", goal=goal, note=note)
 
 
