@@ -12,6 +12,7 @@ NEEDS = {
     "test/ros/scene/test_motions.py": COAL,
     "test/packaging/test_examples.py": (*COAL, "mujoco"),
     "test/ros/test_guide.py": COAL,
+    "test/ros/test_mujoco_model.py": ("mujoco",),
     "test/viewer": ("viser", "playwright"),
     "test/reach/test_cluster.py": ("distributed",),
 }

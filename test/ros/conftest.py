@@ -1,5 +1,7 @@
 """Every test here runs real rclpy over real DDS, on loopback, in a domain of its own."""
 
+import gc
+
 import pytest
 
 from ik_geometric.ros.runtime.installation import ensure_runtime
@@ -14,6 +16,7 @@ from support.ros_rig import MOTOMAN, open_rig  # noqa: E402
 
 @pytest.fixture(scope="session", autouse=True)
 def graph():
+    gc.freeze()  # a full collection of the earlier tests' objects would stall a client's stream
     with isolated_graph() as domain:
         yield domain
 
