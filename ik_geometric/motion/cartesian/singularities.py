@@ -67,7 +67,9 @@ def _solutions(task: Task, s: float, seed: Floats, damping: float) -> Floats:
     seeds = [task.solutions(s, seed)]
     if task.redundant:  # the solver gives a few of a continuum, not the nearest on every side
         nudges = np.random.default_rng(0).normal(0, 0.1, (4, len(seed)))
-        seeds += [task.solutions(s, seed, limits=True), seed + nudges, seed - nudges]
+        if len(seeds[0]):  # or there is none within the limits either, which is slow to find out
+            seeds.append(task.solutions(s, seed, limits=True))
+        seeds += [seed + nudges, seed - nudges]
     found = np.vstack(seeds)
     return task.solved(task.settle(np.column_stack([found, np.full(len(found), s)]), damping))
 

@@ -29,6 +29,7 @@ _LONGEST_STEP = 0.3  # radians
 _DIFFERENCE = 1e-5  # radians, for the curvature
 _WEAK = 1e-3  # a smaller singular value counts as this, to keep the step short
 _ZERO = 1e-7  # a singular value, curvature or step that is only rounding
+_NO_RISE = 1e-4  # of the residual: with less left to gain, this maximum is below the target
 _SAME_MAXIMUM = 1.2  # a residual within this factor of a known maximum's is beside that one
 
 
@@ -61,10 +62,10 @@ def _to_boundary(chain: Chain, goal: Goal, q: Floats) -> None:
         curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
         step = axes @ (slopes[0] @ axes / np.maximum(abs(curvatures), _ZERO))  # always uphill
         length = math.hypot(*step)
-        if not length > _ZERO:
+        rise = step @ slopes[0] / 2  # that is left, up to the maximum
+        if not (length > _ZERO and rise > _NO_RISE * miss):
             return
         # A share s of the step rises by s (2 - s) of the way to the maximum. Rise by `miss`.
-        rise = step @ slopes[0] / 2
         share = min(1 - math.sqrt(max(1 - miss / rise, 0.0)), _LONGEST_STEP / length)
         q += share * chain.units * (step @ free)
 
