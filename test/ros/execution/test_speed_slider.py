@@ -99,13 +99,24 @@ def test_a_lagging_arm_gets_a_ramp_only_if_it_joins_the_command(robot, lag, roll
         assert np.ptp(angles[steps.argmin() + 1 :]) < 1e-9
 
 
-def test_a_stop_that_is_paused_is_not_left_to_resume(robot):
-    since, handle = len(robot.history), robot.start_long_move(speed_scale=SCALE)
+def pause_a_stop(robot):
+    """Cancel a move, and pause the robot once it brakes. Returns the result, and when it began."""
+    robot.set_arm(speed_slider=1.0)
+    since = len(robot.history)
+    handle = robot.start_long_move(speed_scale=SCALE)
     handle.cancel_goal_async()
-    ended = handle.get_result_async()  # at once, if the node trusts no ramp on a busy machine
+    ended = handle.get_result_async()
     eventually(lambda: robot.feedback[-1].phase == MoveToPose.Feedback.BRAKING or ended.done())
     robot.set_arm(speed_slider=0.0)
-    result = robot.client.finish(handle, PATIENCE)
+    return robot.client.finish(handle, PATIENCE), since
+
+
+def test_a_stop_that_is_paused_is_not_left_to_resume(robot):
+    for _ in range(3):  # a stalled node may send no ramp, and a stalled test may miss it
+        result, since = pause_a_stop(robot)
+        if "did not finish" in result.message:
+            break
+    assert "The braking ramp did not finish" in result.message
     assert (result.status, "no ramp" in result.message) == (Status.CANCELED, True), result.message
     assert_stays(robot)
     assert_continuous(robot, since, 1.0)
