@@ -64,7 +64,7 @@ class ServoLoop:
         self._settings = workcell.parameters.now
         self._ending: Report | None = None
         self._sent: deque[tuple[float, Floats]] = deque()  # recent commands, and when they ended
-        self._last_due = math.inf  # when the last command ends, until the arm is seen after that
+        self._arrival_due = math.inf  # when the arm should have reached the last command
         self._servo_at(self._measured_start())  # may compile for long, so measure again
         self._servo = self._servo_at(self._measured_start())
 
@@ -158,15 +158,22 @@ class ServoLoop:
                 f"in the last {settings.servo_max_lag:g} s, and servo_tolerance is "
                 f"{settings.servo_tolerance:g}. Is the controller active?",
             )
-        if self._servo.at_rest and measured_at > self._last_due:
-            self._last_due = math.inf
-            self._close_gap()
+        if self._servo.at_rest and measured_at > self._arrival_due:
+            self._close_gap(measured.positions)
 
-    def _close_gap(self) -> None:
+    def _close_gap(self, measured: Floats) -> None:
         """A controller that heard the last commands too late has left the arm at an earlier stop.
         The next command, whenever it came, would make the arm leap from there."""
-        if not (self._ending or self._has_settled()):
-            self._output.send_rest(self._servo, self._workcell.parameters.now.servo_max_lag)
+        self._arrival_due = math.inf
+        if self._ending or self._has_settled():
+            return
+        servo = self._servo
+        gap = float(joint_distance(servo.limits, servo.positions, measured))
+        arrival = self._now() + self._output.send_rest(servo, gap)
+        last_sent, _ = self._sent[-1]
+        # That may be refused as well, so look again. But not for ever: the gap may be a sag.
+        if arrival < last_sent + self._workcell.parameters.now.servo_max_lag:
+            self._arrival_due = arrival
 
     def _tick(self, began: float) -> None:
         servo = self._servo
@@ -176,7 +183,7 @@ class ServoLoop:
             now = self._now()
             self._output.send(servo, began, now)
             self._sent.append((now, step.positions))
-            self._last_due = now + self._output.latency + servo.period
+            self._arrival_due = now + self._output.latency + servo.period
         if self._ending:
             self._report(self._ending)
         elif is_commanded or step.status in _ALARMS:

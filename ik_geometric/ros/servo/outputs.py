@@ -39,8 +39,11 @@ class Output(Protocol):
     def send(self, servo: Servo, began: float, now: float) -> None:
         """The command of the tick that was due to begin at `began`."""
 
-    def send_rest(self, servo: Servo, seconds: float) -> None:
-        """Bring an arm that has missed the last commands to where the servo rests."""
+    def send_rest(self, servo: Servo, gap: float) -> float:
+        """Lead an arm that has missed the last commands to where the servo rests.
+
+        No joint is further from there than `gap`. Returns the seconds that this takes.
+        """
 
 
 def _require_present(output: Output, settings: Settings) -> None:
@@ -78,8 +81,9 @@ class ForwardOutput:
     def send(self, servo: Servo, began: float, now: float) -> None:
         self._topic.publish(Float64MultiArray(data=servo.positions[self._order].tolist()))
 
-    def send_rest(self, servo: Servo, seconds: float) -> None:
+    def send_rest(self, servo: Servo, gap: float) -> float:
         """This controller takes a command however late it is, so it has the last one."""
+        return math.inf
 
     def _joints(self, timeout: float) -> list[str]:
         if not wait_until(self._parameters.service_is_ready, timeout):
@@ -148,11 +152,27 @@ class TrajectoryOutput:
         self._topic.publish(message)
         self._waiting.append((due, stop.positions[0]))
 
-    def send_rest(self, servo: Servo, seconds: float) -> None:
-        """With no stamp, since the controller refuses a message that ends in its past."""
+    def send_rest(self, servo: Servo, gap: float) -> float:
+        """One point, to which the controller draws a quintic from wherever it is.
+
+        It has a stamp, so that the controller refuses it, too, rather than move the arm much later.
+        """
+        if not self._shares_clock:  # then no message had a stamp, and none was refused as late
+            return math.inf
+        limits = servo.limits
+        # Over a distance d in a time T, its peaks are 1.875 d/T, 5.774 d/T^2 and 60 d/T^3.
+        seconds = self.latency + max(
+            1.875 * gap / limits.velocity.min(),
+            (5.774 * gap / limits.acceleration.min()) ** (1 / 2),
+            (60 * gap / limits.jerk.min()) ** (1 / 3),
+        )
         rest = servo.positions[None]
-        point = Trajectory(servo.limits.joint_names, np.array([seconds]), rest, np.zeros_like(rest))
-        self._topic.publish(joint_trajectory_of(point))
+        zeros = np.zeros_like(rest)
+        point = Trajectory(limits.joint_names, np.array([seconds]), rest, zeros, zeros)
+        message = joint_trajectory_of(point)
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._topic.publish(message)
+        return float(seconds)
 
 
 def _needed_points(positions: Floats) -> Bools:

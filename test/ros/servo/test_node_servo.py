@@ -167,7 +167,7 @@ def test_the_arm_follows_each_kind_of_command_and_stops_when_they_do(operator):
 @pytest.mark.parametrize("shared", ["trajectory"], indirect=True)
 def test_a_controller_that_hears_the_last_commands_too_late_does_not_leap_at_the_next(operator):
     rig = operator.rig
-    assert not rig.set(servo_max_lag=2.0, servo_tolerance=1.0, joint_state_timeout=30.0)
+    assert not rig.set(servo_tolerance=1.0, joint_state_timeout=30.0)
     operator.enable()
     before = operator.await_rest()[0]
     with operator.sending(swing(0.1)):
@@ -175,15 +175,17 @@ def test_a_controller_that_hears_the_last_commands_too_late_does_not_leap_at_the
         rig.arm.send_signal(signal.SIGSTOP)
     try:
         operator.await_status(ServoStatus.STOPPED)
+        frozen = rig.joints[0]
         time.sleep(0.3)  # by then every message has ended, and the controller will refuse them
     finally:
         rig.arm.send_signal(signal.SIGCONT)
     rig.settle(100)
     before = operator.await_rest()
+    assert before[0] > frozen + 0.01
     with operator.sending(JointJog(joint_names=["joint_2"], velocities=[0.1])):
         eventually(lambda: rig.joints[1] > before[1] + 0.02)
     assert operator.await_rest()[0] == pytest.approx(before[0], abs=1e-9)
-    assert not rig.set(**PATIENT)
+    assert not rig.set(servo_tolerance=0.05, joint_state_timeout=5.0)
 
 
 def test_a_bad_command_moves_nothing_and_is_explained(operator):
