@@ -66,9 +66,10 @@ class ThreadedService:
         wait_set = rclpy_implementation.WaitSet(0, 0, 0, 0, 1, 0, self._context.handle)
         with wait_set, suppress(InvalidHandle):  # the node was destroyed
             while self._is_wanted():
-                wait_set.clear_entities()
-                index = wait_set.add_service(self._service.handle)
-                wait_set.wait(_WAIT_NANOSECONDS)
+                with self._service.handle:
+                    wait_set.clear_entities()
+                    index = wait_set.add_service(self._service.handle)
+                    wait_set.wait(_WAIT_NANOSECONDS)
                 if wait_set.is_ready("service", index):
                     self._on_arrival(self._begin_reading())
 

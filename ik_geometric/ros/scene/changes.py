@@ -1,6 +1,6 @@
 """The changes that a request to ~/update_scene lists."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -51,8 +51,11 @@ class Change(NamedTuple):
         pose = _pose_of(message, viewpoint)
         return cls(message, shape and placed(shape, pose), pose)
 
-    def make(self, editor: Editor) -> None:
-        """A field that the operation cannot honour is refused, never ignored."""
+    def make(self, editor: Editor, spared: Collection[str] = ()) -> None:
+        """A field that the operation cannot honour is refused, never ignored.
+
+        REMOVE_ALL leaves the obstacles that are `spared`.
+        """
         message = self.message
         name = message.name
         operation = message.operation
@@ -77,7 +80,7 @@ class Change(NamedTuple):
         elif operation == SceneChange.REMOVE:
             editor.scene.remove(name)
         elif operation == SceneChange.REMOVE_ALL:
-            for each in list(editor.scene.objects):
+            for each in editor.scene.objects.keys() - spared:
                 editor.scene.remove(each)
         else:
             raise InputError(f"operation is {operation}; SceneChange names the values 0 to 5")

@@ -32,7 +32,7 @@ class CloudTopic:
         self._workcell = workcell
         self._edits = edits
         self._lock = threading.Lock()
-        self._newest: list[tuple[PointCloud2, Floats]] = []  # one or none, with its frame's pose
+        self._newest: tuple[PointCloud2, Floats] | None = None  # and the pose of its frame
         node.create_subscription(PointCloud2, "~/cloud", self._on_cloud, _QOS)
 
     def _on_cloud(self, message: PointCloud2) -> None:
@@ -42,13 +42,15 @@ class CloudTopic:
             self._refuse(error)
             return
         with self._lock:
-            if not self._newest:
+            if self._newest is None:
                 self._edits.start_in_order(self._add_newest, {NAME}, is_large=True)
-            self._newest = [(message, pose)]
+            self._newest = message, pose
 
     def _add_newest(self) -> None:
         with self._lock:
-            message, pose = self._newest.pop()
+            assert self._newest is not None
+            message, pose = self._newest
+            self._newest = None
         try:
             self._add(message, pose)
             self._workcell.surroundings.note_missed("~/cloud", ())

@@ -1,5 +1,7 @@
 """A large cloud holds up no other update, and the topic ~/cloud takes a sensor's points."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pytest
 from geometry_msgs.msg import Point
@@ -11,6 +13,7 @@ from support.ros_scenes import at, ball, empty, update
 
 from ik_geometric.errors import InputError
 from ik_geometric.ros.messages import REQUEST_QUEUE
+from ik_geometric.ros.replies import MAX_PENDING
 from ik_geometric.ros.scene.cloud_topic import points_of
 
 Q = [1.0, 0.2, 0.3, 0.0, 0.8, 0.0]
@@ -43,22 +46,27 @@ def scan():
     return SceneChange(name="scan", points=points, point_radius=0.01)
 
 
-@pytest.fixture
-def send_together(solver):
-    """Sends requests without waiting in between, and returns their replies."""
-    service = solver.node.create_client(
+@contextmanager
+def sender(rig):
+    """Gives a function that sends requests without waiting in between, and returns futures."""
+    service = rig.node.create_client(
         UpdateScene, "ik_geometric/update_scene", qos_profile=REQUEST_QUEUE
     )
     eventually(service.service_is_ready)
+    yield lambda *requests: [service.call_async(UpdateScene.Request(changes=c)) for c in requests]
+    empty(rig)
+    rig.node.destroy_client(service)
 
-    def send(*requests):
-        answers = [service.call_async(UpdateScene.Request(changes=each)) for each in requests]
-        eventually(lambda: all(answer.done() for answer in answers))
-        return [answer.result() for answer in answers]
 
-    yield send
-    empty(solver)
-    solver.node.destroy_client(service)
+def answers_to(futures):
+    eventually(lambda: all(future.done() for future in futures))
+    return [future.result() for future in futures]
+
+
+@pytest.fixture
+def send_together(solver):
+    with sender(solver) as send:
+        yield lambda *requests: answers_to(send(*requests))
 
 
 def is_blocked(solver):
@@ -98,6 +106,37 @@ def test_a_move_sent_after_a_large_request_has_the_last_word(solver, send_togeth
 def test_a_bad_update_behind_a_large_one_is_refused_once_and_holds_nothing_up(send_together, scan):
     replies = send_together([scan], [move("nobody", AWAY)], [ball("visitor", AWAY)])
     assert [reply.status for reply in replies] == [Status.OK, Status.INVALID_REQUEST, Status.OK]
+
+
+def test_a_new_part_does_not_overtake_the_release_of_the_held_one(robot, scan):
+    update(robot, ball("part", AWAY, operation=SceneChange.ATTACH))
+    release = SceneChange(name="part", operation=SceneChange.DETACH)
+    with sender(robot) as send:
+        replies = answers_to(send([release, scan], [ball("part", AWAY)]))
+    assert [(reply.status, sorted(reply.obstacles)) for reply in replies] == [
+        (Status.OK, ["part", "scan"])
+    ] * 2
+
+
+def test_a_flood_of_small_updates_does_not_get_the_large_one_before_them_refused(
+    send_together, scan
+):
+    moves = [[move("visitor", AWAY)]] * (2 * MAX_PENDING)
+    replies = send_together([scan, ball("visitor", AWAY)], *moves)
+    assert {reply.status for reply in replies[:MAX_PENDING]} == {Status.OK}
+    assert {reply.status for reply in replies} <= {Status.OK, Status.BUSY}
+
+
+def test_clearing_the_scene_spares_a_cloud_that_a_topic_brings_after_it(solver, scan):
+    topic = solver.node.create_publisher(PointCloud2, "ik_geometric/cloud", 1)
+    eventually(lambda: topic.publish(cloud_of(FAR[:2])) or "cloud" in update(solver))
+    with sender(solver) as send:
+        clearing = send([SceneChange(operation=SceneChange.REMOVE_ALL), *[scan] * 4])
+        answers_to(send([ball("visitor", AWAY)]))  # so the first has arrived
+        topic.publish(cloud_of(FAR[:2]))
+        answers_to(clearing)
+        eventually(lambda: sorted(update(solver)) == ["cloud", "scan", "visitor"])
+    solver.node.destroy_publisher(topic)
 
 
 @pytest.mark.parametrize("kind", ["<f4", ">f8"])
