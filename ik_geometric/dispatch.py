@@ -88,7 +88,7 @@ def _tolerances(pipeline: Pipeline, tolerance: ArrayLike | None) -> tuple[float,
     return arguments.tolerances(tolerance, each_axis=pipeline.match is Match.POSE)
 
 
-def warm_up(pipeline: Pipeline, batches: bool) -> None:
+def warm_up(pipeline: Pipeline, batches: bool = True) -> None:
     """Each kind of target, and then both kernels for batches."""
     expect("ik_geometric.solvers.search", "ik_geometric.kinematics")
     positions = aiming(pipeline, None, Z_AXIS)
