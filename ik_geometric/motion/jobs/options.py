@@ -21,7 +21,7 @@ from ik_geometric.motion.jobs.visits import Visit
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.matching import ROUNDING, solve_batch_for_motion
 from ik_geometric.motion.planning.bounds import usual_bounds
-from ik_geometric.motion.planning.durations import least_seconds
+from ik_geometric.motion.planning.durations import least_seconds, travel_seconds
 from ik_geometric.motion.planning.goals import arm_within
 from ik_geometric.solvers.result import Status
 
@@ -59,8 +59,7 @@ def move_cost(limits: MotionLimits, start: Floats, goals: Floats) -> Floats:
     The first alone would be exact in an empty scene. But a joint that has time to spare is what
     lets a move go round an obstacle, or join an approach, for nothing.
     """
-    travel = np.linalg.norm((goals - start) / limits.velocity, axis=-1)
-    return np.asarray(least_seconds(limits, start, goals) + travel)
+    return least_seconds(limits, start, goals) + travel_seconds(limits, start, goals)
 
 
 def options_of(brief: Brief, thorough: bool) -> list[Options]:

@@ -14,7 +14,7 @@ from ik_geometric.files.text import quoted
 from ik_geometric.geometry.poses import as_frame, as_frames
 from ik_geometric.motion.cartesian.moves import checked_tool_speed
 from ik_geometric.motion.limits import positive_number
-from ik_geometric.motion.planning.upright import LEAST_MAX_TILT
+from ik_geometric.motion.planning.upright import checked_max_tilt
 
 MAX_POSES = 10_000  # grasps of one Pick, or poses of one Place
 MAX_LENGTH = 1e3  # metres
@@ -149,12 +149,7 @@ def _length(value: float, name: str) -> float:
 
 
 def _tilt(max_tilt: float | None) -> float | None:
-    if max_tilt is None:
-        return None
-    angle = positive_number(max_tilt, "max_tilt")
-    if not LEAST_MAX_TILT <= angle <= np.pi:
-        raise InputError(f"max_tilt must be from {LEAST_MAX_TILT:g} to pi radians, not {angle:g}")
-    return angle
+    return None if max_tilt is None else checked_max_tilt(positive_number(max_tilt, "max_tilt"))
 
 
 def _name(name: object) -> str:

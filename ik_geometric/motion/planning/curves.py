@@ -13,7 +13,7 @@ from ik_geometric.collision.snapshot import Snapshot
 from ik_geometric.motion.limits import MotionLimits
 from ik_geometric.motion.planning.bounds import Bounds, usual_bounds
 from ik_geometric.motion.planning.draws import new_generator
-from ik_geometric.motion.planning.durations import Ends, least_seconds
+from ik_geometric.motion.planning.durations import Ends, least_seconds, travel_seconds
 from ik_geometric.motion.planning.edges import Room, Stage
 from ik_geometric.motion.planning.goals import Goals, joint_goals
 from ik_geometric.motion.planning.paths import (
@@ -114,8 +114,7 @@ def quickest(
     stubs = Stubs.of(problem, start, goals.rows, leaving, arriving)
     space = problem.bounds.space
     least = least_seconds(space, start, goals.rows)
-    lengths = np.linalg.norm((goals.rows - start) / space.velocity, axis=1)
-    costs = least + SETTINGS.length_weight * lengths
+    costs = least + SETTINGS.length_weight * travel_seconds(space, start, goals.rows)
     order = stubs.usable[costs[stubs.usable].argsort(kind="stable")]
 
     generator = new_generator(0)

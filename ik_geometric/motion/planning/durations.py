@@ -33,6 +33,11 @@ def least_seconds(limits: MotionLimits | Space, start: Floats, goals: Floats) ->
     return np.asarray(joint_seconds(limits, start, goals).max(axis=-1))
 
 
+def travel_seconds(limits: MotionLimits | Space, start: Floats, goals: Floats) -> Floats:
+    """(k,): the Euclidean length to each goal, with each joint in seconds at its top speed."""
+    return np.asarray(np.linalg.norm((goals - start) / limits.velocity, axis=-1))
+
+
 class Estimate(NamedTuple):
     seconds: float
     length: float  # Euclidean, with each joint in seconds at its top speed

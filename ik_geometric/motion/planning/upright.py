@@ -66,6 +66,14 @@ class Cone(Record):
 ANY_TILT = Cone(False, (0.0, 0.0, 1.0), (0.0, 0.0, 1.0), 2.0, 2.0, math.pi, math.inf)
 
 
+def checked_max_tilt(max_tilt: float) -> float:
+    """A caller's `max_tilt`, in radians."""
+    angle = float(as_finite(max_tilt, "max_tilt", ()))
+    if not LEAST_MAX_TILT <= angle <= math.pi:
+        raise InputError(f"max_tilt must be from {LEAST_MAX_TILT:g} to pi radians, not {angle:g}")
+    return angle
+
+
 def checked_up(up: ArrayLike) -> Floats:
     """A caller's direction, of any length, as a unit vector."""
     direction = as_finite(up, "up", (3,))
@@ -88,11 +96,7 @@ class Upright:
     @classmethod
     def at(cls, arm: Arm, q: Floats, max_tilt: float, up: ArrayLike = (0, 0, 1)) -> Upright:
         """For what is up at the joints q. `up` is a direction in the base frame, of any length."""
-        angle = float(as_finite(max_tilt, "max_tilt", ()))
-        if not LEAST_MAX_TILT <= angle <= math.pi:
-            raise InputError(
-                f"max_tilt must be from {LEAST_MAX_TILT:g} to pi radians, not {angle:g}"
-            )
+        angle = checked_max_tilt(max_tilt)
         direction = checked_up(up)
         chain = usual_bounds(arm).space.chain
         return cls(chain, direction @ poses_at(chain, q[None])[0, :3, :3], direction, angle)

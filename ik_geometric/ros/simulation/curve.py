@@ -94,9 +94,5 @@ class Curve:
         order = 1 + has_velocity + has_acceleration
         span = self._times[index] - self._times[index - 1]
         ends = [np.asarray(knot[k]) * span**k for knot in (before, after) for k in range(order)]
-        origin = ends[0]  # taken out, so that a joint which stays put gets no rounding
-        ends[0] = np.zeros_like(origin)
-        ends[order] = ends[order] - origin
         powers = _monomials(order, (time - self._times[index - 1]) / span, derivative)
-        change = powers @ _BASES[order] @ np.array(ends) / span**derivative
-        return np.asarray(change if derivative else origin + change)
+        return np.asarray(powers @ _BASES[order] @ np.array(ends) / span**derivative)
